@@ -1,0 +1,39 @@
+"""Conformal policy learning: whom to treat, if at most a share α of people may be harmed.
+
+Public names load on first use, so that ``import cpl`` and ``cpl --help`` are quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cpl import core
+    from cpl.analysis.fitting import analyse
+    from cpl.core import InputError, StudyWarning
+    from cpl.data.study import make_study
+    from cpl.data.table import read_table
+    from cpl.policy import ConformalPolicy
+
+__version__ = "1.0.0"
+__all__ = ["ConformalPolicy", "InputError", "StudyWarning", "analyse", "core", "make_study", "read_table"]
+
+_HOMES = {
+    "ConformalPolicy": "cpl.policy",
+    "InputError": "cpl.core",
+    "StudyWarning": "cpl.core",
+    "analyse": "cpl.analysis.fitting",
+    "make_study": "cpl.data.study",
+    "read_table": "cpl.data.table",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "core":
+        return import_module("cpl.core")
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    raise AttributeError(f"module 'cpl' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__
