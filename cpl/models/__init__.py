@@ -1,0 +1,1 @@
+"""Outcome models, propensity models and balancing weights."""

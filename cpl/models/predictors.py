@@ -1,0 +1,150 @@
+"""Fitted models as plain arrays.
+
+Libraries do the learning; these classes do the predicting. So a saved policy needs no pickle and no particular library
+version. Every sum runs in a fixed order, one term at a time for all rows, so a person's prediction is the same to the
+last bit alone and in a batch. A matrix product would not promise that.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+from scipy.special import expit
+
+from cpl.core.inputs import Array, InputError
+
+
+class Predictor(Protocol):
+    def predict(self, features: Array) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Constant:
+    """The same chance for everyone."""
+
+    value: float
+
+    def predict(self, features: Array) -> Array:
+        return np.full(len(features), self.value)
+
+
+@dataclass(frozen=True)
+class Additive:
+    """A logistic model: a slope for every feature, and a piecewise linear curve for those in `curved`."""
+
+    intercept: float
+    slopes: Array
+    curved: Array
+    knots: tuple[Array, ...] = ()
+    heights: tuple[Array, ...] = ()
+
+    def predict(self, features: Array) -> Array:
+        total = np.full(len(features), self.intercept)
+        for column, slope in zip(features.T, self.slopes, strict=True):
+            total += slope * column
+        for index, knots, heights in zip(self.curved, self.knots, self.heights, strict=True):
+            total += np.interp(features[:, index], knots, heights)
+        return expit(total)
+
+
+@dataclass(frozen=True)
+class Trees:
+    """A sum of trees, their nodes in one list. A leaf is its own child; other children come after their parent."""
+
+    roots: Array
+    feature: Array
+    threshold: Array  # go left at or below it
+    children: Array  # nodes × (left, right)
+    value: Array  # nodes × outputs
+    offset: float
+    link: str  # identity, logistic, or slope: leaves hold the means of T, Y, T·Y and 1, as in a causal forest
+    single_precision: bool  # scikit-learn's forests compare features as 32-bit floats
+
+    def predict(self, features: Array) -> Array:
+        total = np.zeros((len(features), self.value.shape[1]))
+        for start in range(0, len(features), 4096):
+            block = features[start : start + 4096]
+            block = np.ascontiguousarray(block, dtype=np.float32 if self.single_precision else float)
+            at_once = max(1, 32_768 // len(block))
+            for first in range(0, len(self.roots), at_once):
+                for leaves in self._leaves(block, self.roots[first : first + at_once]):
+                    total[start : start + len(block)] += self.value[leaves]
+        if self.link == "slope":
+            t, y, ty, one = total.T
+            spread = t * one - t * t
+            return np.divide(ty * one - t * y, spread, out=np.zeros(len(t)), where=spread > 1e-12)
+        return expit(total[:, 0] + self.offset) if self.link == "logistic" else total[:, 0] + self.offset
+
+    def fixing(self, index: int, value: float) -> "Trees":
+        """These trees with one feature held at a value, so that they no longer read it."""
+        at = self.feature == index
+        taken = np.where(value > self.threshold, self.children[:, 1], self.children[:, 0])
+        children = np.where(at[:, None], taken[:, None], self.children)
+        return replace(self, feature=np.where(at, 0, self.feature), children=children)
+
+    def _leaves(self, block: Array, roots: Array) -> Array:
+        """The leaf of every row in every tree, walking all of them a level at a time."""
+        cells, children = block.ravel(), self.children.ravel()
+        leaves = np.repeat(roots, len(block))
+        row_start = np.tile(np.arange(len(block)) * block.shape[1], len(roots))
+        walking, node = np.arange(len(leaves)), leaves.copy()
+        while len(node):
+            for _ in range(4):
+                right = cells.take(row_start + self.feature.take(node)) > self.threshold.take(node)
+                node = children.take(2 * node + right)
+            leaves[walking] = node
+            more = np.flatnonzero(children.take(2 * node) != node)
+            walking, node, row_start = walking[more], node[more], row_start[more]
+        return leaves.reshape(len(roots), -1)
+
+
+@dataclass(frozen=True)
+class Blend:
+    """A weighted mean of other predictors."""
+
+    parts: tuple[Predictor, ...]
+    weights: Array
+
+    def predict(self, features: Array) -> Array:
+        total = np.zeros(len(features))
+        for part, weight in zip(self.parts, self.weights, strict=True):
+            total += weight * part.predict(features)
+        return total
+
+
+@dataclass(frozen=True)
+class Foreign:
+    """A user's own fitted classifier. It predicts, but cannot be saved."""
+
+    classifier: Any
+
+    def predict(self, features: Array) -> Array:
+        if not len(features):
+            return np.empty(0)
+        chances = np.asarray(self.classifier.predict_proba(features), dtype=float)[:, 1]
+        if not np.isfinite(chances).all():
+            raise InputError(f"{type(self.classifier).__name__} predicted missing or infinite chances. Use another.")
+        return chances
+
+
+@dataclass(frozen=True)
+class OutcomeModels:
+    """μ̂₀, μ̂₁ and, if it was learned on its own, τ̂."""
+
+    control: Predictor
+    treated: Predictor
+    effect: Predictor | None
+    description: str
+
+    def predict(self, features: Array) -> tuple[Array, Array, Array]:
+        mu0, mu1 = (chance(model, features) for model in (self.control, self.treated))
+        tau = mu1 - mu0 if self.effect is None else self.effect.predict(features)
+        return mu0, mu1, tau.clip(-1, 1).round(_DECIMALS)
+
+
+_DECIMALS = 10
+
+
+def chance(model: Predictor, features: Array) -> Array:
+    """A prediction in [0, 1], rounded so that last-bit noise from another machine or library breaks no tie."""
+    return model.predict(features).clip(0, 1).round(_DECIMALS)
