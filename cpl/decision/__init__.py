@@ -1,0 +1,1 @@
+"""From predictions to decisions: folds, the design, the calibrated rule, and its promise in words."""
