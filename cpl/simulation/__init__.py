@@ -1,0 +1,1 @@
+"""The paper's simulated worlds, its methods and baselines, and repeated runs."""

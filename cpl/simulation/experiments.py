@@ -1,0 +1,88 @@
+"""The paper's five simulation figures, as grids of scenarios."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cpl.simulation.methods import REGIMES, Scenario
+from cpl.simulation.worlds import World
+
+_SETTINGS = ("setting1", "setting2", "setting3", "setting4")
+_MAIN = ("cpl_welfare", "cpl_power")
+_ONE_ARM = ("cpl_treated_arm", "cpl_control_arm")
+_TRUE_WEIGHTS = ("cpl_welfare_true_weights", "cpl_power_true_weights")
+_ORACLES = ("oracle_welfare", "oracle_power")
+
+
+@dataclass(frozen=True)
+class Experiment:
+    title: str
+    story: str
+    worlds: tuple[World, ...]
+    methods: tuple[str, ...]
+    sizes: tuple[int, ...]
+    x: str  # the column on the horizontal axis
+    panels: str  # the column that makes one panel per value
+    has_trees: bool = True
+    regimes: tuple[str | None, ...] = (None,)
+
+    def scenarios(self, sizes: Sequence[int], alpha: float, model: str, methods: Sequence[str], seed: int = 0) -> list[Scenario]:
+        """Where there are regimes, `model` only says whether the slow one, with forests, is among them."""
+        regimes = [regime for regime in self.regimes if regime != "rf" or model == "paper_forest"]
+        return [
+            Scenario(world, rows, alpha, "paper_logistic" if regime else model, tuple(methods), regime, seed)
+            for regime in regimes
+            for world in self.worlds
+            for rows in sizes
+        ]
+
+
+EXPERIMENTS = {
+    "randomised": Experiment(
+        "Randomised trials",
+        "Four worlds: linear or not, with all features shown to the learner or some hidden.",
+        tuple(World(name) for name in _SETTINGS),
+        (*_MAIN, "threshold", *_ORACLES),
+        (500, 1000, 2000),
+        x="rows",
+        panels="world",
+    ),
+    "arms": Experiment(
+        "Which arm informs",
+        "The share q of people for whom the treated arm bounds harm more tightly runs from none to all.",
+        tuple(World("arms", q=q) for q in (0.0, 0.25, 0.5, 0.75, 1.0)),
+        (*_MAIN, *_ONE_ARM, "threshold", *_ORACLES),
+        (2000,),
+        x="q",
+        panels="rows",
+    ),
+    "subgroups": Experiment(
+        "Three subgroups",
+        "Group 1 gains much at a high risk. Groups 2 and 3 risk little; in 2 the treated arm shows it, in 3 the control.",
+        (World("subgroups"),),
+        (*_MAIN, *_ONE_ARM, *_ORACLES),
+        (2000,),
+        x="rows",
+        panels="world",
+        has_trees=False,
+    ),
+    "observational": Experiment(
+        "Observational studies",
+        "The four worlds again, but treatment depends on the features. CPL uses balanced weights, or the true ones.",
+        tuple(World(name, observational=True) for name in _SETTINGS),
+        (*_MAIN, *_TRUE_WEIGHTS, "threshold", *_ORACLES),
+        (500, 1000, 2000),
+        x="rows",
+        panels="world",
+    ),
+    "robustness": Experiment(
+        "Double robustness",
+        "Confounding grows with β, while the outcome model, the propensity model, both or neither is right.",
+        tuple(World("robustness", beta=beta) for beta in (2.8, 3.4, 4.0, 4.4)),
+        (*_MAIN, *_TRUE_WEIGHTS),
+        (500, 1000, 2000),
+        x="beta",
+        panels="model",
+        has_trees=False,
+        regimes=tuple(REGIMES),
+    ),
+}
