@@ -192,7 +192,9 @@ class ConformalPolicy:
         frame, inputs = as_frame(X), len(self._fitted.recipe.inputs)
         positional = not hasattr(X, "columns") and not isinstance(X, dict | pd.Series)
         if positional and not inputs <= frame.shape[1] <= inputs + self._design_columns:
-            raise InputError(f"X has {counted(frame.shape[1], 'column')}, but the policy has {counted(inputs, 'feature')}.")
+            raise InputError(
+                f"X has {counted(frame.shape[1], 'column')}, but the policy has {counted(inputs, 'feature')}."
+            )
         return self._fitted.people(frame)
 
     def rule(self, alpha: float | None = None, capacity: float | None = None) -> Rule:
@@ -211,7 +213,14 @@ class ConformalPolicy:
         return f"ConformalPolicy({', '.join(changed)})"
 
     def _fit_folds(
-        self, frame: pd.DataFrame, treatment: Any, outcome: Any, folds: Array, target: Any, seed: int, progress: Progress
+        self,
+        frame: pd.DataFrame,
+        treatment: Any,
+        outcome: Any,
+        folds: Array,
+        target: Any,
+        seed: int,
+        progress: Progress,
     ) -> None:
         """Fit on a split made by the caller, which may also hold a test fold."""
         check_model("model", self.model, MODELS)
@@ -227,7 +236,11 @@ class ConformalPolicy:
                 "A policy needs some of each."
             )
         plan = Plan(**{field.name: getattr(self, field.name) for field in fields(Plan)})
-        self.fitted_, self.folds_, self.seed_ = learn(plan, frame, arms, good, folds, target, seed, progress), folds, seed
+        self.fitted_, self.folds_, self.seed_ = (
+            learn(plan, frame, arms, good, folds, target, seed, progress),
+            folds,
+            seed,
+        )
 
     def _question(self, alpha: float | None = None, capacity: float | None = None) -> Question:
         given = {name: value for name, value in (("alpha", alpha), ("capacity", capacity)) if value is not None}

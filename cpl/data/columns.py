@@ -155,7 +155,9 @@ def _categories(text: pd.Series) -> Column:
     recode = np.array([*(place.get(word, -1) for word in keys), -1])
     values = pd.Categorical.from_codes(recode[codes], pd.Index(list(spelling.values()), dtype="str"))
     column = Column(pd.Series(values, index=text.index, name=text.name), "category")
-    merged = [(name, spelling[word]) for name, word in zip(names, keys, strict=True) if spelling.get(word, name) != name]
+    merged = [
+        (name, spelling[word]) for name, word in zip(names, keys, strict=True) if spelling.get(word, name) != name
+    ]
     if merged:
         column.notes.append(
             f"Column '{text.name}': {counted(len(merged), 'spelling')} joined to a commoner one, such as "

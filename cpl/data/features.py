@@ -96,7 +96,9 @@ def learn_recipe(
         codes = tuple(map(str, (missing or {}).get(name, ())))
         feature = _learn(frame[name], codes, "text" if name in categories else None)
         if name in embedding and feature.kind not in ("number", "yes/no"):
-            raise InputError(f"Embedding columns must hold numbers, but '{name}' does not. Take it out of the embedding.")
+            raise InputError(
+                f"Embedding columns must hold numbers, but '{name}' does not. Take it out of the embedding."
+            )
         if name in embedding:
             embedded.append(replace(feature, kind="number"))
         else:
@@ -157,7 +159,9 @@ def _learn(raw: pd.Series, missing: tuple[str, ...], kind: str | None) -> Featur
     if not len(present):
         return replace(feature, scale=LEFT_OUT)
     scale = float(present.std()) if present.min() < present.max() else LEFT_OUT
-    return replace(feature, mean=float(present.mean()), scale=scale or LEFT_OUT, blank_share=1 - len(present) / len(values))
+    return replace(
+        feature, mean=float(present.mean()), scale=scale or LEFT_OUT, blank_share=1 - len(present) / len(values)
+    )
 
 
 def _principal_components(frame: pd.DataFrame, columns: list[Feature], components: int) -> Array:

@@ -64,12 +64,21 @@ def cluster_codes(frame: pd.DataFrame, cluster: str | None) -> Array | None:
     codes, names = factorize(frame[name])
     designs.require_filled(codes < 0, name, "cluster")
     if len(names) < 5:
-        raise InputError(f"The cluster column '{name}' has {counted(len(names), 'cluster')}; splitting needs at least 5.")
+        raise InputError(
+            f"The cluster column '{name}' has {counted(len(names), 'cluster')}; splitting needs at least 5."
+        )
     return codes
 
 
 def learn(
-    plan: Plan, frame: pd.DataFrame, arms: Array, outcome: Array, folds: Array, target: Any, seed: int, progress: Progress
+    plan: Plan,
+    frame: pd.DataFrame,
+    arms: Array,
+    outcome: Array,
+    folds: Array,
+    target: Any,
+    seed: int,
+    progress: Progress,
 ) -> Fitted:
     """Models see the training fold alone. Of rows in neither fold, only the arm and the design columns are read."""
     training, calibration = folds == TRAINING, folds == CALIBRATION
@@ -112,7 +121,9 @@ def learn(
     return Fitted(recipe, outcomes, design, evidence, tuple(warnings), tuple(doubts))
 
 
-def declare_design(plan: Any, frame: pd.DataFrame, arms: Array, has_target: bool) -> tuple[Design, list[str], list[str]]:
+def declare_design(
+    plan: Any, frame: pd.DataFrame, arms: Array, has_target: bool
+) -> tuple[Design, list[str], list[str]]:
     """The design before any model is fitted, with warnings and doubts. `plan` is a `Plan`, or has its design fields."""
 
     def column(name: Any, role: str) -> str | None:
@@ -134,7 +145,9 @@ def declare_design(plan: Any, frame: pd.DataFrame, arms: Array, has_target: bool
     elif plan.propensity == "estimate":
         design = replace(design, kind="estimated")
     elif plan.propensity != "observed":
-        name = find_column(plan.propensity, list(frame.columns), "the propensity (a number, a column, observed or estimate)")
+        name = find_column(
+            plan.propensity, list(frame.columns), "the propensity (a number, a column, observed or estimate)"
+        )
         design, declared = replace(design, kind="column", column=name), designs.read_propensity(frame[name])
         designs.require_filled(np.isnan(declared), name, "propensity")
     elif strata:
@@ -146,7 +159,9 @@ def declare_design(plan: Any, frame: pd.DataFrame, arms: Array, has_target: bool
         ratio = designs.read_ratio(frame[design.ratio_column])
         designs.require_filled(np.isnan(ratio), design.ratio_column, "density ratio")
         if not ratio.any():
-            raise InputError(f"The density ratio '{design.ratio_column}' is 0 for everyone. It must be above 0 for some.")
+            raise InputError(
+                f"The density ratio '{design.ratio_column}' is 0 for everyone. It must be above 0 for some."
+            )
     if declared is not None and (finding := designs.contradiction(declared, arms, cluster)):
         return design, [*warnings, finding], ["The data contradict the declared probability of treatment."]
     return design, warnings, []

@@ -61,7 +61,9 @@ class Evidence:
     target: People | None = None  # the population to balance to, if it is not the calibration fold itself
 
     @classmethod
-    def of(cls, people: People, treatment: Array, outcome: Array, rng: np.random.Generator, balanced: bool) -> "Evidence":
+    def of(
+        cls, people: People, treatment: Array, outcome: Array, rng: np.random.Generator, balanced: bool
+    ) -> "Evidence":
         """Evidence whose largest weights are those of its own rows."""
         harmed, draws = core.possibly_harmed(treatment, outcome), rng.random((len(people), 2))
         return cls(people, treatment, harmed, draws, largest_weights(people.propensity, people.ratio), balanced)

@@ -39,7 +39,10 @@ def describe_promise(question: Question, design: Design, doubts: Sequence[str] =
     """`doubts` are findings that contradict an assumption; `pooled` is for decisions from rotated folds."""
     reasons = _approximations(question, design)
     status = "in doubt" if doubts else "approximate" if reasons else "exact"
-    why = " ".join([*doubts, *reasons]) or "Under its assumptions it holds at any sample size, even if the model is wrong."
+    why = (
+        " ".join([*doubts, *reasons])
+        or "Under its assumptions it holds at any sample size, even if the model is wrong."
+    )
     at_most = f"{'at most' if status == 'exact' else 'at most about'} {100 * question.alpha:.6g} in 100"
     if question.guarantee == "average":
         sentence = f"{at_most} people are expected to be made worse off."
@@ -93,7 +96,9 @@ def _assumptions(design: Design) -> tuple[str, ...]:
     }
     population = "New people are drawn like the rows used from the study, and the treatment works on them as it did."
     if design.shifted:
-        population = "The target population differs from the study's only in its mix of features, and the study covers it."
+        population = (
+            "The target population differs from the study's only in its mix of features, and the study covers it."
+        )
     return (
         assignment[design.kind],
         population,

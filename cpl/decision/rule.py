@@ -59,7 +59,9 @@ class Rule:
         self.selected &= evidence.people.group >= 0
         order = core.with_tie_breaks(ranking.score, evidence.draws[:, 0]) if question.break_ties else ranking.score
         weights = evidence.people.weights(ranking)
-        self.groups = {group: self._calibrate(group, rows, order, weights) for group, rows in by_group(evidence.people.group)}
+        self.groups = {
+            group: self._calibrate(group, rows, order, weights) for group, rows in by_group(evidence.people.group)
+        }
 
     def at(self, alpha: float) -> "Rule":
         """The same rule at another α. Unless weights are balanced, its assessments stay valid."""
@@ -118,7 +120,9 @@ class Rule:
             passes = self.passes(piece)
             for group, rows in by_group(piece.group if among_treated else np.zeros_like(piece.group)):
                 sizes[group] = sizes.get(group, 0) + len(rows)
-                kept.setdefault(group, []).append((piece.p_values if among_treated else piece.order)[rows[passes[rows]]])
+                kept.setdefault(group, []).append(
+                    (piece.p_values if among_treated else piece.order)[rows[passes[rows]]]
+                )
         if capacity is not None and kept:
             return BatchLimits({}, core.capacity_cutoff(np.concatenate(kept.pop(0)), capacity, sizes[0]))
         alpha = self.question.alpha

@@ -99,7 +99,9 @@ def _fit_causal_forest(features: Array, treatment: Array, outcome: Array, seed: 
         for arm in (~treatment, treatment)
     )
     if min(treatment.sum(), (~treatment).sum()) < 20:
-        return OutcomeModels(control, treated, None, "Regression forests or arm rates: too few rows for a causal forest.")
+        return OutcomeModels(
+            control, treated, None, "Regression forests or arm rates: too few rows for a causal forest."
+        )
     effect = from_causal_forest(CausalForest(**settings).fit(features, treatment.astype(float), y))
     return OutcomeModels(control, treated, effect, "A regression forest in each arm, and a causal forest for benefit.")
 

@@ -25,7 +25,9 @@ class Experiment:
     has_trees: bool = True
     regimes: tuple[str | None, ...] = (None,)
 
-    def scenarios(self, sizes: Sequence[int], alpha: float, model: str, methods: Sequence[str], seed: int = 0) -> list[Scenario]:
+    def scenarios(
+        self, sizes: Sequence[int], alpha: float, model: str, methods: Sequence[str], seed: int = 0
+    ) -> list[Scenario]:
         """Where there are regimes, `model` only says whether the slow one, with forests, is among them."""
         regimes = [regime for regime in self.regimes if regime != "rf" or model == "paper_forest"]
         return [

@@ -32,7 +32,11 @@ METHODS = {
     "oracle_power": "Oracle, power",
 }
 TREE_METHODS = ("policy_tree", "li_et_al")
-SIMULATION_MODELS = (*MODELS, "paper_logistic", "paper_forest")  # the last two: scikit-learn's defaults, on raw features
+SIMULATION_MODELS = (
+    *MODELS,
+    "paper_logistic",
+    "paper_forest",
+)  # the last two: scikit-learn's defaults, on raw features
 REGIMES = {  # whether the outcome and the propensity model see the true terms
     "both_correct": (True, True),
     "ps_correct_only": (False, True),
@@ -119,7 +123,9 @@ class Trial:
     def _people(self) -> People:
         """The calibration rows, then the new people."""
         features, cut, study = self._features(self.true_outcome_terms, self.cut), self.cut, self.study
-        models = fit_outcomes(_learner(self.model), features[:cut], study.treatment[:cut], study.outcome[:cut], self.seed)
+        models = fit_outcomes(
+            _learner(self.model), features[:cut], study.treatment[:cut], study.outcome[:cut], self.seed
+        )
         return People.predicted(*models.predict(features[cut:]), np.append(study.propensity[cut:], self.new.propensity))
 
     @cached_property

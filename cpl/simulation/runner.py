@@ -73,7 +73,9 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
     measures = [name for name in MEASURES if name in table]
     keys = [name for name in table if name not in (*measures, "repeat")]
     groups = table.sort_values("repeat", kind="stable").groupby(keys)[measures]
-    return pd.concat([groups.size().rename("repeats"), groups.mean(), groups.sem().add_suffix("_se")], axis=1).reset_index()
+    return pd.concat(
+        [groups.size().rename("repeats"), groups.mean(), groups.sem().add_suffix("_se")], axis=1
+    ).reset_index()
 
 
 def _run(job: Job) -> tuple[Job, Records]:

@@ -1,0 +1,5 @@
+"""The dashboard's entry: navigation only."""
+
+from cpl.ui import shell
+
+shell.navigation().run()

@@ -1,0 +1,1 @@
+"""A study, a fitted policy and its test fold, turned into tables."""

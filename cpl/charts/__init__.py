@@ -1,0 +1,1 @@
+"""Tables in, Plotly figures out. The pages and the report share them."""

@@ -1,0 +1,79 @@
+"""Navigation, and the few ways in which every page puts things on screen."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import streamlit as st
+
+from cpl.core import InputError
+from cpl.launch import dashboard_folder
+
+PAGES = {  # file and address: title, icon
+    "overview": ("Overview", "home"),
+    "data": ("Data", "table"),
+    "decisions": ("Decisions", "how_to_reg"),
+    "trade_off": ("Trade-off", "balance"),
+    "subgroups": ("Subgroups", "groups"),
+    "diagnostics": ("Diagnostics", "stethoscope"),
+    "export": ("Export", "download"),
+    "learn": ("Learn", "school"),
+    "simulation_lab": ("Simulation lab", "science"),
+}
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding: 4.2rem 2rem 3rem; max-width: 1300px; }
+[data-testid="stSidebarHeader"] { height: 2rem; margin-bottom: 0; }
+</style>"""
+_NAVIGATED = "navigated"
+
+
+def page(name: str) -> Any:
+    title, icon = PAGES[name]
+    path = dashboard_folder() / "pages" / f"{name}.py"
+    return st.Page(path, title=title, icon=f":material/{icon}:", default=name == "overview")
+
+
+def navigation() -> Any:
+    st.session_state[_NAVIGATED] = True
+    return st.navigation([page(name) for name in PAGES], position="top")
+
+
+def open_page(name: str) -> None:
+    """Every page starts with this."""
+    if _NAVIGATED not in st.session_state:
+        # A server's very first visit, if it is straight to a page, skips app.py. Declaring the navigation ends that.
+        navigation()
+        st.rerun()
+    st.set_page_config(f"{PAGES[name][0]} · Conformal Policy Learning", "⚖️", layout="wide")
+    st.html(_STYLE)
+
+
+def link(name: str, label: str) -> None:
+    st.page_link(page(name), label=label, icon=":material/arrow_forward:")
+
+
+def go_to(name: str) -> None:
+    st.switch_page(page(name))
+
+
+def md(text: object) -> str:
+    """Text that may hold a user's words, so that Markdown shows it as typed."""
+    # Streamlit makes emoji, icons, arrows and links of some runs even when escaped; a word joiner breaks them up.
+    joined = re.sub(r":(?=\S)|@|www(?=\.)|-(?=[->])|<(?=[-=])|[>~](?==)", "\\g<0>\u2060", str(text))
+    return re.sub(r"([!#$&*+\-:<=>@\[\\\]^_`{|}~])", r"\\\1", joined).replace("\n", " ")
+
+
+def chart(figure: Any, alt: str, key: str | None = None) -> None:
+    """Draw a figure. `alt` says what it shows to someone who cannot see it."""
+    st.plotly_chart(figure, config={"displayModeBar": False}, alt=alt, key=key)
+
+
+@contextmanager
+def stop_on_bad_input() -> Iterator[None]:
+    """Show bad input as its message, and end the page there."""
+    try:
+        yield
+    except InputError as error:
+        st.error(md(error), icon=":material/error:")
+        st.stop()
