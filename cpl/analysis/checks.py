@@ -57,7 +57,9 @@ def _design(study: Study) -> Iterator[Finding]:
     if cluster is None and (marks := _with_reason(study, screening.MARKS_CLUSTERS)):
         cluster = pd.factorize(study.column(marks[0]).iloc[rows], use_na_sentinel=False)[0]
     p_values = {name: _association(_contrasts(frame[name], arms), arms, chance, cluster) for name in study.features}
-    flagged = sorted((name for name, p in p_values.items() if p < FALSE_ALARMS / len(p_values)), key=p_values.__getitem__)
+    flagged = sorted(
+        (name for name, p in p_values.items() if p < FALSE_ALARMS / len(p_values)), key=p_values.__getitem__
+    )
     if flagged:
         yield Finding(
             f"The arms differ in {listed(flagged, 30)} by more than chance allows. In a randomised study that suggests "
@@ -125,7 +127,9 @@ def _leaks(study: Study) -> Iterator[Finding]:
     for reason in (screening.GIVES_ARM, screening.GIVES_OUTCOME):
         names = _with_reason(study, reason)
         if used := [name for name in names if name in study.features]:
-            message = f"Among the features, {listed(used)} {reason}, so it was hardly known before treatment. Remove it."
+            message = (
+                f"Among the features, {listed(used)} {reason}, so it was hardly known before treatment. Remove it."
+            )
             yield Finding(message, f"A feature {reason}.", tuple(used))
         unused = [name for name in names if name not in study.features]
         if unused and reason == screening.GIVES_ARM and study.roles.propensity == "estimate":
@@ -141,8 +145,7 @@ def _leaks(study: Study) -> Iterator[Finding]:
         yield Finding(
             f"One value of {listed(late, 30)} fixes the outcome of many people without exception, as if recorded "
             "afterwards. Features must be known before treatment: remove any that is not.",
-            "Some features look as if they were recorded after the outcome.",
-            tuple(late),
+            columns=tuple(late),
         )
 
 
@@ -152,7 +155,10 @@ def _attrition(study: Study) -> Iterator[Finding]:
     sizes = lost + [arm["n"] for arm in arms]
     rates, overall = lost / sizes, lost.sum() / sizes.sum()
     found = f"The outcome is missing for {rates[0]:.1%} of the treated and {rates[1]:.1%} of the controls."
-    if lost.any() and 2 * ndtr(-abs(rates[0] - rates[1]) / np.sqrt(overall * (1 - overall) * (1 / sizes).sum())) < 0.005:
+    if (
+        lost.any()
+        and 2 * ndtr(-abs(rates[0] - rates[1]) / np.sqrt(overall * (1 - overall) * (1 / sizes).sum())) < 0.005
+    ):
         yield Finding(
             f"{found} The arms that remain may no longer be alike. Recover the outcomes, or try counting the missing "
             "as bad and then as good.",
@@ -184,14 +190,20 @@ def _scarcity(study: Study) -> Iterator[Finding]:
     for name, arm in study.arms().items():
         good = round(arm["n"] * arm["good_rate"])
         if arm["n"] < 3 * FEW:
-            yield Finding(f"The {name} arm has only {counted(arm['n'], 'row')}: too few to learn much, or to estimate well.")
+            yield Finding(
+                f"The {name} arm has only {counted(arm['n'], 'row')}: too few to learn much, or to estimate well."
+            )
         elif good in (0, arm["n"]):
-            yield Finding(f"The outcome is constant in the {name} arm ({'all' if good else 'none'} good). Check that this is real.")
+            yield Finding(
+                f"The outcome is constant in the {name} arm ({'all' if good else 'none'} good). Check that this is real."
+            )
         elif min(good, arm["n"] - good) < FEW:
             rare = counted(min(good, arm["n"] - good), f"{'good' if good < FEW else 'bad'} outcome")
             yield Finding(f"The {name} arm has only {rare}: too few to learn who benefits.")
     if all(study.unfit.get(name) in ("constant", "empty") for name in study.features):
-        yield Finding("There is no usable feature, so everyone gets the same score. Add columns known before treatment.")
+        yield Finding(
+            "There is no usable feature, so everyone gets the same score. Add columns known before treatment."
+        )
 
 
 def _reading(study: Study) -> Iterator[Finding]:

@@ -14,11 +14,15 @@ _TREATMENT = (
     r"treat|^rx|random|assign|vouch|intervention|condition|variant|\barm|^group$|message|^segment$|class ?type|expos",
 )
 _OUTCOME = (
-    r"^(outcome|y|success|response|result|visit|converted|cens)$",
+    r"^outcome\b|^(y|success|response|result|visit|converted|cens)$",
     r"outcome|success|conver|respon|recover|surviv|death|dead|died|churn|purchas|retain|event|click|voted|take ?up",
 )
-_CONTROL = r"control|placebo|\bctrl\b|untreated|^none$|^no\b|^not\b|usual|standard|baseline|hold ?out|^regular class$|^c$"
-_BAD_NEWS = r"death|dead|died|\bdie\b|mortal|churn|fail|relapse|default|drop ?out|adverse|readmi|cancel|complic|^cens|event"
+_CONTROL = (
+    r"control|placebo|\bctrl\b|untreated|^none$|^no\b|^not\b|usual|standard|baseline|hold ?out|^regular class$|^c$"
+)
+_BAD_NEWS = (
+    r"death|dead|died|\bdie\b|mortal|churn|fail|relapse|default|drop ?out|adverse|readmi|cancel|complic|^cens|event"
+)
 _ID = r"(^| )(id|ids|uuid|guid|index|key)$|^id |^(pid|pidnum|ptid|stdntid|userid|seqn|subject|patient|participant|respondent)$"
 _INDEX = r"^(column 1|unnamed 0|row names|index level 0)$"
 
@@ -32,7 +36,9 @@ def guess_treatment(table: Table) -> str:
     def merit(name: str) -> tuple[bool, int, bool]:
         levels = table.frame[name].dropna().iloc[:20_000].unique()
         has_control = len(levels) <= 8 and any(re.search("control|placebo", key(level)) for level in levels)
-        return 2 <= len(levels) <= 8, _named(name, _TREATMENT) + 2 * has_control, len(levels) == 2
+        names_file = words(name) == words(table.name).split(" ")[0]
+        fit = _named(name, _TREATMENT) + 2 * has_control + names_file - bool(_named(name, _OUTCOME))
+        return 2 <= len(levels) <= 8, fit, len(levels) == 2
 
     return max(table.names, key=merit)
 
@@ -40,7 +46,11 @@ def guess_treatment(table: Table) -> str:
 def guess_outcome(table: Table, treatment: str) -> str:
     def merit(name: str) -> tuple[bool, int, bool]:
         distinct = table.frame[name].iloc[:20_000].nunique()
-        return distinct > 1 and table.columns[name].kind in ("number", "category"), _named(name, _OUTCOME), distinct == 2
+        return (
+            distinct > 1 and table.columns[name].kind in ("number", "category"),
+            _named(name, _OUTCOME),
+            distinct == 2,
+        )
 
     return max(reversed([name for name in table.names if name != treatment] or table.names), key=merit)
 
@@ -78,7 +88,11 @@ def is_id(values: pd.Series) -> bool:
     if len(present) < 10 or (is_number and (present.iloc[:1000] % 1).any()) or present.dtype.kind == "M":
         return False
     distinct = present.nunique()
-    if re.search(_ID, name) and distinct >= max(10, 0.2 * len(present)) and (distinct > 0.9 * len(present) or "index" not in name):
+    if (
+        re.search(_ID, name)
+        and distinct >= max(10, 0.2 * len(present))
+        and (distinct > 0.9 * len(present) or "index" not in name)
+    ):
         return True
     if distinct < len(present):
         return False

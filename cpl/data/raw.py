@@ -35,7 +35,9 @@ class ReadOptions:
         for column, kind in self.types.items():
             as_choice(f"The type of '{column}'", kind, KINDS)
         if self.separator is not None and self.separator not in SEPARATORS and len(self.separator) != 1:
-            raise InputError(f"separator must be one character or one of {', '.join(SEPARATORS)}; got {self.separator!r}.")
+            raise InputError(
+                f"separator must be one character or one of {', '.join(SEPARATORS)}; got {self.separator!r}."
+            )
 
 
 @dataclass

@@ -8,7 +8,11 @@ from cpl.data.dates import days
 from cpl.data.guess import is_id
 
 MOST_ROWS = 50_000  # screening and checks look at an even sample of a longer file
-GIVES_ARM, GIVES_OUTCOME, MARKS_CLUSTERS = "gives away the arm", "gives away the outcome", "its groups each have one arm"
+GIVES_ARM, GIVES_OUTCOME, MARKS_CLUSTERS = (
+    "gives away the arm",
+    "gives away the outcome",
+    "its groups each have one arm",
+)
 
 
 def sample_rows(rows: int) -> Array:

@@ -110,7 +110,9 @@ def choose(sizes: dict[str, int], wanted: str | None, kind: str) -> str:
 
 def check_size(size: int) -> None:
     if size > MOST_BYTES:
-        raise InputError("The data are larger than the limit of 2 GB unpacked. Keep fewer columns, or a sample of rows.")
+        raise InputError(
+            "The data are larger than the limit of 2 GB unpacked. Keep fewer columns, or a sample of rows."
+        )
 
 
 def check_width(columns: int) -> None:

@@ -41,7 +41,11 @@ class Roles:
 
     @property
     def propensity_column(self) -> str | None:
-        return self.propensity if isinstance(self.propensity, str) and self.propensity not in ("observed", "estimate") else None
+        return (
+            self.propensity
+            if isinstance(self.propensity, str) and self.propensity not in ("observed", "estimate")
+            else None
+        )
 
     @property
     def design_columns(self) -> list[str]:
@@ -64,7 +68,11 @@ class Study:
     @cached_property
     def frame(self) -> pd.DataFrame:
         """The used rows, with the features and the design columns."""
-        return self.table.frame[list(dict.fromkeys(self.features + self.roles.design_columns))].iloc[self.rows].reset_index(drop=True)
+        return (
+            self.table.frame[list(dict.fromkeys(self.features + self.roles.design_columns))]
+            .iloc[self.rows]
+            .reset_index(drop=True)
+        )
 
     def column(self, name: str) -> pd.Series:
         return self.table.frame[name].iloc[self.rows].reset_index(drop=True)
@@ -75,15 +83,23 @@ class Study:
 
     def arms(self) -> dict[str, dict[str, Any]]:
         return {
-            arm: {"value": getattr(self.roles, arm), "n": int(rows.sum()), "good_rate": float(self.outcome[rows].mean())}
+            arm: {
+                "value": getattr(self.roles, arm),
+                "n": int(rows.sum()),
+                "good_rate": float(self.outcome[rows].mean()),
+            }
             | {"no_outcome": self.set_aside[f"no_outcome_{arm}"]}
             for arm, rows in (("treated", self.treatment), ("control", ~self.treatment))
         }
 
     def describe_rows(self) -> str:
         reasons = ("in other arms", "with no arm", "treated with no outcome", "control with no outcome")
-        aside = ", ".join(f"{count:,} {why}" for count, why in zip(self.set_aside.values(), reasons, strict=True) if count)
-        return f"{len(self.rows):,} of {len(self.table.raw):,} rows are used." + (f" Set aside: {aside}." if aside else "")
+        aside = ", ".join(
+            f"{count:,} {why}" for count, why in zip(self.set_aside.values(), reasons, strict=True) if count
+        )
+        return f"{len(self.rows):,} of {len(self.table.raw):,} rows are used." + (
+            f" Set aside: {aside}." if aside else ""
+        )
 
 
 def make_study(table: Table | pd.DataFrame, treatment: str, outcome: str, **roles: Any) -> Study:
@@ -130,7 +146,9 @@ def make_study(table: Table | pd.DataFrame, treatment: str, outcome: str, **role
 
 def outcome_levels(table: Table, name: str, among: Array | None = None) -> list[str]:
     values = table.labels(name)
-    return [level for level in guess.real_levels(values if among is None else values[among]) if key(level) not in NO_VALUE]
+    return [
+        level for level in guess.real_levels(values if among is None else values[among]) if key(level) not in NO_VALUE
+    ]
 
 
 def _as_list(values: Any) -> list[Any]:
@@ -147,7 +165,9 @@ def _expand(patterns: Any, names: list[str], role: str) -> list[str]:
 
 def _resolve_names(table: Table, roles: Roles) -> Roles:
     given = [role for role in ("treatment", "outcome", "id", *_DESIGN) if getattr(roles, role) is not None]
-    names: dict[str, Any] = {r: find_column(getattr(roles, r), table.names, f"the {r.replace('_', ' ')}") for r in given}
+    names: dict[str, Any] = {
+        r: find_column(getattr(roles, r), table.names, f"the {r.replace('_', ' ')}") for r in given
+    }
     if roles.propensity_column:
         role = "the propensity (a probability, a column, observed or estimate)"
         names["propensity"] = find_column(roles.propensity, table.names, role)
@@ -159,7 +179,9 @@ def _resolve_names(table: Table, roles: Roles) -> Roles:
         raise InputError(f"'{roles.outcome}' cannot be both the treatment and the outcome. Choose two columns.")
     for name in (roles.treatment, roles.outcome):
         if name in (*(roles.features or ()), *roles.embedding, *roles.design_columns):
-            raise InputError(f"'{name}' is the treatment or the outcome, so it cannot also be a feature or a design column.")
+            raise InputError(
+                f"'{name}' is the treatment or the outcome, so it cannot also be a feature or a design column."
+            )
     return roles
 
 
@@ -211,7 +233,9 @@ def _outcome(table: Table, roles: Roles, in_study: Array) -> tuple[Roles, Array,
         raise InputError("Give only one of --good, --good-above and --good-below.")
     if (cut := roles.good_above if roles.good_below is None else roles.good_below) is not None:
         if column.kind != "number":
-            raise InputError(f"'{name}' is a {column.kind}, so it cannot be cut at a number. Name its good values (--good).")
+            raise InputError(
+                f"'{name}' is a {column.kind}, so it cannot be cut at a number. Name its good values (--good)."
+            )
         table.require_settled([name])
         numbers, side = column.values.to_numpy(), "above" if roles.good_below is None else "below"
         is_good = numbers > cut if side == "above" else numbers < cut

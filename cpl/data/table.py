@@ -52,7 +52,12 @@ class Table:
 
     def describe(self) -> pd.DataFrame:
         rows = [
-            {"column": name, "type": column.kind, "blank": column.values.isna().mean(), "distinct": column.values.nunique()}
+            {
+                "column": name,
+                "type": column.kind,
+                "blank": column.values.isna().mean(),
+                "distinct": column.values.nunique(),
+            }
             | {"first values": ", ".join(self.raw[name].dropna().head(3).astype(str))}
             for name, column in self.columns.items()
         ]
