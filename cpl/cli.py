@@ -1,0 +1,51 @@
+"""The ``cpl`` command."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import cpl
+from cpl.commands import app, run, score, simulate
+
+_COMMANDS = {
+    "app": (app, "open the dashboard"),
+    "run": (run, "analyse a study: whom to treat, and at what harm and welfare"),
+    "score": (score, "decide for a file of new people with a saved policy"),
+    "simulate": (simulate, "run the methods in one of the paper's simulated worlds"),
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    # Abbreviations are off, so that a flag added later cannot change what a script means.
+    parser = _Parser("cpl", description="Whom to treat, if at most a share alpha may be harmed.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=cpl.__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, (module, purpose) in _COMMANDS.items():
+        module.add_arguments(commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False))
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit status 0 on success, 2 on bad input, 130 on an interruption."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a terminal that cannot show a letter must not end the run
+    options = build_parser().parse_args(arguments)
+    try:
+        _COMMANDS[options.command][0].run(options)
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        return 141
+    except (cpl.InputError, OSError, MemoryError) as error:
+        message = "Out of memory. Use fewer columns, or a sample of rows." if isinstance(error, MemoryError) else error
+        print(f"cpl {options.command}: error: {message}", file=sys.stderr)
+        return 2
+    return 0
