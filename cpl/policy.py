@@ -50,7 +50,7 @@ class ConformalPolicy:
         batch: the draws go by position.
     alpha, capacity : float
         What `decide` uses when it is given none.
-    propensity_model : {"logistic", "forest", "boosting"} or a scikit-learn classifier
+    propensity_model : {"auto", "logistic", "forest", "boosting"} or a scikit-learn classifier
         Estimates the propensity, and the density ratio of a target population.
     embedding : list of column names, optional
         Columns to reduce to their first `components` principal components.
@@ -94,7 +94,7 @@ class ConformalPolicy:
         break_ties: bool = False,
         alpha: float = 0.1,
         capacity: float | None = None,
-        propensity_model: Any = "logistic",
+        propensity_model: Any = "auto",
         embedding: Sequence[str] | None = None,
         components: int = 20,
         missing: Mapping[str, Sequence[str]] | None = None,

@@ -12,8 +12,8 @@ from cpl.core.inputs import Array, InputError
 from cpl.models.convert import from_boosting, from_causal_forest, from_forest, from_logistic
 from cpl.models.predictors import Constant, Foreign, OutcomeModels, Predictor
 
-CLASSIFIERS = ("logistic", "forest", "boosting")
-MODELS = ("auto", *CLASSIFIERS, "causal_forest")
+CLASSIFIERS = ("auto", "logistic", "forest", "boosting")
+MODELS = (*CLASSIFIERS, "causal_forest")
 _DESCRIPTIONS = {
     "logistic": "Ridge logistic regression in each arm.",
     "forest": "A random forest in each arm.",
@@ -52,6 +52,11 @@ def fit_classifier(model: Any, features: Array, label: Array, seed: int) -> Pred
     """Learn P(label | features). With one class only, or no features, that is a constant."""
     if not features.shape[1] or label.all() or not label.any():
         return _rate(label)
+    if model == "auto":
+        from cpl.models.auto import fit_auto
+
+        with _one_thread():
+            return fit_auto(features, np.zeros(len(label), dtype=bool), label, seed).control  # everyone in one arm
     from sklearn.ensemble import HistGradientBoostingClassifier, RandomForestClassifier
     from sklearn.linear_model import LogisticRegression
 
