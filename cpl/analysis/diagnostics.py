@@ -21,6 +21,14 @@ class Diagnostic:
     detail: pd.DataFrame | None = None
 
 
+def run_all(result: Result) -> list[Diagnostic]:
+    """The quick checks. With rotated folds, those about calibration describe the first rotation."""
+    return [
+        check(result)
+        for check in (model_fit, calibration_rows, p_value_spread, overlap, feature_balance, largest_weights)
+    ]
+
+
 def model_fit(result: Result) -> Diagnostic:
     """AUC and Brier score on the test fold, against each arm's constant rate; `detail` is the calibration plot."""
     from sklearn.metrics import roc_auc_score

@@ -71,3 +71,25 @@ def rule_table(rule: ReadableRule) -> pd.DataFrame:
         {"Mostly": row.decision, "Who": row.who, "People": f"{row.people:.0%}", "Treated": f"{row.treated_share:.0%}"}
         for row in rule.leaves.itertuples()
     )
+
+
+_DIAGNOSTIC_COLUMNS = {
+    "arm": ("Arm", "{}"),
+    "n": ("Test rows", "{:,}"),
+    "auc": ("AUC", "{:.2f}"),
+    "brier": ("Brier score", "{:.4f}"),
+    "brier_constant": ("Of a constant", "{:.4f}"),
+    "rows": ("Calibration rows", "{:,}"),
+    "selected": ("Selected", "{:,}"),
+    "harmed": ("Possibly harmed", "{:,}"),
+    "row": ("Row of the file", "{:,}"),
+    "weight": ("Times the average", "{:.2f}"),
+    "share": ("Share of all weight", "{:.2%}"),
+}
+
+
+def diagnostic_table(table: pd.DataFrame) -> pd.DataFrame:
+    columns = ((*_DIAGNOSTIC_COLUMNS[name], values) for name, values in table.items())
+    return pd.DataFrame(
+        {title: [("–" if pd.isna(v) else form.format(v)) for v in values] for title, form, values in columns}
+    )

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cpl.analysis.fitting import Analysis
 from cpl.analysis.result import Result
-from cpl.core.inputs import Array
+from cpl.core.inputs import Array, InputError
+from cpl.data.columns import as_text
 from cpl.data.features import Feature
-from cpl.data.labels import label
+from cpl.data.labels import label, listed
 from cpl.data.screening import sample_rows
 from cpl.decision.rule import Assessment, Rule
 
@@ -43,6 +45,25 @@ def reasons(rule: Rule, assessment: Assessment, treat: Array) -> pd.Categorical:
     causes = [treat, uncovered, ~assessment.eligible, ~rule.passes(assessment)]
     codes = np.select(causes, [0, 1, 2, 3], 4 if rule.question.guarantee == "among_treated" else 5)
     return pd.Categorical.from_codes(codes, REASONS)
+
+
+def name_people(analysis: Analysis) -> pd.Series:
+    """Each test row's id or, if the study has none, its row number in the file."""
+    study = analysis.study
+    numbers = as_text(pd.Series(study.rows[analysis.rows] + 1))
+    if study.roles.id is None:
+        return numbers
+    return as_text(study.column(study.roles.id).iloc[analysis.rows]).reset_index(drop=True).fillna(numbers)
+
+
+def find_person(names: pd.Series, wanted: str) -> int:
+    """The position of this name among `name_people`; the first, if none is given."""
+    matches = (names == wanted.strip()).to_numpy()
+    if wanted.strip() and not matches.any():
+        raise InputError(
+            f"'{wanted}' is not among the test rows. Try {listed(names[:3])}, or turn on a decision for every row."
+        )
+    return int(matches.argmax())
 
 
 def person(result: Result, position: int) -> dict[str, Any]:

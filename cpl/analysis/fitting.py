@@ -32,7 +32,7 @@ class FitOptions:
     seed: int = 0
     test_share: float = 0.2
     calibration_share: float = 0.5
-    propensity_model: Any = "logistic"
+    propensity_model: Any = "auto"
     components: int = 20
     every_row: bool = False
 

@@ -142,6 +142,16 @@ class Result:
         """Welfare above the random policy with the same harm bound, whose share counts as fixed."""
         return self.analysis.held_out.gain(self.treat, self.same_harm_share)
 
+    def true_harm(self, treatment: Array, outcome: Array, mu0: Array, mu1: Array) -> float | None:
+        """The worst-case harm of these decisions, given the truth about each row of a simulated file.
+
+        None if the study's arms or outcome are not those that were drawn.
+        """
+        study, rows = self.analysis.study, self.analysis.rows
+        if not (np.array_equal(study.treatment, treatment) and np.array_equal(study.outcome, outcome)):
+            return None
+        return self.analysis.held_out.share(self.treat * core.harm_upper(mu0[rows], mu1[rows])).value
+
     @cached_property
     def promise_costs(self) -> dict[str, float | None]:
         """The share treated under each promise at this α; None where the combination has no guarantee."""

@@ -93,12 +93,12 @@ EXAMPLES = {
     "insurance": Example(
         "Weather insurance",
         "Rice farmers in China were offered insurance with buying, or not buying, as the default. The outcome is "
-        "buying it. The default is treated here as assigned by village.",
+        "buying it. Whole hamlets shared one default, so this is a cluster trial.",
         f"Cai, de Janvry and Sadoulet (2015), AEJ: Applied Economics 7(2). {_VIA}",
         _packaged("social_insure/Cai_2015.csv"),
         {"treatment": "default", "outcome": "takeup_survey", "treated": "1", "control": "0", "good": ["1"]}
         | {
-            "cluster": "village",
+            "cluster": "address",
             "features": ["age", "agpop", "ricearea_2010", "disaster_prob", "male", "risk_averse", "literacy"],
         },
         0.2,

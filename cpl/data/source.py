@@ -44,14 +44,14 @@ class Source:
 
     @cached_property
     def digest(self) -> str:
-        with self._packed() as file:
+        with self.packed() as file:
             return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
 
     @contextmanager
     def open(self, member: str | None = None) -> Iterator[IO[bytes]]:
         """The bytes, unpacked as they are read."""
         with ExitStack() as stack:
-            file = stack.enter_context(self._packed())
+            file = stack.enter_context(self.packed())
             start = file.read(10)
             file.seek(0)
             start = b"BZh91AY" if start[:3] == b"BZh" and start[4:7] == b"1AY" else start  # any block size
@@ -65,7 +65,7 @@ class Source:
     @cached_property
     def members(self) -> dict[str, int]:
         """The files of a zip archive that is not itself a workbook, with their unpacked sizes."""
-        with self._packed() as file:
+        with self.packed() as file:
             if file.read(4) != b"PK\x03\x04":
                 return {}
             entries = zipfile.ZipFile(file).infolist()
@@ -95,7 +95,8 @@ class Source:
             else:
                 check_size(file.seek(MOST_BYTES + 1))  # a packed stream stops at its end
 
-    def _packed(self) -> IO[bytes]:
+    def packed(self) -> IO[bytes]:
+        """The bytes as they are."""
         return io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open("rb")
 
 

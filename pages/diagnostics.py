@@ -1,0 +1,68 @@
+"""Whether the pieces behind the result are sound."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from cpl.analysis import diagnostics, display
+from cpl.analysis.diagnostics import Diagnostic
+from cpl.charts import diagnostics as charts
+from cpl.ui import results, shell
+from cpl.ui.shell import md
+
+
+@contextmanager
+def card(title: str, check: Diagnostic) -> Iterator[None]:
+    with st.container(border=True, height="stretch"):
+        mark = ":green[:material/check_circle:]" if check.ok else ":orange[:material/warning:]"
+        st.markdown(f"{mark} **{title}.** {md(check.verdict)}")
+        yield
+
+
+shell.open_page("diagnostics")
+data, result = results.current("Can the result be trusted?")
+checks = data.remember("diagnostics", result, lambda: diagnostics.run_all(result))
+fit, rows, p_values, overlap, balance, weights = checks
+doubtful = sum(not check.ok for check in checks)
+st.subheader(
+    f"{doubtful} of 6 diagnostics {'needs' if doubtful == 1 else 'need'} a look."
+    if doubtful
+    else "All 6 diagnostics look sound.",
+    anchor=False,
+)
+st.caption(md(f"Model: {result.policy.fitted_.outcomes.description}"))
+
+left, right = st.columns(2)
+with left, card("Model fit", fit):
+    shell.chart(charts.calibration_chart(fit.detail), "Observed against predicted outcomes")
+    results.table(display.diagnostic_table(fit.table), "AUC and Brier score per arm")
+with right, card("p-values", p_values):
+    shell.chart(charts.p_value_chart(p_values.table, result.question.alpha), "Histogram of the p-values")
+left, right = st.columns(2)
+with left, card("Calibration rows", rows):
+    results.table(display.diagnostic_table(rows.table), "Calibration rows per arm")
+with right, card("Largest weights", weights):
+    if len(weights.table):
+        results.table(display.diagnostic_table(weights.table), "The heaviest calibration rows")
+left, right = st.columns(2)
+with left, card("Overlap", overlap):
+    shell.chart(charts.overlap_chart(overlap.table), "Chance of treatment in each arm")
+with right, card("Balance", balance):
+    if len(balance.table):
+        shell.chart(charts.balance_chart(balance.table), "Feature gaps before and after weighting")
+
+st.subheader("Stability over splits", anchor=False)
+asked = st.button("Refit on 10 other splits", help="Shows how much the result owes to this one random split.")
+if asked or result in data.memory.get("stability", {}):
+    bar = st.empty()
+    with shell.stop_on_bad_input():
+        stability = data.remember("stability", result, lambda: diagnostics.stability(result, progress=bar.progress))
+    bar.empty()
+    with card("Stability", stability):
+        left, right = st.columns(2)
+        with left:
+            shell.chart(charts.share_by_split_chart(stability.table), "Share treated in each split")
+        with right:
+            shell.chart(charts.flips_chart(stability.detail), "How often decisions flip")
+        st.caption("Keep the split you started with: choosing one by its result voids the promise.")
