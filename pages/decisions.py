@@ -45,7 +45,7 @@ with st.expander("The formulas"):
     )
     st.latex(r"p = \frac{w + \sum_i w_i \,[i \text{ possibly harmed}]\,[s_i \le s]}{w + \sum_i w_i} \le \alpha")
     st.write(
-        r"The welfare score is $s = -\hat\tau / \max(\hat\gamma, 0.025)$ and also needs $\hat\tau > 0$. The power score "
-        r"is $s = \hat\gamma = \min(1 - \hat\mu_1, \hat\mu_0)$."
+        r"The welfare score is $s = -\hat\tau / \max(\hat\gamma, 0.025)$ and also needs $\hat\tau > 0$. The power "
+        r"score is $s = \hat\gamma = \min(1 - \hat\mu_1, \hat\mu_0)$."
     )
 shell.link("trade_off", "See what another α would buy")

@@ -26,7 +26,8 @@ else:
         )
     with decisions:
         st.markdown(
-            "**Decisions.** Your rows, with predictions, p-value and decision. Rows that trained or calibrated the policy are marked as outside the guarantee."
+            "**Decisions.** Your rows, with predictions, p-value and decision. Rows that trained or calibrated "
+            "the policy are marked as outside the guarantee."
         )
         with st.container(horizontal=True):
             download("CSV", "decisions.csv", lambda: sheets.csv_bytes(sheets.decisions_table(result)))

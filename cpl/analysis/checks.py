@@ -195,7 +195,7 @@ def _scarcity(study: Study) -> Iterator[Finding]:
             )
         elif good in (0, arm["n"]):
             yield Finding(
-                f"The outcome is constant in the {name} arm ({'all' if good else 'none'} good). Check that this is real."
+                f"The outcome is constant in the {name} arm ({'all' if good else 'none'} good). Is that real?"
             )
         elif min(good, arm["n"] - good) < FEW:
             rare = counted(min(good, arm["n"] - good), f"{'good' if good < FEW else 'bad'} outcome")

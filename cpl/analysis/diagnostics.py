@@ -143,7 +143,8 @@ def largest_weights(result: Result) -> Diagnostic:
     )
     table = pd.DataFrame({"row": in_file[rows[top]] + 1, "weight": weights[top], "share": weights[top] / weights.sum()})
     ok = bool(weights.max() <= 10 or table["share"].iloc[0] <= result.question.alpha / 10)
-    verdict = f"The heaviest row counts {weights.max():.1f} times the average and holds {table['share'].iloc[0]:.2%} of all weight"
+    verdict = f"The heaviest row counts {weights.max():.1f} times the average"
+    verdict += f" and holds {table['share'].iloc[0]:.2%} of all weight"
     return Diagnostic(ok, verdict + ("." if ok else ": a few rows can sway the result."), table)
 
 

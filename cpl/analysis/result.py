@@ -83,8 +83,8 @@ class Result:
     def treat_all_risk(self) -> str:
         lower, upper = self.treat_all_harm
         return (
-            f"Treating everyone would make an estimated {100 * lower:.1f} to {100 * upper:.1f} in 100 people worse off. "
-            "It is a range because no study sees both outcomes of one person."
+            f"Treating everyone would make an estimated {100 * lower:.1f} to {100 * upper:.1f} in 100 people worse "
+            "off. It is a range because no study sees both outcomes of one person."
         )
 
     @cached_property

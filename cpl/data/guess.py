@@ -23,7 +23,10 @@ _CONTROL = (
 _BAD_NEWS = (
     r"death|dead|died|\bdie\b|mortal|churn|fail|relapse|default|drop ?out|adverse|readmi|cancel|complic|^cens|event"
 )
-_ID = r"(^| )(id|ids|uuid|guid|index|key)$|^id |^(pid|pidnum|ptid|stdntid|userid|seqn|subject|patient|participant|respondent)$"
+_ID = (
+    r"(^| )(id|ids|uuid|guid|index|key)$|^id "
+    r"|^(pid|pidnum|ptid|stdntid|userid|seqn|subject|patient|participant|respondent)$"
+)
 _INDEX = r"^(column 1|unnamed 0|row names|index level 0)$"
 
 

@@ -49,7 +49,7 @@ def read_numbers(text: pd.Series, decimal: str = ".") -> Numbers:
 
 
 def decimal_mark(text: pd.Series) -> str | None:
-    """The decimal mark that these values show: "." or ","; "?" if either fits but they differ; None if neither shows."""
+    """The decimal mark these values show: "." or ","; "?" if either fits but they differ; None if neither shows."""
     marked = text[text.str.contains("[.,]", na=False)]
     marked = _tidy(marked.iloc[:: max(1, len(marked) // 5000)]).str.replace(_BOUND, "", regex=True)
     point, comma = (marked.str.fullmatch(_PATTERNS[mark]).to_numpy(bool) for mark in ".,")

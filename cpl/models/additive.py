@@ -18,11 +18,11 @@ from cpl.models.predictors import Additive
 WAVES = 6  # cosines per curve
 KNOTS = 25
 MOST_LINEAR, MOST_CURVES = 400, 40  # past these, only the most promising features get a term
-SIZES = np.array([0.03, 0.06, 0.12, 0.25, 0.5, 1.0, 2.0])  # prior spread of a term, in log-odds
+SIZES = np.array([0.05, 0.08, 0.12, 0.2, 0.35, 0.6, 1.0, 2.0])  # prior spread of a term, in log-odds
 PATTERNS = np.array(  # prior covariance of a coefficient in (control, treated)
     [[[1, 0.98], [0.98, 1]], [[1, -0.98], [-0.98, 1]], [[1, 0], [0, 0.01]], [[0.01, 0], [0, 1]], [[1, 0], [0, 1]]]
 )
-ABSENT_LINEAR, ABSENT_CURVE = 0.4, 0.9  # the chance, before any data, that a term does nothing
+ABSENT_LINEAR, ABSENT_CURVE = 0.25, 0.9  # the chance, before any data, that a term does nothing
 PRIOR_COUNT = 3.0  # how many terms' worth of evidence the starting mixture counts for
 DECAY = 0.75  # how fast the prior spread falls from one cosine to the next
 STEPS, SWEEPS = 4, 6  # quadratic approximations, and passes over the terms within each

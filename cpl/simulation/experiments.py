@@ -59,7 +59,7 @@ EXPERIMENTS = {
     ),
     "subgroups": Experiment(
         "Three subgroups",
-        "Group 1 gains much at a high risk. Groups 2 and 3 risk little; in 2 the treated arm shows it, in 3 the control.",
+        "Group 1 gains much at a high risk. Groups 2 and 3 risk little; the treated arm shows it in 2, control in 3.",
         (World("subgroups"),),
         (*_MAIN, *_ONE_ARM, *_ORACLES),
         (2000,),

@@ -39,7 +39,7 @@ def _unseen() -> str:
 
 
 def _budget() -> str:
-    st.write("Treating a person spends their chance of harm. Each mark is a person; the budget covers only some.")
+    st.write("Each mark is a person. Treating them spends their chance of harm from the budget.")
     people, totals = lesson.spend(
         _slider("Harm budget (α)", 1, 20, 5, "The share of everyone that may be harmed.") / 100
     )
@@ -78,9 +78,7 @@ def _spoil() -> str:
 
 
 def _repeat() -> str:
-    st.write(
-        "Each study gives a slightly different policy. Here are 300 studies, and the true harm of each one's policy."
-    )
+    st.write("Each study gives a slightly different policy. Here is the true harm of 300 such policies.")
     names = {"average": "On average over studies", "confident": "For this policy, with 90% confidence"}
     hint = "The stronger promise treats fewer people."
     promise = st.radio(

@@ -36,7 +36,8 @@ def panel(current: ConformalPolicy | None) -> None:
         scored, preview, content = state.remember("scored", key, lambda: _score(policy, people, options))
     promise = policy.promise()
     st.markdown(
-        f"**{scored.sentence}** {md(promise.sentence)} {md(promise.scope)} The promise is {promise.status}. {md(promise.why)}"
+        f"**{scored.sentence}** {md(promise.sentence)} {md(promise.scope)} "
+        f"The promise is {promise.status}. {md(promise.why)}"
     )
     for warning in scored.warnings:
         st.warning(md(warning), icon=":material/warning:")

@@ -139,7 +139,8 @@ def design(data: Dataset, roles: dict[str, Any]) -> dict[str, Any]:
     elif how == "estimate":
         found["propensity"] = "estimate"
         right.caption(
-            "Include as features all that influenced who was treated. The promise is then approximate, and fails under hidden confounding."
+            "Include as features all that influenced who was treated. The promise is then approximate, "
+            "and fails under hidden confounding."
         )
     else:
         role, label = ("strata", "Strata column") if how == "strata" else ("propensity", "Column with the chances")

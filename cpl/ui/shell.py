@@ -10,16 +10,16 @@ import streamlit as st
 from cpl.core import InputError
 from cpl.launch import dashboard_folder
 
-PAGES = {  # file and address: title, icon
-    "overview": ("Overview", "home"),
-    "data": ("Data", "table"),
-    "decisions": ("Decisions", "how_to_reg"),
-    "trade_off": ("Trade-off", "balance"),
-    "subgroups": ("Subgroups", "groups"),
-    "diagnostics": ("Diagnostics", "stethoscope"),
-    "export": ("Export", "download"),
-    "learn": ("Learn", "school"),
-    "simulation_lab": ("Simulation lab", "science"),
+PAGES = {  # file and address: title. No icons: Streamlit would fetch one from Google for the browser's tab
+    "overview": "Overview",
+    "data": "Data",
+    "decisions": "Decisions",
+    "trade_off": "Trade-off",
+    "subgroups": "Subgroups",
+    "diagnostics": "Diagnostics",
+    "export": "Export",
+    "learn": "Learn",
+    "simulation_lab": "Simulation lab",
 }
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 4.2rem 2rem 3rem; max-width: 1300px; }
@@ -29,14 +29,15 @@ _NAVIGATED = "navigated"
 
 
 def page(name: str) -> Any:
-    title, icon = PAGES[name]
     path = dashboard_folder() / "pages" / f"{name}.py"
-    return st.Page(path, title=title, icon=f":material/{icon}:", default=name == "overview")
+    return st.Page(path, title=PAGES[name], url_path="home" if name == "overview" else name, default=name == "overview")
 
 
 def navigation() -> Any:
     st.session_state[_NAVIGATED] = True
-    return st.navigation([page(name) for name in PAGES], position="top")
+    # The first page lives at the root; this makes /overview lead there too.
+    alias = st.Page(lambda: go_to("overview"), title="Overview", url_path="overview", visibility="hidden")
+    return st.navigation([*map(page, PAGES), alias], position="top")
 
 
 def open_page(name: str) -> None:
@@ -45,7 +46,7 @@ def open_page(name: str) -> None:
         # A server's very first visit, if it is straight to a page, skips app.py. Declaring the navigation ends that.
         navigation()
         st.rerun()
-    st.set_page_config(f"{PAGES[name][0]} · Conformal Policy Learning", "⚖️", layout="wide")
+    st.set_page_config(f"{PAGES[name]} · Conformal Policy Learning", "⚖️", layout="wide")
     st.html(_STYLE)
 
 

@@ -20,7 +20,7 @@ _MODEL_NAMES = {
     "causal_forest": "Causal forest",
 }
 _HELP = {
-    "alpha_percent": "The largest share of people that the policy may make worse off than they would have been untreated.",
+    "alpha_percent": "The largest share of people that the policy may make worse off than if left untreated.",
     "score": "Who goes first. Most benefit: the most predicted benefit per unit of harm, and nobody without benefit. "
     "Most people: the least predicted harm, even where no benefit is predicted.",
     "model": "Predicts each person's outcome with and without treatment. A better model does more good within the same "
