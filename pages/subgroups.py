@@ -5,7 +5,7 @@ import streamlit as st
 from cpl.analysis import display, explain
 from cpl.analysis.subgroups import subgroups
 from cpl.charts.subgroups import importance_chart, subgroup_chart
-from cpl.ui import results, shell
+from cpl.ui import results, shell, state
 from cpl.ui.shell import md
 
 shell.open_page("subgroups")
@@ -16,10 +16,10 @@ rule = data.remember("rule", result, lambda: explain.readable_rule(result))
 headline, choice = st.columns([3, 1], vertical_alignment="bottom")
 columns = [name for name in study.table.names if name not in (study.roles.treatment, study.roles.outcome)]
 if columns:
-    if st.session_state.get(data.key("by")) not in columns:
-        st.session_state[data.key("by")] = next(iter([*rule.importance.index, *study.features, *columns]))
+    if state.choices().get(data.key("by")) not in columns:
+        state.choices()[data.key("by")] = next(iter([*rule.importance.index, *study.features, *columns]))
     hint = "Any column of the file. It starts at the feature that matters most."
-    column = choice.selectbox("Split by", columns, key=data.key("by"), help=hint, persist_state="session")
+    column = choice.selectbox("Split by", columns, **state.kept(data.key("by"), None, hint))
     groups = subgroups(result, column)
     headline.subheader(md(groups.sentence), anchor=False)
     shell.chart(subgroup_chart(groups), "Share treated and predicted outcomes by group", "subgroups")

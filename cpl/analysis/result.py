@@ -105,15 +105,11 @@ class Result:
         }
         everyone = measure(rows, np.ones(len(self.treat)))
         for name, (title, share) in references.items():
-            scaled = {key: value and value.times(share) for key, value in everyone.items() if key in ("harm", "gain")}
-            table[name] = (
-                title,
-                {
-                    "treated_share": Estimate(share, 0.0, share, share),
-                    "welfare": rows.welfare(np.full(len(self.treat), share)),
-                }
-                | {**scaled, "harm_among_treated": everyone["harm_among_treated"] if share else None},
-            )
+            found: Measures = {key: value and value.times(share) for key, value in everyone.items()}
+            found["treated_share"] = Estimate(share, 0.0, share, share)
+            found["welfare"] = rows.welfare(np.full(len(self.treat), share))
+            found["harm_among_treated"] = everyone["harm_among_treated"] if share else None
+            table[name] = (title, found)
         return table
 
     def treated_rows(self, policy: str) -> int:

@@ -1,8 +1,8 @@
 """Harm and welfare of any policy, estimated on rows that it has not seen."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,8 +50,8 @@ class HeldOut:
     augmented: bool = False  # the doubly robust forms, for observational data
 
     def __getitem__(self, rows: Array) -> "HeldOut":
-        columns = {field.name: getattr(self, field.name) for field in fields(self)}
-        return replace(self, **{name: part[rows] for name, part in columns.items() if isinstance(part, np.ndarray)})
+        parts: list[Any] = [getattr(self, field.name) for field in fields(self)]
+        return HeldOut(*(part[rows] if np.ndim(part) else part for part in parts))
 
     @property
     def has_both_arms(self) -> bool:
@@ -100,7 +100,7 @@ class HeldOut:
     def _error(self, influence: Array) -> float:
         if self.cluster is None:
             return float(np.linalg.norm(influence))
-        clusters = np.count_nonzero(np.bincount(self.cluster))
+        clusters = int(np.count_nonzero(np.bincount(self.cluster)))
         totals = np.bincount(self.cluster, weights=influence)
         return float(np.linalg.norm(totals) * np.sqrt(clusters / max(clusters - 1, 1)))
 

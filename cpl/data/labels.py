@@ -24,7 +24,7 @@ _NUMBER = re.compile(r"[+-]?(0|[1-9]\d{0,14})(\.\d+)?(e[+-]?\d{1,2})?", re.ASCII
 def label(value: Any) -> str:
     """A value as text: 1.0 is "1", and a date at midnight has no time."""
     if isinstance(value, float | np.floating):
-        return str(int(value)) if float(value).is_integer() and abs(value) < 1e18 else str(value)
+        return str(int(value)) if float(value).is_integer() and abs(float(value)) < 1e18 else str(value)
     return str(value).removesuffix(" 00:00:00") if hasattr(value, "year") else str(value).strip()
 
 

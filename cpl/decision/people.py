@@ -70,5 +70,5 @@ class Evidence:
 
 
 def largest_weights(propensity: Array, ratio: Array) -> Array:
-    ratio = np.nanmax(ratio, initial=0) or 1.0
-    return ratio / np.array([1 - np.nanmax(propensity, initial=0), np.nanmin(propensity, initial=1)])
+    top = np.nanmax(ratio, initial=0) or 1.0
+    return top / np.array([1 - np.nanmax(propensity, initial=0), np.nanmin(propensity, initial=1)])

@@ -86,8 +86,9 @@ class Rule:
             if (own := self.groups.get(group)) is None:
                 continue
             if question.guarantee == "average":
-                balanced = own.balance and own.balance.new_weights(self.terms(people[rows], own.threshold))
-                p_values[rows] = own.calibration.p_values(order[rows], weights[rows] if balanced is None else balanced)
+                if own.balance:
+                    weights[rows] = own.balance.new_weights(self.terms(people[rows], own.threshold))
+                p_values[rows] = own.calibration.p_values(order[rows], weights[rows])
             elif question.guarantee == "among_treated":
                 p_values[rows] = np.where(ranking.eligible[rows], own.calibration.p_values(order[rows]), 1)
             else:

@@ -51,7 +51,7 @@ class SmoothLearner:
         linear = (linear - centre) / spread
         kept = _best([self._promise(column[:, None]) for column in linear.T], MOST_LINEAR)
         self.used, self.centre, self.spread = varying[kept], centre[kept], spread[kept]
-        curves = [curve for index in varying if (curve := _curve(features[:20_000], index))]
+        curves = [curve for index in varying.tolist() if (curve := _curve(features[:20_000], index))]
         if len(curves) > MOST_CURVES:
             curves = [curves[k] for k in _best([self._promise(c.columns(features)) for c in curves], MOST_CURVES)]
         self.curves = curves

@@ -82,7 +82,7 @@ def solve_interior(basis: Array, delta: float) -> Array | None:
         rule = np.zeros(basis.shape[1])
         rule[tight] = np.linalg.solve(system, goal[tight])
         if (np.abs(moments[1:] @ rule) <= delta * (1 + 1e-6)).all() and rule @ moments @ rule < lowest:
-            best, lowest = rule, rule @ moments @ rule
+            best, lowest = rule, float(rule @ moments @ rule)
     return best if best is not None and (basis @ best).min() >= 0 else None
 
 

@@ -1,7 +1,5 @@
 """The numbers behind the Learn page. All people here are simulated."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -79,7 +77,7 @@ def repeat_study(noise: float, repeats: int, calibration_rows: int = 600) -> pd.
         )
         decisions = {"threshold": trusting}
         for guarantee in ("average", "confident"):
-            rule = Rule(evidence, replace(Question(ALPHA), guarantee=guarantee))
+            rule = Rule(evidence, Question(ALPHA, guarantee=guarantee))
             decisions[guarantee] = rule.decide(rule.assess(people))
         records += [
             {"method": name, "harm": new.true_harm(d), "gain": new.true_gain(d)} for name, d in decisions.items()

@@ -9,7 +9,8 @@ from cpl.charts import lesson as charts
 from cpl.simulation import lesson
 from cpl.ui import shell
 
-_repeat_study = st.cache_data(lesson.repeat_study, show_spinner="Repeating the study")  # simulated, so it may be shared
+# Simulated, so all visitors may share it.
+_repeat_study = st.cache_data(show_spinner="Repeating the study")(lesson.repeat_study)
 
 
 def _slider(label: str, low: int, high: int, start: int, hint: str, step: int = 1, unit: str = "%%") -> Any:
@@ -33,7 +34,7 @@ def _unseen() -> str:
     low, high = lesson.harm_range()
     return (
         f"The trial always shows {people['helped'] + people['good']}% good if treated and "
-        f"{people['harmed'] + people['good']}% if not, while harm is anywhere from {low}% to {high}%: so we guard "
+        f"{people['harmed'] + people['good']}% if not, while harm runs from {low}% to {high}%: so we guard "
         "against the upper bound."
     )
 
@@ -72,8 +73,9 @@ def _spoil() -> str:
     means = _repeat_study(noise / 100, 150).groupby("method").mean()
     shell.chart(charts.spoiled(means, lesson.ALPHA), "True harm and gain of the threshold and of CPL")
     return (
-        f"With a budget of {lesson.ALPHA:.0%}, trusting the model harms {means['harm']['threshold']:.1%} and conformal "
-        f"policy learning (CPL) {means['harm']['average']:.1%}: a poor model costs CPL benefit, not its promise."
+        f"With a budget of {lesson.ALPHA:.0%}, trusting the model harms {means['harm']['threshold']:.1%} and "
+        f"conformal policy learning (CPL) {means['harm']['average']:.1%}: a poor model costs CPL benefit, "
+        "not its promise."
     )
 
 

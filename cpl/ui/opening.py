@@ -60,10 +60,8 @@ def try_example(name: str) -> None:
 
 def reading_controls(prefix: str, start: ReadOptions, sheets: list[str] | None = None) -> ReadOptions:
     def choice(place: Any, label: str, name: str, values: Any, hint: str) -> Any:
-        st.session_state.setdefault(key := f"{prefix}:{name}", getattr(start, name))
-        return place.selectbox(
-            label, values, index=None, placeholder="Detect", key=key, help=hint, persist_state="session"
-        )
+        widget = state.kept(f"{prefix}:{name}", getattr(start, name), hint)
+        return place.selectbox(label, values, index=None, placeholder="Detect", **widget)
 
     one, two, three = st.columns(3)
     encodings = ["utf-8", "utf-16", *(f"cp{page}" for page in (*range(1250, 1258), 932, 949, 950)), "gbk", "mac_roman"]
@@ -87,14 +85,9 @@ def reading_panel(data: Dataset) -> None:
     with st.expander("Preview, column types and how the file was read", expanded=unsettled):
         preview = st.container()
         options = reading_controls(data.key("read"), first, data.table.file.sheets)
-        typed = st.text_input(
-            "Missing codes",
-            "; ".join(first.missing),
-            key=data.key("missing"),
-            placeholder="-99; age=999",
-            help="Values that mean 'no answer', with semicolons between them. Write column=value for one column only.",
-            persist_state="session",
-        )
+        hint = "Values that mean 'no answer', with semicolons between them. Write column=value for one column only."
+        widget = state.kept(data.key("missing"), "; ".join(first.missing), hint)
+        typed = st.text_input("Missing codes", placeholder="-99; age=999", **widget)
         options = replace(
             options, missing=[code.strip() for code in typed.split(";") if code.strip()], types=data.table.options.types
         )
@@ -117,9 +110,7 @@ def _type_controls(data: Dataset) -> dict[str, str]:
     types: dict[str, str] = {}
     for place, kind in zip(st.columns(len(KINDS)), KINDS, strict=True):
         hint = f"Columns to read as {kind}, whatever they look like."
-        chosen = place.multiselect(
-            f"Read as {kind}", data.table.names, key=data.key(kind), help=hint, persist_state="session"
-        )
+        chosen = place.multiselect(f"Read as {kind}", data.table.names, **state.kept(data.key(kind), [], hint))
         types |= dict.fromkeys(chosen, kind)
     return types
 

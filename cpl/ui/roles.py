@@ -11,7 +11,7 @@ from cpl.data.study import make_study, outcome_levels
 from cpl.data.table import read_table
 from cpl.ui import opening
 from cpl.ui.shell import md
-from cpl.ui.state import Dataset
+from cpl.ui.state import Dataset, choices, kept
 
 _ASSIGNMENTS = {
     "same": "At random, with the same chance for everyone",
@@ -24,16 +24,15 @@ _MOST_CHOICES = 300
 
 
 def _kept(data: Dataset, name: str, start: Any, hint: str) -> dict[str, Any]:
-    st.session_state.setdefault(data.key(name), start)
-    return {"key": data.key(name), "help": hint, "persist_state": "session"}
+    return kept(data.key(name), start, hint)
 
 
 def _pick(place: Any, data: Dataset, label: str, name: str, values: Sequence[Any], start: Any, hint: str) -> Any:
     """One of `values`. With None to start from, the choice may stay empty."""
-    if st.session_state.get(data.key(name)) not in (None, *values):
-        del st.session_state[data.key(name)]
-    kept = _kept(data, name, start if start in values else None, hint)
-    return place.selectbox(label, values, index=None if start is None else 0, placeholder="None", **kept)
+    if choices().get(data.key(name)) not in (None, *values):
+        del choices()[data.key(name)]
+    widget = _kept(data, name, start if start in values else None, hint)
+    return place.selectbox(label, values, index=None if start is None else 0, placeholder="None", **widget)
 
 
 def arms_and_outcome(data: Dataset) -> dict[str, Any]:
@@ -149,12 +148,12 @@ def design(data: Dataset, roles: dict[str, Any]) -> dict[str, Any]:
         )
         found[role] = _pick(right, data, label, role, names, None, hint)
     hint = "If whole schools, villages or households were assigned together, the column that names them."
-    st.session_state.setdefault(data.key("cluster"), preset.get("cluster"))
+    choices().setdefault(data.key("cluster"), preset.get("cluster"))
     cluster = _pick(right, data, "Assigned in clusters?", "cluster", names, None, hint)
     with st.expander("More: ids, embeddings, a promise per group, another population"):
         one, two = st.columns(2)
         start_id = preset.get("id") or data.remember("id", data.table, lambda: guess.guess_id(data.table))
-        st.session_state.setdefault(data.key("id"), start_id if start_id in names else None)
+        choices().setdefault(data.key("id"), start_id if start_id in names else None)
         more = {
             "id": _pick(one, data, "Id column", "id", names, None, "It is checked for repeats, and is no feature."),
             "group": _pick(
@@ -210,8 +209,7 @@ def features(data: Dataset, roles: dict[str, Any]) -> list[str]:
     names = [name for name in data.table.names if name not in taken]
     wanted = data.preset.get("features")
     proposed = [name for name in names if (name in wanted if wanted else name not in default.unfit)]
-    edits: dict[str, bool] = data.remember("feature edits", None, dict)
-    key = data.key("features")
+    edits, key = data.feature_edits, data.key("features")
 
     def record() -> None:
         chosen = set(st.session_state[key])
@@ -229,4 +227,4 @@ def features(data: Dataset, roles: dict[str, Any]) -> list[str]:
 
 
 def remove_features(data: Dataset, names: Sequence[str]) -> None:
-    data.remember("feature edits", None, dict).update(dict.fromkeys(names, False))
+    data.feature_edits.update(dict.fromkeys(names, False))

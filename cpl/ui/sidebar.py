@@ -9,7 +9,7 @@ from cpl.analysis.result import SCORE_NAMES, Result
 from cpl.decision.promise import GUARANTEE_NAMES, percent
 from cpl.decision.question import Question
 from cpl.models.learners import CLASSIFIERS, MODELS
-from cpl.ui.state import SETTINGS, setting
+from cpl.ui.state import SETTINGS, kept, setting
 
 ALPHAS = [k / 10 for k in range(1, 10)] + [k / 2 for k in range(2, 20)] + [float(k) for k in range(10, 51)]
 _MODEL_NAMES = {
@@ -41,8 +41,7 @@ _HELP = {
 
 
 def _kept(key: str) -> dict[str, Any]:
-    st.session_state.setdefault(key, SETTINGS[key])
-    return {"key": key, "help": _HELP[key], "persist_state": "session"}
+    return kept(key, SETTINGS[key], _HELP[key])
 
 
 def _promise_name(guarantee: str) -> str:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from cpl.simulation.worlds import Sample, World
 
 T = TypeVar("T")
-_DATASET, _OPENED, _MEMORY = "dataset", "datasets_opened", "memory"
+_DATASET, _OPENED, _MEMORY, _CHOICES = "dataset", "datasets_opened", "memory", "choices"
 SETTINGS: dict[str, Any] = {  # the sidebar's widgets, by key, with their defaults
     "alpha_percent": 10.0,
     "score": "welfare",
@@ -47,6 +47,7 @@ class Dataset:
     study: "Study | None" = None  # None while the roles on the Data page do not make a study
     findings: "list[Finding]" = field(default_factory=list)
     target: "Table | None" = None
+    feature_edits: dict[str, bool] = field(default_factory=dict)  # columns that the user added or removed
     memory: dict[str, dict[Hashable, Any]] = field(default_factory=dict)
 
     def key(self, name: str) -> str:
@@ -63,11 +64,11 @@ def remember(shelf: str, key: Hashable, compute: Callable[[], T]) -> T:
     return _recall(st.session_state.setdefault(_MEMORY, {}).setdefault(shelf, {}), key, compute, 1)
 
 
-def _recall(kept: dict[Hashable, T], key: Hashable, compute: Callable[[], T], keep: int) -> T:
-    kept[key] = kept.pop(key) if key in kept else compute()
-    while len(kept) > keep:
-        del kept[next(iter(kept))]
-    return kept[key]
+def _recall(shelf: dict[Hashable, T], key: Hashable, compute: Callable[[], T], keep: int) -> T:
+    shelf[key] = shelf.pop(key) if key in shelf else compute()
+    while len(shelf) > keep:
+        del shelf[next(iter(shelf))]
+    return shelf[key]
 
 
 def dataset() -> Dataset | None:
@@ -79,7 +80,22 @@ def opened() -> int:
 
 
 def setting(key: str) -> Any:
-    return st.session_state.get(key, SETTINGS[key])
+    return choices().get(key, SETTINGS[key])
+
+
+def choices() -> dict[str, Any]:
+    """The value of each widget made with `kept`."""
+    return st.session_state.setdefault(_CHOICES, {})
+
+
+def kept(key: str, start: Any, hint: str) -> dict[str, Any]:
+    """Arguments for a widget whose value outlives it.
+
+    Streamlit's own `persist_state` can lose a value that code has set, as opening an example does, when the page
+    changes. A result would then follow settings that nobody chose.
+    """
+    st.session_state[key] = choices().setdefault(key, start)
+    return {"key": key, "help": hint, "on_change": lambda: choices().update({key: st.session_state[key]})}
 
 
 def open_source(source: "Source", options: dict[str, Any] | None = None, **about: Any) -> Dataset:
@@ -135,4 +151,4 @@ def _start(data: Dataset, alpha: float) -> None:
     """Open a study whose roles are known, with its own α and otherwise the default settings."""
     set_study(data, data.preset)
     data.confirmed = True
-    st.session_state.update(SETTINGS | {"alpha_percent": round(100 * alpha, 1)})
+    choices().update(SETTINGS | {"alpha_percent": round(100 * alpha, 1)})
