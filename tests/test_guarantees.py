@@ -37,11 +37,24 @@ class BlindToSite(ClassifierMixin, BaseEstimator):
         return np.column_stack([1 - p, p])
 
 
+class Truth(BlindToSite):
+    """The right model. It recovers the site and x from their standardised values."""
+
+    def fit(self, X, y):
+        self.low_, self.span_ = X[:, 1].min(), np.ptp(X[:, 1])
+        return super().fit(X, y)
+
+    def predict_proba(self, X):
+        mu0 = 0.02 + 0.1 * (X[:, 1] - self.low_) / self.span_ + 0.3 * (X[:, 0] > 0)
+        p = mu0 if self.rate_ < 0.4 else np.full(len(X), 0.55)
+        return np.column_stack([1 - p, p])
+
+
 def harms(
     settings, repeats=80, rows=2000, chance=0.5, high=0.5, prepare=lambda X: X, measure=None, target=False, alpha=ALPHA
 ):
     rng, found = np.random.default_rng(0), []
-    new, _, _, gamma = draw(rng, 3000, high=high)
+    new, _, _, gamma = draw(rng, 30_000, high=high)
     for seed in range(repeats):
         X, t, y, _ = draw(rng, rows, chance)
         policy = ConformalPolicy(**{"model": "logistic", "calibration_share": 0.5, "random_state": seed} | settings)
@@ -99,8 +112,9 @@ def test_stratified_and_observational():
 
 
 def test_observational_with_only_the_outcome_model_right():
-    assert_broken(harms({}, 40, chance=by_site))
-    assert_kept_and_used(harms({"propensity": "estimate", "propensity_model": DummyClassifier()}, chance=by_site))
+    assert_broken(harms({"model": Truth()}, 40, chance=by_site))
+    settings = {"model": Truth(), "propensity": "estimate", "propensity_model": DummyClassifier()}
+    assert_kept_and_used(harms(settings, rows=8000, chance=by_site))  # the promise is for large samples
 
 
 def test_another_population():

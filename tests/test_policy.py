@@ -104,7 +104,7 @@ def test_clusters_stay_whole_and_unseen_groups_are_not_treated():
 
 
 def test_an_unknown_propensity_only_raises_p():
-    table = X.assign(e=np.where(X.index % 2, 0.45, 0.55))
+    table = X.assign(e=np.where(X.index % 2, 0.48, 0.52))
     policy = fit(table, propensity="e")
     gap = policy.p_values(X) - policy.p_values(table)
     assert gap.min() >= 0 < gap.max()

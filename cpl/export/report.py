@@ -1,6 +1,7 @@
 """The report: one HTML file that needs no network."""
 
 import platform
+from dataclasses import replace
 from importlib.metadata import version
 from importlib.resources import files
 from typing import Any
@@ -33,9 +34,7 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
     columns = [study.roles.group, *rule.importance.index[:2], *study.features[:2]]
     groups = [subgroups(result, name) for name in list(dict.fromkeys(filter(None, columns)))[:2]]
     if not with_rows:  # a tiny group's figures would be one person's
-        groups = [own for own in groups if own.table["n"].max() >= 5]
-        for own in groups:
-            own.table.drop(own.table.index[own.table["n"] < 5], inplace=True)
+        groups = [replace(own, table=own.table[own.table["n"] >= 5]) for own in groups if own.table["n"].max() >= 5]
     template = files("cpl.export").joinpath("report.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     return environment.from_string(template).render(

@@ -47,7 +47,8 @@ def _budget() -> str:
     shell.chart(charts.budget(people), "Who is treated under each of the two scores")
     welfare, power = totals.loc["welfare"], totals.loc["power"]
     return (
-        f"On one budget, benefit per unit of harm treats {welfare['treated']:.0%} and gains {100 * welfare['gain']:.1f} "
+        f"On one budget, benefit per unit of harm treats {welfare['treated']:.0%} and gains "
+        f"{100 * welfare['gain']:.1f} "
         f"points; least harm first treats {power['treated']:.0%} and gains {100 * power['gain']:.1f}."
     )
 
@@ -90,8 +91,8 @@ def _repeat() -> str:
     studies = studies[studies["method"] == promise]
     shell.chart(charts.spread(studies, lesson.ALPHA), "Histogram of true harm over repeated studies")
     return (
-        f"Harm averages {studies['harm'].mean():.1%} and passes α in {studies['over'].mean():.0%} of these studies, for "
-        f"a gain of {100 * studies['gain'].mean():.0f} points: surer promises cost benefit."
+        f"Harm averages {studies['harm'].mean():.1%} and passes α in {studies['over'].mean():.0%} of these studies, "
+        f"for a gain of {100 * studies['gain'].mean():.0f} points: surer promises cost benefit."
     )
 
 
