@@ -19,7 +19,8 @@ REDRAW = """() => {
   addEventListener('keydown', () => start = performance.now(), {once: true, capture: true});
   window.redrawn = new Promise(done => {
     const look = () => headline() != before && plots().every((data, k) => data && data !== old[k])
-      && document.querySelector('[data-test-script-state=notRunning]') ? done(performance.now() - start) : setTimeout(look, 10);
+      && document.querySelector('[data-test-script-state=notRunning]')
+      ? done(performance.now() - start) : setTimeout(look, 10);
     look();
   });
 }"""

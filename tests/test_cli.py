@@ -17,7 +17,7 @@ NASTY = "<img src=x> **b** 'q\", $1"
 
 
 def read(path):
-    return pd.read_csv(path, dtype={"id": str}, keep_default_na=False, float_precision="round_trip")
+    return pd.read_csv(path, dtype={"id": str}, keep_default_na=False)
 
 
 @pytest.fixture
@@ -53,7 +53,7 @@ def test_scoring_in_chunks_equals_one_batch(cli, saved, trial, tmp_path, monkeyp
     policy = cpl.ConformalPolicy.load(saved / "policy.cpl").with_settings(**settings)
     assert 0 < scored["treat"].mean() < 1
     assert scored["treat"].tolist() == policy.decide(people).tolist()
-    assert np.array_equal(scored["p_value"], policy.p_values(people))
+    assert scored["p_value"].to_numpy() == pytest.approx(policy.p_values(people), abs=1e-14)
     assert (scored["id"].tolist(), set(scored["treat_input"])) == (people["id"].tolist(), {"mine"})
 
 

@@ -186,7 +186,8 @@ class Result:
         policies["treat_all"]["harm_lower_bound"] = self.treat_all_harm[0]
         return {
             "recommendation": self.recommendation,
-            "promise": asdict(self.promise) | {"exact": self.promise.exact},
+            "promise": asdict(self.promise)
+            | {"exact": self.promise.exact, "assumptions": list(self.promise.assumptions)},
             **asdict(self.question),
             "model": self.policy.fitted_.outcomes.description,
             "seed": analysis.options.seed,
