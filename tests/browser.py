@@ -82,7 +82,7 @@ class Visitor:
         self.settle()
 
     def click(self, label):
-        self.page.get_by_role("button", name=label).filter(visible=True).first.click()
+        self.main.get_by_role("button", name=label).filter(visible=True).first.click()
         self.settle()
 
     def widget(self, kind, label):
@@ -97,7 +97,8 @@ class Visitor:
         field.click()
         field.fill(option)
         self.page.get_by_role("option", name=option, exact=True).click()
-        self.page.keyboard.press("Escape")
+        if kind == "stMultiSelect":
+            self.page.keyboard.press("Escape")
         self.settle()
 
     def set_many(self, label, options):

@@ -127,3 +127,10 @@ def test_mistakes_are_flagged(trial):
     result = cpl.analyse(study, model="logistic").result()
     assert result.promise.status == "in doubt"
     assert all(words in " ".join(result.warnings) for words in ("arms differ in 'late'", "right way round"))
+
+
+def test_two_dates_that_give_the_outcome_away_together_are_flagged(trial):
+    assert not analysed(trial).findings
+    trial["admitted"] = np.random.default_rng(1).uniform(0, 100, len(trial))
+    trial["last_seen"] = trial["admitted"] + 30 * trial["recovered"]
+    assert "suspiciously well" in analysed(trial).findings[0].message

@@ -109,6 +109,10 @@ def test_dates(date):
     assert column(date, date).values[0] == pd.Timestamp(2024, 3, 25)
 
 
+def test_a_date_that_excel_turned_into_a_number():
+    assert column("45376", types={"v": "date"}).values[0] == pd.Timestamp(2024, 3, 25)
+
+
 def test_ambiguous_values_wait_for_a_setting():
     assert "--dates" in column("01/02/2024", "03/04/2024").doubt
     assert column("01/02/2024", dates="day-first").values[0] == pd.Timestamp(2024, 2, 1)

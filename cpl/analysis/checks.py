@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, stdtr
 
+from cpl.core import HeldOut
 from cpl.core.inputs import Array
 from cpl.data import guess, screening
 from cpl.data.features import learn_recipe
@@ -32,6 +33,22 @@ def check_study(study: Study) -> list[Finding]:
     found = [*_good_outcome(study), *_design(study), *_leaks(study), *_attrition(study), *_dependence(study)]
     found += [*_scarcity(study), *(Finding(note) for note in study.notes), *_reading(study)]
     return sorted(found, key=lambda finding: (finding.doubt is None, finding.minor))
+
+
+def check_predictions(rows: HeldOut) -> list[Finding]:
+    """Several late columns can give the outcome away together, as two dates do, where none does alone."""
+    from sklearn.metrics import roc_auc_score
+
+    arms = [(rows.outcome[arm], mu[arm]) for arm, mu in ((rows.treatment, rows.mu1), (~rows.treatment, rows.mu0))]
+    aucs = [roc_auc_score(y, mu) for y, mu in arms if min(y.sum(), (1 - y).sum()) >= 2 * FEW]
+    if not aucs or min(aucs) < 0.93:
+        return []
+    return [
+        Finding(
+            f"The features predict the outcome suspiciously well (held-out AUC {min(aucs):.2f}). Check for any that "
+            "were recorded after treatment, such as dates of discharge or last contact, and remove them."
+        )
+    ]
 
 
 def _good_outcome(study: Study) -> Iterator[Finding]:

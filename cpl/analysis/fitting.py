@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cpl import core
-from cpl.analysis.checks import Finding, check_study
+from cpl.analysis.checks import Finding, check_predictions, check_study
 from cpl.core.inputs import Array, InputError, as_share
 from cpl.data.labels import counted
 from cpl.data.study import Study
@@ -155,6 +155,7 @@ def analyse(
         parts.append(Part(policy, rows, policy.people(study.frame.iloc[rows])))
     analysis = Analysis(study, chosen, parts, found, target)
     _require_both_arms(study.treatment[analysis.rows])
+    found[:0] = check_predictions(analysis.held_out)
     return analysis
 
 

@@ -6,7 +6,11 @@ import plotly.graph_objects as go
 from cpl.analysis.scatter import Scatter
 from cpl.charts.style import GOOD, HARM, NEUTRAL, POLICY, faint, finish
 
-_KINDS = (("Not informative", faint(NEUTRAL, 0.45)), ("Not harmed", faint(GOOD, 0.75)), ("Possibly harmed", HARM))
+_KINDS = (
+    ("Not informative", faint(NEUTRAL, 0.45)),
+    ("Not harmed", faint(GOOD, 0.75)),
+    ("Possibly harmed", faint(HARM, 0.75)),
+)
 _HOVER = (
     "Row %{customdata[0]}: <b>%{text}</b><br>Good if untreated %{customdata[1]:.1%}, if treated %{customdata[2]:.1%}"
     "<br>Predicted benefit %{customdata[3]:+.1%}, harm bound %{customdata[4]:.1%}<br>p-value %{customdata[5]:.4f}"
@@ -21,7 +25,7 @@ def harm_against_benefit(scatter: Scatter, details: bool = True) -> go.Figure:
 
 
 def control_against_treated(scatter: Scatter, details: bool = True) -> go.Figure:
-    titles = ("Chance of a good outcome if untreated", "Chance of a good outcome if treated")
+    titles = ("Good outcome if untreated", "Good outcome if treated")
     return _figure(scatter, ("mu0", "mu1"), titles, details)
 
 
@@ -69,7 +73,7 @@ def _figure(scatter: Scatter, axes: tuple[str, str], titles: tuple[str, str], de
             if details:
                 facts = own[["row", "mu0", "mu1", "cate", "harm_bound", "p_value"]].to_numpy()
                 hover = {"customdata": facts, "text": "treat" if treat else "do not treat", "hovertemplate": _HOVER}
-            marker = {"color": colour, "size": 5 if len(points) > 1000 else 6, "symbol": symbol}
+            marker = {"color": colour, "size": 4 if len(points) > 1000 else 6, "symbol": symbol}
             x, y = (own[axis].to_numpy() for axis in axes)
             in_legend = treat == bool(points["treat"][rows].any())
             traces.append(

@@ -130,8 +130,12 @@ def _finish_numbers(column: Column, values: Array, missing: Sequence[str]) -> Co
 
 
 def _dates(text: pd.Series, style: Style) -> Column:
-    order = date_order(text)
+    order, serial = date_order(text), text.str.fullmatch(r"[1-7][0-9]{4}(\.[0-9]+)?", na=False)
     column = Column(read_dates(text, style.dates if order == "?" else order).rename(text.name), "date")
+    if serial.any():
+        stamps = pd.to_datetime(text[serial].astype(float), unit="D", origin="1899-12-30")
+        column.values[serial] = stamps.astype(column.values.dtype)
+        column.notes.append(f"Column '{text.name}': {counted(serial.sum(), 'number')} read as Excel's day counts.")
     if order == "?" and style.dates is None:
         column.doubt = (
             f"In column '{text.name}', dates like '{text.dropna().iloc[0]}' could put the day or the month first. "

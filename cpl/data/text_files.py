@@ -94,6 +94,8 @@ def _chunks(rows: Iterable[list[str]], raw: RawFile, first: int, may_be_short: b
             f"{counted(short, 'row has', 'rows have')} too few cells, first row {first_short:,}; the last cells were "
             "read as blank. Check that the file is whole and that no cell is missing from the middle."
         )
+    if cells and re.fullmatch(r"(?i)(grand )?totals?:?|sum", cells[-width].strip()):
+        raw.notes.append("The last row looks like a row of totals, and was read like any other. If it is, delete it.")
     if empty:
         raw.how["Empty rows skipped"] = f"{empty:,}"
     yield _frame(cells, raw.names)

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from cpl import core
-from cpl.core.inputs import Array
 from cpl.decision.people import Evidence, People
 from cpl.decision.question import Question
 from cpl.decision.rule import Rule
@@ -61,20 +60,15 @@ def count_p_value(score: float) -> tuple[pd.DataFrame, float]:
 
 def repeat_study(noise: float, repeats: int, calibration_rows: int = 600) -> pd.DataFrame:
     """True harm and gain of each method, study after study. The model is the truth, with noise on its log-odds."""
-    world, records, rng = World("setting3"), [], np.random.default_rng(0)
-    new = world.draw(4000, rng)
-
-    def predicted(mu0: Array, mu1: Array, propensity: Array) -> People:
-        mu0, mu1 = (1 / (1 + (1 / mu - 1) * np.exp(noise * rng.standard_normal(len(mu)))) for mu in (mu0, mu1))
-        return People.predicted(mu0, mu1, mu1 - mu0, propensity)
-
-    people = predicted(new.mu0, new.mu1, new.propensity)
+    rng, records = np.random.default_rng(0), []
+    new = World("setting3").draw(2000, rng)  # the whole population, from which each study draws its rows
+    mu0, mu1 = (1 / (1 + (1 / mu - 1) * np.exp(noise * rng.standard_normal(len(mu)))) for mu in (new.mu0, new.mu1))
+    people = People.predicted(mu0, mu1, mu1 - mu0, new.propensity)
     trusting = threshold(people.gamma, ALPHA)
     for _ in range(repeats):
-        study = world.draw(calibration_rows, rng)
-        evidence = Evidence.of(
-            predicted(study.mu0, study.mu1, study.propensity), study.treatment, study.outcome, rng, False
-        )
+        rows, treatment = rng.integers(len(people), size=calibration_rows), rng.random(calibration_rows) < 0.5
+        outcome = rng.random(calibration_rows) < np.where(treatment, new.mu1[rows], new.mu0[rows])
+        evidence = Evidence.of(people[rows], treatment, outcome, rng, balanced=False)
         decisions = {"threshold": trusting}
         for guarantee in ("average", "confident"):
             rule = Rule(evidence, Question(ALPHA, guarantee=guarantee))

@@ -59,7 +59,7 @@ def _p_value() -> str:
         "arm raises fewer of these false alarms; only that *informative* arm is used, so less budget is wasted."
     )
     rows, p_value = lesson.count_p_value(
-        score := _slider("The new person's predicted harm", 1, 49, 25, "Their score.", 2) / 100
+        score := _slider("The new person's predicted harm", 1, 49, 35, "Their score.", 2) / 100
     )
     shell.chart(charts.counting(rows, score), "Calibration rows by score, with those that count marked")
     return (
@@ -81,13 +81,13 @@ def _spoil() -> str:
 
 
 def _repeat() -> str:
-    st.write("Each study gives a slightly different policy. Here is the true harm of 300 such policies.")
+    st.write("Each study gives a slightly different policy. Here is the true harm of 1,000 such policies.")
     names = {"average": "On average over studies", "confident": "For this policy, with 90% confidence"}
     hint = "The stronger promise treats fewer people."
     promise = st.radio(
         "Promise", list(names), 0, names.__getitem__, "lesson:promise", hint, horizontal=True, persist_state="session"
     )
-    studies = _repeat_study(0.0, 300)
+    studies = _repeat_study(0.0, 1000)
     studies = studies[studies["method"] == promise]
     shell.chart(charts.spread(studies, lesson.ALPHA), "Histogram of true harm over repeated studies")
     return (
