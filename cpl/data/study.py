@@ -185,6 +185,11 @@ def _resolve_names(table: Table, roles: Roles) -> Roles:
     return roles
 
 
+def _reading_notes(table: Table) -> str:
+    """For an error about values, whose cause may be a guessed encoding or a row of totals."""
+    return "".join(f" {note}" for note in table.file.notes)
+
+
 def _find_value(table: Table, column: str, value: Any, levels: list[str], role: str) -> str:
     """The level that the user means: in any spelling, or by its code in a labelled file."""
     spellings = [label(value), table.file.codes.get(column, {}).get(key(value), label(value))]
@@ -192,8 +197,8 @@ def _find_value(table: Table, column: str, value: Any, levels: list[str], role: 
         if place >= 0:
             return levels[place]
     raise InputError(
-        f"Column '{column}' has no value '{label(value)}' for {role}. Its values are {listed(levels, 12)}. "
-        + " ".join(note for note in table.file.notes if "--encoding" in note)
+        f"Column '{column}' has no value '{label(value)}' for {role}. Its values are {listed(levels, 12)}."
+        + _reading_notes(table)
     )
 
 
@@ -216,7 +221,7 @@ def _arms(table: Table, roles: Roles) -> tuple[Roles, Array, Array, Array, list[
     if treated is None or control is None:
         raise InputError(
             f"Column '{name}' has the values {listed(levels, 12)}. Say which is the treated arm (--treated) and which "
-            "the control (--control)."
+            "the control (--control)." + _reading_notes(table)
         )
     if treated == control:
         raise InputError(f"The treated and the control arm are both '{treated}'. Choose two of {listed(levels)}.")
