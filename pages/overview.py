@@ -2,9 +2,7 @@
 
 import streamlit as st
 
-from cpl.analysis.scatter import scatter
-from cpl.charts.decisions import harm_against_benefit
-from cpl.ui import opening, shell, sidebar, teaser
+from cpl.ui import shell
 
 shell.open_page("overview")
 words, picture = st.columns([5, 6], gap="large")
@@ -15,26 +13,18 @@ with words:
         "**harm budget (α)**, and it picks whom to treat so that the expected share of people harmed stays within it."
     )
     with st.container(horizontal=True):
-        if st.button(
-            "Try an example", type="primary", icon=":material/play_arrow:", help="Opens the study pictured here."
-        ):
-            opening.try_example("persuasion")
+        hint = "Opens the study pictured here."
+        wants_example = st.button("Try an example", type="primary", icon=":material/play_arrow:", help=hint)
         if st.button("Upload a file", icon=":material/upload:", help="Analyse your own study."):
             shell.go_to("data")
     shell.link("learn", "New to this? Take the six-step lesson")
-    st.caption(
-        "The method is from Jin and Egami, *Conformal Policy Learning with Distribution-Free Safety Guarantees*."
-    )
-examples = st.container()
-examples.subheader("Or start from one of these", anchor=False)
-with examples:
-    opening.example_cards()
+    st.caption("Method: Jin and Egami, *Conformal Policy Learning with Distribution-Free Safety Guarantees*.")
+
+from cpl.ui import opening, teaser  # noqa: E402  (slow to load, so the words come first)
+
+if wants_example:
+    opening.try_example("persuasion")
+st.subheader("Or start from one of these", anchor=False)
+opening.example_cards()
 with picture:
-    hint = "The largest share of people that may be made worse off. Move it and watch the boundary."
-    budgets = [alpha for alpha in sidebar.ALPHAS if 0.5 <= alpha <= 10]
-    alpha = st.select_slider("Harm budget (α)", budgets, 2.5, "{:g}%".format, help=hint)
-    result = teaser.analysis().result(alpha / 100)
-    st.markdown(f"**{result.recommendation}** {result.promise.sentence}")
-    figure = harm_against_benefit(scatter(result), details=False).update_layout(height=280)
-    shell.chart(figure, "Simulated people by predicted harm and benefit, with the boundary between treated and not")
-    st.caption("Simulated study of AI persuasion. Each mark is one person; the shaded region is not treated.")
+    teaser.draw()

@@ -154,3 +154,7 @@ def test_warnings():
         assert fit(propensity=0.8).promise().status == "in doubt"
     with pytest.warns(StudyWarning, match="at least 999 are needed"):
         assert not fit(propensity=0.5).decide(X, alpha=0.001).any()
+
+
+def test_outcomes_that_never_vary_promise_no_benefit():
+    assert not fit(t=X.index % 5 == 0, y=np.zeros(len(Y))).decide(X).any()

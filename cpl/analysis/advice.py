@@ -45,9 +45,7 @@ def _why_nobody(analysis: Analysis, question: Question, decisions: Decisions) ->
             "that the arms and the good outcome are the right way round."
         )
     if question.capacity is not None and decide(analysis, replace(question, capacity=None)).treat.any():
-        return (
-            "Nobody is treated, because the best block of equal scores exceeds the capacity. Raise it, or break ties."
-        )
+        return "Nobody is treated, because the capacity has no room for the best score. Raise it, or break ties."
     workable = smallest_workable_alpha(decisions)
     remedy = f"The smallest workable α is {percent(workable)}." if workable else "No α below 100% would help."
     rows, needed = max(map(rule.rows_short, rule.groups or [0]), key=lambda pair: pair[0] / pair[1])

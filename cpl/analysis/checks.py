@@ -152,7 +152,8 @@ def _leaks(study: Study) -> Iterator[Finding]:
         if unused and reason == screening.GIVES_ARM and study.roles.propensity == "estimate":
             yield Finding(
                 f"{listed(unused)} {reason} and is left out. If it merely records the treatment, that is right. If it "
-                "decided who was treated, there is no overlap between the arms, and no result here can be trusted."
+                "decided who was treated, there is no overlap between the arms, and no result here can be trusted.",
+                "A column that was left out may have decided who was treated.",
             )
         elif unused and study.roles.features is None:
             yield Finding(f"Left out of the features, as it {reason}: {listed(unused)}.", minor=True)

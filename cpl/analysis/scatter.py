@@ -9,7 +9,7 @@ from cpl import core
 from cpl.analysis.result import Result
 from cpl.core.inputs import Array
 
-MOST_POINTS = 2000
+MOST_POINTS = 1000
 
 
 @dataclass(frozen=True)

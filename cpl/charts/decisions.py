@@ -59,7 +59,7 @@ def _figure(scatter: Scatter, axes: tuple[str, str], titles: tuple[str, str], de
         )
     if scatter.sure is not None and scatter.sure != scatter.unsure and (inner := region(scatter.sure)) is not None:
         traces.append(go.Scatter(x=inner[0], y=inner[1], line={"color": POLICY, "width": 1.5, "dash": "dot"}, **shape))
-    marks = go.Scattergl if details and len(points) > 1000 else go.Scatter
+    marks = go.Scattergl if details and len(points) < scatter.total else go.Scatter
     kinds = [(name, colour, points["kind"] == k) for k, (name, colour) in enumerate(_KINDS)]
     if not details:
         kinds = [
@@ -73,7 +73,7 @@ def _figure(scatter: Scatter, axes: tuple[str, str], titles: tuple[str, str], de
             if details:
                 facts = own[["row", "mu0", "mu1", "cate", "harm_bound", "p_value"]].to_numpy()
                 hover = {"customdata": facts, "text": "treat" if treat else "do not treat", "hovertemplate": _HOVER}
-            marker = {"color": colour, "size": 4 if len(points) > 1000 else 6, "symbol": symbol}
+            marker = {"color": colour, "size": 5 if len(points) > 700 else 6, "symbol": symbol}
             x, y = (own[axis].to_numpy() for axis in axes)
             in_legend = treat == bool(points["treat"][rows].any())
             traces.append(

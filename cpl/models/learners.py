@@ -33,6 +33,8 @@ def check_model(name: str, model: Any, allowed: tuple[str, ...]) -> None:
 def fit_outcomes(model: Any, features: Array, treatment: Array, outcome: Array, seed: int) -> OutcomeModels:
     """Learn μ̂₀ and μ̂₁. `treatment` and `outcome` are boolean."""
     arms = [~treatment, treatment]
+    if outcome.all() or not outcome.any():
+        return OutcomeModels(_rate(outcome), _rate(outcome), None, "One rate: the training outcomes are all the same.")
     if not features.shape[1] or not all(arm.any() for arm in arms):
         control, treated = (_rate(outcome[arm]) for arm in arms)
         return OutcomeModels(control, treated, None, "One rate per arm: there was nothing more to learn from.")
