@@ -12,9 +12,6 @@ shell.open_page("decisions")
 data, result = results.current("Who is treated, and at what cost")
 promise = result.promise
 colour = {"exact": "green", "approximate": "blue", "in doubt": "orange"}[promise.status]
-# Built before anything is sent, so that the browser redraws once.
-points = scatter(result)
-by_harm, by_outcome = charts.harm_against_benefit(points), charts.control_against_treated(points)
 
 st.subheader(md(f"{result.recommendation} {promise.sentence}"), anchor=False)
 st.markdown(
@@ -26,11 +23,12 @@ with st.container():
     if truth := results.true_harm(data, result):
         st.info(truth, icon=":material/science:")
 
+points = scatter(result)
 left, right = st.columns(2)
 with left:
-    shell.chart(by_harm, "Test rows by predicted harm and benefit", "harm_and_benefit")
+    shell.chart(charts.harm_against_benefit(points), "Test rows by predicted harm and benefit", "harm_and_benefit")
 with right:
-    shell.chart(by_outcome, "Test rows by predicted outcome in each arm", "both_outcomes")
+    shell.chart(charts.control_against_treated(points), "Test rows by predicted outcome in each arm", "both_outcomes")
 st.caption(charts.caption(points))
 
 st.markdown(f"**Harm and welfare.** {md(display.did_features_help(result))}")
