@@ -64,7 +64,7 @@ def _p_value() -> str:
     shell.chart(charts.counting(rows, score), "Calibration rows by score, with those that count marked")
     return (
         f"Count the possibly harmed who look at least as safe, and add the person: p = ({rows['counted'].sum()} + 1) / "
-        f"({rows['selected'].sum()} + 1) = {p_value:.0%}, so any budget that large treats them."
+        f"({rows['selected'].sum()} + 1) = {p_value:.2%}, so any budget that large treats them."
     )
 
 
@@ -91,7 +91,7 @@ def _repeat() -> str:
     studies = studies[studies["method"] == promise]
     shell.chart(charts.spread(studies, lesson.ALPHA), "Histogram of true harm over repeated studies")
     return (
-        f"Harm averages {studies['harm'].mean():.1%} and passes α in {studies['over'].mean():.0%} of these studies, "
+        f"Harm averages {studies['harm'].mean():.1%} and tops α in {studies['over'].mean():.0%} of these studies, "
         f"for a gain of {100 * studies['gain'].mean():.0f} points: surer promises cost benefit."
     )
 
