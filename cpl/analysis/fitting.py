@@ -156,6 +156,9 @@ def analyse(
     analysis = Analysis(study, chosen, parts, found, target)
     _require_both_arms(study.treatment[analysis.rows])
     found[:0] = check_predictions(analysis.held_out)
+    if cluster is not None and (clusters := len(np.unique(cluster[analysis.rows]))) < 20:
+        few = f"The test rows hold only {counted(clusters, 'cluster')}, so errors and intervals are too narrow."
+        found.insert(0, Finding(f"{few} Do not rely on them; more clusters or --every-row would help."))
     return analysis
 
 
