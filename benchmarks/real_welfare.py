@@ -10,21 +10,23 @@ import cpl
 MODELS = {"auto": "auto", "logistic": "logistic", "forest": RandomForestClassifier()}
 
 
-def welfare(name):
+def held_out_welfare(study, model, seed):
+    analysis = cpl.analyse(study, model=model, seed=seed, findings=[])
+    return analysis.result(0.1).estimate("welfare").value
+
+
+def table_row(name):
     study = load(name)
-
-    def one(model, seed):
-        return cpl.analyse(study, model=model, seed=seed, findings=[]).result(0.1).estimate("welfare").value
-
-    table = pd.DataFrame({title: [one(model, seed) for seed in range(20)] for title, model in MODELS.items()})
-    gaps = table[["logistic", "forest"]].rsub(table["auto"], axis=0)
-    return (
-        f"| `{name}` | {table['auto'].mean():.3f} | "
-        + " | ".join(f"{gaps[m].mean():+.4f} ± {gaps[m].sem():.4f}" for m in gaps)
-        + " |"
-    )
+    welfare = pd.DataFrame()  # a row per split, a column per model
+    for title, model in MODELS.items():
+        welfare[title] = [held_out_welfare(study, model, seed) for seed in range(20)]
+    cells = [f"`{name}`", f"{welfare['auto'].mean():.3f}"]
+    for rival in ("logistic", "forest"):
+        lead = welfare["auto"] - welfare[rival]
+        cells.append(f"{lead.mean():+.4f} ± {lead.sem():.4f}")
+    return f"| {' | '.join(cells)} |"
 
 
 print("| File | auto | less logistic | less forest |")
-for line in Parallel(-1, return_as="generator_unordered")(delayed(welfare)(name) for name in RANDOMISED):
+for line in Parallel(-1, return_as="generator_unordered")(delayed(table_row)(name) for name in RANDOMISED):
     print(line, flush=True)

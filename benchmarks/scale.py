@@ -14,15 +14,33 @@ def write(rows, name, features):
 
     from cpl.simulation.worlds import World
 
-    rng, writer = np.random.default_rng(0), None
+    rng = np.random.default_rng(0)
+    writer_class = pyarrow.csv.CSVWriter if name.endswith(".csv") else pyarrow.parquet.ParquetWriter
+    writer = None
     for _ in range(max(1, rows // 10**6)):
         people = World("setting1").draw(min(rows, 10**6), rng)
-        frame = people.frame().iloc[:, :features].round(4).assign(t=people.treatment * 1, y=people.outcome * 1)
+        frame = people.frame().iloc[:, :features].round(4)
+        frame = frame.assign(t=people.treatment.astype(int), y=people.outcome.astype(int))
         table = pyarrow.Table.from_pandas(frame)
-        kind = pyarrow.csv.CSVWriter if name.endswith(".csv") else pyarrow.parquet.ParquetWriter
-        writer = writer or kind(name, table.schema)
+        if writer is None:
+            writer = writer_class(name, table.schema)
         writer.write_table(table)
     writer.close()
+
+
+def write_wide(name, is_mixed):
+    """600 rows by 1,000 measurements; if mixed, 300 of them are genotypes and 300 are ratings with blanks."""
+    import numpy as np
+    import pandas as pd
+
+    rng = np.random.default_rng(0)
+    columns = {f"x{place}": rng.normal(size=600).round(4) for place in range(1000)}
+    if is_mixed:
+        columns |= {f"x{place}": rng.choice(["AA", "AG", "GG"], 600) for place in range(400, 700)}
+        columns |= {f"x{place}": rng.choice([*range(19), np.nan], 600) for place in range(700, 1000)}
+    treated = rng.integers(0, 2, 600)
+    is_good = rng.logistic(size=600) < treated * columns["x0"]
+    pd.DataFrame(columns | {"t": treated, "y": is_good.astype(int)}).to_csv(name, index=False)
 
 
 def make(*arguments):
@@ -39,7 +57,7 @@ def measure(title, command):
 
 
 if sys.argv[1:]:
-    write(int(sys.argv[1]), sys.argv[2], int(sys.argv[3]))
+    write(rows=int(sys.argv[1]), name=sys.argv[2], features=int(sys.argv[3]))
     sys.exit()
 with tempfile.TemporaryDirectory() as folder:
     for rows in (10**4, 10**5, 10**6):
@@ -61,3 +79,6 @@ with tempfile.TemporaryDirectory() as folder:
             f"`cpl score`, 10 million rows, {kind} {flags}",
             f"score {folder}/policy.cpl {folder}/new.{kind} --out {folder}/out.{kind} {flags}",
         )
+    for kind in ("numbers", "mixed"):
+        write_wide(f"{folder}/wide.csv", is_mixed=kind == "mixed")
+        measure(f"`cpl run`, 600 rows, 1,000 features, {kind}", f"run {folder}/wide.csv --treatment t --outcome y")

@@ -21,16 +21,35 @@ def seconds(work, repeats=1):
     return float(np.median(times))
 
 
-print(f"cpl --help: {seconds(lambda: subprocess.check_output([sys.executable, '-m', 'cpl', '--help']), 5):.2f} s")
+def time_help():
+    command = [sys.executable, "-m", "cpl", "--help"]
+    print(f"cpl --help: {seconds(lambda: subprocess.check_output(command), repeats=5):.2f} s")
 
-old, new, w, v, u = np.random.default_rng(0).random((5, 10**6))
-ours, sort = seconds(lambda: cpl.core.p_values(old, u < 0.5, new, w, v), 7), seconds(lambda: np.argsort(old), 7)
-print(f"p-values, a million against a million: {ours:.3f} s, {ours / sort:.1f} times one argsort")
 
-study = load("hillstrom.csv")
-X, t, y = study.frame, study.treatment.astype(int), study.outcome.astype(int)
-ours, numbers = seconds(lambda: cpl.ConformalPolicy().fit(X, t, y).decide(X), 3), pd.get_dummies(X).to_numpy(float)
-print(f"auto, fit and decide on {len(X):,} rows: {ours:.2f} s")
-for peer in (DRPolicyTree, DRPolicyForest):
-    theirs = seconds(lambda peer=peer: peer().fit(y, t, X=numbers).predict(numbers))
-    print(f"{peer.__name__}: {theirs:.1f} s, {theirs / ours:.1f} times as long")
+def time_p_values():
+    calibration_scores, scores, calibration_weights, weights, draws = np.random.default_rng(0).random((5, 10**6))
+
+    def p_values():
+        return cpl.core.p_values(calibration_scores, draws < 0.5, scores, calibration_weights, weights)
+
+    ours = seconds(p_values, repeats=7)
+    one_sort = seconds(lambda: np.argsort(calibration_scores), repeats=7)
+    print(f"p-values, a million against a million: {ours:.3f} s, {ours / one_sort:.1f} times one argsort")
+
+
+def time_fitting():
+    study = load("hillstrom.csv")
+    features = study.frame
+    treatment = study.treatment.astype(int)
+    outcome = study.outcome.astype(int)
+    ours = seconds(lambda: cpl.ConformalPolicy().fit(features, treatment, outcome).decide(features), repeats=3)
+    print(f"auto, fit and decide on {len(features):,} rows: {ours:.2f} s")
+    numbers = pd.get_dummies(features).to_numpy(float)
+    for peer in (DRPolicyTree, DRPolicyForest):
+        theirs = seconds(lambda peer=peer: peer().fit(outcome, treatment, X=numbers).predict(numbers))
+        print(f"{peer.__name__}: {theirs:.1f} s, {theirs / ours:.1f} times as long")
+
+
+time_help()
+time_p_values()
+time_fitting()

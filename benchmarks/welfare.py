@@ -18,17 +18,22 @@ parser.add_argument("--checkpoint", type=Path)
 options = parser.parse_args()
 
 cells = [(name, 2000) for name in WORLDS] + [(name, 500) for name in WORLDS[:4]]
-jobs = [
-    (Scenario(World(name), rows, World(name).alpha, model, ("cpl_welfare", "oracle_welfare")), repeat)
-    for model in MODELS
-    for name, rows in cells
-    for repeat in range(options.repeats)
-]
-table = tabulate(run_jobs(jobs, checkpoint=options.checkpoint and Checkpoint(options.checkpoint)))
-best = table[table.method == "oracle_welfare"].groupby("world").gain.mean()
-table = table[table.method == "cpl_welfare"].assign(share=lambda rows: rows.gain / rows.world.map(best))
+jobs = []
+for model in MODELS:
+    for name, rows in cells:
+        world = World(name)
+        scenario = Scenario(world, rows, world.alpha, model, ("cpl_welfare", "oracle_welfare"))
+        jobs += [(scenario, repeat) for repeat in range(options.repeats)]
+checkpoint = Checkpoint(options.checkpoint) if options.checkpoint else None
+table = tabulate(run_jobs(jobs, checkpoint=checkpoint))
+
+best_gain = table[table.method == "oracle_welfare"].groupby("world").gain.mean()
+policies = table[table.method == "cpl_welfare"]
+policies = policies.assign(share=policies.gain / policies.world.map(best_gain))
 for rows in (2000, 500):
-    settings = table[(table.rows == rows) & table.world.str.startswith("setting")]
-    means = settings.groupby(["model", "repeat"]).share.mean().groupby("model").agg(["mean", "sem"])
+    settings = policies[(policies.rows == rows) & policies.world.str.startswith("setting")]
+    share_per_repeat = settings.groupby(["model", "repeat"]).share.mean()
+    means = share_per_repeat.groupby("model").agg(["mean", "sem"])
     print(f"\nSettings 1-4, {rows} rows\n{means.round(3)}")
-print(table.groupby(["rows", "world", "alpha", "model"])[["share", "harm"]].agg(["mean", "sem"]).round(4).to_string())
+by_cell = policies.groupby(["rows", "world", "alpha", "model"])[["share", "harm"]].agg(["mean", "sem"])
+print(by_cell.round(4).to_string())

@@ -10,9 +10,9 @@ if TYPE_CHECKING:
     from cpl import core
     from cpl.analysis.fitting import analyse
     from cpl.core import InputError, StudyWarning
-    from cpl.data.study import make_study
-    from cpl.data.table import read_table
+    from cpl.files.table import read_table
     from cpl.policy import ConformalPolicy
+    from cpl.study.making import make_study
 
 __version__ = "1.0.0"
 __all__ = ["ConformalPolicy", "InputError", "StudyWarning", "analyse", "core", "make_study", "read_table"]
@@ -22,8 +22,8 @@ _HOMES = {
     "InputError": "cpl.core",
     "StudyWarning": "cpl.core",
     "analyse": "cpl.analysis.fitting",
-    "make_study": "cpl.data.study",
-    "read_table": "cpl.data.table",
+    "make_study": "cpl.study.making",
+    "read_table": "cpl.files.table",
 }
 
 

@@ -8,6 +8,7 @@ from typing import NoReturn
 
 import cpl
 from cpl.commands import app, run, score, simulate
+from cpl.commands.remedies import FlagSpelling
 
 _COMMANDS = {
     "app": (app, "open the dashboard"),
@@ -28,7 +29,9 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=cpl.__version__)
     commands = parser.add_subparsers(dest="command", required=True)
     for name, (module, purpose) in _COMMANDS.items():
-        module.add_arguments(commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False))
+        command_parser = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        module.add_arguments(command_parser)
+        command_parser.set_defaults(run=module.run, spell=FlagSpelling(name, commands.choices).spell)
     return parser
 
 
@@ -39,13 +42,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # a terminal that cannot show a letter must not end the run
     options = build_parser().parse_args(arguments)
     try:
-        _COMMANDS[options.command][0].run(options)
+        options.run(options)
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
         return 141
-    except (cpl.InputError, OSError, MemoryError) as error:
-        message = "Out of memory. Use fewer columns, or a sample of rows." if isinstance(error, MemoryError) else error
-        print(f"cpl {options.command}: error: {message}", file=sys.stderr)
-        return 2
+    except cpl.InputError as error:
+        return _refuse(options.command, options.spell(error.message))
+    except OSError as error:
+        return _refuse(options.command, str(error))
+    except MemoryError:
+        return _refuse(options.command, "Out of memory. Use fewer columns, or a sample of rows.")
     return 0
+
+
+def _refuse(command: str, reason: str) -> int:
+    print(f"cpl {command}: error: {reason}", file=sys.stderr)
+    return 2

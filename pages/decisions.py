@@ -1,51 +1,88 @@
-"""Who is treated, under what promise, and at what harm and welfare."""
+"""The verdict, its three figures, and the picture of who is treated."""
 
 import streamlit as st
 
-from cpl.analysis import display
+from cpl.analysis import display, explain
+from cpl.analysis.result import Result
 from cpl.analysis.scatter import scatter
 from cpl.charts import decisions as charts
-from cpl.ui import results, shell
+from cpl.export.sheets import csv_bytes
+from cpl.ui import arrival, formulas, notices, pins, results, shell, state
+from cpl.ui.downloads import download
 from cpl.ui.shell import md
 
-shell.open_page("decisions")
+VIEWS = {"decision": "By decision", "paper": "As in the paper", "outcomes": "Both outcomes"}
+BADGE_COLOURS = {"exact": "green", "approximate": "blue", "in doubt": "orange"}
+
+
+@st.dialog("Why this decision")
+def explain_one(result: Result, position: int) -> None:
+    st.write(md(explain.explanation(result, position, explain.Directory(result.analysis).name(position))))
+
+
+def draw_scatter(result: Result) -> None:
+    points = scatter(result)
+    view = state.choices().get("view", "decision")
+    if view == "outcomes":
+        figure = charts.control_against_treated(points)
+    else:
+        figure = charts.harm_against_benefit(points, as_in_the_paper=view == "paper")
+    clicked = shell.clickable_chart(figure, "People by their predictions, with those who are treated marked", "scatter")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        widget = state.kept("view", "decision", "How the people are drawn.")
+        st.segmented_control(
+            "View", VIEWS, format_func=VIEWS.__getitem__, required=True, label_visibility="collapsed", **widget
+        )
+        st.caption("Click a mark to see why.", width="content")
+    st.caption(md(charts.caption(points, as_in_the_paper=view == "paper")))
+    if clicked:
+        position, _ = clicked
+        explain_one(result, position)
+
+
+arrival.open_page("decisions")
 data, result = results.current("Who is treated, and at what cost")
 promise = result.promise
-colour = {"exact": "green", "approximate": "blue", "in doubt": "orange"}[promise.status]
 
-st.subheader(md(f"{result.recommendation} {promise.sentence}"), anchor=False)
-st.markdown(
-    f":{colour}-badge[Promise: {promise.status}] {md(promise.scope)} {md(result.treat_all_risk)}", help=md(promise.why)
-)
+verdict_place = st.container(gap=None)
+figures_place, scatter_place = st.columns([4, 7], gap="medium")
+with scatter_place:  # first, so that the browser draws it while the rest is worked out
+    draw_scatter(result)
+with verdict_place:
+    st.subheader(md(result.verdict.headline), anchor=False)
+    st.markdown(md(display.verdict_detail(result)))
+with figures_place:
+    results.figures(result)
+    badge = f":{BADGE_COLOURS[promise.status]}-badge[Promise: {promise.status}]"
+    st.markdown(f"{badge} :small[{md(promise.sentence)}]", help=md(promise.why))
+    st.caption(md(f"{promise.scope} {results.true_harm(data, result) or ''}"))
+    if data.story:
+        st.markdown(f":small[**About this example.** {md(data.story)}]", help=md(data.credit))
+
 with st.container():
-    for line in result.advice:
-        st.info(md(line), icon=":material/lightbulb:")
-    if truth := results.true_harm(data, result):
-        st.info(truth, icon=":material/science:")
-
-points = scatter(result)
-left, right = st.columns(2)
-with left:
-    shell.chart(charts.harm_against_benefit(points), "Test rows by predicted harm and benefit", "harm_and_benefit")
-with right:
-    shell.chart(charts.control_against_treated(points), "Test rows by predicted outcome in each arm", "both_outcomes")
-st.caption(charts.caption(points))
+    for number, advice in enumerate([*result.advice, *result.disparities]):
+        notices.advice(data, advice, f"advice:{number}")
+    if confounded := display.if_confounded(result):
+        st.markdown(md(confounded))
+    for name, note in (("drop-out", result.drop_out_note), ("seed", result.seed_note)):
+        if note:
+            notices.note(data, note, name)
 
 st.markdown(f"**Harm and welfare.** {md(display.did_features_help(result))}")
 results.table(display.policy_table(result), "Harm and welfare of this policy and of the references")
-st.caption(md(display.TABLE_NOTE))
+st.caption(md(display.table_note(result)))
+download(
+    "The table, with standard errors",
+    "harm_and_welfare.csv",
+    lambda: csv_bytes(result.table().reset_index(names="policy")),
+)
+pins.draw(data, result)
 
 with st.expander(f"Why the promise is {promise.status}, and what it assumes"):
-    st.markdown("\n".join([md(promise.why), "", *(f"- {md(line)}" for line in promise.assumptions)]))
-with st.expander("The formulas"):
-    st.write(
-        "A calibration row is *possibly harmed* if it was treated and did badly, or untreated and did well. Only rows "
-        "in the arm that bounds their harm more tightly count, each weighted by one over its chance of being in that "
-        "arm. On average over studies, a person with score $s$ and weight $w$ may be treated when"
-    )
-    st.latex(r"p = \frac{w + \sum_i w_i \,[i \text{ possibly harmed}]\,[s_i \le s]}{w + \sum_i w_i} \le \alpha")
-    st.write(
-        r"The welfare score is $s = -\hat\tau / \max(\hat\gamma, 0.025)$ and also needs $\hat\tau > 0$. The power "
-        r"score is $s = \hat\gamma = \min(1 - \hat\mu_1, \hat\mu_0)$."
-    )
+    bullets = [f"- {md(assumption)}" for assumption in promise.assumptions]
+    st.markdown("\n".join([md(promise.why), "", *bullets]))
+formulas_place = st.expander("The formulas", key="formulas", on_change="rerun")
+if formulas_place.open:
+    with formulas_place:
+        formulas.draw(result)
 shell.link("trade_off", "See what another α would buy")

@@ -7,31 +7,27 @@ import streamlit as st
 
 from cpl.analysis import diagnostics, display
 from cpl.analysis.diagnostics import Diagnostic
+from cpl.analysis.stability import stability
 from cpl.charts import diagnostics as charts
-from cpl.ui import results, shell
-from cpl.ui.shell import md
+from cpl.ui import arrival, results, shell
+from cpl.ui.shell import md, message_md
 
 
 @contextmanager
 def card(title: str, check: Diagnostic) -> Iterator[None]:
     with st.container(border=True, height="stretch"):
         mark = ":green[:material/check_circle:]" if check.ok else ":orange[:material/warning:]"
-        st.markdown(f"{mark} **{title}.** {md(check.verdict)}")
+        st.markdown(f"{mark} **{title}.** {message_md(check.verdict)}")
         yield
 
 
-shell.open_page("diagnostics")
+arrival.open_page("diagnostics")
 data, result = results.current("Can the result be trusted?")
 checks = data.remember("diagnostics", result, lambda: diagnostics.run_all(result))
 fit, rows, p_values, overlap, balance, weights = checks
-doubtful = sum(not check.ok for check in checks)
-st.subheader(
-    f"{doubtful} of 6 diagnostics {'needs' if doubtful == 1 else 'need'} a look."
-    if doubtful
-    else "All 6 diagnostics look sound.",
-    anchor=False,
-)
-st.caption(md(f"Model: {result.policy.fitted_.outcomes.description}"))
+heading = st.empty()
+heading.subheader(diagnostics.heading(checks, None), anchor=False)
+st.caption(md(f"Model: {result.policy.fitted_.description}"))
 
 left, right = st.columns(2)
 with left, card("Model fit", fit):
@@ -52,17 +48,19 @@ with right, card("Balance", balance):
     if len(balance.table):
         shell.chart(charts.balance_chart(balance.table), "Feature gaps before and after weighting")
 
-st.subheader("Stability over splits", anchor=False)
-asked = st.button("Refit on 10 other splits", help="Shows how much the result owes to this one random split.")
-if asked or result in data.memory.get("stability", {}):
+st.subheader("Stability over seeds", anchor=False)
+asked = st.button("Refit with 10 other seeds", help="Shows how much the result owes to how the rows fell into folds.")
+already_refitted = result in data.memory.get("stability", {})
+if asked or already_refitted:
     bar = st.empty()
     with shell.stop_on_bad_input():
-        stability = data.remember("stability", result, lambda: diagnostics.stability(result, progress=bar.progress))
+        over_seeds = data.remember("stability", result, lambda: stability(result, progress=bar.progress))
     bar.empty()
-    with card("Stability", stability):
+    heading.subheader(diagnostics.heading(checks, over_seeds), anchor=False)
+    with card("Stability", over_seeds):
         left, right = st.columns(2)
         with left:
-            shell.chart(charts.share_by_split_chart(stability.table), "Share treated in each split")
+            shell.chart(charts.share_by_seed_chart(over_seeds.table), "Share treated with each seed")
         with right:
-            shell.chart(charts.flips_chart(stability.detail), "How often decisions flip")
-        st.caption("Keep the split you started with: choosing one by its result voids the promise.")
+            shell.chart(charts.flips_chart(over_seeds.detail), "How often decisions flip")
+        st.caption("Keep the seed you started with: choosing one by its result voids the promise.")

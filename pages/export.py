@@ -2,49 +2,69 @@
 
 import streamlit as st
 
+from cpl.analysis.result import Result
 from cpl.export import script, sheets
-from cpl.ui import new_people, results, shell
+from cpl.export.decisions_file import decisions_table
+from cpl.ui import arrival, new_people, results
 from cpl.ui.downloads import download, policy_bytes, report_bytes, source_bytes
+from cpl.ui.state import Dataset
+from cpl.ui.steps.summary import offer_setup
 
-shell.open_page("export")
-found = results.current_if_any()
+
+def offer_report(data: Dataset, result: Result) -> None:
+    st.markdown("**Report.** One HTML file for stakeholders. It opens offline and prints.")
+    hint = "Adds row details to the scatter, and lists the first 1,000 rows."
+    with_rows = st.toggle("Include individual rows", help=hint)
+    download("Download the report", "report.html", lambda: report_bytes(result, with_rows, data.credit), primary=True)
+
+
+def offer_decisions(data: Dataset, result: Result) -> None:
+    which = "Rows that trained or calibrated the policy are marked as outside the guarantee."
+    if result.analysis.options.is_cross:
+        which = "Each is decided by a model that never saw it."
+    st.markdown(f"**Decisions.** Your rows, with predictions, p-value and decision. {which}")
+    with st.container(horizontal=True):
+        download("CSV", "decisions.csv", lambda: sheets.csv_bytes(decisions_table(result)))
+        if len(data.table.raw) <= sheets.EXCEL_ROWS:
+            download("Excel", "decisions.xlsx", lambda: sheets.excel_bytes(decisions_table(result, typed=True)))
+
+
+def offer_policy(result: Result) -> None:
+    st.markdown("**Policy file.** The models and calibration, with no row's features or id. α can be changed later.")
+    download("Download the policy", "policy.cpl", lambda: policy_bytes(result.policy))
+
+
+def offer_script(data: Dataset, result: Result) -> None:
+    python_script = script.python_script(result)
+    st.code(python_script, "python", wrap_lines=True)
+    st.code(script.command_line(result), "bash", wrap_lines=True)
+    with st.container(horizontal=True):
+        download("Download the script", "repeat_analysis.py", python_script.encode)
+        if data.credit:  # an example, which the user has no file of
+            download("Download the data", data.source.name, lambda: source_bytes(data.source))
+
+
+arrival.open_page("export")
+data_and_result = results.current_if_any()
 st.subheader(
     "Take the policy away: a report to share, the decisions, and a file that decides for new people.", anchor=False
 )
-if found is None:
+current_policy = None
+if data_and_result is None:
     results.ask_for_study()
 else:
-    data, result = found
-    report, decisions, policy = st.columns(3, border=True)
-    with report:
-        st.markdown("**Report.** One HTML file for stakeholders. It opens offline and prints.")
-        with_rows = st.toggle(
-            "Include individual rows", help="Adds row details to the scatter, and lists the first 1,000 rows."
-        )
-        download(
-            "Download the report", "report.html", lambda: report_bytes(result, with_rows, data.credit), primary=True
-        )
-    with decisions:
-        st.markdown(
-            "**Decisions.** Your rows, with predictions, p-value and decision. Rows that trained or calibrated "
-            "the policy are marked as outside the guarantee."
-        )
-        with st.container(horizontal=True):
-            download("CSV", "decisions.csv", lambda: sheets.csv_bytes(sheets.decisions_table(result)))
-            if len(data.table.raw) <= sheets.EXCEL_ROWS:
-                download(
-                    "Excel", "decisions.xlsx", lambda: sheets.excel_bytes(sheets.decisions_table(result, typed=True))
-                )
-    with policy:
-        st.markdown("**Policy file.** The models and calibration, without the study's rows. α can be changed later.")
-        download("Download the policy", "policy.cpl", lambda: policy_bytes(result.policy))
+    data, result = data_and_result
+    current_policy = result.policy
+    left, middle, right = st.columns(3, border=True)
+    with left:
+        offer_report(data, result)
+    with middle:
+        offer_decisions(data, result)
+    with right:
+        offer_policy(result)
     with st.expander("Repeat this analysis in Python or on the command line"):
-        st.code(script.python_script(result), "python", wrap_lines=True)
-        st.code(script.command_line(result), "bash", wrap_lines=True)
-        with st.container(horizontal=True):
-            download("Download the script", "repeat_analysis.py", lambda: script.python_script(result).encode())
-            if data.credit:  # an example, which the user has no file of
-                download("Download the data", data.source.name, lambda: source_bytes(data.source))
+        offer_script(data, result)
+        offer_setup(data)
 
 st.subheader("Decide for new people", anchor=False)
-new_people.panel(found and found[1].policy)
+new_people.panel(current_policy)

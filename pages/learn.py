@@ -1,26 +1,43 @@
-"""A guided lesson on the harm-rate trade-off."""
+"""A guided lesson: one clinic, a hundred patients, one idea per step."""
 
 import streamlit as st
 
-from cpl.ui import shell
-from cpl.ui.lesson import STEPS
+from cpl.ui import arrival, state
+from cpl.ui.lesson.steps import STEPS
 
-shell.open_page("learn")
-step = st.session_state.setdefault("lesson_step", 0)
-title, draw = STEPS[step]
+NAMES = list(STEPS)
+TO_THE_TOP = "<script>/* {} */ document.querySelector('[data-testid=stMain]').scrollTo(0, 0)</script>"
+
+
+def go_to(name: str) -> None:
+    st.query_params["step"] = name
+
+
+arrival.open_page("learn")
+name = st.query_params.get("step", state.choices().get("lesson:step", NAMES[0]))
+if name not in STEPS:
+    st.toast("The lesson has no such step, so here is its first.", icon=":material/warning:")
+    name = NAMES[0]
+state.choices()["lesson:step"] = name
+if st.query_params.get("step") != name:
+    go_to(name)
+place = NAMES.index(name)
+
 with st.container(horizontal=True, vertical_alignment="center"):
-    st.header(f"{step + 1} of {len(STEPS)}. {title}", anchor=False)
-    for label, to in (("Back", step - 1), ("Next", step + 1)):
-        st.button(
-            label,
-            help="Move one step.",
-            on_click=st.session_state.update,
-            args=({"lesson_step": to},),
-            type="primary" if to > step else "secondary",
-            disabled=not 0 <= to < len(STEPS),
-        )
-with st.container(key=f"step{step}"):
-    st.subheader(draw(), anchor=False)
-st.caption("Everyone in this lesson is simulated, so the truth is known.")
-if step == len(STEPS) - 1:
-    shell.link("simulation_lab", "Run the paper's experiments in the lab")
+    st.header(f"{place + 1} of {len(NAMES)}. {STEPS[name].title}", anchor=False)
+    with st.popover("All steps", key=f"steps:{name}"):
+        for number, (other, step) in enumerate(STEPS.items(), start=1):
+            st.button(f"{number} · {step.title}", on_click=go_to, args=(other,), type="tertiary")
+with st.container(key="lesson"):
+    words, picture = st.container(key=f"step-{name}").columns([5, 6], gap="large")
+    with words:
+        takeaway = STEPS[name].draw(picture)
+    if takeaway:
+        st.info(takeaway, icon=":material/lightbulb:")
+with st.container(horizontal=True, vertical_alignment="center"):
+    if place > 0:
+        st.button("Back", on_click=go_to, args=(NAMES[place - 1],))
+    if place + 1 < len(NAMES):
+        st.button("Next", on_click=go_to, args=(NAMES[place + 1],), type="primary" if takeaway else "secondary")
+    st.caption("The clinic and its patients are simulated.")
+    st.html(TO_THE_TOP.format(name), unsafe_allow_javascript=True, width="content")  # runs when the step changes

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from cpl.ui import shell
+from cpl.ui import arrival, shell, teaser
 
-shell.open_page("overview")
+arrival.open_page("overview")
 words, picture = st.columns([5, 6], gap="large")
 with words:
     st.title("Whom should we treat?", anchor=False)
@@ -13,18 +13,18 @@ with words:
         "**harm budget (α)**, and it picks whom to treat so that the expected share of people harmed stays within it."
     )
     with st.container(horizontal=True):
-        hint = "Opens the study pictured here."
+        hint = "Opens a simulated study like the paper's."
         wants_example = st.button("Try an example", type="primary", icon=":material/play_arrow:", help=hint)
         if st.button("Upload a file", icon=":material/upload:", help="Analyse your own study."):
             shell.go_to("data")
-    shell.link("learn", "New to this? Take the six-step lesson")
+    shell.link("learn", "New to this? Take the ten-minute lesson")
     st.caption("Method: Jin and Egami, *Conformal Policy Learning with Distribution-Free Safety Guarantees*.")
+with picture:
+    teaser.draw()
 
-from cpl.ui import opening, teaser  # noqa: E402  (slow to load, so the words come first)
+from cpl.ui import opening  # noqa: E402  (slow to load, so the words and the picture come first)
 
 if wants_example:
     opening.try_example("persuasion")
 st.subheader("Or start from one of these", anchor=False)
 opening.example_cards()
-with picture:
-    teaser.draw()

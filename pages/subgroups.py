@@ -1,36 +1,47 @@
 """Who is treated, by any column; the rule in plain terms; and one person's decision."""
 
+from functools import partial
+
 import streamlit as st
 
 from cpl.analysis import display, explain
+from cpl.analysis.readable_rule import CAVEAT, readable_rule
 from cpl.analysis.subgroups import subgroups
 from cpl.charts.subgroups import importance_chart, subgroup_chart
-from cpl.ui import results, shell, state
+from cpl.ui import arrival, notices, results, shell, state
 from cpl.ui.shell import md
 
-shell.open_page("subgroups")
+arrival.open_page("subgroups")
 data, result = results.current("Which groups are treated")
 study = result.analysis.study
-rule = data.remember("rule", result, lambda: explain.readable_rule(result))
+rule = data.remember("rule", result, lambda: readable_rule(result))
 
 headline, choice = st.columns([3, 1], vertical_alignment="bottom")
 columns = [name for name in study.table.names if name not in (study.roles.treatment, study.roles.outcome)]
 if columns:
-    if state.choices().get(data.key("by")) not in columns:
-        state.choices()[data.key("by")] = next(iter([*rule.importance.index, *study.features, *columns]))
+    most_telling_first = [data.split_by, *rule.importance.index, *study.features, *columns]
+    start = next(name for name in most_telling_first if name in columns)
     hint = "Any column of the file. It starts at the feature that matters most."
-    column = choice.selectbox("Split by", columns, **state.kept(data.key("by"), None, hint))
+    column = choice.selectbox(
+        "Split by", columns, **state.bound(data.key("by"), start, partial(setattr, data, "split_by"), hint)
+    )
     groups = subgroups(result, column)
     headline.subheader(md(groups.sentence), anchor=False)
+    if groups.noise:
+        st.write(md(groups.noise))
+    for number, disparity in enumerate(result.disparities):
+        notices.advice(data, disparity, f"disparity:{number}")
     shell.chart(subgroup_chart(groups), "Share treated and predicted outcomes by group", "subgroups")
-    st.caption(
-        md(f"{groups.note} The two chances of a good outcome are predictions. {results.true_harm(data, result) or ''}")
-    )
+    truth = results.true_harm(data, result) or ""
+    reading = "The two chances of a good outcome are predictions."
+    if groups.treatments:
+        reading = "The last columns show the gain if everyone in a group got that one treatment."
+    st.caption(md(f"{groups.note} {reading} {truth}"))
     results.table(display.subgroup_table(groups), "Harm and welfare by group, with 95% intervals")
-    st.caption("Brackets hold 95% intervals. A small group has under 20 test rows in one of the arms.")
+    st.caption(display.SUBGROUP_NOTATION)
 
 st.subheader("The rule in plain terms", anchor=False)
-st.write(f"{rule.sentence} {explain.CAVEAT}")
+st.write(md(f"{rule.sentence} {CAVEAT}"))
 left, right = st.columns([3, 2])
 with left:
     results.table(display.rule_table(rule), "A shallow tree that describes who is treated")
@@ -39,16 +50,16 @@ with right:
         shell.chart(importance_chart(rule.importance), "The features that matter most", "importance")
 
 st.subheader("One person", anchor=False)
-people = data.remember("people", result.analysis, lambda: explain.name_people(result.analysis))
-hint = "Type an id or a row number. Only rows that the policy never saw are covered by the promise."
+directory = data.remember("people", result.analysis, lambda: explain.Directory(result.analysis))
+hint = 'An id, or a row number as the scatter shows it. If a number is both, say "id 12" or "row 12".'
+example = f"row {directory.row_numbers.min()}"
 wanted = st.text_input(
-    "Id or row number", placeholder=people.iloc[0], key=data.key("person"), help=hint, persist_state="session"
+    "Id or row number", placeholder=example, key=data.key("person"), help=hint, persist_state="session"
 )
 with shell.stop_on_bad_input():
-    position = explain.find_person(people, wanted)
-person = explain.person(result, position)
-st.markdown(md(f"Person {people.iloc[position]} is {person['reason']}."))
-labels = {"mu0": "Good if untreated", "mu1": "Good if treated", "harm_bound": "Harm bound", "p_value": "p-value"}
-for place, (key, label) in zip(st.columns(4), labels.items(), strict=True):
-    place.metric(label, f"{person[key]:.{2 if key == 'p_value' else 1}%}")
+    positions = directory.find(wanted)
+if len(positions) > 1:
+    st.caption("That fits more than one person, by row number or by id.")
+for position in positions:
+    st.markdown(md(explain.explanation(result, position, directory.name(position))))
 shell.link("export", "Take the policy away")

@@ -5,42 +5,66 @@ from functools import partial
 
 import streamlit as st
 
-from cpl.analysis.curves import trade_off
-from cpl.analysis.result import SCORE_NAMES
+from cpl.analysis import display
+from cpl.analysis.answer import SCORE_NAMES
+from cpl.analysis.curves import TradeOff, trade_off
+from cpl.analysis.hidden_bias import over_hidden_bias
+from cpl.analysis.result import Result
+from cpl.charts.frontier import frontier_chart
+from cpl.charts.hidden_bias import hidden_bias_chart
 from cpl.charts.trade_off import trade_off_chart
-from cpl.decision.promise import percent
-from cpl.ui import results, shell
+from cpl.policy.promise import percent
+from cpl.ui import arrival, pins, results, settings, shell, state
+from cpl.ui.shell import md
+from cpl.ui.state import Dataset
 
-shell.open_page("trade_off")
+
+def curve_of(data: Dataset, result: Result, score: str) -> TradeOff:
+    """A curve covers every α. Fixing α here lets a remembered curve serve when the sidebar's α moves."""
+    question = replace(result.question, score=score, alpha=0.5)
+    with st.spinner("Tracing the curve"):
+        return data.remember(
+            "curve", (result.analysis, question), partial(trade_off, result.analysis, question), keep=8
+        )
+
+
+def compare_scores(data: Dataset, result: Result) -> None:
+    widget = state.kept("compared_scores", ["welfare", "power"], "The sidebar's score is always drawn, and thicker.")
+    compared = st.multiselect("Scores side by side", list(SCORE_NAMES), format_func=SCORE_NAMES.__getitem__, **widget)
+    curves = {score: curve_of(data, result, score) for score in dict.fromkeys([result.question.score, *compared])}
+    shell.chart(
+        trade_off_chart(curves, result.question), "Share treated, welfare and harm bound against α", "trade_off"
+    )
+    st.caption("Bands are 95% intervals at each α, on held-out rows.")
+
+
+arrival.open_page("trade_off")
 data, result = results.current("What each harm budget buys")
-question, answer = result.question, st.container()
-others = st.multiselect(
-    "Scores side by side",
-    list(SCORE_NAMES),
-    ["welfare", "power"],
-    SCORE_NAMES.__getitem__,
-    key="compared_scores",
-    help="The score in the sidebar is always drawn, with a thicker line.",
-    persist_state="session",
+question = result.question
+curve = curve_of(data, result, question.score)
+with st.container(gap=None):
+    st.subheader(md(curve.sentence), anchor=False)
+    st.write(md(f"At α = {percent(question.alpha)}: {result.verdict.headline} {display.verdict_detail(result)}"))
+if clicked := shell.clickable_chart(frontier_chart(curve, result), "Gain against the harm bound", "frontier"):
+    state.choices().update([settings.of_argument("alpha", clicked[0])])
+    st.rerun()
+st.caption(
+    f"Click a point to set α. {display.FRONTIER_NOTE} Choose α by what harm is acceptable: picking the point where the "
+    f"curve happens to look best is not covered by the promise. {results.true_harm(data, result) or ''}"
 )
-with st.spinner("Tracing the curves"):
-    asked = {score: replace(question, score=score, alpha=0.5) for score in dict.fromkeys([question.score, *others])}
-    curves = {
-        score: data.remember("curve", (result.analysis, own), partial(trade_off, result.analysis, own), keep=8)
-        for score, own in asked.items()
-    }
-with answer:
-    st.subheader(curves[question.score].sentence, anchor=False)
-    st.write(
-        f"At α = {percent(question.alpha)}, {result.estimate('treated_share').value:.0%} of people are treated and an "
-        f"estimated {result.estimate('welfare').value:.1%} have a good outcome. {results.true_harm(data, result) or ''}"
-    )
-    shell.chart(trade_off_chart(curves, question), "Share treated, welfare and harm bound against α", "trade_off")
-    st.caption(
-        "Bands are 95% intervals at each α, on the test rows. Choose α by what harm is acceptable: picking the point "
-        "where a curve happens to look best is not covered by the promise."
-    )
+pins.draw(data, result)
+by_score = st.expander("Each score against α", key="by_score", on_change="rerun")
+if by_score.open:
+    with by_score:
+        compare_scores(data, result)
 with st.expander("The numbers"):
-    names = {"alpha": "Harm budget (α)", "treated_share": "Share treated", "welfare": "Welfare", "harm": "Harm bound"}
-    results.table(curves[question.score].table[list(names)].rename(columns=names).map("{:.2%}".format), "The curve")
+    results.table(display.curve_table(curve), "The curve")
+if result.harm_if_confounded:
+    st.subheader("What hidden confounding could change", anchor=False)
+    st.write(md(display.if_confounded(result)))
+    with st.spinner("Tracing the curves"):
+        by_strength = data.remember("hidden bias", result, lambda: over_hidden_bias(result.analysis, question))
+    figure = hidden_bias_chart(by_strength, question.hidden_bias, result.analysis.units)
+    shell.chart(figure, "Share treated and gain against the hidden confounding allowed for", "by_hidden_bias")
+    st.caption(f"{display.HIDDEN_BIAS_NOTE} Choose Γ in the sidebar.")
 shell.link("subgroups", "See which groups are treated")

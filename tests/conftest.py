@@ -6,7 +6,23 @@ import pytest
 
 from cpl.cli import main
 
+pytest.register_assert_rewrite("journey")  # the browser tests import it before pytest loads it as their plugin
+
 ROOT = Path(__file__).parents[1]
+SLOW_FOLDERS = ("guarantees", "browser", "real_studies", "simulation", "ui")
+SLOW_FILES = (
+    "test_every_format.py",
+    "test_every_row.py",
+    "test_combinations.py",
+    "test_examples.py",
+    "test_verdict.py",
+)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name in SLOW_FOLDERS or item.path.name in SLOW_FILES:
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")
@@ -27,6 +43,22 @@ def make_trial(rows=1500, seed=0):
     frame["arm"] = rng.choice(["drug", "placebo"], rows)
     chance = np.where(frame["arm"] == "drug", 1.1 - frame["age"] / 100, 0.4)
     return frame.assign(recovered=(rng.random(rows) < chance).astype(int))
+
+
+def make_wide_trial(rows=1500, seed=0):
+    """A simulated trial of two drugs, with every column that a wider question needs."""
+    rng = np.random.default_rng(seed)
+    frame = pd.DataFrame({"age": rng.integers(18, 90, rows), "score": rng.normal(size=rows).round(3)})
+    frame["region"] = rng.choice(["north", "south"], rows)
+    frame["arm"] = rng.choice(["placebo", "drug", "=dose, high"], rows)
+    is_drug, is_high = frame["arm"] == "drug", frame["arm"] == "=dose, high"
+    chance = np.select([is_drug, is_high], [1.15 - frame["age"] / 100, 0.15 + frame["age"] / 110], 0.4)
+    frame["recovered"] = (rng.random(rows) < chance).astype(int)
+    frame["spend"] = (20 + is_drug * (3 + 4 * frame["score"]) + 3 * is_high + rng.normal(0, 4, rows)).round(2)
+    frame["seen"] = frame["recovered"].mask(rng.random(rows) < 0.04)
+    frame["days"] = np.where(frame["recovered"], rng.uniform(80, 400, rows), rng.uniform(1, 110, rows)).round()
+    frame["w"], frame["people"] = rng.uniform(0.5, 1.5, rows).round(2), rng.integers(0, 3, rows)
+    return frame.assign(ward=np.arange(rows) // 10, e=0.5, ratio=1 + (frame["age"] > 50))
 
 
 @pytest.fixture

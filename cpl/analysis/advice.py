@@ -5,21 +5,56 @@ from dataclasses import replace
 
 import numpy as np
 
+from cpl.analysis.batches import JUMP
 from cpl.analysis.decisions import Decisions, decide
-from cpl.analysis.fitting import Analysis
-from cpl.data.labels import codes_among, counted
-from cpl.decision.promise import percent
-from cpl.decision.question import Question
+from cpl.analysis.evaluation import Evaluation
+from cpl.core.arms import CONTROL
+from cpl.core.messages import Message, Remedy
+from cpl.files.labels import codes_among
+from cpl.files.wording import counted
+from cpl.policy import ConformalPolicy
+from cpl.policy.promise import percent
+from cpl.policy.rule import RowsShort, Rule
+
+MOST_GROUPS_NAMED = 12
 
 
-def advise(analysis: Analysis, question: Question, decisions: Decisions) -> list[str]:
-    nobody = [] if decisions.treat.any() else [_why_nobody(analysis, question, decisions)]
-    return [*nobody, *_small_groups(analysis, decisions), *_ties(analysis, question, decisions), *_balancing(decisions)]
+def advise(decisions: Decisions, policy: ConformalPolicy) -> list[Message]:
+    """`policy` is the one to deploy, with the settings of the decisions' question."""
+    rule = policy.rule()
+    advice = [] if decisions.treat.any() else [_why_nobody(decisions, rule)]
+    return [
+        *advice,
+        *_small_groups(decisions.analysis, rule),
+        *_ties(decisions),
+        *_block_at_the_edge(decisions),
+        *_cut_depends_on_the_batch(decisions),
+        *_balancing([rule, *decisions.rules]),
+    ]
+
+
+def drop_out_note(decisions: Decisions) -> Message | None:
+    analysis = decisions.analysis
+    lost = len(analysis.study.lost.rows)
+    if not lost or analysis.aim.covers_missing:
+        return None
+    cost = "treat fewer"
+    if (evidence := analysis.evidence_with_the_lost) is not None:
+        rule = Rule(evidence, decisions.question)
+        batch = analysis.policy.assess(rule, analysis.deployed_people)
+        treat = rule.decide(batch, decisions.limits(rule, batch, analysis.people.ratio))
+        now, then = (analysis.held_out.share(treated).value for treated in (decisions.treat, treat))
+        cost = f"treat about {then:.0%} instead of {now:.0%}" if now - then >= 0.01 else "treat about as many"
+    return Message(
+        f"The promise leaves out people like the {lost:,} who have no outcome. Counting them as possibly harmed would "
+        f"keep it for everyone, and {cost}.",
+        Remedy("missing_outcome", "worst_case"),
+    )
 
 
 def smallest_workable_alpha(decisions: Decisions) -> float | None:
-    """Rounded up to two digits, and checked: with balanced weights the p-values move with α."""
-    alpha = max(float(decisions.alpha_needed().min(initial=np.inf)), decisions.rules[0].question.alpha)
+    """Rounded up to two digits, and checked: the p-values may move with α."""
+    alpha = max(float(decisions.alpha_needed().min(initial=np.inf)), decisions.question.alpha)
     for _ in range(25):
         if not alpha < 0.99:
             break
@@ -31,70 +66,123 @@ def smallest_workable_alpha(decisions: Decisions) -> float | None:
     return None
 
 
-def _study_rows(analysis: Analysis, rows: int, needed: int, of: int) -> str:
-    """`needed` calibration rows, as rows of the study, where `of` rows of the study gave `rows`."""
-    yield_per_row = rows / of if rows else (1 - analysis.options.test_share) * analysis.options.calibration_share / 2
-    return f"about {int(np.ceil(needed / yield_per_row)):,}"
+def _study_rows_needed(analysis: Evaluation, rows: RowsShort, study_rows: int) -> str:
+    """The calibration rows that are needed, as rows of the study, of which `study_rows` gave those that count."""
+    options = analysis.options
+    calibrating = 1.0 if options.is_cross else (1 - options.test_share) * options.calibration_share
+    expected_yield = calibrating / 2  # about half of them are in their informative arm
+    yield_per_row = rows.counting / study_rows or expected_yield
+    return f"about {int(np.ceil(rows.needed / yield_per_row)):,}"
 
 
-def _why_nobody(analysis: Analysis, question: Question, decisions: Decisions) -> str:
-    rule, opening = decisions.rules[0], f"Nobody can be treated at α = {percent(question.alpha)}"
-    if not decisions.joined("eligible").any():
-        return (
+def _why_nobody(decisions: Decisions, rule: Rule) -> Message:
+    analysis, question = decisions.analysis, decisions.question
+    if not decisions.eligible.any() and decisions.aim_measure == "net_gain":
+        return Message(
+            "Nobody is treated, because nobody's predicted benefit is above the cost. A larger α would not help. Check "
+            "that the cost is in the benefit's units.",
+            Remedy("cost"),
+        )
+    if not decisions.eligible.any():
+        return Message(
             "Nobody is treated, because the model predicts no benefit for anyone. A larger α would not help. Check "
             "that the arms and the good outcome are the right way round."
         )
     if question.capacity is not None and decide(analysis, replace(question, capacity=None)).treat.any():
-        return "Nobody is treated, because the capacity has no room for the best score. Raise it, or break ties."
-    workable = smallest_workable_alpha(decisions)
-    remedy = f"The smallest workable α is {percent(workable)}." if workable else "No α below 100% would help."
-    rows, needed = max(map(rule.rows_short, rule.groups or [0]), key=lambda pair: pair[0] / pair[1])
-    if rows < needed:
-        size = _study_rows(analysis, rows, needed, len(analysis.study.rows))
-        return (
-            f"{opening}: {counted(rows, 'calibration row counts', 'calibration rows count')}, and it takes at least "
-            f"{needed:,} (a study of {size} rows, or a larger calibration share). {remedy}"
+        return Message(
+            "Nobody is treated, because the capacity has no room for the best score. Raise it, or break ties.",
+            Remedy("capacity"),
+            Remedy("break_ties", True),
         )
-    return (
-        f"{opening}: even among the best scores, too many calibration rows were possibly harmed. {remedy} More rows, "
-        "or features that tell people apart, would also help."
-    )
+    opening = f"Nobody can be treated at α = {percent(question.alpha)}"
+    rows = rule.rows_short()
+    if question.hidden_bias > 1 and decide(analysis, replace(question, hidden_bias=1.0)).treat.any():
+        cause = f"{opening}, once hidden confounding up to Γ = {question.hidden_bias:g} is allowed for."
+    elif rows.counting < rows.needed:
+        study_rows = _study_rows_needed(analysis, rows, len(analysis.study.rows))
+        other_way = "" if analysis.options.is_cross else ", or a larger calibration share"
+        cause = (
+            f"{opening}: {counted(rows.counting, 'calibration row counts', 'calibration rows count')}, and it takes at "
+            f"least {rows.needed:,} (a study of {study_rows} rows{other_way})."
+        )
+    else:
+        cause = (
+            f"{opening}: even among the best scores, too many calibration rows were possibly harmed. More rows, or "
+            "features that tell people apart, would help."
+        )
+    if workable := smallest_workable_alpha(decisions):
+        return Message(f"{cause} The smallest workable α is {percent(workable)}.", Remedy("alpha", workable))
+    return Message(f"{cause} No α below 100% would help.")
 
 
-def _small_groups(analysis: Analysis, decisions: Decisions) -> Iterator[str]:
-    design, rule, short = analysis.design, decisions.rules[0], []
+def _small_groups(analysis: Evaluation, rule: Rule) -> Iterator[Message]:
+    design = analysis.design
     if not design.group_column:
         return
     sizes = np.bincount(codes_among(analysis.study.frame[design.group_column], design.groups))
+    too_small = []
     for group, name in enumerate(design.groups):
-        rows, needed = rule.rows_short(group)
-        if rows < needed:
-            short.append(
-                f"'{name}' (has {sizes[group]:,} rows, needs {_study_rows(analysis, rows, needed, sizes[group])})"
-            )
-    if short:
-        more = f" and {len(short) - 12:,} more" if len(short) > 12 else ""
-        yield f"Groups of '{design.group_column}' too small for this α, so not treated: {', '.join(short[:12])}{more}."
+        rows = rule.rows_short(group)
+        if rows.counting < rows.needed:
+            needed = _study_rows_needed(analysis, rows, sizes[group])
+            too_small.append(f"'{name}' (has {sizes[group]:,} rows, needs {needed})")
+    if too_small:
+        named = ", ".join(too_small[:MOST_GROUPS_NAMED])
+        more = f" and {len(too_small) - MOST_GROUPS_NAMED:,} more" if len(too_small) > MOST_GROUPS_NAMED else ""
+        yield Message(f"Groups of '{design.group_column}' too small for this α, so not treated: {named}{more}.")
 
 
-def _ties(analysis: Analysis, question: Question, decisions: Decisions) -> Iterator[str]:
-    waiting = decisions.joined("scores")[decisions.joined("eligible") & ~decisions.treat]
+def _ties(decisions: Decisions) -> Iterator[Message]:
+    question = decisions.question
+    waiting = decisions.scores[decisions.eligible & ~decisions.treat]
     if question.break_ties or len(np.unique(waiting)) > 0.5 * len(waiting):
         return
-    share, broken = decisions.treat.mean(), decide(analysis, replace(question, break_ties=True)).treat.mean()
-    if broken - share > max(0.02, 0.1 * share):
-        yield (
-            "Many people have equal scores, and such a block is treated whole or not at all. Breaking ties at random "
-            f"(--break-ties) would treat {broken:.0%} instead of {share:.0%}, under the same promise."
+    share = decisions.treat.mean()
+    share_with_ties_broken = decide(decisions.analysis, replace(question, break_ties=True)).treat.mean()
+    if share_with_ties_broken - share > max(0.02, 0.1 * share):
+        yield Message(
+            "Many people have equal scores, and such a block is treated whole or not at all. To treat "
+            f"{share_with_ties_broken:.0%} instead of {share:.0%} under the same promise, break ties at random.",
+            Remedy("break_ties", True),
         )
 
 
-def _balancing(decisions: Decisions) -> Iterator[str]:
-    widest = max(
-        (own.balance.doublings for rule in decisions.rules for own in rule.groups.values() if own.balance), default=0
+def _block_at_the_edge(decisions: Decisions) -> Iterator[Message]:
+    if decisions.as_deployed is None:
+        return
+    held_out = decisions.analysis.held_out
+    shown = held_out.share(decisions.treat).value
+    deployed = held_out.share(decisions.as_deployed != CONTROL).value
+    if abs(deployed - shown) > 0.03:
+        yield Message(
+            "A large block of people with equal scores lies at the edge of the budget, and the folds disagree about "
+            f"it. These figures treat {shown:.0%}, but the policy that you save treats {deployed:.0%} of such people; "
+            "the intervals cover both. To share the budget within the block, break ties at random.",
+            Remedy("break_ties", True),
+        )
+
+
+def _cut_depends_on_the_batch(decisions: Decisions) -> Iterator[Message]:
+    if not decisions.in_other_batches:
+        return
+    fewest, most = (decisions.analysis.held_out.share(arms != CONTROL).value for arms in decisions.in_other_batches)
+    if most - fewest < 2 * JUMP and decisions.question.capacity is None:
+        return
+    effect = f"the policy may treat {fewest:.0%} of one batch and {most:.0%} of the next; the intervals cover both."
+    if decisions.question.capacity is None:
+        yield Message(f"Under this promise the cut is set by the batch, and here it is unsteady: {effect}")
+        return
+    yield Message(
+        f"A large block of people with equal scores only just fits the capacity, or only just does not. So {effect} "
+        "To fill the capacity in every batch, break ties at random.",
+        Remedy("break_ties", True),
     )
-    if widest:
-        yield (
-            f"No weights met the balancing constraints, so their tolerance was doubled {counted(widest, 'time')}. "
+
+
+def _balancing(rules: list[Rule]) -> Iterator[Message]:
+    solutions = [group.balance for rule in rules for group in rule.groups.values() if group.balance]
+    if doublings := max((solution.doublings for solution in solutions), default=0):
+        yield Message(
+            f"No weights met the balancing constraints, so their tolerance was doubled {counted(doublings, 'time')}. "
             "The promise is weaker for it; more rows or better overlap would help."
         )

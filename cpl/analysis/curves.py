@@ -1,15 +1,17 @@
 """The trade-off: what each α buys."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from cpl.analysis.decisions import decide
-from cpl.analysis.fitting import Analysis
-from cpl.analysis.result import measure
-from cpl.decision.promise import percent
-from cpl.decision.question import Question
+from cpl.analysis.evaluation import Evaluation
+from cpl.analysis.measures import interval_fields, measure_decisions
+from cpl.analysis.units import Units
+from cpl.policy.promise import percent
+from cpl.policy.question import Question
+from cpl.study.words import Words
 
 POINTS = 32
 
@@ -19,6 +21,20 @@ class TradeOff:
     table: pd.DataFrame  # alpha, then each measure with its _low and _high
     enough: float | None  # the α beyond which nobody more is treated; None if no α treats anyone
     most_treated: float
+    aim_measure: str  # the gain that the policy sets out to raise
+    units: Units
+    words: Words
+
+    @property
+    def benefit_column(self) -> str:
+        """Of the table: what the budget buys."""
+        return "welfare" if self.aim_measure == "gain" else self.aim_measure
+
+    @property
+    def benefit_title(self) -> str:
+        if self.aim_measure == "gain":
+            return self.words.good_title
+        return self.units.title + (" less the cost" if self.aim_measure == "net_gain" else "")
 
     @property
     def sentence(self) -> str:
@@ -26,21 +42,25 @@ class TradeOff:
             return "No harm budget would let this policy treat anyone."
         return (
             f"Beyond α ≈ {percent(float(f'{self.enough:.2g}'))}, more budget buys nothing: by then "
-            f"{self.most_treated:.0%} of people are treated."
+            f"{self.most_treated:.0%} of {self.words.people} are treated."
         )
 
 
-def trade_off(analysis: Analysis, question: Question) -> TradeOff:
+def trade_off(analysis: Evaluation, question: Question) -> TradeOff:
     """Share treated, harm bound and welfare over α, under the question's score, promise and capacity."""
-    decisions = decide(analysis, question).at(0.999)
-    needed = decisions.alpha_needed()[decisions.treat]
+    unlimited = decide(analysis, replace(question, alpha=0.999))
+    needed = unlimited.alpha_needed()[unlimited.treat]
     enough = float(needed.max()) if len(needed) else None
-    top = min(0.99, max(1.25 * (enough or 0), 0.05))
+    largest_alpha = min(0.99, max(1.25 * (enough or 0), 0.05))
+    alphas = np.linspace(0, largest_alpha, POINTS + 1)
+    alphas[0] = largest_alpha / 200
     rows = []
-    for alpha in np.append(top / 200, np.linspace(0, top, POINTS + 1)[1:]):
-        row = {"alpha": float(alpha)}
-        for name, estimate in measure(analysis.held_out, decisions.at(float(alpha)).treat).items():
-            value, _, low, high = estimate or [np.nan] * 4
-            row |= {name: value, f"{name}_low": low, f"{name}_high": high}
+    for alpha in sorted({float(f"{alpha:.2g}") for alpha in alphas}):  # round numbers, as a click on one sets it
+        row = {"alpha": alpha}
+        for name, estimate in measure_decisions(unlimited.at(alpha)).items():
+            row.update(interval_fields(name, estimate))
         rows.append(row)
-    return TradeOff(pd.DataFrame(rows), enough, analysis.held_out.share(decisions.treat).value)
+    most_treated = analysis.held_out.share(unlimited.treat).value
+    return TradeOff(
+        pd.DataFrame(rows), enough, most_treated, unlimited.aim_measure, analysis.units, analysis.study.words
+    )

@@ -1,68 +1,194 @@
 """Tables in words and percentages, as the pages, the report and the command line show them."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from cpl.analysis.explain import ReadableRule
+from cpl.analysis.curves import TradeOff
+from cpl.analysis.figures import over_budget
+from cpl.analysis.readable_rule import ReadableRule
 from cpl.analysis.result import Result
 from cpl.analysis.subgroups import Subgroups
+from cpl.analysis.units import Units
 from cpl.core import Estimate
+from cpl.study.study import Study
+from cpl.study.words import Words
 
-TABLE_NOTE = (
-    "Estimates on the test rows: value ± standard error (95% interval). The harm bound is an upper bound on the share "
-    "of everyone made worse off; it can pass α by sampling noise. Welfare is the share with a good outcome; the gain "
-    "is over treating nobody, in percentage points."
+HIDDEN_BIAS_NOTE = (
+    "Γ is the factor by which something unmeasured may have changed the odds of treatment; 1 is none. Each point is "
+    "the policy that keeps the promise up to that Γ. Its gain is estimated as if nothing were hidden."
 )
+FRONTIER_NOTE = (
+    "Higher and further left is better. The band holds the 95% interval of each gain. Where the curve is above the "
+    "dashed line, choosing by features is estimated to beat a lottery with the same harm bound."
+)
+SUBGROUP_NOTATION = (
+    "A dash marks a range of values. Brackets hold 95% intervals; a group with too few clusters has none. A small "
+    "group has under 20 held-out rows in an arm."
+)
+_HELP_VERDICTS = {
+    "help": "The features help",
+    "worse": "The features do worse than chance",
+    "unclear": "These rows cannot show that the features help",
+}
 
 
-def shown(value: float, low: float, high: float, se: float | None = None, points: bool = False) -> str:
+def study_rates(study: Study) -> str:
+    """What counts as good, with each arm's rate of it and its mean of any benefit."""
+    control, *treatments = zip(study.words.titles, study.by_label().values(), strict=True)
+    arms = dict([*treatments, control])
+    rates = ", ".join(f"{arm['good_rate']:.1%} of {arm['n']:,} under '{title}'" for title, arm in arms.items())
+    weighted = f", weighted by '{study.roles.weight}'" if study.roles.weight else ""
+    text = f"{study.good_meaning[0].upper()}{study.good_meaning[1:]}. {study.words.good_title}{weighted}: {rates}."
+    if study.benefit_meaning:
+        units = Units.of(study)
+        means = ", ".join(units.amount(arm["benefit"]) + "%" * units.is_share for arm in arms.values())
+        text += f" And {study.benefit_meaning}; its means in that order are {means}."
+    return text
+
+
+def what_it_gives(result: Result) -> str:
+    """With several treatments, how many get each. Otherwise empty. It follows any verdict, so it is no advice."""
+    if not (result.analysis.aim.has_several_treatments and result.treat.any()):
+        return ""
+    return f"The policy gives {_shares_of_treatments(result, 'cpl', '{arm} to {share}')}."
+
+
+def verdict_detail(result: Result) -> str:
+    return f"{result.verdict.detail} {what_it_gives(result)}".strip()
+
+
+def _shares_of_treatments(result: Result, policy: str, form: str = "{arm} {share}") -> str:
+    _, *treatments = zip(result.analysis.aim.titles, result.shares_by_arm(policy).values(), strict=True)
+    return ", ".join(form.format(arm=f"'{arm}'", share=f"{share:.0%}") for arm, share in treatments if share) or "–"
+
+
+def if_confounded(result: Result) -> str:
+    """Empty for a randomised study, and where nobody is treated."""
+    if not result.harm_if_confounded or not result.treat.any():
+        return ""
+    (mild, at_mild), (strong, at_strong) = result.harm_if_confounded.items()
+    return (
+        f"If something unmeasured changed the odds of treatment by a factor of Γ = {mild:g}, this policy's harm bound "
+        f"could be {at_mild:.1%} instead of {result.estimate('harm').value:.1%}; at Γ = {strong:g}, {at_strong:.1%}."
+    )
+
+
+def table_note(result: Result) -> str:
+    """How to read `policy_table`."""
+    options = result.analysis.options
+    kind = "Adjusted estimates" if options.chosen_estimator == "adjusted" else "Estimates"
+    rows = "every row, each decided by models that never saw it" if options.is_cross else "the test rows"
+    form = "each value with its 95% interval in brackets"
+    if not result.estimate("gain").has_interval:
+        form = "values alone, as there are too few clusters for intervals"
+    noise = "it can pass α by sampling noise"
+    if options.is_cross:
+        noise = "these rows also set the cut, so it lies near α, and its interval says how far the true bound may be"
+    study, units = result.analysis.study, result.analysis.units
+    gain = "the gain is over treating nobody, in percentage points"
+    if units.name is not None:
+        scale = "in percentage points" if units.is_share else "in its own units"
+        gain = f"{units.in_a_sentence} is over treating nobody, per person, {scale}"
+    note = (
+        f"{kind} on {rows}: {form}. The harm bound is an upper bound on the share of everyone made worse off; {noise}. "
+        f"Welfare is the share who {study.words.good}; {gain}."
+    )
+    if explanation := over_budget(result.beside_everyone):
+        note += f" {explanation}"
+    if not study.has_outcome.all():
+        note += " The harm bound counts those with no outcome as possibly harmed; welfare is of those who have one."
+    if study.benefit is not None and np.isnan(study.benefit).any():
+        note += f" '{units.name}' is of those who have a value for it."
+    if study.roles.weight:
+        note += f" Every share is weighted by '{study.roles.weight}'; the counts of rows are not."
+    return note
+
+
+def shown(value: float, low: float, high: float) -> str:
+    """A share with its interval, if it has one."""
     if np.isnan(value):
         return "–"
-    text = f"{round(100 * value, 1) + 0.0:+.1f}" if points else f"{value:.1%}"
-    if low == high:
-        return text
-    return text + ("" if se is None else f" ± {100 * se:.1f}") + f" ({100 * low:.1f} to {100 * high:.1f})"
+    if low == high or np.isnan(low):
+        return f"{value:.1%}"
+    return f"{value:.1%} ({100 * low:.1f} to {100 * high:.1f})"
 
 
-def _shown(estimate: Estimate | None, points: bool = False) -> str:
-    return "–" if estimate is None else shown(estimate.value, estimate.low, estimate.high, estimate.se, points)
+def _welfare_title(words: Words) -> str:
+    return f"Welfare ({words.good_title[0].lower()}{words.good_title[1:]})"
+
+
+def _shown(estimate: Estimate | None) -> str:
+    return "–" if estimate is None else shown(estimate.value, estimate.low, estimate.high)
 
 
 def policy_table(result: Result) -> pd.DataFrame:
+    aim, units = result.analysis.aim, result.analysis.units
+    repeats = [f"cpl_{result.question.score}", *(["treat_all"] if aim.has_several_treatments else [])]
     rows = []
     for name, (title, measures) in result.policies.items():
-        if name == f"cpl_{result.question.score}":
+        if name in repeats:
             continue
         share = (measures["treated_share"] or Estimate(0, 0, 0, 0)).value
         row = {"Policy": title, "Treated": f"{result.treated_rows(name):,} ({share:.0%})"}
+        if aim.has_several_treatments:
+            row["Given"] = _shares_of_treatments(result, name)
         row["Harm bound"] = _shown(measures["harm"])
         if result.question.guarantee == "among_treated":
             row["Harm bound among treated"] = _shown(measures["harm_among_treated"])
-        rows.append(row | {"Welfare": _shown(measures["welfare"]), "Gain": _shown(measures["gain"], points=True)})
+        row[_welfare_title(result.analysis.study.words)] = _shown(measures["welfare"])
+        row[units.title] = units.shown(measures["benefit_gain" if aim.has_benefit else "gain"])
+        if "net_gain" in measures:
+            row["Less the cost"] = units.shown(measures["net_gain"])
+        rows.append(row)
     return pd.DataFrame(rows)
 
 
 def did_features_help(result: Result) -> str:
-    gain = result.feature_gain
-    verdict = "The features help" if gain.low > 0 else "The features do worse than chance" if gain.high < 0 else None
+    units = result.analysis.units
+    subject = "welfare" if units.name is None else units.in_a_sentence
+    if "net_gain" in result.measures:
+        subject += " less the cost"
     return (
-        f"{verdict or 'These test rows cannot show that the features help'}: against treating at random with the same "
-        f"harm bound, welfare changes by {shown(gain.value, gain.low, gain.high, points=True)} points."
+        f"{_HELP_VERDICTS[result.features_help]}: against treating at random with the same harm bound, {subject} "
+        f"changes by {units.shown(result.feature_gain)} {units.per_person}."
     )
 
 
 def subgroup_table(groups: Subgroups) -> pd.DataFrame:
+    return pd.DataFrame(_subgroup_row(groups, row) for row in groups.table.to_dict("records"))
+
+
+def _subgroup_row(groups: Subgroups, row: dict[str, Any]) -> dict[str, str]:
+    def estimate(name: str) -> Estimate:
+        return Estimate(row[name], np.nan, row[f"{name}_low"], row[f"{name}_high"])
+
+    cells = {"Group": row["group"] + (" (small)" if row["small"] else ""), "Held-out rows": f"{row['n']:,}"}
+    cells["Treated"] = f"{row['treated_share']:.0%}"
+    cells |= {f"Given '{arm}'": f"{row[f'assigned:{arm}']:.0%}" for arm in groups.treatments}
+    if not groups.treatments:
+        for column, arm in (("mu0", "untreated"), ("mu1", "treated")):
+            cells[f"Predicted if {arm}"] = f"{row[column]:.0%}"
+    cells["Harm bound"] = shown(row["harm"], row["harm_low"], row["harm_high"])
+    if groups.aim_measure == "gain" and not groups.treatments:
+        cells[_welfare_title(groups.words)] = shown(row["welfare"], row["welfare_low"], row["welfare_high"])
+    title = groups.units.title + (" less the cost" if groups.aim_measure == "net_gain" else "")
+    cells[title] = groups.units.shown(estimate(groups.aim_measure))
+    return cells | {f"If all get '{arm}'": groups.units.shown(estimate(f"all:{arm}")) for arm in groups.treatments}
+
+
+def curve_table(curve: TradeOff) -> pd.DataFrame:
+    table = curve.table
+    as_share = "{:.2%}".format
+    benefit = table[curve.benefit_column].map(as_share if curve.units.is_share else curve.units.amount)
     return pd.DataFrame(
         {
-            "Group": row.group + (" (small)" if row.small else ""),
-            "Test rows": f"{row.n:,}",
-            "Treated": f"{row.treated_share:.0%}",
-            "Good if untreated": f"{row.mu0:.0%}",
-            "Good if treated": f"{row.mu1:.0%}",
-            "Harm bound": shown(row.harm, row.harm_low, row.harm_high),
-            "Welfare": shown(row.welfare, row.welfare_low, row.welfare_high),
+            "Harm budget (α)": table["alpha"].map(as_share),
+            "Share treated": table["treated_share"].map(as_share),
+            curve.benefit_title: benefit,
+            "Harm bound": table["harm"].map(as_share),
         }
-        for row in groups.table.itertuples()
     )
 
 
@@ -75,7 +201,7 @@ def rule_table(rule: ReadableRule) -> pd.DataFrame:
 
 _DIAGNOSTIC_COLUMNS = {
     "arm": ("Arm", "{}"),
-    "n": ("Test rows", "{:,}"),
+    "n": ("Held-out rows", "{:,}"),
     "auc": ("AUC", "{:.2f}"),
     "brier": ("Brier score", "{:.4f}"),
     "brier_constant": ("Of a constant", "{:.4f}"),
@@ -89,7 +215,8 @@ _DIAGNOSTIC_COLUMNS = {
 
 
 def diagnostic_table(table: pd.DataFrame) -> pd.DataFrame:
-    columns = ((*_DIAGNOSTIC_COLUMNS[name], values) for name, values in table.items())
-    return pd.DataFrame(
-        {title: [("–" if pd.isna(v) else form.format(v)) for v in values] for title, form, values in columns}
-    )
+    columns = {}
+    for name, values in table.items():
+        title, form = _DIAGNOSTIC_COLUMNS[name]
+        columns[title] = ["–" if pd.isna(value) else form.format(value) for value in values]
+    return pd.DataFrame(columns)

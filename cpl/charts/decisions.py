@@ -1,89 +1,172 @@
-"""The two scatters of the Decisions page."""
+"""The scatters of the Decisions page. Marks are coloured by the decision or, as in the paper, by what was seen."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from cpl.analysis.scatter import Scatter
-from cpl.charts.style import GOOD, HARM, NEUTRAL, POLICY, faint, finish
+from cpl.charts.style import AXIS, GOOD, HARM, NEUTRAL, POLICY, arm_colour, faint, gain_format, plain, shared_layout
+from cpl.core.inputs import Array
 
-_KINDS = (
+Polygon = tuple[Array, Array]  # the x and the y of each corner
+Region = Callable[[float], Polygon | None]  # where scores are above a cut, if that has a shape in this picture
+
+HEIGHT = 420
+_SQUARE = np.array([[-1, -1, 1, 1], [-1, 1, 1, -1]])
+_KINDS = (  # name and colour, in the order of the codes in the points' column "kind"
     ("Not informative", faint(NEUTRAL, 0.45)),
     ("Not harmed", faint(GOOD, 0.75)),
     ("Possibly harmed", faint(HARM, 0.75)),
 )
 _HOVER = (
-    "Row %{customdata[0]}: <b>%{text}</b><br>Good if untreated %{customdata[1]:.1%}, if treated %{customdata[2]:.1%}"
-    "<br>Predicted benefit %{customdata[3]:+.1%}, harm bound %{customdata[4]:.1%}<br>p-value %{customdata[5]:.4f}"
-    "<extra></extra>"
+    "Row %{customdata[1]}<br>%{xaxis.title.text}: %{x}<br>%{yaxis.title.text}: %{y}<br>%{fullData.name}<extra></extra>"
 )
+_UNDIMMED = {"unselected": {"marker": {"opacity": 1}}}  # by a click on another mark
+_REGION_LABELS = {  # by score: the treated region's, then the untreated one's
+    "welfare": ("Treated: most benefit for the risk", "Not treated: too little benefit for the risk"),
+    "power": ("Treated: least risk", "Not treated: too much risk"),
+}
 
 
-def harm_against_benefit(scatter: Scatter, details: bool = True) -> go.Figure:
-    return _figure(
-        scatter, ("harm_bound", "cate"), ("Predicted harm (upper bound)", "Predicted benefit (CATE)"), details
+class _Axis(NamedTuple):
+    column: str  # of the points
+    title: str
+    is_share: bool = True
+
+
+class _Group(NamedTuple):
+    """Marks that share a colour and an entry in the legend."""
+
+    name: str
+    colour: str
+    points: pd.DataFrame
+
+
+def harm_against_benefit(scatter: Scatter, details: bool = True, as_in_the_paper: bool = False) -> go.Figure:
+    """Without `details`, marks show only rounded predictions and the decision: no row, arm or outcome."""
+    x_axis = _Axis("harm_bound", "Predicted harm (upper bound)")
+    units = scatter.units
+    benefit = "benefit" if units.name is None else plain(units.in_a_sentence.removeprefix("the "))
+    y_axis = _Axis("cate", f"Predicted {benefit}{' less cost' if scatter.has_cost else ' (CATE)'}", units.is_share)
+    traces = _boundaries(scatter, scatter.harm_against_benefit) + _marks(
+        scatter, x_axis, y_axis, details, as_in_the_paper
     )
+    return _figure(scatter, traces, x_axis, y_axis, _region_labels(scatter))
 
 
 def control_against_treated(scatter: Scatter, details: bool = True) -> go.Figure:
-    titles = ("Good outcome if untreated", "Good outcome if treated")
-    return _figure(scatter, ("mu0", "mu1"), titles, details)
+    good = plain(scatter.words.good_title)
+    x_axis = _Axis("mu0", f"{good} if untreated")
+    y_axis = _Axis("mu1", f"{good} if treated")
+    traces = _boundaries(scatter, scatter.control_against_treated) + _marks(scatter, x_axis, y_axis, details, False)
+    return _figure(scatter, traces, x_axis, y_axis, [])
 
 
-def caption(scatter: Scatter, details: bool = True) -> str:
-    shown = "One mark per test row"
+def caption(scatter: Scatter, as_in_the_paper: bool = False) -> str:
+    text = f"One mark for each of {scatter.total:,} held-out {scatter.words.people}."
     if len(scatter.points) < scatter.total:
-        shown = f"A random {len(scatter.points):,} of {scatter.total:,} test rows (all figures use them all)"
-    text = f"{shown}: dots are treated, crosses are not. Nobody in the shaded region is treated."
+        text = (
+            f"A random {len(scatter.points):,} of {scatter.total:,} held-out {scatter.words.people}; every figure uses "
+            "them all."
+        )
     if scatter.sure != scatter.unsure:
-        text += " Near its edge the decision also depends on a person's weight, group or tie-break"
-        text += "." if scatter.sure is None else "; beyond the dotted line everyone is treated."
-    if scatter.score not in ("welfare", "power") or (scatter.own_effect and scatter.score == "welfare"):
-        text += " With this score and model, the boundary is a line in only one of the two pictures."
-    if details:
-        text += " Coloured rows were in the arm that says most about their harm."
+        text += " Near the line the decision also depends on a person's weight, group, fold or tie-break."
+    if len(scatter.words.arms) > 2:
+        text += " Each is placed by the treatment that suits them best."
+    if as_in_the_paper:
+        text += " Dots are treated, crosses are not. Coloured ones were in the arm that says most about their harm."
     return text
 
 
-def _figure(scatter: Scatter, axes: tuple[str, str], titles: tuple[str, str], details: bool) -> go.Figure:
-    """Without `details`, marks show only rounded predictions and the decision: no row, arm or outcome."""
-    region = scatter.control_against_treated if axes[0] == "mu0" else scatter.harm_against_benefit
-    traces, points = [], scatter.points if details else scatter.points.round(3).sort_values(list(axes))
-    shape = {"mode": "lines", "hoverinfo": "skip", "showlegend": False}
-    untreated = (
-        (np.array([-2, -2, 2, 2]), np.array([-2, 2, 2, -2])) if scatter.unsure is None else region(scatter.unsure)
-    )
-    if untreated is not None:
-        line = {"color": POLICY, "width": 2}
-        traces.append(
-            go.Scatter(x=untreated[0], y=untreated[1], fill="toself", fillcolor=faint(NEUTRAL), line=line, **shape)
-        )
-    if scatter.sure is not None and scatter.sure != scatter.unsure and (inner := region(scatter.sure)) is not None:
-        traces.append(go.Scatter(x=inner[0], y=inner[1], line={"color": POLICY, "width": 1.5, "dash": "dot"}, **shape))
-    marks = go.Scattergl if details and len(points) < scatter.total else go.Scatter
-    kinds = [(name, colour, points["kind"] == k) for k, (name, colour) in enumerate(_KINDS)]
+def _figure(
+    scatter: Scatter, traces: list[dict[str, Any]], x_axis: _Axis, y_axis: _Axis, labels: list[Any]
+) -> go.Figure:
+    axes = {"xaxis": _axis_layout(scatter.points, x_axis), "yaxis": _axis_layout(scatter.points, y_axis)}
+    layout = shared_layout(HEIGHT) | axes | {"annotations": labels, "showlegend": True, "hovermode": "closest"}
+    return go.Figure(traces, layout)  # built in one step, as it is redrawn at every move of α
+
+
+def _region_labels(scatter: Scatter) -> list[dict[str, Any]]:
+    """In the two corners that always lie on their own side of the boundary, if anyone does."""
+    if scatter.score not in _REGION_LABELS:
+        return []
+    treated, untreated = _REGION_LABELS[scatter.score]
+    in_the_frame = {"xref": "paper", "yref": "paper", "showarrow": False}
+    labels = []
+    if scatter.points["treat"].any():
+        labels.append({"text": f"<b>{treated}</b>", "x": 0.01, "y": 1, "font": {"color": POLICY}, **in_the_frame})
+    if not scatter.points["treat"].all():
+        labels.append({"text": f"<b>{untreated}</b>", "x": 0.99, "y": 0, **in_the_frame})
+    return labels
+
+
+def _marks(
+    scatter: Scatter, x_axis: _Axis, y_axis: _Axis, details: bool, as_in_the_paper: bool
+) -> list[dict[str, Any]]:
+    points = scatter.points
     if not details:
-        kinds = [
-            ("Not treated", faint(NEUTRAL, 0.7), ~points["treat"]),
-            ("Treated", faint(POLICY, 0.7), points["treat"]),
-        ]
-    for name, colour, rows in kinds:
-        for treat, symbol in ((True, "circle"), (False, "x")):
-            own = points[rows & (points["treat"] == treat)]
-            hover = {"hoverinfo": "skip"}
-            if details:
-                facts = own[["row", "mu0", "mu1", "cate", "harm_bound", "p_value"]].to_numpy()
-                hover = {"customdata": facts, "text": "treat" if treat else "do not treat", "hovertemplate": _HOVER}
-            marker = {"color": colour, "size": 5 if len(points) > 700 else 6, "symbol": symbol}
-            x, y = (own[axis].to_numpy() for axis in axes)
-            in_legend = treat == bool(points["treat"][rows].any())
-            traces.append(
-                marks(
-                    x=x, y=y, mode="markers", marker=marker, name=name, legendgroup=name, showlegend=in_legend, **hover
-                )
-            )
-    layout = {}
-    for key, axis, title in zip(("xaxis", "yaxis"), axes, titles, strict=True):
-        low, high = points[axis].min(), points[axis].max()
-        margin = max(0.05 * (high - low), 0.005)
-        layout[key] = {"title": {"text": title}, "range": [low - margin, high + margin], "tickformat": ".1~%"}
-    return finish(go.Figure(traces), 320, **layout)
+        points = points.round(max(3, scatter.units.decimals or 0)).sort_values([x_axis.column, y_axis.column])
+    traces = []
+    for group in _groups(points, scatter.words.titles, as_in_the_paper):
+        marked = group.points
+        marker: dict[str, Any] = {"color": group.colour, "size": 7}
+        if as_in_the_paper:
+            marker["symbol"] = np.where(marked["treat"], "circle", "x")
+        trace = {"x": marked[x_axis.column].to_numpy(), "y": marked[y_axis.column].to_numpy(), "marker": marker}
+        hover = {"customdata": marked[["position", "row"]].to_numpy().tolist(), "hovertemplate": _HOVER}
+        traces.append(
+            {
+                "mode": "markers",
+                "name": group.name,
+                **_UNDIMMED,
+                **trace,
+                **(hover if details else {"hoverinfo": "skip"}),
+            }
+        )
+    return traces
+
+
+def _boundaries(scatter: Scatter, region: Region) -> list[dict[str, Any]]:
+    """The shaded region where nobody is treated, and the dotted line beyond which everyone is."""
+    traces = []
+    untreated = tuple(scatter.reach * _SQUARE) if scatter.unsure is None else region(scatter.unsure)
+    if untreated is not None:
+        solid = {"color": POLICY, "width": 2}
+        traces.append(_outline(untreated, line=solid, fill="toself", fillcolor=faint(NEUTRAL)))
+    if scatter.sure is not None and scatter.sure != scatter.unsure:
+        not_surely_treated = region(scatter.sure)
+        if not_surely_treated is not None:
+            dotted = {"color": POLICY, "width": 1.5, "dash": "dot"}
+            traces.append(_outline(not_surely_treated, line=dotted))
+    return traces
+
+
+def _outline(polygon: Polygon, **style: Any) -> dict[str, Any]:
+    x, y = polygon
+    return {"x": x, "y": y, "mode": "lines", "hoverinfo": "skip", "showlegend": False, **style}
+
+
+def _groups(points: pd.DataFrame, arms: list[str], as_in_the_paper: bool) -> list[_Group]:
+    if as_in_the_paper:
+        return [_Group(name, colour, points[points["kind"] == code]) for code, (name, colour) in enumerate(_KINDS)]
+    names = (
+        ["Not treated", *(f"Given {plain(arm[:40])}" for arm in arms[1:])]
+        if len(arms) > 2
+        else ["Not treated", "Treated"]
+    )
+    return [
+        _Group(name, faint(arm_colour(code), 0.65), points[points["assigned"] == code])
+        for code, name in enumerate(names)
+    ]
+
+
+def _axis_layout(points: pd.DataFrame, axis: _Axis) -> dict[str, Any]:
+    """The range follows the points, as the regions reach far beyond them."""
+    low = points[axis.column].min()
+    high = points[axis.column].max()
+    margin = max(0.08 * (high - low), 0.005 if axis.is_share else 0.01 * abs(high) or 1.0)
+    tick_format = gain_format(axis.is_share)
+    return {"title": {"text": axis.title}, "range": [low - margin, high + margin], "tickformat": tick_format} | AXIS

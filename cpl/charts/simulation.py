@@ -1,95 +1,152 @@
 """The paper's layouts: a row per measure (or per size), a column per world (or per regime), a line per method."""
 
+from typing import NamedTuple
+
 import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from cpl.charts.style import BUDGET, NEUTRAL, SCORE_COLOURS, finish
-from cpl.simulation.experiments import Experiment
-from cpl.simulation.methods import METHODS
+from cpl.simulation.experiments import TITLES, Experiment
+from cpl.simulation.methods import CROSS_FITTED, METHODS
 
 _MEASURES = {"harm": "Harm", "treated_share": "Share treated", "welfare": "Welfare"}
 _AXES = {"rows": "Rows in the study", "q": "Share for whom the treated arm informs (q)", "beta": "Confounding (β)"}
-_BASELINES = {"threshold": "square", "policy_tree": "diamond", "li_et_al": "x"}
-_REGIMES = {
-    "both_correct": "Both right",
-    "ps_correct_only": "Propensity right",
-    "outcome_correct_only": "Outcomes right",
-    "both_wrong": "Both wrong",
-    "rf": "Forests",
-}
+_BASELINE_SYMBOLS = {"threshold": "square", "policy_tree": "diamond", "li_et_al": "x"}
+_SUBGROUP_PANELS = (  # in each panel, the measures with their labels
+    {"treated_in_group1": "Group 1", "treated_in_group2": "Group 2", "treated_in_group3": "Group 3"},
+    {"harm": "Everyone"},
+    {"welfare": "Everyone"},
+)
+_BUDGET_LINE = {"color": BUDGET, "width": 2}
 
 
-def _colour(method: str) -> str:
-    return next((colour for score, colour in SCORE_COLOURS.items() if score in method), NEUTRAL)
+class _PanelRow(NamedTuple):
+    title: str
+    measure: str
+    summary: pd.DataFrame  # the part of the summary that this row of panels shows
 
 
 def experiment_chart(experiment: Experiment, summary: pd.DataFrame) -> go.Figure:
-    """Bars are two Monte Carlo standard errors each way."""
+    """`summary` has a row per scenario and method. Bars are two Monte Carlo standard errors each way."""
     if "treated_in_group1" in summary:
         return _subgroup_chart(summary)
-    rows = [(title, name, summary) for name, title in _MEASURES.items()]
-    if experiment.x == "beta":
-        rows = [(f"Harm, {size:,} rows", "harm", own) for size, own in summary.groupby("rows")]
-    panels = list(summary[experiment.panels].unique())
-    titles = [
-        _REGIMES.get(p, p.replace("setting", "Setting ")) if isinstance(p, str) else f"{p:,} rows" for p in panels
-    ]
+    panel_rows = _panel_rows(experiment, summary)
+    panel_values = list(summary[experiment.panels].unique())
     figure = make_subplots(
-        len(rows), len(panels), True, True, column_titles=titles, vertical_spacing=0.04, horizontal_spacing=0.025
+        rows=len(panel_rows),
+        cols=len(panel_values),
+        shared_xaxes=True,
+        shared_yaxes=True,
+        column_titles=[_column_title(value) for value in panel_values],
+        vertical_spacing=0.04,
+        horizontal_spacing=0.025,
     )
-    traces, places, named = [], [], set()
-    for row, (title, measure, table) in enumerate(rows, start=1):
-        figure.update_yaxes(title_text=title, row=row, col=1)
-        for (panel, method), own in table.sort_values(experiment.x).groupby([experiment.panels, "method"]):
-            is_oracle = method.startswith("oracle")
-            dash = "dash" if is_oracle else "dot" if "true_weights" in method else "solid"
-            traces.append(
-                go.Scatter(
-                    x=own[experiment.x],
-                    y=own[measure],
-                    error_y={"array": 2 * own[f"{measure}_se"], "thickness": 1, "width": 2, "visible": not is_oracle},
-                    mode="lines" if is_oracle and len(own) > 1 else "lines+markers",
-                    line={"color": _colour(method), "dash": dash, "width": 1.6},
-                    marker={"symbol": _BASELINES.get(method, "circle" if dash == "solid" else "circle-open")},
-                    name=METHODS[method],
-                    legendgroup=method,
-                    showlegend=method not in named,
-                )
-            )
-            places.append((row, panels.index(panel) + 1))
-            named.add(method)
-    figure.add_traces(traces, *map(list, zip(*places, strict=True)))
-    for row in (k for k, (_, measure, _) in enumerate(rows, start=1) if measure == "harm"):
-        figure.add_hline(summary["alpha"].iloc[0], line={"color": BUDGET, "width": 2}, opacity=1, row=row, col="all")
-    figure.update_xaxes(title_text=_AXES[experiment.x], row=len(rows)).update_xaxes(
-        tickvals=summary[experiment.x].unique()
+    _add_lines(figure, experiment, panel_rows, panel_values)
+    alpha = summary["alpha"].iloc[0]
+    for row, panel_row in enumerate(panel_rows, start=1):
+        figure.update_yaxes(title_text=panel_row.title, row=row, col=1)
+        if panel_row.measure == "harm":
+            figure.add_hline(alpha, line=_BUDGET_LINE, opacity=1, row=row, col="all")
+    figure.update_xaxes(title_text=_AXES[experiment.x], row=len(panel_rows))
+    figure.update_xaxes(tickvals=summary[experiment.x].unique())
+    return _finish(figure, height=170 + 120 * len(panel_rows), legend_y=1.08)
+
+
+def _panel_rows(experiment: Experiment, summary: pd.DataFrame) -> list[_PanelRow]:
+    if experiment.x == "beta":
+        return [_PanelRow(f"Harm, {size:,} rows", "harm", of_size) for size, of_size in summary.groupby("rows")]
+    return [_PanelRow(title, measure, summary) for measure, title in _MEASURES.items()]
+
+
+def _column_title(value: str | int) -> str:
+    """Of a regime, a world or a number of rows."""
+    if not isinstance(value, str):
+        return f"{value:,} rows"
+    return TITLES[value]
+
+
+def _add_lines(
+    figure: go.Figure, experiment: Experiment, panel_rows: list[_PanelRow], panel_values: list[str | int]
+) -> None:
+    """A line per panel and method. They are added at once, which is much quicker than one by one."""
+    traces = []
+    rows = []
+    columns = []
+    methods_in_legend = set()
+    for row, panel_row in enumerate(panel_rows, start=1):
+        ordered = panel_row.summary.sort_values(experiment.x)
+        for (panel_value, method), points in ordered.groupby([experiment.panels, "method"]):
+            in_legend = method not in methods_in_legend
+            methods_in_legend.add(method)
+            traces.append(_line(method, points, experiment.x, panel_row.measure, in_legend))
+            rows.append(row)
+            columns.append(panel_values.index(panel_value) + 1)
+    figure.add_traces(traces, rows, columns)
+
+
+def _line(method: str, points: pd.DataFrame, x_column: str, measure: str, in_legend: bool) -> go.Scatter:
+    is_oracle = method.startswith("oracle")
+    dash = _dash(method)
+    usual_symbol = "circle" if dash == "solid" else "circle-open"
+    return go.Scatter(
+        x=points[x_column],
+        y=points[measure],
+        error_y={"array": 2 * points[f"{measure}_se"], "thickness": 1, "width": 2, "visible": not is_oracle},
+        mode="lines" if is_oracle and len(points) > 1 else "lines+markers",
+        line={"color": _colour(method), "dash": dash, "width": 1.6},
+        marker={"symbol": _BASELINE_SYMBOLS.get(method, usual_symbol)},
+        name=METHODS[method],
+        legendgroup=method,
+        showlegend=in_legend,
     )
-    figure.update_yaxes(tickformat=".1~%").update_annotations(font_size=14)
-    return finish(figure, 170 + 120 * len(rows), legend={"orientation": "h", "x": 0, "y": 1.08, "yanchor": "bottom"})
+
+
+def _colour(method: str) -> str:
+    """That of the method's score, if it has one."""
+    for score, colour in SCORE_COLOURS.items():
+        if score in method:
+            return colour
+    return NEUTRAL
+
+
+def _dash(method: str) -> str:
+    if method.startswith("oracle"):
+        return "dash"
+    if method == CROSS_FITTED:
+        return "dashdot"
+    return "dot" if "true_weights" in method else "solid"
 
 
 def _subgroup_chart(summary: pd.DataFrame) -> go.Figure:
     titles = ["Share treated in each group", "Harm", "Welfare"]
-    figure = make_subplots(1, 3, column_widths=[3, 1, 1], subplot_titles=titles, horizontal_spacing=0.07)
-    columns = [{f"treated_in_group{k}": f"Group {k}" for k in (1, 2, 3)}, {"harm": "Everyone"}, {"welfare": "Everyone"}]
-    for method, own in summary.groupby("method"):
-        marker = {"color": _colour(method), "pattern": {"shape": "/" if method.startswith("oracle") else ""}}
-        for column, names in enumerate(columns, start=1):
-            x = [f"{title}<br>{size:,} rows" for size in own["rows"] for title in names.values()]
-            y, errors = (own[[name + suffix for name in names]].to_numpy().ravel() for suffix in ("", "_se"))
-            error = {"array": 2 * errors, "thickness": 1, "color": NEUTRAL}
-            figure.add_bar(
-                x=x,
-                y=y,
-                error_y=error,
-                marker=marker,
-                name=METHODS[method],
-                legendgroup=method,
-                showlegend=column == 1,
-                row=1,
-                col=column,
-            )
-    figure.add_hline(summary["alpha"].iloc[0], line={"color": BUDGET, "width": 2}, opacity=1, row=1, col=2)
-    figure.update_yaxes(tickformat=".1~%").update_annotations(font_size=14)
-    return finish(figure, 430, legend={"orientation": "h", "x": 0, "y": 1.1, "yanchor": "bottom"})
+    figure = make_subplots(rows=1, cols=3, column_widths=[3, 1, 1], subplot_titles=titles, horizontal_spacing=0.07)
+    for method, by_size in summary.groupby("method"):
+        for panel, labels in enumerate(_SUBGROUP_PANELS, start=1):
+            figure.add_trace(_bars(method, by_size, labels, in_legend=panel == 1), row=1, col=panel)
+    figure.add_hline(summary["alpha"].iloc[0], line=_BUDGET_LINE, opacity=1, row=1, col=2)
+    return _finish(figure, height=430, legend_y=1.1)
+
+
+def _bars(method: str, by_size: pd.DataFrame, labels: dict[str, str], in_legend: bool) -> go.Bar:
+    """One method's bars in one panel: for each size of study, one for each measure in `labels`."""
+    measures = list(labels)
+    error_columns = [f"{measure}_se" for measure in measures]
+    heights = by_size[measures].to_numpy().ravel()  # (sizes × measures,)
+    errors = by_size[error_columns].to_numpy().ravel()
+    hatching = "/" if method.startswith("oracle") else "." if method == CROSS_FITTED else ""
+    return go.Bar(
+        x=[f"{label}<br>{size:,} rows" for size in by_size["rows"] for label in labels.values()],
+        y=heights,
+        error_y={"array": 2 * errors, "thickness": 1, "color": NEUTRAL},
+        marker={"color": _colour(method), "pattern": {"shape": hatching}},
+        name=METHODS[method],
+        legendgroup=method,
+        showlegend=in_legend,
+    )
+
+
+def _finish(figure: go.Figure, height: int, legend_y: float) -> go.Figure:
+    figure.update_yaxes(tickformat=".1~%")
+    figure.update_annotations(font_size=14)
+    return finish(figure, height, legend={"orientation": "h", "x": 0, "y": legend_y, "yanchor": "bottom"})

@@ -12,27 +12,45 @@ GOOD = "#009E73"  # helped, not harmed, a good outcome with treatment
 BUDGET = "#E69F00"  # α
 NEUTRAL = "#8A919C"  # the untreated, the unaffected, rows that do not count, references
 SCORE_COLOURS = {"welfare": POLICY, "power": OTHER_SCORE, "treated_arm": "#56B4E9", "control_arm": "#9A7BD0"}
+AXIS = {"automargin": True, "zeroline": False}
+_TREATMENT_COLOURS = (POLICY, OTHER_SCORE, GOOD, BUDGET, "#56B4E9", "#9A7BD0", "#A6761D", "#B5B82E", HARM, "#5E8C8C")
+
+
+def arm_colour(code: int) -> str:
+    """Where there are several treatments, their colours say which is which, and nothing else."""
+    return (NEUTRAL, *_TREATMENT_COLOURS)[code]
+
+
+def gain_format(is_share: bool) -> str:
+    """For Plotly, of an amount of benefit."""
+    return ".1~%" if is_share else ",.3~r"
 
 
 def faint(colour: str, opacity: float = 0.16) -> str:
-    red, green, blue = (int(colour[k : k + 2], 16) for k in (1, 3, 5))
+    """A colour given as #RRGGBB, made see-through."""
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
     return f"rgba({red},{green},{blue},{opacity})"
 
 
 def plain(text: object) -> str:
     """A user's text, so that Plotly shows it as typed and not as markup or a template."""
-    return escape(str(text), quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+    without_markup = escape(str(text), quote=False)
+    return without_markup.replace("%{", "%&#123;").replace("$", "&#36;")
 
 
-def finish(figure: go.Figure, height: int = 380, **layout: Any) -> go.Figure:
-    """The shared layout. Text and grid colours are left to the page's theme."""
-    shared = {
+def shared_layout(height: int) -> dict[str, Any]:
+    """Text and grid colours are left to the page's theme."""
+    return {
         "template": "none",
         "height": height,
         "margin": {"l": 10, "r": 10, "t": 36, "b": 10},
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "itemsizing": "constant"},
         "font": {"size": 13},
     }
-    figure.update_layout(shared | layout)
-    axes = {"automargin": True, "zeroline": False}
-    return figure.update_xaxes(axes).update_yaxes(axes)
+
+
+def finish(figure: go.Figure, height: int = 380, **layout: Any) -> go.Figure:
+    figure.update_layout(shared_layout(height) | layout)
+    figure.update_xaxes(AXIS)
+    figure.update_yaxes(AXIS)
+    return figure

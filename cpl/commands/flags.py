@@ -1,6 +1,7 @@
 """Flags that ``cpl run`` and ``cpl score`` share."""
 
 import argparse
+import csv
 from dataclasses import fields
 from typing import Any
 
@@ -25,9 +26,51 @@ def add_question(parser: argparse.ArgumentParser, title: str) -> None:
     add("--confidence", type=float, metavar="C", help="for --guarantee confident")
     add("--capacity", type=float, metavar="C", help="treat at most this share")
     add("--break-ties", action=argparse.BooleanOptionalAction, help="order equal scores at random")
+    add("--cost", type=_cost, metavar="C", help="of a treatment, in the benefit's units; or one each: a=0.1,b=0.3")
+    add("--hidden-bias", type=float, metavar="G", help="allow for hidden confounding of up to this factor; 1 is none")
 
 
 def given(options: argparse.Namespace, settings: Any) -> dict[str, Any]:
     """The flags that were given, among the fields of a dataclass of settings."""
     values = {field.name: getattr(options, field.name, None) for field in fields(settings)}
     return {name: value for name, value in values.items() if value is not None}
+
+
+def cells(text: str) -> list[str]:
+    """A list with commas between its items, which are quoted as in a CSV file where they hold one."""
+    items = next(csv.reader([text], skipinitialspace=True), [])
+    return [item.strip() for item in items if item.strip()]
+
+
+def number(text: str) -> float:
+    """A number, a percentage or a fraction such as 2/3. Anything else is a ValueError."""
+    numerator, slash, denominator = text.partition("/")
+    if slash and float(denominator):
+        return float(numerator) / float(denominator)
+    if text.rstrip().endswith("%"):
+        return float(text.rstrip()[:-1]) / 100
+    return float(text)
+
+
+def numbers_by_arm(text: str) -> dict[str, float]:
+    """From a list such as a=0.25,b=1/2. Anything else is a ValueError."""
+    entries = [cell.rpartition("=") for cell in cells(text)]
+    if not entries or not all(arm for arm, _, _ in entries):
+        raise ValueError(text)
+    return {arm.strip(): number(amount) for arm, _, amount in entries}
+
+
+def words_by_arm(text: str) -> dict[str, str]:
+    entries = [cell.rpartition("=") for cell in cells(text)]
+    if not all(arm for arm, _, _ in entries):
+        raise argparse.ArgumentTypeError(f"give a list like 1=aspirin,0=placebo; got '{text}'")
+    return {arm.strip(): words for arm, _, words in entries}
+
+
+def _cost(text: str) -> float | list[float] | dict[str, float]:
+    try:
+        if "=" in text:
+            return numbers_by_arm(text)
+        return [number(cell) for cell in cells(text)] if "," in text else number(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give a number, or one per arm like a=0.1,b=0.3; got '{text}'") from None

@@ -1,10 +1,9 @@
 """``cpl run``."""
 
 import argparse
-import csv
 import json
 import sys
-from contextlib import ExitStack
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,43 +12,76 @@ from cpl.commands import flags
 
 if TYPE_CHECKING:
     from cpl.analysis.result import Result
+    from cpl.study.study import Study
 
 OUTPUTS = ("decisions.csv", "summary.json", "report.html", "policy.cpl")
+_PROPENSITY_HELP = "a probability; one per arm, like a=0.25,b=0.25,none=0.5; a column; observed (default); or estimate"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="text, Excel, Parquet, Stata, SPSS, SAS or R")
-    names: dict[str, Any] = {"type": _names, "action": "extend", "metavar": "A,B"}
+    parser.add_argument("file", type=Path, metavar="FILE", help="text, ARFF, Excel, Parquet, Stata, SPSS, SAS or R")
+    parser.add_argument(
+        "--setup", type=Path, metavar="FILE", help="settings saved from the dashboard; flags override them"
+    )
+    _add_study(parser)
+    _add_design(parser)
+    flags.add_question(parser, "the question (defaults: alpha 0.1, welfare, average, confidence 0.9)")
+    _add_fitting(parser)
+    add = flags.add_reading(parser)
+    add("--type", action="append", metavar="COL=T", help="number, category, date or text; repeatable")
+    _add_output(parser)
+
+
+def _add_study(parser: argparse.ArgumentParser) -> None:
+    names: dict[str, Any] = {"type": flags.cells, "action": "extend", "metavar": "A,B"}
     add = parser.add_argument_group("the study").add_argument
-    add("--treatment", required=True, metavar="COL", help="the column with the arms")
-    add("--treated", metavar="V", help="its value for the treated arm")
+    add("--treatment", metavar="COL", help="the column with the arms; required without --setup")
+    add("--treated", action="append", metavar="V", help="its value for the treated arm; repeat it for up to ten")
     add("--control", metavar="V", help="its value for the control arm")
-    add("--outcome", required=True, metavar="COL", help="the column with the outcome")
+    add("--outcome", metavar="COL", help="the column with the outcome; required without --setup")
     add("--good", action="append", metavar="V", help="a good outcome; repeatable; default: 1 or yes")
     add("--good-above", type=float, metavar="X", help="good if strictly above X")
     add("--good-below", type=float, metavar="X", help="good if strictly below X")
+    add("--benefit", metavar="COL", help="what to gain, if not the outcome: a number, or yes and no")
+    add("--benefit-lower", action="store_true", help="less of the benefit is better")
+    add("--missing-outcome", metavar="M", help="set_aside (default), or worst_case: count them as possibly harmed")
+    add("--time", metavar="COL", help="the time to the event that the outcome marks; --good is then for no event")
+    add("--horizon", type=float, metavar="H", help="good is reaching this time without the event")
+    add("--count", metavar="COL", help="how many people each row stands for")
     add("--features", **names, help="columns known before treatment; * is a wildcard; default: all that are fit")
     add("--exclude", **names, help="columns to leave out of the features")
     add("--embedding", **names, help="columns to reduce by PCA")
     add("--id", metavar="COL", help="checked for repeats")
+    add("--people", metavar="WORD", help="what to call them, such as patients")
+    add("--good-name", metavar="WORDS", help="what they do if the outcome is good, such as 'stay well'")
+    add("--arm-names", type=flags.words_by_arm, metavar="NAMES", help="such as 1=aspirin,0=placebo")
+
+
+def _add_design(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the design").add_argument
-    add("--propensity", type=_propensity, metavar="P", help="a probability, a column, observed (default) or estimate")
+    add("--propensity", type=_propensity, metavar="P", help=_PROPENSITY_HELP)
     add("--strata", metavar="COL", help="randomised within its levels")
     add("--group", metavar="COL", help="hold alpha within each of its levels")
     add("--cluster", metavar="COL", help="its groups were assigned together")
     add("--density-ratio", metavar="COL", help="target density over study density")
+    add("--weight", metavar="COL", help="survey weights")
     add("--target", type=Path, metavar="FILE", help="people from the population to be treated")
-    flags.add_question(parser, "the question (defaults: alpha 0.1, welfare, average, confidence 0.9)")
+
+
+def _add_fitting(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("fitting").add_argument
+    add("--fitting", metavar="F", help="split (default; as in the paper) or cross (every row: steadier, approximate)")
+    add("--estimator", metavar="E", help="paper or adjusted; default: paper with a split, adjusted with cross")
     add("--model", metavar="M", help="auto (default), logistic, forest, boosting or causal_forest")
     add("--propensity-model", metavar="M", help="auto (default), logistic, forest or boosting")
     add("--seed", type=int, metavar="N", help="default: 0")
-    add("--test-share", type=float, metavar="S", help="of all rows; default: 0.2")
+    add("--test-share", type=float, metavar="S", help="of all rows, with a split; default: 0.2")
     add("--calibration-share", type=float, metavar="S", help="of the rows outside the test fold; default: 0.5")
     add("--components", type=int, metavar="N", help="of the embedding; default: 20")
-    add("--every-row", action="store_true", help="rotate the folds, so that every row gets a held-out decision")
-    add = flags.add_reading(parser)
-    add("--type", action="append", metavar="COL=T", help="number, category, date or text; repeatable")
+    add("--every-row", action="store_true", help="rotate a split's folds, so that every row gets a held-out decision")
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--out", type=Path, metavar="DIR", help=f"write {', '.join(OUTPUTS)}")
     add("--report-rows", action="store_true", help="show individual rows in the report")
@@ -57,36 +89,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from cpl.analysis.fitting import FitOptions
-    from cpl.data.raw import ReadOptions
-    from cpl.data.study import Roles
-    from cpl.decision.question import Question
-
-    question = flags.given(options, Question)
-    Question(**question).check_weights(options.propensity == "estimate" or options.target is not None)
-    _check_folder(options.out, [path for path in (options.file, options.target) if path])
-    options.types = dict(entry.rpartition("=")[::2] for entry in options.type or ())
-    reading = flags.given(options, ReadOptions)
-    study = cpl.make_study(cpl.read_table(options.file, **reading), **flags.given(options, Roles))
-    target = options.target and cpl.read_table(options.target, decimal=options.decimal, dates=options.dates)
-    result = cpl.analyse(study, target=target, **flags.given(options, FitOptions)).result(**question)
-    summary = json.dumps(result.summary(), indent=2, allow_nan=False)
+    result = _analyse(options)
+    warnings = [options.spell(warning) for warning in result.warnings]
+    summary = result.summary() | {"warnings": warnings}
+    summary_json = json.dumps(summary, indent=2, allow_nan=False)
     if options.out:
-        _write(result, summary, options.out, options.report_rows)
-    print(summary if options.json else _text(result))
+        _write(result, summary_json, options.out, options.report_rows)
+    print(summary_json if options.json else _text(result, warnings, options.spell))
     if options.out:
         print(f"Wrote {', '.join(OUTPUTS)} to {options.out}", file=sys.stderr)
 
 
-def _names(text: str) -> list[str]:
-    return [name.strip() for name in next(csv.reader([text], skipinitialspace=True), []) if name.strip()]
+def _analyse(options: argparse.Namespace) -> "Result":
+    """Whatever can be refused without reading the file is refused first."""
+    from cpl.commands.setup import setup_from_flags
+    from cpl.policy.question import Question
+
+    setup = setup_from_flags(options)
+    weights_are_estimated = setup.study.get("propensity") == "estimate" or options.target is not None
+    Question(**setup.question).check_weights(weights_are_estimated)
+    inputs = [path for path in (options.file, options.target, options.setup) if path]
+    _check_folder(options.out, inputs)
+
+    table = cpl.read_table(options.file, **setup.read)
+    study = cpl.make_study(table, **setup.study)
+    target = None
+    if options.target:
+        target = cpl.read_table(options.target, decimal=table.options.decimal, dates=table.options.dates)
+    return cpl.analyse(study, target=target, **setup.fit).result(**setup.question)
 
 
-def _propensity(text: str) -> float | str:
-    top, is_ratio, bottom = text.partition("/")
+def _propensity(text: str) -> float | dict[str, float] | str:
+    """One chance, or one for each arm. Any other text names a column or a method."""
     try:
-        return float(top) / float(bottom) if is_ratio else float(text.removesuffix("%"))
-    except (ValueError, ZeroDivisionError):
+        return flags.numbers_by_arm(text) if "=" in text else flags.number(text)
+    except ValueError:
         return text
 
 
@@ -95,41 +132,64 @@ def _check_folder(folder: Path | None, inputs: list[Path]) -> None:
         return
     if folder.exists() and not folder.is_dir():
         raise cpl.InputError(f"--out must be a folder, but '{folder}' is a file. Choose another name.")
-    for path in (folder / name for name in OUTPUTS):
-        if path.exists() and any(own.exists() and path.samefile(own) for own in inputs):
-            raise cpl.InputError(f"'{path}' is the input, and would be overwritten. Choose another folder for --out.")
+    existing_inputs = [path for path in inputs if path.exists()]
+    for name in OUTPUTS:
+        output = folder / name
+        if output.exists() and any(output.samefile(path) for path in existing_inputs):
+            raise cpl.InputError(f"'{output}' is the input, and would be overwritten. Choose another folder for --out.")
 
 
 def _write(result: "Result", summary: str, folder: Path, with_rows: bool) -> None:
-    """All four files are complete before any replaces an earlier one."""
-    from cpl.export.files import atomic
+    """Either all four files replace the earlier ones, or none does."""
+    from cpl.export.decisions_file import decisions_table
     from cpl.export.report import report_html
-    from cpl.export.sheets import decisions_table, write_csv
+    from cpl.export.sheets import write_csv
+    from cpl.files.atomic import all_or_none
 
     folder.mkdir(parents=True, exist_ok=True)
-    with ExitStack() as stack:
-        decisions, numbers, report, policy = (stack.enter_context(atomic(folder / name)) for name in OUTPUTS)
-        with decisions.open("wb") as file:
+    with all_or_none([folder / name for name in OUTPUTS]) as partials:
+        paths = dict(zip(OUTPUTS, partials, strict=True))
+        with paths["decisions.csv"].open("wb") as file:
             write_csv(decisions_table(result), file)
-        numbers.write_text(summary + "\n", encoding="utf-8")
-        report.write_text(report_html(result, with_rows), encoding="utf-8")
-        with policy.open("wb") as file:
+        paths["summary.json"].write_text(summary + "\n", encoding="utf-8")
+        paths["report.html"].write_text(report_html(result, with_rows), encoding="utf-8")
+        with paths["policy.cpl"].open("wb") as file:
             result.policy.save(file)
 
 
-def _text(result: "Result") -> str:
+def _text(result: "Result", warnings: list[str], spell: Callable[[str], str]) -> str:
     from cpl.analysis import display
-    from cpl.data.labels import listed
 
-    study = result.analysis.study
+    paragraphs = [_describe_study(result.analysis.study)]
+    if warnings:
+        paragraphs.append("\n".join(f"Warning: {warning}" for warning in warnings))
+    paragraphs.append(f"{result.verdict.headline} {display.verdict_detail(result)}")
+    paragraphs.append("\n".join(_figure_line(*figure) for figure in result.figures))
+    paragraphs += [f"{result.beside_everyone.recommendation} {result.promise}", display.if_confounded(result)]
+    paragraphs.append(display.policy_table(result).to_string(index=False))
+    paragraphs.append(display.table_note(result))
+    paragraphs.append(display.did_features_help(result))
+    paragraphs += [spell(note) for note in (*result.disparities, result.drop_out_note, result.seed_note) if note]
+    return "\n\n".join(filter(None, paragraphs))
+
+
+def _figure_line(title: str, value: str, everyone: str, note: str) -> str:
+    return f"{title}: {value} ({everyone}). {note}".strip()
+
+
+def _describe_study(study: "Study") -> str:
+    from cpl.files.wording import listed
+
     lines = [study.describe_rows(), f"Outcome: {study.good_meaning}."]
-    lines += [
-        f"{name.title()}: '{a['value']}', {a['n']:,} rows, {a['good_rate']:.1%} good."
-        for name, a in study.arms().items()
-    ]
+    if study.benefit_meaning:
+        lines.append(f"Benefit: {study.benefit_meaning}.")
+    control, *treatments = study.by_label().items()
+    for name, arm in [*treatments, control]:
+        role = "Control" if name == study.roles.control else "Treated"
+        benefit = f", mean '{study.roles.benefit}' {arm['benefit']:,.4g}" if "benefit" in arm else ""
+        lines.append(f"{role}: '{name}', {arm['n']:,} rows, {arm['good_rate']:.1%} good{benefit}.")
     lines.append(f"Features: {listed(study.features, 30) or 'none'}.")
     if study.left_out and study.roles.features is None:
-        lines.append("Left out: " + ", ".join(f"'{name}' ({why})" for name, why in study.left_out.items()) + ".")
-    lines += ["", *(f"Warning: {warning}" for warning in result.warnings), ""] if result.warnings else [""]
-    lines += [f"{result.recommendation} {result.promise}", "", result.treat_all_risk, ""]
-    return "\n".join([*lines, display.policy_table(result).to_string(index=False), "", display.TABLE_NOTE])
+        reasons = ", ".join(f"'{name}' ({reason})" for name, reason in study.left_out.items())
+        lines.append(f"Left out: {reasons}.")
+    return "\n".join(lines)

@@ -8,6 +8,10 @@ from pathlib import Path
 import cpl
 from cpl.commands import flags
 
+_PARQUET_SUFFIXES = (".parquet", ".pq")
+_UNWRITTEN_SUFFIXES = (".xlsx", ".xls", ".gz", ".zip", ".dta", ".sav", ".rds", ".rda")  # formats that are only read
+_BAR_FORMAT = "Deciding {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("policy", type=Path, metavar="POLICY", help="a .cpl file")
@@ -22,25 +26,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from tqdm import tqdm
 
-    from cpl.data.raw import ReadOptions
-    from cpl.data.source import Source
-    from cpl.decision.question import Question
-    from cpl.export.files import atomic
-    from cpl.export.scoring import CsvWriter, ParquetWriter, score_file
+    from cpl.export.scoring import score_file
+    from cpl.export.sheets import CsvWriter, ParquetWriter
+    from cpl.files.atomic import atomic
+    from cpl.files.raw import ReadOptions
+    from cpl.files.source import Source
+    from cpl.policy.question import Question
 
-    source, out = Source.at(options.file), options.out
-    policy = cpl.ConformalPolicy.load(options.policy).with_settings(**flags.given(options, Question))
-    if out.exists() and (out.samefile(options.file) or out.samefile(options.policy)):
-        raise cpl.InputError(f"--out '{out}' is an input, and would be overwritten. Choose another name.")
-    if out.suffix.lower() in (".xlsx", ".xls", ".gz", ".zip", ".dta", ".sav", ".rds", ".rda"):
-        raise cpl.InputError(f"--out is written as CSV or Parquet, not {out.suffix}. End its name in .csv or .parquet.")
-    kind = ParquetWriter if out.suffix.lower() in (".parquet", ".pq") else CsvWriter
-    bar = tqdm(
-        total=1.0, disable=None, leave=False, bar_format="Deciding {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
-    )
-    with bar, atomic(out) as path, path.open("wb") as file, closing(kind(file)) as writer:
-        reading = ReadOptions(**flags.given(options, ReadOptions))
-        scored = score_file(policy, source, reading, writer.write, lambda share: bar.update(min(share, 1) - bar.n))
+    source = Source.at(options.file)
+    saved_policy = cpl.ConformalPolicy.load(options.policy)
+    policy = saved_policy.with_settings(**flags.given(options, Question))
+    _check_output(options.out, inputs=[options.file, options.policy])
+    reading = ReadOptions(**flags.given(options, ReadOptions))
+    is_parquet = options.out.suffix.lower() in _PARQUET_SUFFIXES
+    writer_class = ParquetWriter if is_parquet else CsvWriter
+    bar = tqdm(total=1.0, disable=None, leave=False, bar_format=_BAR_FORMAT)
+
+    def show_progress(share_done: float) -> None:
+        bar.update(min(share_done, 1) - bar.n)
+
+    with bar, atomic(options.out) as path, path.open("wb") as file, closing(writer_class(file)) as writer:
+        scored = score_file(policy, source, reading, writer.write, show_progress, is_parquet)
     for warning in scored.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        print(f"Warning: {options.spell(warning)}", file=sys.stderr)
     print(scored.sentence, policy.promise())
+
+
+def _check_output(out: Path, inputs: list[Path]) -> None:
+    if out.exists() and any(out.samefile(path) for path in inputs):
+        raise cpl.InputError(f"--out '{out}' is an input, and would be overwritten. Choose another name.")
+    if out.suffix.lower() in _UNWRITTEN_SUFFIXES:
+        raise cpl.InputError(f"--out is written as CSV or Parquet, not {out.suffix}. End its name in .csv or .parquet.")

@@ -5,6 +5,13 @@ import json
 import sys
 import tempfile
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from cpl.simulation.methods import Scenario
+    from cpl.simulation.runner import Job, Records
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,30 +34,63 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from tqdm import tqdm
-
     from cpl.core.inputs import as_count
-    from cpl.simulation.methods import METHODS, Scenario
-    from cpl.simulation.runner import MEASURES, Checkpoint, run_jobs, summarise, tabulate
+
+    scenario = _scenario(options)
+    repeats = as_count("--repeats", options.repeats)
+    finished = _run_repeats([(scenario, repeat) for repeat in range(repeats)], options)
+    means = _means(finished, list(scenario.methods))
+    about = {
+        "world": scenario.world.name,
+        "observational": scenario.world.confounded,
+        "rows": scenario.rows,
+        "repeats": repeats,
+        "alpha": scenario.alpha,
+        "model": scenario.regime or scenario.model,
+        "seed": scenario.seed,
+    }
+    if options.json:
+        by_method = json.loads(means.to_json(orient="index", double_precision=12))  # pandas turns NaN into null
+        print(json.dumps(about | {"methods": by_method}, indent=2))
+    else:
+        print("Simulated data: " + ", ".join(f"{name} {value}" for name, value in about.items()))
+        print(means.round(4).to_string())
+        print("_se: Monte Carlo standard error.")
+
+
+def _scenario(options: argparse.Namespace) -> "Scenario":
+    from cpl.simulation.methods import CROSS_FITTED, METHODS, Scenario
     from cpl.simulation.worlds import World
 
     world = World(options.world, options.observational, options.q, options.beta)
-    methods = [name for name in METHODS if world.confounded or "true_weights" not in name]
-    if options.methods is not None:
-        methods = list(dict.fromkeys(name.strip() for name in options.methods.split(",")))
+    if options.methods is None:
+        papers = [name for name in METHODS if name != CROSS_FITTED]
+        methods = [name for name in papers if world.confounded or "true_weights" not in name]
+    else:
+        methods = [name.strip() for name in options.methods.split(",")]
+    distinct_methods = tuple(dict.fromkeys(methods))
     alpha = world.alpha if options.alpha is None else options.alpha
-    scenario = Scenario(world, options.rows, alpha, options.model, tuple(methods), options.regime, options.seed)
-    jobs = [(scenario, repeat) for repeat in range(as_count("--repeats", options.repeats))]
+    return Scenario(world, options.rows, alpha, options.model, distinct_methods, options.regime, options.seed)
+
+
+def _run_repeats(jobs: "list[Job]", options: argparse.Namespace) -> "list[tuple[Job, Records]]":
+    """After an interruption the finished repeats are in a checkpoint, even if none was asked for."""
+    from tqdm import tqdm
+
+    from cpl.core.inputs import as_count
+    from cpl.simulation.runner import Checkpoint, run_jobs
+
     workers = -1 if options.workers is None else as_count("--workers", options.workers)
-    checkpoint, finished = options.checkpoint and Checkpoint(options.checkpoint), []
+    checkpoint = Checkpoint(options.checkpoint) if options.checkpoint else None
+    running = run_jobs(jobs, workers, options.scheduler, checkpoint)
+    finished = []
     try:
-        for done in tqdm(
-            run_jobs(jobs, workers, options.scheduler, checkpoint), total=len(jobs), disable=None, leave=False
-        ):
-            finished.append(done)
+        for job, records in tqdm(running, total=len(jobs), disable=None, leave=False):
+            finished.append((job, records))
     except KeyboardInterrupt:
-        if not checkpoint:
-            checkpoint = Checkpoint(Path(tempfile.mkdtemp(prefix="cpl-")) / "checkpoint.jsonl")
+        if checkpoint is None:
+            folder = Path(tempfile.mkdtemp(prefix="cpl-"))
+            checkpoint = Checkpoint(folder / "checkpoint.jsonl")
             for job, records in finished:
                 checkpoint.add(job, records)
         print(
@@ -58,12 +98,16 @@ def run(options: argparse.Namespace) -> None:
             file=sys.stderr,
         )
         raise
-    table = summarise(tabulate(finished)).set_index("method").loc[methods]
-    table = table[[column for name in MEASURES if name in table for column in (name, f"{name}_se")]]
-    about = {"world": world.name, "observational": world.confounded, "rows": options.rows, "repeats": len(jobs)}
-    about |= {"alpha": alpha, "model": options.regime or options.model, "seed": options.seed}
-    if options.json:
-        print(json.dumps(about | {"methods": json.loads(table.to_json(orient="index", double_precision=12))}, indent=2))
-    else:
-        print("Simulated data: " + ", ".join(f"{name} {value}" for name, value in about.items()))
-        print(table.round(4).to_string(), "_se: Monte Carlo standard error.", sep="\n")
+    return finished
+
+
+def _means(finished: "list[tuple[Job, Records]]", methods: list[str]) -> "pd.DataFrame":
+    """One row per method, with each measure followed by its standard error."""
+    from cpl.simulation.runner import MEASURES, summarise, tabulate
+
+    summary = summarise(tabulate(finished)).set_index("method")
+    columns = []
+    for measure in MEASURES:
+        if measure in summary:
+            columns += [measure, f"{measure}_se"]
+    return summary.loc[methods, columns]

@@ -3,11 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cpl.core.inputs import Array, InputError, as_binary, as_vector, as_weights
+from cpl.core.inputs import Array, as_binary, as_vector, as_weights
+from cpl.core.messages import InputError
 
 
 class Calibration:
-    """Selected calibration rows, sorted once so that each new person costs one binary search."""
+    """Selected calibration rows, sorted once so that each new person costs one binary search.
+
+    Its arrays have shape (n,), one entry per selected row; those of its methods have shape (m,), one per new person.
+    """
 
     def __init__(self, scores: Array, possibly_harmed: Array, weights: Array | None = None) -> None:
         weights = np.ones(len(scores)) if weights is None else weights
@@ -30,8 +34,8 @@ class Calibration:
 
     def p_values(self, scores: Array, weights: Array | float = 1.0) -> Array:
         """p = (w + Σ wᵢ·[possibly harmed]·[sᵢ ≤ s]) / (w + Σ wᵢ)."""
-        own = weights / self.unit
-        return (own + self.harmed_weight[self.count(scores)]) / (own + self.total_weight)
+        new_weights = weights / self.unit
+        return (new_weights + self.harmed_weight[self.count(scores)]) / (new_weights + self.total_weight)
 
 
 def p_values(
@@ -64,22 +68,23 @@ def p_values(
     >>> p_values([1.0, 2.0, 3.0], [0, 1, 1], [0.5, 2.0, 9.0])
     array([0.25, 0.5 , 0.75])
     """
-    old, new = as_vector("calibration_scores", calibration_scores), as_vector("scores", scores)
-    harmed = as_binary("possibly_harmed", possibly_harmed, len(old))
-    if calibration_weights is None and weights is None:
-        old_weights, own = np.ones(len(old)), np.ones(len(new))
-    elif calibration_weights is None or weights is None:
+    old_scores = as_vector("calibration_scores", calibration_scores)
+    new_scores = as_vector("scores", scores)
+    harmed = as_binary("possibly_harmed", possibly_harmed, len(old_scores))
+    if (calibration_weights is None) != (weights is None):
         raise InputError("Give both calibration_weights and weights, or neither: they must be on one scale.")
-    else:
-        old_weights = as_weights("calibration_weights", calibration_weights, len(old))
-        own = as_weights("weights", weights, len(new))
-        if not own.all():
-            raise InputError("weights must be above 0 for every new person; got 0.")
-    calibration, block = Calibration(old, harmed, old_weights), max(len(old), 4096)
-    result = np.empty(len(new))
-    for start in range(0, len(new), block):  # blocks keep the sort of the new scores at O(m log n)
+    old_weights = as_weights(
+        "calibration_weights", 1 if calibration_weights is None else calibration_weights, len(harmed)
+    )
+    new_weights = as_weights("weights", 1 if weights is None else weights, len(new_scores))
+    if not new_weights.all():
+        raise InputError("weights must be above 0 for every new person; got 0.")
+    calibration = Calibration(old_scores, harmed, old_weights)
+    block = max(len(old_scores), 4096)  # blocks keep the sort of the new scores at O(m log n)
+    result = np.empty(len(new_scores))
+    for start in range(0, len(new_scores), block):
         part = slice(start, start + block)
-        result[part] = calibration.p_values(new[part], own[part])
+        result[part] = calibration.p_values(new_scores[part], new_weights[part])
     return result
 
 

@@ -1,4 +1,8 @@
-"""Harm and welfare of any policy, estimated on rows that it has not seen."""
+"""Harm and welfare of any policy, estimated on rows that it has not seen.
+
+Each estimate is a mean, kept with each row's influence on it. Influences add and scale as the means do, so the error
+of a difference or a ratio of two estimates comes from the same arithmetic.
+"""
 
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -6,27 +10,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpl.core.inputs import Array, InputError
+from cpl.core.inputs import Array
+from cpl.core.intervals import Estimate, Spread, clustered_spread, difference_interval, share_interval
+from cpl.core.messages import InputError
 from cpl.core.scores import treated_informs
 
-Z = 1.959964  # intervals are 95%
 
-
-class Estimate(NamedTuple):
-    """A value, its standard error and a 95% interval."""
-
+class _Mean(NamedTuple):
     value: float
-    se: float
-    low: float
-    high: float
-
-    def times(self, factor: float) -> "Estimate":
-        return Estimate(*(factor * part for part in self))
+    influence: Array  # (n,) sums to zero; with independent rows, its sum of squares is the variance
 
 
 @dataclass(frozen=True)
 class HeldOut:
-    """Test rows. Each method takes `treat`, the policy's decision (or chance of treating) for every row.
+    """Test rows. Each method takes `treat`, the policy's decision π (or chance of treating) for every row.
+
+    By default the estimates are the paper's: means within each arm. With `adjusted`, they are means over all rows of
+    dₜ = μ̂ₜ + [T = t]·(Y − μ̂ₜ) / P(T = t | x), which in a randomised trial are unbiased for any model, and less noisy.
 
     Examples
     --------
@@ -40,14 +40,20 @@ class HeldOut:
     (0.0996, 0.0189)
     """
 
-    treatment: Array
-    outcome: Array
-    mu0: Array
+    treatment: Array  # (n,) booleans
+    outcome: Array  # (n,) 1 is good
+    mu0: Array  # (n,) predictions from a model that never saw the row
     mu1: Array
-    propensity: Array
-    ratio: Array | None = None  # weights that carry the estimates to another population
-    cluster: Array | None = None  # whole-number codes, for cluster-robust errors
-    augmented: bool = False  # the doubly robust forms, for observational data
+    propensity: Array  # (n,) the chance of treatment
+    ratio: Array | None = None  # (n,) weights that carry the estimates to another population
+    cluster: Array | None = None  # (n,) whole-number codes, for cluster-robust errors
+    augmented: bool = False  # the paper's doubly robust forms, for observational data
+    adjusted: bool = False
+    cross_fitted: bool = False  # the rows trained each other's models, so a ranking's variance counts twice
+    control: Array | None = None  # (n,) booleans; with several treatments, a row may be in neither of its two arms
+    control_chance: Array | None = None  # (n,) by default 1 − propensity
+    cost: Array | None = None  # (n,) of treating each row; gains are then net of it
+    event_size: float | None = None  # about how far one row's outcome can move, if the gain is no difference of shares
 
     def __getitem__(self, rows: Array) -> "HeldOut":
         parts: list[Any] = [getattr(self, field.name) for field in fields(self)]
@@ -55,39 +61,79 @@ class HeldOut:
 
     @property
     def has_both_arms(self) -> bool:
-        return bool(self._mass[self.treatment].any() and self._mass[~self.treatment].any())
+        return bool(self._mass[self.treatment].any() and self._mass[self._is_control].any())
 
     def share(self, treat: Array) -> Estimate:
         """The share of people treated."""
-        weights = self._mass / self._mass.sum()
         value = float(self._mass @ treat / self._mass.sum())
-        return _rate(value, self._error(weights * (treat - value)), float(weights @ weights))
+        influence = self._everyone * (treat - value)
+        return share_interval(value, self._spread([influence], [self._everyone]))
 
     def welfare(self, treat: Array) -> Estimate:
         """mean(Y·π | T = 1) + mean(Y·(1 − π) | T = 0): the share with a good outcome."""
-        return _rate(*self._arm_means(treat, 1 - treat), self._resolution)
+        welfare = self._arm_means(treat, 1 - treat)
+        influences = [welfare.influence, *self._from_the_ranking(self._gain, treat)]
+        return share_interval(welfare.value, self._spread(influences, self._arm_weights))
 
     def gain(self, treat: Array, reference: Array | float = 0.0) -> Estimate:
         """Welfare less that of another policy (by default, treating nobody), paired row by row."""
         change = np.asarray(treat, dtype=float) - reference
-        value, se = self._arm_means(change, -change)
-        half = Z * float(np.hypot(se, Z * self._resolution * np.abs(change).max()))
-        return Estimate(value, se, max(value - half, -1.0), min(value + half, 1.0))
+        gain = self._gain(change)
+        influences = [gain.influence, *self._from_the_ranking(self._gain, change)]
+        one_event = np.abs(change).max() * (self.event_size or 1.0)
+        return difference_interval(gain.value, self._spread(influences, self._arm_weights, one_event), self._most_gain)
 
     def harm(self, treat: Array) -> Estimate:
         """An upper bound on harm: mean((1 − Y)·π·[treated informs] | T = 1) + mean(Y·π·[control informs] | T = 0)."""
-        informs = treated_informs(self.mu0, self.mu1)
-        return _rate(*self._arm_means(treat * informs, treat * ~informs, count_bad=True), self._resolution)
+        harm = self._harm(treat)
+        influences = [harm.influence, *self._from_the_ranking(self._harm, treat)]
+        return share_interval(harm.value, self._spread(influences, self._arm_weights))
 
-    def _arm_means(self, on_treated: Array, on_control: Array, count_bad: bool = False) -> tuple[float, float]:
-        """mean(Y·on_treated | T = 1) + mean(Y·on_control | T = 0), and its error. `count_bad` puts 1 − Y first."""
+    def harm_if_unrelated(self, treat: Array) -> float:
+        """mean(π·ψ), where ψ is the doubly robust score for μ₀(1 − μ₁): harm, were a person's outcomes independent."""
+        good_if_untreated = self.mu0 + self._is_control * (self.outcome - self.mu0) / self._control_chance
+        surprise_if_treated = self.treatment * (self.outcome - self.mu1) / self.propensity
+        psi = good_if_untreated * (1 - self.mu1) - surprise_if_treated * self.mu0
+        return float(self._everyone @ (treat * psi))
+
+    def lead(self, treat: Array, share: float) -> Estimate:
+        """The gain over a lottery whose `share` was chosen, on these rows, to have the policy's harm bound."""
+        return lead_over_lottery(GainAndHarm(self, self), treat, GainAndHarm(self, self), share)
+
+    def _gain(self, treat: Array) -> _Mean:
+        """mean(π·G), less any cost."""
+        gain = self._arm_means(treat, -treat)
+        if self.cost is None:
+            return gain
+        paid = treat * self.cost
+        mean_paid = float(self._everyone @ paid)
+        return _Mean(gain.value - mean_paid, gain.influence - self._everyone * (paid - mean_paid))
+
+    def _harm(self, treat: Array) -> _Mean:
+        """mean(π·H)."""
+        informs = treated_informs(self.mu0, self.mu1)
+        return self._arm_means(treat * informs, treat * ~informs, count_bad=True)
+
+    def _from_the_ranking(self, measure: Any, treat: Array) -> list[Array]:
+        """Under cross-fitting, the influences to count again: those on the covariance of π with G, or with H."""
+        if not self.cross_fitted:
+            return []
+        above_average = treat - self._everyone @ treat
+        of_everyone = measure(np.ones(len(treat))).value
+        return [measure(above_average).influence - of_everyone * self._everyone * above_average]
+
+    def _arm_means(self, on_treated: Array, on_control: Array, count_bad: bool = False) -> _Mean:
+        """mean(Y·on_treated | T = 1) + mean(Y·on_control | T = 0). `count_bad` puts 1 − Y in the first."""
         y1, m1 = (1.0 - self.outcome, 1 - self.mu1) if count_bad else (self.outcome, self.mu1)
         y0, m0 = self.outcome, self.mu0
         w1, w0 = self._arm_weights
-        if self.augmented:
-            everyone = self._mass / self._mass.sum()
-            terms = [(w1, (y1 - m1) * on_treated), (w0, (y0 - m0) * on_control)]
-            terms.append((everyone, m1 * on_treated + m0 * on_control))
+        if self.adjusted:
+            d1 = m1 + self.treatment * (y1 - m1) / self.propensity
+            d0 = m0 + self._is_control * (y0 - m0) / self._control_chance
+            terms = [(self._everyone, d1 * on_treated + d0 * on_control)]
+        elif self.augmented:
+            predicted = m1 * on_treated + m0 * on_control
+            terms = [(w1, (y1 - m1) * on_treated), (w0, (y0 - m0) * on_control), (self._everyone, predicted)]
         else:
             terms = [(w1, y1 * on_treated), (w0, y0 * on_control)]
         value, influence = 0.0, np.zeros(len(self.outcome))
@@ -95,36 +141,70 @@ class HeldOut:
             mean = float(weights @ values)
             value += mean
             influence += weights * (values - mean)
-        return value, self._error(influence)
+        return _Mean(value, influence)
 
-    def _error(self, influence: Array) -> float:
-        if self.cluster is None:
-            return float(np.linalg.norm(influence))
-        clusters = int(np.count_nonzero(np.bincount(self.cluster)))
-        totals = np.bincount(self.cluster, weights=influence)
-        return float(np.linalg.norm(totals) * np.sqrt(clusters / max(clusters - 1, 1)))
+    def _spread(self, influences: list[Array], arm_weights: list[Array], one_event: float = 1.0) -> Spread:
+        """`one_event` is how far one row's outcome can move that row's term."""
+        resolution = one_event * max(float(weights @ weights) for weights in arm_weights)
+        if self.cluster is not None:
+            return clustered_spread(influences, self.cluster, arm_weights, resolution)
+        return Spread(float(np.linalg.norm(influences)), resolution)
+
+    @property
+    def _is_control(self) -> Array:
+        return ~self.treatment if self.control is None else self.control
+
+    @property
+    def _control_chance(self) -> Array:
+        return 1 - self.propensity if self.control_chance is None else self.control_chance
+
+    @property
+    def _most_gain(self) -> float:
+        return 1.0 if self.event_size is None else np.inf
 
     @cached_property
     def _mass(self) -> Array:
         return np.ones(len(self.outcome)) if self.ratio is None else self.ratio
 
     @cached_property
-    def _arm_weights(self) -> tuple[Array, Array]:
+    def _everyone(self) -> Array:
+        """(n,) weights that sum to 1 over all rows."""
+        return self._mass / self._mass.sum()
+
+    @cached_property
+    def _arm_weights(self) -> list[Array]:
+        """Two (n,) weights that sum to 1: over the treated rows, and over the controls."""
         if not self.has_both_arms:
             raise InputError("Harm and welfare need both treated and control rows; these rows have one arm only.")
         w1 = self._mass * self.treatment / self.propensity
-        w0 = self._mass * ~self.treatment / (1 - self.propensity)
-        return w1 / w1.sum(), w0 / w0.sum()
-
-    @cached_property
-    def _resolution(self) -> float:
-        """One over the effective size of the smaller arm: about what one more event would add."""
-        return max(float(weights @ weights) for weights in self._arm_weights)
+        w0 = self._mass * self._is_control / self._control_chance
+        return [w1 / w1.sum(), w0 / w0.sum()]
 
 
-def _rate(value: float, se: float, resolution: float) -> Estimate:
-    """A share with Wilson's interval, written so that it takes any standard error. It never shrinks to a point."""
-    value, pull = min(max(value, 0.0), 1.0), Z**2 * resolution
-    centre = (value + pull / 2) / (1 + pull)
-    half = Z * float(np.hypot(se, Z * resolution / 2)) / (1 + pull)
-    return Estimate(value, se, max(min(centre - half, value), 0.0), min(max(centre + half, value), 1.0))
+class GainAndHarm(NamedTuple):
+    """The same rows twice: with what is to be gained as their outcome, and with the outcome that harm refers to."""
+
+    gain: HeldOut
+    harm: HeldOut
+
+
+def lead_over_lottery(policy: GainAndHarm, treat: Array, lottery: GainAndHarm, share: float) -> Estimate:
+    """A policy's gain over a lottery whose `share` c was chosen, on the same rows, to have the policy's harm bound.
+
+    With G a row's gain and H its harm bound, c = mean(π·H) / mean(H) is itself an estimate. So the error is that of
+    the mean of (π − c)·(G − H·mean(G) / mean(H)). The lottery has rows of its own, as it may give another treatment.
+    """
+    treat = np.asarray(treat, dtype=float)
+    everyone = np.ones(len(treat))
+    gain_of_all, harm_of_all = lottery.gain._gain(everyone), lottery.harm._harm(everyone)
+    gain_per_harm = gain_of_all.value / harm_of_all.value if harm_of_all.value > 0 else 0.0
+    gain, harm = policy.gain._gain(treat), policy.harm._harm(treat)
+    extra_gain = gain.influence - share * gain_of_all.influence
+    extra_harm = harm.influence - share * harm_of_all.influence
+    influence = extra_gain - gain_per_harm * extra_harm
+
+    rows = policy.gain
+    influences = [influence, influence] if rows.cross_fitted else [influence]
+    one_event = np.abs(treat - share).max() * max(rows.event_size or 1.0, abs(gain_per_harm) / 2)
+    spread = rows._spread(influences, rows._arm_weights, one_event)
+    return difference_interval(gain.value - share * gain_of_all.value, spread, rows._most_gain)

@@ -1,19 +1,14 @@
-"""The error that bad input raises, and the checks that arrays and settings share."""
+"""The checks that arrays and settings share."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cpl.core.messages import InputError
+
+# Each use says its shape: n is the number of rows, and K the number of arms.
 Array = NDArray[Any]
-
-
-class InputError(ValueError):
-    """Bad input. The message names the cause and the remedy."""
-
-
-class StudyWarning(UserWarning):
-    """The input can be used, but something in it weakens the result."""
 
 
 def as_vector(name: str, values: ArrayLike, length: int | None = None) -> Array:
@@ -23,6 +18,8 @@ def as_vector(name: str, values: ArrayLike, length: int | None = None) -> Array:
         array = array if array.dtype.kind == "c" else array.astype(float, copy=False)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold numbers, with none missing ({error}).") from None
+    if array.shape[1:] == (1,):  # a column vector, or a table of one column
+        array = array[:, 0]
     if array.ndim != 1:
         raise InputError(f"{name} must hold one value per row; got an array of shape {array.shape}.")
     if length is not None and len(array) != length:
@@ -71,3 +68,11 @@ def as_count(name: str, value: Any, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise InputError(f"{name} must be a whole number, {least} or more; got {value!r}.")
     return int(value)
+
+
+def as_number(name: str, value: Any, least: float) -> float:
+    """A finite number, `least` or more."""
+    is_number = isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
+    if not is_number or not least <= value < 1e150:
+        raise InputError(f"{name} must be a finite number, {least:g} or more; got {value!r}.")
+    return float(value)

@@ -1,4 +1,4 @@
-"""The best policy when μ₀ and μ₁ are known."""
+"""The best policy when μ₀ and μ₁ are known. Every array has shape (n,): one entry per person."""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""Two promises stronger than the paper's, and a capacity. None of this is in the paper."""
+"""Two promises stronger than the paper's, and a capacity. None of this is in the paper.
+
+Every array has shape (n,): one entry per calibration row, or per person in the batch.
+"""
 
 import numpy as np
 

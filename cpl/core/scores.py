@@ -1,6 +1,7 @@
 """Harm bounds, proxy labels, the four scores and selective calibration.
 
 μ₀ and μ₁ are the chances of a good outcome without and with treatment; e is the chance of being treated.
+Every array has shape (n,): one entry per person.
 """
 
 from typing import NamedTuple

@@ -1,1 +1,1 @@
-"""What leaves the browser: the report, decisions, scripts and the policy file."""
+"""What leaves the browser: the report, decisions, scripts and scored files."""

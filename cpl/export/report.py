@@ -1,5 +1,6 @@
-"""The report: one HTML file that needs no network."""
+"""The report: one HTML file that needs no network. Its first page is for whoever decides."""
 
+import json
 import platform
 from dataclasses import replace
 from importlib.metadata import version
@@ -11,49 +12,52 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 import cpl
-from cpl.analysis import display, explain
-from cpl.analysis.curves import trade_off
+from cpl.analysis import display
+from cpl.analysis.curves import TradeOff, trade_off
+from cpl.analysis.hidden_bias import over_hidden_bias
+from cpl.analysis.readable_rule import CAVEAT, ReadableRule, readable_rule
 from cpl.analysis.result import Result
 from cpl.analysis.scatter import scatter
-from cpl.analysis.subgroups import subgroups
+from cpl.analysis.subgroups import Subgroups, subgroups
 from cpl.charts import decisions
+from cpl.charts.frontier import frontier_chart
+from cpl.charts.hidden_bias import hidden_bias_chart
 from cpl.charts.subgroups import importance_chart, subgroup_chart
-from cpl.charts.trade_off import trade_off_chart
+from cpl.export.decisions_file import decisions_table
 from cpl.export.script import command_line, settings
-from cpl.export.sheets import decisions_table
+from cpl.policy.promise import percent
 
 MOST_ROWS = 1000
+FEWEST_IN_A_GROUP = 5  # a tiny group's figures would be one person's
+SLIDER_STOPS = 12
 _WIDTH = 900
 
 
 def report_html(result: Result, with_rows: bool = False, credit: str | None = None) -> str:
     """With `with_rows`, the scatter has each row's details and the first rows are listed."""
-    analysis, study = result.analysis, result.analysis.study
-    points, rule = scatter(result), explain.readable_rule(result)
-    curves = {result.question.score: trade_off(analysis, result.question)}
-    columns = [study.roles.group, *rule.importance.index[:2], *study.features[:2]]
-    groups = [subgroups(result, name) for name in list(dict.fromkeys(filter(None, columns)))[:2]]
-    if not with_rows:  # a tiny group's figures would be one person's
-        groups = [replace(own, table=own.table[own.table["n"] >= 5]) for own in groups if own.table["n"].max() >= 5]
+    analysis = result.analysis
+    rule = readable_rule(result)
+    curve = trade_off(analysis, result.question)
+    alphas = _slider_stops(curve, result.question.alpha)
     template = files("cpl.export").joinpath("report.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     return environment.from_string(template).render(
         result=result,
-        study=study,
+        study=analysis.study,
         credit=credit,
         display=display,
         plotly=Markup(get_plotlyjs()),
-        scatters=[
-            _drawn(draw(points, with_rows), _WIDTH // 2)
-            for draw in (decisions.harm_against_benefit, decisions.control_against_treated)
+        first_pages=[
+            _first_page(Result(analysis, replace(result.question, alpha=alpha)), with_rows) for alpha in alphas
         ],
-        scatter_caption=decisions.caption(points, with_rows),
-        curve=curves[result.question.score],
-        curve_chart=_drawn(trade_off_chart(curves, result.question)),
+        chosen=alphas.index(result.question.alpha),
+        curve=curve,
+        curve_chart=_drawn(frontier_chart(curve, result)),
+        hidden_bias_chart=_hidden_bias_chart(result),
         rule=rule,
-        rule_caveat=explain.CAVEAT,
+        rule_caveat=CAVEAT,
         importance=_drawn(importance_chart(rule.importance)) if len(rule.importance) else None,
-        groups=[(own, _drawn(subgroup_chart(own))) for own in groups],
+        groups=[(groups, _drawn(subgroup_chart(groups))) for groups in _subgroups(result, rule, with_rows)],
         rows=decisions_table(result).head(MOST_ROWS).round(4).astype(object).fillna("") if with_rows else None,
         settings=settings(result),
         command=command_line(result),
@@ -62,6 +66,55 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
     )
 
 
-def _drawn(figure: Any, width: int = _WIDTH) -> Markup:
-    figure.update_layout(width=width, font_family="system-ui, sans-serif", font_size=12)
-    return Markup(figure.to_html(full_html=False, include_plotlyjs=False, config={"displayModeBar": False}))
+def _slider_stops(curve: TradeOff, chosen: float) -> list[float]:
+    alphas = curve.table["alpha"].tolist()
+    return sorted({chosen, *alphas[:: -max(1, round(len(alphas) / SLIDER_STOPS))]})
+
+
+def _first_page(result: Result, with_rows: bool) -> dict[str, Any]:
+    """All that changes with the slider: texts by the ids of their elements, and the picture."""
+    points = scatter(result)
+    texts = {
+        "alpha": percent(result.question.alpha),
+        "headline": result.verdict.headline,
+        "detail": display.verdict_detail(result),
+        "promise": result.promise.sentence,
+        "caption": decisions.caption(points),
+        "confounded": display.if_confounded(result),
+    }
+    for number, figure in enumerate(result.figures):
+        texts |= {f"{part}{number}": text for part, text in figure._asdict().items()}
+    picture = _styled(decisions.harm_against_benefit(points, with_rows)).update_layout(height=360)
+    return {"texts": texts, "picture": json.loads(picture.to_json())}
+
+
+def _hidden_bias_chart(result: Result) -> Markup | None:
+    if not result.harm_if_confounded:
+        return None
+    table = over_hidden_bias(result.analysis, result.question)
+    return _drawn(hidden_bias_chart(table, result.question.hidden_bias, result.analysis.units))
+
+
+def _subgroups(result: Result, rule: ReadableRule, with_rows: bool) -> list[Subgroups]:
+    """By the two columns that matter most."""
+    study = result.analysis.study
+    plain_features = [name for name in study.features if name not in study.roles.embedding]
+    candidates = [
+        name for name in (study.roles.group, *rule.importance.index, *plain_features) if name in plain_features
+    ]
+    shown = []
+    for column in list(dict.fromkeys(candidates))[:2]:
+        groups = subgroups(result, column)
+        if not with_rows:
+            groups = replace(groups, table=groups.table[groups.table["n"] >= FEWEST_IN_A_GROUP])
+        if len(groups.table):
+            shown.append(groups)
+    return shown
+
+
+def _styled(figure: Any) -> Any:
+    return figure.update_layout(width=_WIDTH, font_family="system-ui, sans-serif", font_size=12)
+
+
+def _drawn(figure: Any) -> Markup:
+    return Markup(_styled(figure).to_html(full_html=False, include_plotlyjs=False, config={"displayModeBar": False}))

@@ -1,77 +1,18 @@
-"""Decisions as CSV and Excel, in which a user's text stays text."""
+"""Tables as CSV, Excel and Parquet, in which a user's text stays text."""
 
 import io
-from collections.abc import Sequence
-from typing import IO
+from typing import IO, Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from cpl.analysis.explain import reasons
-from cpl.analysis.result import Result
-from cpl.core import InputError
-from cpl.core.inputs import Array
-from cpl.data.columns import as_text
-from cpl.decision.folds import FOLD_NAMES
-from cpl.decision.people import People
-from cpl.decision.rule import Assessment, Rule
+from cpl.core.messages import InputError
+from cpl.files.columns import as_text
 
 _FORMULA = r"\s*[=+\-@]|[\t\r]"
 _SIGNED_NUMBER = r"\s*[+-](?:[$€£]?[0-9.,' ]*(?:[eE][+-]?[0-9]+)?\s*[%$€£]?|inf)\s*"
 EXCEL_ROWS, EXCEL_TEXT = 1_048_575, 32_767
-
-
-def added_columns(people: People, rule: Rule, assessment: Assessment, treat: Array) -> pd.DataFrame:
-    return people.table().assign(
-        score=assessment.scores,
-        p_value=assessment.p_values,
-        treat=treat.astype(np.int8),
-        reason=reasons(rule, assessment, treat),
-    )
-
-
-def renamed(own: Sequence[str], added: Sequence[str]) -> dict[str, str]:
-    """New names for the user's columns that would clash with added ones."""
-    changes = {}
-    for name in (name for name in own if name in added):
-        changes[name] = f"{name}_input"
-        while changes[name] in own:
-            changes[name] += "_input"
-    return changes
-
-
-def beside(own: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
-    own = own.rename(columns=renamed(list(own.columns), list(added.columns)))
-    return pd.concat([own.reset_index(drop=True), added.reset_index(drop=True)], axis=1)
-
-
-def decisions_table(result: Result, typed: bool = False) -> pd.DataFrame:
-    """Every row of the file, in order. With `typed`, columns that were read without any change come as numbers."""
-    analysis, policy, study = result.analysis, result.policy, result.analysis.study
-    decided = zip(analysis.parts, result.decisions.rules, result.decisions.assessments, strict=True)
-    pieces = [
-        added_columns(part.people, rule, own, rule.decide(own)).assign(fold="test", in_guarantee=1).set_axis(part.rows)
-        for part, rule, own in decided
-    ]
-    if len(seen := np.setdiff1d(np.arange(len(study.rows)), analysis.rows)):
-        rule, people = result.decisions.rules[0], policy.people(study.frame.iloc[seen])
-        own = policy.assess(rule, people, start=len(analysis.rows))
-        folds = np.array(FOLD_NAMES)[policy.folds_[seen]]
-        pieces.append(
-            added_columns(people, rule, own, rule.decide(own)).assign(fold=folds, in_guarantee=0).set_axis(seen)
-        )
-    added = pd.concat(pieces).astype({"treat": "Int8", "reason": "str"})
-    added = added.set_axis(study.rows[added.index]).reindex(range(len(study.table.raw)))
-    added = added.fillna(
-        {"fold": "set aside", "in_guarantee": 0, "reason": "not decided: another arm, or no arm or outcome"}
-    )
-    columns = study.table.columns.items() if typed else ()
-    own_columns = study.table.raw.assign(
-        **{name: c.values for name, c in columns if c.kind == "number" and not c.notes}
-    )
-    return beside(own_columns, added.astype({"in_guarantee": "int8"}))
 
 
 def write_csv(frame: pd.DataFrame, file: IO[bytes], header: bool = True) -> None:
@@ -86,7 +27,8 @@ def write_csv(frame: pd.DataFrame, file: IO[bytes], header: bool = True) -> None
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:
-    write_csv(frame, buffer := io.BytesIO())
+    buffer = io.BytesIO()
+    write_csv(frame, buffer)
     return buffer.getvalue()
 
 
@@ -109,6 +51,40 @@ def excel_bytes(frame: pd.DataFrame) -> bytes:
                 elif cell:
                     sheet.write_string(row + 1, column, cell[:EXCEL_TEXT])
     return buffer.getvalue()
+
+
+class CsvWriter:
+    """Writes a table a chunk at a time."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self.file = file
+        self.has_header = False
+
+    def write(self, frame: pd.DataFrame) -> None:
+        write_csv(frame, self.file, header=not self.has_header)
+        self.has_header = True
+
+    def close(self) -> None:
+        self.file.flush()
+
+
+class ParquetWriter:
+    """Writes a table a chunk at a time. All chunks have one schema."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self.file = file
+        self.writer: Any = None
+
+    def write(self, table: pa.Table) -> None:
+        from pyarrow import parquet
+
+        if self.writer is None:
+            self.writer = parquet.ParquetWriter(self.file, table.schema)
+        self.writer.write_table(table)
+
+    def close(self) -> None:
+        if self.writer:
+            self.writer.close()
 
 
 def _defused(text: pd.Series) -> pd.Series:

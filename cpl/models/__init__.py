@@ -1,1 +1,1 @@
-"""Outcome models, propensity models and balancing weights."""
+"""The feature recipe, outcome and propensity models, and balancing weights."""

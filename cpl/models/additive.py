@@ -1,10 +1,14 @@
-"""A smooth logistic model of both arms at once, which learns how much to trust each feature.
+"""A smooth model of all arms at once, which learns how much to trust each feature.
 
 Each feature has a linear term and, if it takes enough values, a smooth curve. Each term has one set of coefficients
 per arm. Their prior is a mixture: the term is absent, or has one of several sizes and one of several patterns across
 the arms (alike, opposite, one arm only, unrelated). The mixture's weights are learned from all terms together, so a
 study in which features act alike in both arms pools the arms and shrinks the predicted benefit towards a constant.
-The posterior is fitted by coordinate-wise variational Bayes on a quadratic approximation to the likelihood.
+The posterior is fitted by coordinate-wise variational Bayes on a quadratic approximation to the likelihood, which is
+logistic for a yes-or-no outcome and normal for a number.
+
+In the shapes below, the design has P columns: a 1, then the linear terms, then WAVES columns for each curve. An axis of
+length K is the arm, control first. A `component` is one size and one pattern of the mixture.
 """
 
 from dataclasses import dataclass
@@ -12,158 +16,305 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
+from cpl.core.arms import CONTROL, in_arm
 from cpl.core.inputs import Array
 from cpl.models.predictors import Additive
 
 WAVES = 6  # cosines per curve
 KNOTS = 25
-MOST_LINEAR, MOST_CURVES = 400, 40  # past these, only the most promising features get a term
+MOST_LINEAR = 400  # past this, only the most promising features get a linear term
+MOST_CURVES = 40  # the same for curves
 SIZES = np.array([0.05, 0.08, 0.12, 0.2, 0.35, 0.6, 1.0, 2.0])  # prior spread of a term, in log-odds
-PATTERNS = np.array(  # prior covariance of a coefficient in (control, treated)
-    [[[1, 0.98], [0.98, 1]], [[1, -0.98], [-0.98, 1]], [[1, 0], [0, 0.01]], [[0.01, 0], [0, 1]], [[1, 0], [0, 1]]]
-)
-ABSENT_LINEAR, ABSENT_CURVE = 0.25, 0.9  # the chance, before any data, that a term does nothing
+NUMBER_SPREAD = 2.0  # a number is scaled to this standard deviation, at which the sizes suit it as they do log-odds
+MOST_ARMS_WITH_OWN_PATTERN = 5
+ABSENT_LINEAR = 0.25  # the chance, before any data, that a linear term does nothing
+ABSENT_CURVE = 0.9  # the same for a curve
 PRIOR_COUNT = 3.0  # how many terms' worth of evidence the starting mixture counts for
+INTERCEPT_PRECISION = 0.1  # a wide prior
+LEAST_VARIANCE = 0.02  # of a row's outcome; it keeps steps short where chances are near 0 or 1
 DECAY = 0.75  # how fast the prior spread falls from one cosine to the next
-STEPS, SWEEPS = 4, 6  # quadratic approximations, and passes over the terms within each
+SHAPING_ROWS = 20_000  # a curve's knots and basis come from the first so many rows
+STEPS = 4  # quadratic approximations
+SWEEPS = 6  # passes over the terms within each
 
 
 @dataclass(frozen=True)
 class _Curve:
-    feature: int
-    knots: Array
-    basis: Array  # knots × waves
+    """One feature's waves, which run straight from knot to knot and level beyond the ends."""
+
+    feature: int  # its column among the features
+    knots: Array  # (knots,) values of the feature, ascending
+    basis: Array  # (knots, WAVES) each wave's height at each knot
 
     def columns(self, features: Array) -> Array:
+        """(n, WAVES) the waves' heights for (n, features) rows."""
         position = np.interp(features[:, self.feature], self.knots, np.arange(len(self.knots)))
-        below = np.minimum(position.astype(int), len(self.knots) - 2)
-        return self.basis[below] + (position - below)[:, None] * np.diff(self.basis, axis=0)[below]
+        knot_below = np.minimum(position.astype(int), len(self.knots) - 2)
+        past_knot = position - knot_below  # from 0 to 1
+        rises = np.diff(self.basis, axis=0)
+        return self.basis[knot_below] + past_knot[:, None] * rises[knot_below]
 
 
 class SmoothLearner:
-    """Builds the terms once, so that cross-validation can refit them cheaply on any rows."""
+    """Builds the terms once, so that cross-validation can refit them cheaply on any rows.
 
-    def __init__(self, features: Array, treatment: Array, outcome: Array) -> None:
-        self.treatment, self.outcome, self.width = treatment, outcome.astype(float), features.shape[1]
+    `features` is (n, features), of numbers, and `arm` holds (n,) codes below `arms`. The (n,) `outcome` is true for
+    good, or is a number with mean 0 and standard deviation 1.
+    """
+
+    def __init__(self, features: Array, arm: Array, outcome: Array, arms: int = 2) -> None:
+        self.arm = arm
+        self.members = [arm == code for code in range(arms)]
+        self.is_number = outcome.dtype.kind == "f"
+        self.scale = NUMBER_SPREAD if self.is_number else 1.0
+        self.outcome = self.scale * outcome
+        self.feature_count = features.shape[1]
+
         varying = np.flatnonzero(features.std(axis=0) > 1e-9)
-        linear = features[:, varying]
-        centre, spread = linear.mean(axis=0), linear.std(axis=0)
-        linear = (linear - centre) / spread
-        kept = _best([self._promise(column[:, None]) for column in linear.T], MOST_LINEAR)
-        self.used, self.centre, self.spread = varying[kept], centre[kept], spread[kept]
-        curves = [curve for index in varying.tolist() if (curve := _curve(features[:20_000], index))]
-        if len(curves) > MOST_CURVES:
-            curves = [curves[k] for k in _best([self._promise(c.columns(features)) for c in curves], MOST_CURVES)]
-        self.curves = curves
-        self.design = np.hstack([np.ones((len(features), 1)), linear[:, kept], *(c.columns(features) for c in curves)])
+        candidates = features[:, varying]
+        centre = candidates.mean(axis=0)
+        spread = candidates.std(axis=0)
+        candidates = (candidates - centre) / spread
+        strengths = [self._strength(column[:, None]) for column in candidates.T]
+        kept = _strongest(strengths, MOST_LINEAR)
+        # (linear terms,) each one's column among the features, and that column's mean and standard deviation
+        self.linear_features = varying[kept]
+        self.centre = centre[kept]
+        self.spread = spread[kept]
 
-    def _promise(self, columns: Array) -> float:
-        """How strongly centred columns go with the outcome within each arm."""
-        arms = [arm for arm in (self.treatment, ~self.treatment) if arm.any()]
-        return sum(np.square((self.outcome[a] - self.outcome[a].mean()) @ columns[a]).sum() / a.sum() for a in arms)
+        self.curves = self._choose_curves(features, varying)
+        ones = np.ones((len(features), 1))
+        curve_columns = [curve.columns(features) for curve in self.curves]
+        self.design = np.hstack([ones, candidates[:, kept], *curve_columns])  # (n, P)
 
-    def fit(self, rows: Array) -> Array:
-        """Posterior mean coefficients on these rows, one line per arm."""
-        arms = [rows & ~self.treatment, rows & self.treatment]
-        designs, outcomes = [self.design[arm] for arm in arms], [self.outcome[arm] for arm in arms]
-        beta = np.zeros((2, self.design.shape[1]))
-        beta[:, 0] = [logit((y.sum() + 0.5) / (len(y) + 1)) for y in outcomes]
-        linear, curved = np.split(np.arange(1, self.design.shape[1]), [len(self.used)])
-        layout = [(linear[:, None], ABSENT_LINEAR), (curved.reshape(-1, WAVES), ABSENT_CURVE)]
-        kinds = [_Terms(columns, absent) for columns, absent in layout if len(columns)]
-        for _ in range(STEPS):
-            slopes, curvatures = [], []
-            for design, y, coefficients in zip(designs, outcomes, beta, strict=True):
-                chance = expit(design @ coefficients)
-                scaled = design * np.sqrt(np.maximum(chance * (1 - chance), 0.02))[:, None]
-                slopes.append(design.T @ (y - chance))
-                curvatures.append(scaled.T @ scaled)
-            gradient, hessian = np.array(slopes), np.array(curvatures)
-            for terms in kinds:
+    def fit(self, rows: Array, steps: int = STEPS) -> Array:
+        """(K, P) posterior mean coefficients, from the rows that the (n,) mask `rows` marks."""
+        arm_rows = [rows & members for members in self.members]
+        designs = [self.design[members] for members in arm_rows]
+        outcomes = [self.outcome[members] for members in arm_rows]
+        beta = np.zeros((len(arm_rows), self.design.shape[1]))
+        for arm, outcome in enumerate(outcomes):
+            if self.is_number:
+                beta[arm, 0] = outcome.sum() / (len(outcome) + 1)
+            else:
+                beta[arm, 0] = logit((outcome.sum() + 0.5) / (len(outcome) + 1))
+        families = self._term_families()
+        approximate = _normal_likelihood if self.is_number else _logistic_likelihood
+        for _ in range(steps):
+            gradient, hessian = approximate(designs, outcomes, beta)
+            for terms in families:
                 terms.prepare(hessian)
             for _ in range(SWEEPS):
-                step = (gradient[:, 0] - 0.1 * beta[:, 0]) / (hessian[:, 0, 0] + 0.1)  # a wide prior on intercepts
-                beta[:, 0] += step
-                gradient -= hessian[:, 0] * step[:, None]
-                for terms in kinds:
+                _update_intercepts(beta, gradient, hessian)
+                for terms in families:
                     terms.sweep(beta, gradient, hessian)
         return beta
 
-    def chances(self, beta: Array, rows: Array) -> Array:
-        """Each row's chance of a good outcome in its own arm."""
-        log_odds = self.design[rows] @ beta.T
-        return expit(np.where(self.treatment[rows], log_odds[:, 1], log_odds[:, 0]))
+    def fitted_values(self, beta: Array, rows: Array) -> Array:
+        """For each of `rows`, the predicted outcome in the arm that it was in. `beta` is from `fit`."""
+        total = in_arm(self.design[rows] @ beta.T, self.arm[rows])
+        return total / self.scale if self.is_number else expit(total)
 
     def predictor(self, coefficients: Array) -> Additive:
-        slopes = np.zeros(self.width)
-        slopes[self.used] = coefficients[1 : 1 + len(self.used)] / self.spread
-        waves = coefficients[1 + len(self.used) :].reshape(-1, WAVES)
+        """One arm's (P,) coefficients, as a model of the features in their own units."""
+        coefficients = coefficients / self.scale
+        first_wave = 1 + len(self.linear_features)
+        slopes = np.zeros(self.feature_count)
+        slopes[self.linear_features] = coefficients[1:first_wave] / self.spread
+        intercept = float(coefficients[0] - slopes[self.linear_features] @ self.centre)
+        amplitudes = coefficients[first_wave:].reshape(-1, WAVES)  # (curves, WAVES)
+        heights = [curve.basis @ amplitudes[index] for index, curve in enumerate(self.curves)]
         return Additive(
-            float(coefficients[0] - slopes[self.used] @ self.centre),
+            intercept,
             slopes,
-            np.array([curve.feature for curve in self.curves], dtype=np.int64),
-            tuple(curve.knots for curve in self.curves),
-            tuple(curve.basis @ own for curve, own in zip(self.curves, waves, strict=True)),
+            curved=np.array([curve.feature for curve in self.curves], dtype=np.int64),
+            knots=tuple(curve.knots for curve in self.curves),
+            heights=tuple(heights),
+            link="identity" if self.is_number else "logistic",
         )
+
+    def _choose_curves(self, features: Array, varying: Array) -> list[_Curve]:
+        """A curve for each of the columns `varying` that takes enough values, or for the strongest of them."""
+        attempts = [_curve(features[:SHAPING_ROWS], feature) for feature in varying.tolist()]
+        curves = [curve for curve in attempts if curve is not None]
+        if len(curves) <= MOST_CURVES:
+            return curves
+        strengths = [self._strength(curve.columns(features)) for curve in curves]
+        return [curves[index] for index in _strongest(strengths, MOST_CURVES)]
+
+    def _strength(self, columns: Array) -> float:
+        """How strongly a term's centred (n, width) columns go with the outcome within each arm."""
+        strength = 0.0
+        for members in self.members:
+            if members.any():
+                residuals = self.outcome[members] - self.outcome[members].mean()
+                strength += np.square(residuals @ columns[members]).sum() / members.sum()
+        return strength
+
+    def _term_families(self) -> list["_Terms"]:
+        """The linear terms and the curves, each with its starting mixture. A family with no terms is left out."""
+        first_wave = 1 + len(self.linear_features)
+        linear_columns = np.arange(1, first_wave)[:, None]
+        curve_columns = np.arange(first_wave, self.design.shape[1]).reshape(-1, WAVES)
+        patterns = _patterns(len(self.members))
+        families = []
+        if len(linear_columns):
+            families.append(_Terms(linear_columns, ABSENT_LINEAR, patterns))
+        if len(curve_columns):
+            families.append(_Terms(curve_columns, ABSENT_CURVE, patterns))
+        return families
 
 
 class _Terms:
-    """Terms of one kind, linear or curved, and the mixture prior that they share."""
+    """Terms of one kind, linear or curved, and the mixture prior that they share.
 
-    def __init__(self, columns: Array, absent: float) -> None:
-        self.columns, self.size = columns, columns.shape[1]
-        covariances = np.array([np.kron(size**2 * p, np.eye(self.size)) for size in SIZES for p in PATTERNS])
-        self.precision, self.log_det = np.linalg.inv(covariances), np.linalg.slogdet(covariances)[1]
-        self.prior_size = np.append(np.full(len(SIZES), (1 - absent) / len(SIZES)), absent)
-        self.prior_pattern = np.full(len(PATTERNS), 1 / len(PATTERNS))
-        self.size_weights, self.pattern_weights = self.prior_size, self.prior_pattern
+    A term takes `width` adjacent columns of the design, so it has K·width coefficients, the control arm's first.
+    """
+
+    def __init__(self, columns: Array, absent: float, patterns: Array) -> None:
+        self.arms = patterns.shape[1]
+        self.columns = columns  # (terms, width) each term's columns in the design
+        self.width = columns.shape[1]
+        identity = np.eye(self.width)
+        # (components, K·width, K·width)
+        covariances = np.array([np.kron(size**2 * pattern, identity) for size in SIZES for pattern in patterns])
+        self.prior_precision = np.linalg.inv(covariances)
+        self.prior_log_determinant = np.linalg.slogdet(covariances).logabsdet  # (components,)
+
+        present = np.full(len(SIZES), (1 - absent) / len(SIZES))
+        self.starting_size_weights = np.append(present, absent)  # (sizes + 1,) the last is for an absent term
+        self.starting_pattern_weights = np.full(len(patterns), 1 / len(patterns))  # (patterns,)
+        self.size_weights = self.starting_size_weights
+        self.pattern_weights = self.starting_pattern_weights
 
     def prepare(self, hessian: Array) -> None:
-        """Each term's posterior covariance and the cost of its complexity, under each part of the mixture."""
-        size = self.size
-        self.own = np.zeros((len(self.columns), 2 * size, 2 * size))
-        for arm in (0, 1):
-            place = slice(arm * size, (arm + 1) * size)
-            self.own[:, place, place] = hessian[arm][self.columns[:, :, None], self.columns[:, None, :]]
-        precision = self.own[:, None] + self.precision
+        """Each term's posterior covariance and the cost of its complexity, under each component."""
+        width = self.width
+        size = self.arms * width
+        self.term_hessians = np.zeros((len(self.columns), size, size))  # each term's block of the Hessian
+        for arm in range(self.arms):
+            block = slice(arm * width, (arm + 1) * width)
+            self.term_hessians[:, block, block] = hessian[arm][self.columns[:, :, None], self.columns[:, None, :]]
+        precision = self.term_hessians[:, None] + self.prior_precision  # (terms, components, K·width, K·width)
         self.covariance = np.linalg.inv(precision)
-        self.cost = 0.5 * (np.linalg.slogdet(precision)[1] + self.log_det)
+        log_determinant = np.linalg.slogdet(precision).logabsdet
+        self.cost = 0.5 * (log_determinant + self.prior_log_determinant)  # (terms, components)
 
     def sweep(self, beta: Array, gradient: Array, hessian: Array) -> None:
-        """Update each term in turn, in place, then the mixture's weights."""
-        log_prior = np.log(np.outer(self.size_weights[:-1], self.pattern_weights).ravel() / self.size_weights[-1])
-        counts = np.zeros(len(log_prior))
-        for term, first in enumerate(self.columns[:, 0]):
-            place = slice(first, first + self.size)
-            old = beta[:, place].ravel()
-            pull = gradient[:, place].ravel() + self.own[term] @ old
-            means = self.covariance[term] @ pull
-            log_odds = 0.5 * (means @ pull) - self.cost[term] + log_prior
-            top = max(log_odds.max(), 0.0)
-            odds = np.exp(log_odds - top)
-            belief = odds / (odds.sum() + np.exp(-top))
-            step = (belief @ means - old).reshape(2, 1, self.size)
-            beta[:, place] += step[:, 0]
-            gradient -= (step @ hessian[:, place])[:, 0]
+        """Update each term in turn, changing `beta` and `gradient` in place, and then the mixture's weights."""
+        component_weights = np.outer(self.size_weights[:-1], self.pattern_weights).ravel()
+        prior_log_odds = np.log(component_weights / self.size_weights[-1])  # (components,) against being absent
+        counts = np.zeros(len(prior_log_odds))  # (components,) the expected number of terms in each
+        for term, first_column in enumerate(self.columns[:, 0]):
+            columns = slice(first_column, first_column + self.width)
+            current = beta[:, columns].ravel()  # (K·width,)
+            pull = gradient[:, columns].ravel() + self.term_hessians[term] @ current  # the gradient, were the term 0
+            means = self.covariance[term] @ pull  # (components, K·width) the posterior mean under each
+            log_odds = 0.5 * (means @ pull) - self.cost[term] + prior_log_odds
+            belief = _chances_against_absent(log_odds)
+            step = (belief @ means - current).reshape(self.arms, 1, self.width)
+            beta[:, columns] += step[:, 0]
+            gradient -= (step @ hessian[:, columns])[:, 0]
             counts += belief
-        table = counts.reshape(len(SIZES), len(PATTERNS))
-        sizes = np.append(table.sum(axis=1), max(len(self.columns) - counts.sum(), 0)) + PRIOR_COUNT * self.prior_size
-        patterns = table.sum(axis=0) + PRIOR_COUNT * self.prior_pattern
-        self.size_weights, self.pattern_weights = sizes / sizes.sum(), patterns / patterns.sum()
+        self._update_mixture(counts)
+
+    def _update_mixture(self, counts: Array) -> None:
+        """Weigh sizes and patterns by the (components,) counts of terms, smoothed towards the starting mixture."""
+        by_size_and_pattern = counts.reshape(len(SIZES), -1)
+        absent_count = max(len(self.columns) - counts.sum(), 0)
+        size_counts = np.append(by_size_and_pattern.sum(axis=1), absent_count)
+        size_counts += PRIOR_COUNT * self.starting_size_weights
+        pattern_counts = by_size_and_pattern.sum(axis=0)
+        pattern_counts += PRIOR_COUNT * self.starting_pattern_weights
+        self.size_weights = size_counts / size_counts.sum()
+        self.pattern_weights = pattern_counts / pattern_counts.sum()
 
 
-def _best(promise: list[float], most: int) -> Array:
-    return np.sort(np.argsort(-np.array(promise), kind="stable")[:most])
+def _patterns(arms: int) -> Array:
+    """(patterns, K, K) prior covariances of a coefficient across the arms."""
+    is_control = np.arange(arms) == CONTROL
+    unrelated = np.eye(arms)
+
+    def alike_in(signs: Array) -> Array:
+        """The arms move together, each by its sign. One whose sign is 0 hardly moves."""
+        covariance = 0.98 * np.outer(signs, signs)
+        np.fill_diagonal(covariance, np.where(signs, 1, 0.01))
+        return covariance
+
+    alike = alike_in(np.ones(arms))
+    opposite = alike_in(np.where(is_control, 1, -1))
+    patterns = [alike, opposite, alike_in(is_control), alike_in(~is_control), unrelated]
+    if arms > 2:
+        patterns.append((alike + unrelated) / 2)
+    if 2 < arms <= MOST_ARMS_WITH_OWN_PATTERN:
+        patterns += [alike_in(one_treatment) for one_treatment in unrelated[CONTROL + 1 :]]
+    return np.array(patterns)
 
 
-def _curve(features: Array, index: int) -> _Curve | None:
-    """Cosines of a feature's rank, less their linear part, with faster waves held closer to zero."""
-    ordered, rows, waves = np.sort(features[:, index]), len(features), np.arange(1, WAVES + 1)
-    knots = np.unique(ordered[np.linspace(0.005 * rows, 0.995 * (rows - 1), KNOTS).astype(int)])
+def _normal_likelihood(designs: list[Array], outcomes: list[Array], beta: Array) -> tuple[Array, Array]:
+    """Like `_logistic_likelihood`, for a number. Its variance is that of the residuals so far."""
+    residuals = [outcome - design @ slopes for design, outcome, slopes in zip(designs, outcomes, beta, strict=True)]
+    variance = max(float(np.mean(np.concatenate(residuals) ** 2)), 0.01 * NUMBER_SPREAD**2)
+    gradients = [design.T @ residual for design, residual in zip(designs, residuals, strict=True)]
+    hessians = [design.T @ design for design in designs]
+    return np.array(gradients) / variance, np.array(hessians) / variance
+
+
+def _logistic_likelihood(designs: list[Array], outcomes: list[Array], beta: Array) -> tuple[Array, Array]:
+    """The log-likelihood's (K, P) gradient and its (K, P, P) negative Hessian at `beta`, from each arm's rows."""
+    gradients = []
+    hessians = []
+    for design, outcome, coefficients in zip(designs, outcomes, beta, strict=True):
+        chance = expit(design @ coefficients)
+        variance = np.maximum(chance * (1 - chance), LEAST_VARIANCE)
+        weighted_design = design * np.sqrt(variance)[:, None]
+        gradients.append(design.T @ (outcome - chance))
+        hessians.append(weighted_design.T @ weighted_design)
+    return np.array(gradients), np.array(hessians)
+
+
+def _update_intercepts(beta: Array, gradient: Array, hessian: Array) -> None:
+    """One Newton step for each arm's intercept, changing `beta` and `gradient` in place."""
+    pull = gradient[:, 0] - INTERCEPT_PRECISION * beta[:, 0]
+    step = pull / (hessian[:, 0, 0] + INTERCEPT_PRECISION)  # (K,)
+    beta[:, 0] += step
+    gradient -= hessian[:, 0] * step[:, None]
+
+
+def _chances_against_absent(log_odds: Array) -> Array:
+    """(components,) each one's chance, from its log-odds against an absent term, which has the rest of the chance."""
+    largest = max(log_odds.max(), 0.0)  # taken out, so that exp cannot overflow
+    odds = np.exp(log_odds - largest)
+    return odds / (odds.sum() + np.exp(-largest))
+
+
+def _strongest(strengths: list[float], most: int) -> Array:
+    """The positions of the `most` largest strengths, in their original order."""
+    strongest_first = np.argsort(-np.array(strengths), kind="stable")
+    return np.sort(strongest_first[:most])
+
+
+def _curve(features: Array, feature: int) -> _Curve | None:
+    """Cosines of a feature's rank, with faster waves held closer to zero. None if it takes too few values."""
+    rows = len(features)
+    ordered = np.sort(features[:, feature])
+    knot_rows = np.linspace(0.005 * rows, 0.995 * (rows - 1), KNOTS).astype(int)
+    knots = np.unique(ordered[knot_rows])
     if len(knots) < 3:
         return None
-    ranks = (np.searchsorted(ordered, knots) + np.searchsorted(ordered, knots, "right")) / (2 * rows)
-    basis = np.sqrt(2) * np.cos(np.pi * np.outer(ranks, waves)) / np.maximum(waves - 1, 1) ** DECAY
-    columns, line = _Curve(index, knots, basis).columns(features), features[:, index].clip(knots[0], knots[-1])
-    slope = (line - line.mean()) @ columns / (line.var() * rows)
-    return _Curve(index, knots, basis - columns.mean(axis=0) - np.outer(knots - line.mean(), slope))
+    rows_below = np.searchsorted(ordered, knots)
+    rows_at_or_below = np.searchsorted(ordered, knots, "right")
+    ranks = (rows_below + rows_at_or_below) / (2 * rows)  # (knots,) from 0 to 1
+    frequencies = np.arange(1, WAVES + 1)
+    cosines = np.sqrt(2) * np.cos(np.pi * np.outer(ranks, frequencies))
+    damping = np.maximum(frequencies - 1, 1) ** DECAY
+    return _without_linear_part(_Curve(feature, knots, cosines / damping), features)
+
+
+def _without_linear_part(curve: _Curve, features: Array) -> _Curve:
+    """Take each wave's mean and slope out of it, as the intercept and the linear term already hold those."""
+    columns = curve.columns(features)
+    values = features[:, curve.feature].clip(curve.knots[0], curve.knots[-1])
+    slopes = (values - values.mean()) @ columns / (values.var() * len(values))  # (WAVES,)
+    linear_part = np.outer(curve.knots - values.mean(), slopes)
+    return _Curve(curve.feature, curve.knots, curve.basis - columns.mean(axis=0) - linear_part)

@@ -3,65 +3,99 @@
 from typing import Any
 
 import numpy as np
-from sklearn.ensemble import HistGradientBoostingClassifier
+from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
 
+from cpl.core.arms import TREATED
 from cpl.core.inputs import Array
 from cpl.models.additive import MOST_CURVES, MOST_LINEAR, WAVES, SmoothLearner
 from cpl.models.convert import from_boosting
-from cpl.models.predictors import Blend, OutcomeModels, Predictor
+from cpl.models.effort import Effort
+from cpl.models.outcomes import OutcomeModels
+from cpl.models.predictors import Blend, Predictor, Trees
 
-FOLDS = 5
 ENOUGH_HELD_OUT = 4_000  # cross-validation stops once this many rows have been predicted
-FEWEST_FOR_TREES = 200
+FEWEST_FOR_TREES, FEWEST_EVENTS_FOR_TREES = 200, 20
 MOST_CELLS = 40_000_000  # rows × terms; a larger training fold is sampled, which bounds the memory
 TREE_PENALTY = 4.0  # log-likelihood that trees must earn for full weight: their steps make rankings noisy
 
 
-def fit_auto(features: Array, treatment: Array, outcome: Array, seed: int) -> OutcomeModels:
-    """Both learners see both arms together, so what the arms share is learned from all rows."""
-    order = np.random.default_rng(seed).permutation(len(outcome))
-    terms = min(features.shape[1], MOST_LINEAR) + WAVES * min(features.shape[1], MOST_CURVES)
-    order = order[: MOST_CELLS // terms]
-    sampled = f" Learned from a random {len(order):,} of the training rows." if len(order) < len(outcome) else ""
-    features, treatment, outcome = features[order], treatment[order], outcome[order]
+def fit_auto(features: Array, arm: Array, outcome: Array, seed: int, effort: Effort, arms: int = 2) -> OutcomeModels:
+    """Both learners see all arms together, so what the arms share is learned from all rows.
 
-    smooth, pooled = SmoothLearner(features, treatment, outcome), np.column_stack([features, treatment])
-    enough = len(outcome) >= FEWEST_FOR_TREES and min(outcome.sum(), (~outcome).sum()) >= 20
-    weight = _tree_weight(smooth, pooled, outcome, seed) if enough else 0.0
-    arms: list[Predictor] = [smooth.predictor(beta) for beta in smooth.fit(np.ones(len(outcome), dtype=bool))]
+    The (n,) `outcome` holds booleans, or numbers with mean 0 and standard deviation 1.
+    """
+    width = features.shape[1]
+    terms = min(width, MOST_LINEAR) + WAVES * min(width, MOST_CURVES)
+    used = np.random.default_rng(seed).permutation(len(outcome))[: MOST_CELLS // terms]
+    sampled = f" Learned from a random {len(used):,} of the training rows." if len(used) < len(outcome) else ""
+    features, arm, outcome = features[used], arm[used], outcome[used]
+
+    smooth = SmoothLearner(features, arm, outcome, arms)
+    everyone = np.ones(len(outcome), dtype=bool)
+    by_arm: list[Predictor] = [smooth.predictor(coefficients) for coefficients in smooth.fit(everyone)]
+    events = len(outcome) if smooth.is_number else min(outcome.sum(), (~outcome).sum())
+    if len(outcome) < FEWEST_FOR_TREES or events < FEWEST_EVENTS_FOR_TREES:
+        return OutcomeModels(tuple(by_arm), "A smooth additive model alone: too few rows or events to try trees.")
+
+    with_arm = np.column_stack([features, arm[:, None] == np.arange(TREATED, arms)])
+    if width > MOST_LINEAR:
+        effort = effort.for_wide_table()
+    weight = _tree_weight(smooth, with_arm, outcome, seed, effort)
     if weight:
-        trees, weights = from_boosting(_boost(pooled, outcome, seed)), np.array([1 - weight, weight])
-        arms = [Blend((model, trees.fixing(features.shape[1], arm)), weights) for arm, model in enumerate(arms)]
+        trees = from_boosting(_boost(with_arm, outcome, seed, effort))
+        weights = np.array([1 - weight, weight])
+        by_arm = [Blend((model, _in_one_arm(trees, width, code, arms)), weights) for code, model in enumerate(by_arm)]
     blend = f"{1 - weight:.0%} smooth additive model and {weight:.0%} boosted trees, chosen by cross-validation."
-    chosen = blend if enough else "A smooth additive model alone: too few rows or events to try trees."
-    return OutcomeModels(arms[0], arms[1], None, chosen + sampled)
+    return OutcomeModels(tuple(by_arm), blend + sampled)
 
 
-def _boost(pooled: Array, outcome: Array, seed: int) -> Any:
+def _in_one_arm(trees: Trees, width: int, code: int, arms: int) -> Trees:
+    """The trees with each treatment's 0/1 column, which follow the `width` features, held as for this arm."""
+    for treatment in range(TREATED, arms):
+        trees = trees.fixing(width + treatment - TREATED, treatment == code)
+    return trees
+
+
+def _boost(with_arm: Array, outcome: Array, seed: int, effort: Effort) -> Any:
     rows = len(outcome)
-    return HistGradientBoostingClassifier(
-        max_iter=int(np.clip(1.2 * np.sqrt(rows), 20, 200)),
+    booster = HistGradientBoostingRegressor if outcome.dtype.kind == "f" else HistGradientBoostingClassifier
+    return booster(
+        max_iter=int(np.clip(effort.trees_per_root_row * np.sqrt(rows), effort.fewest_trees, effort.most_trees)),
         max_leaf_nodes=int(np.clip(rows**0.25, 4, 16)),
-        learning_rate=0.12,
+        learning_rate=effort.learning_rate,
         l2_regularization=5.0,
         max_bins=63,
         early_stopping=False,
         random_state=seed,
-    ).fit(pooled, outcome)
+    ).fit(with_arm, outcome)
 
 
-def _tree_weight(smooth: SmoothLearner, pooled: Array, outcome: Array, seed: int) -> float:
-    """The trees' share of the blend with the best held-out likelihood."""
-    fold = np.empty(len(outcome), dtype=int)
-    fold[np.argsort(outcome, kind="stable")] = np.arange(len(outcome)) % FOLDS  # every fold has both outcomes
+def _tree_weight(smooth: SmoothLearner, with_arm: Array, outcome: Array, seed: int, effort: Effort) -> float:
+    """The trees' share of the blend with the best held-out likelihood. The rows are in random order."""
+    tried = np.argsort(outcome[: effort.most_trial_rows], kind="stable")  # so that every fold has both outcomes
+    fold = np.full(len(outcome), -1)
+    fold[tried] = np.arange(len(tried)) % effort.trial_folds
     weights = np.linspace(0, 1, 21)
-    fit, held_out = -TREE_PENALTY * weights, 0
-    for k in range(FOLDS):
-        held = fold == k
-        by_smooth = smooth.chances(smooth.fit(~held), held)
-        by_trees = _boost(pooled[~held], outcome[~held], seed).predict_proba(pooled[held])[:, 1]
-        blends = (np.outer(1 - weights, by_smooth) + np.outer(weights, by_trees)).clip(1e-6, 1 - 1e-6)
-        fit += np.log(np.where(outcome[held], blends, 1 - blends)).sum(axis=1)
-        if (held_out := held_out + held.sum()) >= ENOUGH_HELD_OUT:
+    likelihood = -TREE_PENALTY * weights
+    predicted_rows = 0
+    for number in range(effort.trial_folds):
+        held = fold == number
+        training = (fold >= 0) & ~held
+        by_smooth = smooth.fitted_values(smooth.fit(training, effort.trial_steps), held)
+        trees = _boost(with_arm[training], outcome[training], seed, effort)
+        by_trees = trees.predict(with_arm[held]) if smooth.is_number else trees.predict_proba(with_arm[held])[:, 1]
+        blends = np.outer(1 - weights, by_smooth) + np.outer(weights, by_trees)
+        likelihood += _log_likelihood(blends, outcome[held])
+        predicted_rows += held.sum()
+        if predicted_rows >= ENOUGH_HELD_OUT:
             break
-    return float(weights[fit.argmax()])
+    return float(weights[likelihood.argmax()])
+
+
+def _log_likelihood(predictions: Array, outcome: Array) -> Array:
+    """(blends,) of the (n,) outcome, under each row of the (blends, n) predictions."""
+    if outcome.dtype.kind == "f":
+        squared_error = np.mean((predictions - outcome) ** 2, axis=1)
+        return -len(outcome) / 2 * np.log(squared_error + 1e-12)
+    chances = predictions.clip(1e-6, 1 - 1e-6)
+    return np.log(np.where(outcome, chances, 1 - chances)).sum(axis=1)

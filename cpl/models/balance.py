@@ -1,4 +1,8 @@
-"""Learn-then-balance weights: the most even weights that make the selected rows match a reference on a few terms."""
+"""Learn-then-balance weights: the most even weights that make the selected rows match a reference on a few terms.
+
+The K terms are called φ. A `basis` is (n, 1 + K): for each selected row a 1, then each term that varies, measured from
+the reference mean in reference standard deviations. A `rule` is (1 + K,), and gives the weights max(basis @ rule, 0).
+"""
 
 import warnings
 from dataclasses import dataclass
@@ -17,12 +21,13 @@ class Balance:
     """The solution as a rule that is linear in (1, φ) where it is positive."""
 
     intercept: float
-    slopes: Array
-    centre: Array  # the reference means of φ
-    tolerance: Array  # δ, after any widening
+    slopes: Array  # (K,)
+    centre: Array  # (K,) the reference means of φ
+    tolerance: Array  # (K,) δ, after any widening
     doublings: int  # how often δ had to be doubled before the program could be solved
 
     def linear(self, terms: Array) -> Array:
+        """(n,) the rule's value for (n, K) terms. It may be negative."""
         total = np.full(len(terms), self.intercept)
         for column, centre, slope in zip(terms.T, self.centre, self.slopes, strict=True):
             total += slope * (column - centre)
@@ -38,34 +43,61 @@ class Balance:
 
 
 def budget_threshold(scores: Array, gamma: Array, alpha: float, mass: Array) -> float:
-    """t̂, as the lowest score at which mean(γ̂·[s ≤ t]) passes α. People *below* it are within the budget."""
+    """t̂, as the lowest score at which mean(γ̂·[s ≤ t]) passes α. People *below* it are within the budget.
+
+    `scores`, the harm bounds `gamma` and the weights `mass` are each (n,).
+    """
     order = np.argsort(scores)
-    over = np.cumsum((gamma * mass)[order]) > alpha * mass.sum()
-    return float(scores[order[over.argmax()]]) if over.any() else np.inf
+    harm_so_far = np.cumsum((gamma * mass)[order])
+    is_over = harm_so_far > alpha * mass.sum()
+    if not is_over.any():
+        return np.inf
+    first_over = order[is_over.argmax()]
+    return float(scores[first_over])
 
 
 def balance(selected: Array, reference: Array, mass: Array) -> Balance:
     """Minimise ‖w‖² subject to w ≥ 0, mean(w) = 1 and |mean(w·φₖ) − reference mean of φₖ| ≤ δₖ.
 
-    `selected` and `reference` hold φ, one row per person; `mass` weights the reference rows. If no weights meet the
-    constraints, δ is doubled until some do.
+    `selected` (n, K) and `reference` (m, K) hold φ, one row per person; `mass` (m,) weights the reference rows. If no
+    weights meet the constraints, δ is doubled until some do.
     """
     centre = np.average(reference, axis=0, weights=mass)
     spread = np.sqrt(np.average((reference - centre) ** 2, axis=0, weights=mass))
     varies = spread > 1e-9 * np.maximum(np.abs(centre), 1)
-    basis = np.column_stack([np.ones(len(selected)), (selected - centre)[:, varies] / spread[varies]])
-    delta, doublings, rule = TOLERANCE / np.sqrt(len(reference)), 0, None
-    while len(selected) and varies.any() and doublings < _MOST_DOUBLINGS:
-        reachable = (basis[:, 1:].min(axis=0) <= delta).all() and (basis[:, 1:].max(axis=0) >= -delta).all()
-        solutions = (solve(basis, delta) for solve in (solve_interior, solve_program) if reachable)
-        rule = next((found for found in solutions if found is not None and _meets(basis, found, delta)), None)
+    standardised = (selected - centre)[:, varies] / spread[varies]
+    basis = np.column_stack([np.ones(len(selected)), standardised])
+
+    delta = TOLERANCE / np.sqrt(len(reference))
+    doublings = 0
+    rule = None
+    can_balance = len(selected) > 0 and varies.any()
+    while can_balance and doublings < _MOST_DOUBLINGS:
+        rule = _solve(basis, delta)
         if rule is not None:
             break
-        delta, doublings = 2 * delta, doublings + 1
+        delta = 2 * delta
+        doublings += 1
+
+    intercept = 1.0  # with no rule, every weight is 1
     slopes = np.zeros(len(centre))
     if rule is not None:
+        intercept = float(rule[0])
         slopes[varies] = rule[1:] / spread[varies]
-    return Balance(1.0 if rule is None else float(rule[0]), slopes, centre, delta * spread, doublings)
+    return Balance(intercept, slopes, centre, delta * spread, doublings)
+
+
+def _solve(basis: Array, delta: float) -> Array | None:
+    """The rule for this tolerance, by the quick solver if it will do. None if no weights meet the constraints."""
+    terms = basis[:, 1:]
+    is_in_reach = (terms.min(axis=0) <= delta).all() and (terms.max(axis=0) >= -delta).all()
+    if not is_in_reach:
+        return None
+    for solver in (solve_interior, solve_program):
+        rule = solver(basis, delta)
+        if rule is not None and _meets_constraints(basis, rule, delta):
+            return rule
+    return None
 
 
 def solve_interior(basis: Array, delta: float) -> Array | None:
@@ -73,17 +105,36 @@ def solve_interior(basis: Array, delta: float) -> Array | None:
 
     Each constraint is slack, or tight on one side. The optimum is the best choice that meets them all.
     """
-    moments, best, lowest = basis.T @ basis / len(basis), None, np.inf
+    moments = basis.T @ basis / len(basis)  # (1 + K, 1 + K)
+    best_rule = None
+    lowest_cost = np.inf
     for sides in product((0, -1, 1), repeat=basis.shape[1] - 1):
-        tight, goal = np.flatnonzero([1, *sides]), np.array([1, *(delta * side for side in sides)])
-        system = moments[np.ix_(tight, tight)]
-        if np.linalg.cond(system) > 1e10:
+        rule = _tight_rule(moments, sides, delta)
+        if rule is None:
             continue
-        rule = np.zeros(basis.shape[1])
-        rule[tight] = np.linalg.solve(system, goal[tight])
-        if (np.abs(moments[1:] @ rule) <= delta * (1 + 1e-6)).all() and rule @ moments @ rule < lowest:
-            best, lowest = rule, float(rule @ moments @ rule)
-    return best if best is not None and (basis @ best).min() >= 0 else None
+        gaps = moments[1:] @ rule  # (K,) the weighted means of the terms
+        cost = float(rule @ moments @ rule)  # the mean squared weight
+        if (np.abs(gaps) <= delta * (1 + 1e-6)).all() and cost < lowest_cost:
+            best_rule = rule
+            lowest_cost = cost
+    if best_rule is not None and (basis @ best_rule).min() >= 0:
+        return best_rule
+    return None
+
+
+def _tight_rule(moments: Array, sides: tuple[int, ...], delta: float) -> Array | None:
+    """The rule whose weights average 1 and put each term's gap at side·δ. A side of 0 leaves that term free.
+
+    None if these equations have no clear solution.
+    """
+    tight = np.flatnonzero([1, *sides])
+    goals = np.array([1, *(delta * side for side in sides)])
+    system = moments[np.ix_(tight, tight)]
+    if np.linalg.cond(system) > 1e10:
+        return None
+    rule = np.zeros(len(moments))
+    rule[tight] = np.linalg.solve(system, goals[tight])
+    return rule
 
 
 def solve_program(basis: Array, delta: float) -> Array | None:
@@ -93,8 +144,11 @@ def solve_program(basis: Array, delta: float) -> Array | None:
     rows = len(basis)
     weights = cvxpy.Variable(rows, nonneg=True)
     gaps = basis[:, 1:].T @ weights
-    total, above, below = cvxpy.sum(weights) == rows, gaps <= delta * rows, -gaps <= delta * rows
-    problem = cvxpy.Problem(cvxpy.Minimize(cvxpy.sum_squares(weights) / 2), [total, above, below])
+    mean_is_one = cvxpy.sum(weights) == rows
+    upper_limits = gaps <= delta * rows
+    lower_limits = -gaps <= delta * rows
+    objective = cvxpy.Minimize(cvxpy.sum_squares(weights) / 2)
+    problem = cvxpy.Problem(objective, [mean_is_one, upper_limits, lower_limits])
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # an inaccurate solution is caught by the caller's own check
@@ -103,9 +157,13 @@ def solve_program(basis: Array, delta: float) -> Array | None:
         return None
     if weights.value is None:
         return None
-    return np.append(-np.asarray(total.dual_value), np.asarray(below.dual_value) - np.asarray(above.dual_value))
+    intercept = -np.asarray(mean_is_one.dual_value)
+    slopes = np.asarray(lower_limits.dual_value) - np.asarray(upper_limits.dual_value)
+    return np.append(intercept, slopes)
 
 
-def _meets(basis: Array, rule: Array, delta: float) -> bool:
-    means = np.maximum(basis @ rule, 0) @ basis / len(basis)
-    return bool(abs(means[0] - 1) < 1e-4 and (np.abs(means[1:]) <= delta * 1.01).all())
+def _meets_constraints(basis: Array, rule: Array, delta: float) -> bool:
+    weights = np.maximum(basis @ rule, 0)
+    means = weights @ basis / len(basis)  # (1 + K,) the mean weight, then each term's gap
+    mean_is_one = abs(means[0] - 1) < 1e-4
+    return bool(mean_is_one and (np.abs(means[1:]) <= delta * 1.01).all())

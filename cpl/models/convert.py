@@ -1,56 +1,98 @@
 """Copy fitted scikit-learn and EconML models into plain arrays. Tests hold each copy to its original's predictions."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cpl.core.inputs import Array
-from cpl.models.predictors import Additive, Trees
+from cpl.models.predictors import Additive, Link, Trees
 
-_Tree = tuple[Array, Array, Array, Array, Array]  # feature, threshold, left, right, value; left < 0 marks a leaf
+
+class _Tree(NamedTuple):
+    """One tree, as arrays with a row per node. The root is node 0."""
+
+    feature: Array  # (nodes,) the column that the node splits on
+    threshold: Array  # (nodes,) go left at or below it
+    left: Array  # (nodes,) the left child; negative at a leaf
+    right: Array  # (nodes,) the right child
+    value: Array  # (nodes, outputs) what a leaf adds to the prediction
 
 
 def from_logistic(model: Any) -> Additive:
-    return Additive(float(model.intercept_[0]), model.coef_[0].copy(), np.empty(0, dtype=np.int64))
+    no_curves = np.empty(0, dtype=np.int64)
+    return Additive(float(model.intercept_[0]), model.coef_[0].copy(), no_curves)
+
+
+def from_ridge(model: Any) -> Additive:
+    no_curves = np.empty(0, dtype=np.int64)
+    return Additive(float(model.intercept_), model.coef_.copy(), no_curves, link="identity")
 
 
 def from_forest(model: Any) -> Trees:
     """A scikit-learn forest of classifiers or regressors, or EconML's RegressionForest."""
-    trees = [estimator.tree_ for estimator in model.estimators_]
-    return _join(_arrays(tree, tree.value[:, 0, -1:] / len(trees)) for tree in trees)
+    trees = []
+    for estimator in model.estimators_:
+        prediction = estimator.tree_.value[:, 0, -1:]  # (nodes, 1) the mean, or the chance of the last class
+        trees.append(_forest_tree(estimator.tree_, prediction / len(model.estimators_)))
+    return _join(trees)
 
 
 def from_causal_forest(model: Any) -> Trees:
     """EconML's CausalForest averages its leaves' moments, then solves for the slope of Y on T."""
-    trees = [estimator.tree_ for estimator in model.estimators_]
-    moments = (np.column_stack([t.jac[:, 1], t.precond[:, 1], t.precond[:, 0], t.jac[:, 3]]) for t in trees)
-    return _join((_arrays(tree, value / len(trees)) for tree, value in zip(trees, moments, strict=True)), link="slope")
+    trees = []
+    for estimator in model.estimators_:
+        tree = estimator.tree_
+        # (nodes, 4) the means of T, Y, T·Y and 1
+        moments = np.column_stack([tree.jac[:, 1], tree.precond[:, 1], tree.precond[:, 0], tree.jac[:, 3]])
+        trees.append(_forest_tree(tree, moments / len(model.estimators_)))
+    return _join(trees, link="slope")
 
 
 def from_boosting(model: Any) -> Trees:
-    """HistGradientBoostingClassifier. Its trees have no public accessor, so pyproject.toml pins the minor version."""
-
-    def arrays(nodes: Array) -> _Tree:
-        left = np.where(nodes["is_leaf"], -1, nodes["left"].astype(np.int64))
-        return nodes["feature_idx"], nodes["num_threshold"], left, nodes["right"], nodes["value"][:, None]
-
-    trees = (arrays(stage[0].nodes) for stage in model._predictors)
-    return _join(trees, float(model._baseline_prediction.item()), "logistic", single_precision=False)
+    """scikit-learn's histogram boosting. Its trees have no public accessor, so pyproject.toml pins the version."""
+    trees = [_boosted_tree(stage[0].nodes) for stage in model._predictors]
+    baseline = float(model._baseline_prediction.item())
+    link: Link = "logistic" if hasattr(model, "predict_proba") else "identity"
+    return _join(trees, baseline, link, single_precision=False)
 
 
-def _arrays(tree: Any, value: Array) -> _Tree:
-    return tree.feature, tree.threshold, tree.children_left, tree.children_right, value
+def _forest_tree(tree: Any, value: Array) -> _Tree:
+    return _Tree(tree.feature, tree.threshold, tree.children_left, tree.children_right, value)
 
 
-def _join(trees: Iterable[_Tree], offset: float = 0.0, link: str = "identity", single_precision: bool = True) -> Trees:
-    roots, parts, start = [], [], 0
-    for feature, threshold, left, right, value in trees:
-        leaf, own = left < 0, np.arange(len(left))
-        children = start + np.column_stack([np.where(leaf, own, left), np.where(leaf, own, right)])
-        feature, threshold = np.where(leaf, 0, feature).astype(np.int64), np.where(leaf, 0.0, threshold)
-        parts.append((feature, threshold, children.astype(np.int64), np.where(leaf[:, None], value, 0.0)))
-        roots.append(start)
-        start += len(left)
-    feature, threshold, children, value = (np.concatenate(part) for part in zip(*parts, strict=True))
-    return Trees(np.array(roots, dtype=np.int64), feature, threshold, children, value, offset, link, single_precision)
+def _boosted_tree(nodes: Array) -> _Tree:
+    """`nodes` is (nodes,), a record each."""
+    left = np.where(nodes["is_leaf"], -1, nodes["left"].astype(np.int64))
+    return _Tree(nodes["feature_idx"], nodes["num_threshold"], left, nodes["right"], nodes["value"][:, None])
+
+
+def _join(trees: Iterable[_Tree], offset: float = 0.0, link: Link = "identity", single_precision: bool = True) -> Trees:
+    """Put all trees' nodes in one list, in which a leaf is its own child."""
+    roots = []
+    features = []
+    thresholds = []
+    children = []
+    values = []
+    root = 0
+    for tree in trees:
+        is_leaf = tree.left < 0
+        itself = np.arange(len(tree.left))
+        left = np.where(is_leaf, itself, tree.left)
+        right = np.where(is_leaf, itself, tree.right)
+        roots.append(root)
+        features.append(np.where(is_leaf, 0, tree.feature))
+        thresholds.append(np.where(is_leaf, 0.0, tree.threshold))
+        children.append(root + np.column_stack([left, right]))
+        values.append(np.where(is_leaf[:, None], tree.value, 0.0))
+        root += len(tree.left)
+    return Trees(
+        roots=np.array(roots, dtype=np.int64),
+        feature=np.concatenate(features).astype(np.int64),
+        threshold=np.concatenate(thresholds),
+        children=np.concatenate(children).astype(np.int64),
+        value=np.concatenate(values),
+        offset=offset,
+        link=link,
+        single_precision=single_precision,
+    )

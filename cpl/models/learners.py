@@ -1,24 +1,28 @@
-"""Fit outcome models and classifiers by name, or from any scikit-learn classifier."""
+"""Fit models of a yes-or-no outcome or of a number: by name, or from any scikit-learn classifier."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
 from typing import Any
 
 import numpy as np
 
-from cpl.core.inputs import Array, InputError
-from cpl.models.convert import from_boosting, from_causal_forest, from_forest, from_logistic
-from cpl.models.predictors import Constant, Foreign, OutcomeModels, Predictor
+from cpl.core.arms import CONTROL, TREATED
+from cpl.core.inputs import Array
+from cpl.core.messages import InputError
+from cpl.models.convert import from_boosting, from_causal_forest, from_forest, from_logistic, from_ridge
+from cpl.models.effort import ONE_SPLIT, Effort
+from cpl.models.outcomes import OutcomeModels
+from cpl.models.predictors import Constant, Predictor
+from cpl.models.threads import one_thread
+from cpl.models.user_model import UserModel
 
 CLASSIFIERS = ("auto", "logistic", "forest", "boosting")
 MODELS = (*CLASSIFIERS, "causal_forest")
 _DESCRIPTIONS = {
     "logistic": "Ridge logistic regression in each arm.",
+    "ridge": "Ridge regression in each arm.",
     "forest": "A random forest in each arm.",
     "boosting": "Gradient-boosted trees in each arm.",
 }
+_FEWEST_FOR_A_FOREST = 20  # rows in an arm; EconML's forests need about 40 in all before they split
 
 
 def check_model(name: str, model: Any, allowed: tuple[str, ...]) -> None:
@@ -30,105 +34,137 @@ def check_model(name: str, model: Any, allowed: tuple[str, ...]) -> None:
         )
 
 
-def fit_outcomes(model: Any, features: Array, treatment: Array, outcome: Array, seed: int) -> OutcomeModels:
-    """Learn μ̂₀ and μ̂₁. `treatment` and `outcome` are boolean."""
-    arms = [~treatment, treatment]
+def fit_outcomes(
+    model: Any, features: Array, arm: Array, outcome: Array, seed: int, arms: int = 2, effort: Effort = ONE_SPLIT
+) -> OutcomeModels:
+    """Learn μ̂ in each of `arms` arms, from (n, width) `features`, (n,) `arm` codes and a boolean (n,) `outcome`."""
+    members = [arm == code for code in range(arms)]
     if outcome.all() or not outcome.any():
-        return OutcomeModels(_rate(outcome), _rate(outcome), None, "One rate: the training outcomes are all the same.")
-    if not features.shape[1] or not all(arm.any() for arm in arms):
-        control, treated = (_rate(outcome[arm]) for arm in arms)
-        return OutcomeModels(control, treated, None, "One rate per arm: there was nothing more to learn from.")
+        return OutcomeModels((_rate(outcome),) * arms, "One rate: the training outcomes are all the same.")
+    if not features.shape[1] or not all(rows.any() for rows in members):
+        rates = tuple(_rate(outcome[rows]) for rows in members)
+        return OutcomeModels(rates, "One rate per arm: there was nothing more to learn from.")
     if model == "auto":
         from cpl.models.auto import fit_auto
 
-        with _one_thread():
-            return fit_auto(features, treatment, outcome, seed)
+        with one_thread():
+            return fit_auto(features, arm, outcome, seed, effort, arms)
     if model == "causal_forest":
-        return _fit_causal_forest(features, treatment, outcome, seed)
-    control_model, treated_model = (fit_classifier(model, features[arm], outcome[arm], seed) for arm in arms)
-    description = _DESCRIPTIONS[model] if isinstance(model, str) else f"{type(model).__name__} in each arm."
-    return OutcomeModels(control_model, treated_model, None, description)
+        return _fit_causal_forest(features, members, outcome, seed, effort)
+    by_arm = tuple(fit_classifier(model, features[rows], outcome[rows], seed, effort) for rows in members)
+    description = _DESCRIPTIONS[model] if isinstance(model, str) else f"{UserModel.of(model).name} in each arm."
+    return OutcomeModels(by_arm, description)
 
 
-def fit_classifier(model: Any, features: Array, label: Array, seed: int) -> Predictor:
-    """Learn P(label | features). With one class only, or no features, that is a constant."""
+def fit_numbers(
+    model: str, features: Array, arm: Array, numbers: Array, seed: int, arms: int, effort: Effort
+) -> OutcomeModels:
+    """Like `fit_outcomes`, for (n,) `numbers` with mean 0 and standard deviation 1."""
+    members = [arm == code for code in range(arms)]
+    if not features.shape[1] or min(rows.sum() for rows in members) < 2 or not numbers.any():
+        return OutcomeModels(tuple(_rate(numbers[rows]) for rows in members), "One mean per arm.")
+    if model == "auto":
+        from cpl.models.auto import fit_auto
+
+        with one_thread():
+            return fit_auto(features, arm, numbers, seed, effort, arms)
+    if model == "causal_forest":
+        return _fit_causal_forest(features, members, numbers, seed, effort)
+    by_arm = tuple(_fit_regressor(model, features[rows], numbers[rows], seed) for rows in members)
+    return OutcomeModels(by_arm, _DESCRIPTIONS["ridge" if model == "logistic" else model])
+
+
+def fit_classifier(model: Any, features: Array, label: Array, seed: int, effort: Effort = ONE_SPLIT) -> Predictor:
+    """Learn P(label | features) for a boolean (n,) `label`. With one class only, or no features, it is a constant."""
     if not features.shape[1] or label.all() or not label.any():
         return _rate(label)
     if model == "auto":
         from cpl.models.auto import fit_auto
 
-        with _one_thread():
-            return fit_auto(features, np.zeros(len(label), dtype=bool), label, seed).control  # everyone in one arm
+        everyone_in_one_arm = np.full(len(label), CONTROL)
+        with one_thread():
+            return fit_auto(features, everyone_in_one_arm, label, seed, effort).by_arm[CONTROL]
     from sklearn.ensemble import HistGradientBoostingClassifier, RandomForestClassifier
     from sklearn.linear_model import LogisticRegression
 
-    rows, label = len(label), label.astype(int)
-    with _one_thread():
+    rows = len(label)
+    label = label.astype(int)
+    with one_thread():
         if model == "logistic":
             return from_logistic(LogisticRegression(max_iter=1000).fit(features, label))
         if model == "forest":
-            leaf = max(5, rows // 1000)
-            forest = RandomForestClassifier(200, min_samples_leaf=leaf, n_jobs=-1, random_state=seed)
+            forest = RandomForestClassifier(**_forest_settings(rows, seed, effort.smallest_leaf))
             return from_forest(forest.fit(features, label))
         if model == "boosting":
-            boosting = HistGradientBoostingClassifier(
-                learning_rate=0.05,
-                max_iter=int(np.clip(2 * np.sqrt(rows), 30, 400)),
-                max_leaf_nodes=8,
-                l2_regularization=1.0,
-                early_stopping=False,
-                random_state=seed,
-            )
+            boosting = HistGradientBoostingClassifier(**_boosting_settings(rows, seed, effort.smallest_leaf))
             return from_boosting(boosting.fit(features, label))
-        return _fit_foreign(model, features, label, seed)
+        return UserModel.of(model).fit(features, label, seed)
 
 
-def _fit_foreign(model: Any, features: Array, label: Array, seed: int) -> Foreign:
-    from sklearn.base import clone
+@one_thread()
+def _fit_regressor(model: str, features: Array, numbers: Array, seed: int) -> Predictor:
+    from sklearn.ensemble import HistGradientBoostingRegressor, RandomForestRegressor
+    from sklearn.linear_model import Ridge
 
-    own = clone(model, safe=False)
-    if hasattr(own, "get_params"):
-        unseeded = [k for k, v in own.get_params().items() if k.rpartition("__")[2] == "random_state" and v is None]
-        own.set_params(**dict.fromkeys(unseeded, seed))
-    own.fit(features, label)
-    return Foreign(own)
+    rows = len(numbers)
+    if model == "logistic":
+        return from_ridge(Ridge().fit(features, numbers))
+    if model == "forest":
+        forest = RandomForestRegressor(max_features=0.33, **_forest_settings(rows, seed))
+        return from_forest(forest.fit(features, numbers))
+    return from_boosting(HistGradientBoostingRegressor(**_boosting_settings(rows, seed)).fit(features, numbers))
 
 
-def _fit_causal_forest(features: Array, treatment: Array, outcome: Array, seed: int) -> OutcomeModels:
-    """The paper's recipe for its real study. The forests need about 40 rows before they split at all."""
+def _forest_settings(rows: int, seed: int, smallest_leaf: int = 0) -> dict[str, Any]:
+    leaf = max(5, rows // 1000, smallest_leaf)
+    return {"n_estimators": 200, "min_samples_leaf": leaf, "n_jobs": -1, "random_state": seed}
+
+
+def _boosting_settings(rows: int, seed: int, smallest_leaf: int = 0) -> dict[str, Any]:
+    return {
+        "learning_rate": 0.05,
+        "max_iter": int(np.clip(2 * np.sqrt(rows), 30, 400)),
+        "max_leaf_nodes": 8,
+        "min_samples_leaf": max(20, smallest_leaf),
+        "l2_regularization": 1.0,
+        "early_stopping": False,
+        "random_state": seed,
+    }
+
+
+def _fit_causal_forest(
+    features: Array, members: list[Array], outcome: Array, seed: int, effort: Effort
+) -> OutcomeModels:
+    """The paper's recipe for its real study. `members` marks the rows of each arm."""
     from econml.grf import CausalForest, RegressionForest
 
-    settings = {"n_estimators": 200, "min_samples_leaf": max(5, len(outcome) // 2000), "inference": False}
-    settings |= {"random_state": seed, "max_features": min(features.shape[1], 40)}
-    y = outcome.astype(float)
-    control, treated = (
-        from_forest(RegressionForest(**settings).fit(features[arm], y[arm])) if arm.sum() >= 20 else _rate(outcome[arm])
-        for arm in (~treatment, treatment)
-    )
-    if min(treatment.sum(), (~treatment).sum()) < 20:
-        return OutcomeModels(
-            control, treated, None, "Regression forests or arm rates: too few rows for a causal forest."
-        )
-    effect = from_causal_forest(CausalForest(**settings).fit(features, treatment.astype(float), y))
-    return OutcomeModels(control, treated, effect, "A regression forest in each arm, and a causal forest for benefit.")
+    settings = {
+        "n_estimators": 200,
+        "min_samples_leaf": max(5, len(outcome) // 2000, effort.smallest_leaf),
+        "max_features": min(features.shape[1], 40),
+        "inference": False,
+        "random_state": seed,
+    }
+    response = outcome.astype(float)
+
+    def fit_arm(rows: Array) -> Predictor:
+        if rows.sum() < _FEWEST_FOR_A_FOREST:
+            return _rate(outcome[rows])
+        return from_forest(RegressionForest(**settings).fit(features[rows], response[rows]))
+
+    def fit_effect(treated: Array) -> Predictor:
+        rows = treated | members[CONTROL]
+        forest = CausalForest(**settings).fit(features[rows], treated[rows].astype(float), response[rows])
+        return from_causal_forest(forest)
+
+    by_arm = tuple(map(fit_arm, members))
+    if min(rows.sum() for rows in members) < _FEWEST_FOR_A_FOREST:
+        return OutcomeModels(by_arm, "Regression forests or arm rates: too few rows for a causal forest.")
+    effects = tuple(map(fit_effect, members[TREATED:]))
+    return OutcomeModels(by_arm, "A regression forest in each arm, and a causal forest for benefit.", effects)
 
 
-def _rate(label: Array) -> Constant:
-    return Constant((float(label.sum()) + 0.5) / (len(label) + 1))
-
-
-@cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
-@contextmanager
-def _one_thread() -> Iterator[None]:
-    """Sums then run in one order, so a seed gives one result whatever the number of cores."""
-    from sklearn.exceptions import ConvergenceWarning
-
-    with _thread_pools().limit(limits=1), warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # the guarantee holds for a rough fit too
-        yield
+def _rate(values: Array) -> Constant:
+    """The mean, with one row's worth of a pull: towards a half for booleans, and towards 0 for numbers."""
+    start = 0.0 if values.dtype.kind == "f" else 0.5
+    return Constant((float(values.sum()) + start) / (len(values) + 1))

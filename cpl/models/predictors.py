@@ -6,21 +6,25 @@ last bit alone and in a batch. A matrix product would not promise that.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 from scipy.special import expit
 
-from cpl.core.inputs import Array, InputError
+from cpl.core.inputs import Array
+
+DECIMALS = 10
+Link = Literal["identity", "logistic", "slope"]
 
 
 class Predictor(Protocol):
-    def predict(self, features: Array) -> Array: ...
+    def predict(self, features: Array) -> Array:
+        """(n,) predictions, from the recipe's (n, width) matrix."""
 
 
 @dataclass(frozen=True)
 class Constant:
-    """The same chance for everyone."""
+    """The same prediction for everyone."""
 
     value: float
 
@@ -30,13 +34,14 @@ class Constant:
 
 @dataclass(frozen=True)
 class Additive:
-    """A logistic model: a slope for every feature, and a piecewise linear curve for those in `curved`."""
+    """A slope for every feature, and a piecewise linear curve for those in `curved`."""
 
     intercept: float
-    slopes: Array
-    curved: Array
-    knots: tuple[Array, ...] = ()
-    heights: tuple[Array, ...] = ()
+    slopes: Array  # (width,)
+    curved: Array  # (curves,) the feature of each curve
+    knots: tuple[Array, ...] = ()  # per curve, the feature's values at which it bends
+    heights: tuple[Array, ...] = ()  # per curve, what it adds at each knot
+    link: Literal["identity", "logistic"] = "logistic"
 
     def predict(self, features: Array) -> Array:
         total = np.full(len(features), self.intercept)
@@ -44,20 +49,20 @@ class Additive:
             total += slope * column
         for index, knots, heights in zip(self.curved, self.knots, self.heights, strict=True):
             total += np.interp(features[:, index], knots, heights)
-        return expit(total)
+        return expit(total) if self.link == "logistic" else total
 
 
 @dataclass(frozen=True)
 class Trees:
     """A sum of trees, their nodes in one list. A leaf is its own child; other children come after their parent."""
 
-    roots: Array
-    feature: Array
-    threshold: Array  # go left at or below it
-    children: Array  # nodes × (left, right)
-    value: Array  # nodes × outputs
+    roots: Array  # (trees,) the first node of each
+    feature: Array  # (nodes,) the feature that a node splits on
+    threshold: Array  # (nodes,) go left at or below it
+    children: Array  # (nodes, 2) left, then right
+    value: Array  # (nodes, outputs)
     offset: float
-    link: str  # identity, logistic, or slope: leaves hold the means of T, Y, T·Y and 1, as in a causal forest
+    link: Link  # under "slope", leaves hold the means of T, Y, T·Y and 1, as in a causal forest
     single_precision: bool  # scikit-learn's forests compare features as 32-bit floats
 
     def predict(self, features: Array) -> Array:
@@ -77,13 +82,13 @@ class Trees:
 
     def fixing(self, index: int, value: float) -> "Trees":
         """These trees with one feature held at a value, so that they no longer read it."""
-        at = self.feature == index
+        reads_it = self.feature == index
         taken = np.where(value > self.threshold, self.children[:, 1], self.children[:, 0])
-        children = np.where(at[:, None], taken[:, None], self.children)
-        return replace(self, feature=np.where(at, 0, self.feature), children=children)
+        children = np.where(reads_it[:, None], taken[:, None], self.children)
+        return replace(self, feature=np.where(reads_it, 0, self.feature), children=children)
 
     def _leaves(self, block: Array, roots: Array) -> Array:
-        """The leaf of every row in every tree, walking all of them a level at a time."""
+        """(trees, rows) the leaf of every row in every tree, walking all of them a level at a time."""
         cells, children = block.ravel(), self.children.ravel()
         leaves = np.repeat(roots, len(block))
         row_start = np.tile(np.arange(len(block)) * block.shape[1], len(roots))
@@ -103,7 +108,7 @@ class Blend:
     """A weighted mean of other predictors."""
 
     parts: tuple[Predictor, ...]
-    weights: Array
+    weights: Array  # (parts,)
 
     def predict(self, features: Array) -> Array:
         total = np.zeros(len(features))
@@ -112,39 +117,6 @@ class Blend:
         return total
 
 
-@dataclass(frozen=True)
-class Foreign:
-    """A user's own fitted classifier. It predicts, but cannot be saved."""
-
-    classifier: Any
-
-    def predict(self, features: Array) -> Array:
-        if not len(features):
-            return np.empty(0)
-        chances = np.asarray(self.classifier.predict_proba(features), dtype=float)[:, 1]
-        if not np.isfinite(chances).all():
-            raise InputError(f"{type(self.classifier).__name__} predicted missing or infinite chances. Use another.")
-        return chances
-
-
-@dataclass(frozen=True)
-class OutcomeModels:
-    """μ̂₀, μ̂₁ and, if it was learned on its own, τ̂."""
-
-    control: Predictor
-    treated: Predictor
-    effect: Predictor | None
-    description: str
-
-    def predict(self, features: Array) -> tuple[Array, Array, Array]:
-        mu0, mu1 = (chance(model, features) for model in (self.control, self.treated))
-        tau = mu1 - mu0 if self.effect is None else self.effect.predict(features)
-        return mu0, mu1, tau.clip(-1, 1).round(_DECIMALS)
-
-
-_DECIMALS = 10
-
-
 def chance(model: Predictor, features: Array) -> Array:
     """A prediction in [0, 1], rounded so that last-bit noise from another machine or library breaks no tie."""
-    return model.predict(features).clip(0, 1).round(_DECIMALS)
+    return model.predict(features).clip(0, 1).round(DECIMALS)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 from cpl.simulation.methods import REGIMES, Scenario
 from cpl.simulation.worlds import World
@@ -11,31 +12,46 @@ _MAIN = ("cpl_welfare", "cpl_power")
 _ONE_ARM = ("cpl_treated_arm", "cpl_control_arm")
 _TRUE_WEIGHTS = ("cpl_welfare_true_weights", "cpl_power_true_weights")
 _ORACLES = ("oracle_welfare", "oracle_power")
+TITLES = {  # of the worlds and the regimes
+    "setting1": "Linear, all features seen",
+    "setting2": "Linear, some hidden",
+    "setting3": "Curved, all features seen",
+    "setting4": "Curved, some hidden",
+    "arms": "Either arm may inform",
+    "subgroups": "Three subgroups",
+    "robustness": "Strong confounding",
+    "both_correct": "Both models right",
+    "ps_correct_only": "Only the propensity right",
+    "outcome_correct_only": "Only the outcomes right",
+    "both_wrong": "Both models wrong",
+    "rf": "Forests",
+}
 
 
 @dataclass(frozen=True)
 class Experiment:
+    """One figure: what it runs, and how its summary table is laid out."""
+
     title: str
     story: str
     worlds: tuple[World, ...]
     methods: tuple[str, ...]
-    sizes: tuple[int, ...]
+    sizes: tuple[int, ...]  # rows in each simulated study
     x: str  # the column on the horizontal axis
     panels: str  # the column that makes one panel per value
-    has_trees: bool = True
-    regimes: tuple[str | None, ...] = (None,)
+    has_trees: bool = True  # whether the paper compares with the policy trees here
+    regimes: tuple[str | None, ...] = (None,)  # which of the models are right; each regime fixes its own
 
     def scenarios(
         self, sizes: Sequence[int], alpha: float, model: str, methods: Sequence[str], seed: int = 0
     ) -> list[Scenario]:
         """Where there are regimes, `model` only says whether the slow one, with forests, is among them."""
         regimes = [regime for regime in self.regimes if regime != "rf" or model == "paper_forest"]
-        return [
-            Scenario(world, rows, alpha, "paper_logistic" if regime else model, tuple(methods), regime, seed)
-            for regime in regimes
-            for world in self.worlds
-            for rows in sizes
-        ]
+        scenarios = []
+        for regime, world, rows in product(regimes, self.worlds, sizes):
+            scenario_model = "paper_logistic" if regime else model
+            scenarios.append(Scenario(world, rows, alpha, scenario_model, tuple(methods), regime, seed))
+        return scenarios
 
 
 EXPERIMENTS = {
@@ -78,7 +94,8 @@ EXPERIMENTS = {
     ),
     "robustness": Experiment(
         "Double robustness",
-        "Confounding grows with β, while the outcome model, the propensity model, both or neither is right.",
+        "Confounding grows with β, while the outcome model, the propensity model, both or neither is right. The "
+        "propensity is capped, so every β from 3.4 up gives one world.",
         tuple(World("robustness", beta=beta) for beta in (2.8, 3.4, 4.0, 4.4)),
         (*_MAIN, *_TRUE_WEIGHTS),
         (500, 1000, 2000),

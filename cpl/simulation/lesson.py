@@ -1,79 +1,94 @@
-"""The numbers behind the Learn page. All people here are simulated."""
+"""Trials of simulated patients like the lesson's hundred, run through the same rule as a real study."""
+
+import warnings
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from cpl import core
-from cpl.decision.people import Evidence, People
-from cpl.decision.question import Question
-from cpl.decision.rule import Rule
+from cpl.core.inputs import Array
+from cpl.models.outcomes import Predictions
+from cpl.policy import ConformalPolicy
+from cpl.policy.evidence import Evidence
+from cpl.policy.people import People
+from cpl.policy.question import Question
+from cpl.policy.rule import Rule
 from cpl.simulation.baselines import threshold
-from cpl.simulation.worlds import World
+from cpl.simulation.clinic import ALPHA, KIND, KINDS, MU0, MU1, patients
 
-ALPHA = 0.1
-MU0, MU1 = np.array([0.4]), np.array([0.6])  # the trial of the second step
-
-
-def hundred(helped: int, harmed: int, always_good: int = 0) -> dict[str, int]:
-    """100 people by how treatment affects them."""
-    return {"helped": helped, "harmed": harmed, "good": always_good, "bad": 100 - helped - harmed - always_good}
+POPULATION = 2000
+LATE_TRIALS, LATE_TRIAL_ROWS = 20, 4000
+LATE_AGREEMENT = 0.9  # how often walking at the check-up matches the outcome that follows
+_LEAST_NOISE = 1e-6  # orders the patients of one kind by lot
 
 
-def harm_range() -> tuple[int, int]:
-    return round(100 * core.harm_lower(MU0, MU1)[0]), round(100 * core.harm_upper(MU0, MU1)[0])
+class Promised(NamedTuple):
+    """Shares of everyone."""
 
-
-def same_trial(opposition: float) -> dict[str, int]:
-    """People with the same two outcome rates, from outcomes that go together (0) to ones that are opposed (1)."""
-    low, high = harm_range()
-    harmed = round(low + opposition * (high - low))
-    return hundred(round(100 * (MU1 - MU0)[0]) + harmed, harmed, round(100 * MU0[0]) - harmed)
-
-
-def spend(alpha: float) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """People whose chances are known, with each score's best policy; and what each policy achieves."""
-    rng = np.random.default_rng(0)
-    mu0 = rng.uniform(0.02, 0.7, 200)
-    mu1 = np.clip(mu0 + rng.uniform(-0.1, 0.5, 200), 0.01, 0.98)
-    people = People.predicted(mu0, mu1, mu1 - mu0, np.full(200, 0.5)).table()
-    totals = {}
-    for score in ("welfare", "power"):
-        treat = people[score] = core.best_policy(mu0, mu1, alpha, score) == 1
-        totals[score] = {"treated": treat.mean(), "gain": np.mean(treat * people["cate"])}
-    return people, pd.DataFrame(totals).T
-
-
-def count_p_value(score: float) -> tuple[pd.DataFrame, float]:
-    """Two dozen calibration rows, and the p-value of a new person whose predicted harm is `score`."""
-    rng, gamma = np.random.default_rng(1), np.linspace(0.02, 0.48, 24)
-    treated_informs = rng.random(24) < 0.5
-    mu0, mu1 = np.where(treated_informs, gamma + 0.45, gamma), np.where(treated_informs, 1 - gamma, 0.55 - gamma)
-    treatment = rng.random(24) < 0.5
-    outcome = rng.random(24) < np.where(treatment, mu1, mu0)
-    ranking = core.rank("power", mu0, mu1)
-    rows = pd.DataFrame({"score": ranking.score.round(2), "harmed": core.possibly_harmed(treatment, outcome)})
-    rows["selected"] = core.select(treatment, ranking.use_treated, ~ranking.use_treated)
-    rows["counted"] = rows["selected"] & rows["harmed"] & (rows["score"] <= score)
-    selected = rows[rows["selected"]]
-    return rows, float(core.p_values(selected["score"], selected["harmed"], [score])[0])
+    treated: float
+    reported_harm: float  # by the trial's held-out rows
+    true_harm: float  # among new patients
+    margin: float = 0.0  # of simulation noise in the true harm: two standard errors
 
 
 def repeat_study(noise: float, repeats: int, calibration_rows: int = 600) -> pd.DataFrame:
     """True harm and gain of each method, study after study. The model is the truth, with noise on its log-odds."""
-    rng, records = np.random.default_rng(0), []
-    new = World("setting3").draw(2000, rng)  # the whole population, from which each study draws its rows
-    mu0, mu1 = (1 / (1 + (1 / mu - 1) * np.exp(noise * rng.standard_normal(len(mu)))) for mu in (new.mu0, new.mu1))
-    people = People.predicted(mu0, mu1, mu1 - mu0, new.propensity)
+    rng = np.random.default_rng(0)
+    kind = np.resize(KIND, POPULATION)
+    mu0, mu1 = MU0[kind], MU1[kind]
+    predicted = np.column_stack([_spoiled(mu, max(noise, _LEAST_NOISE), rng) for mu in (mu0, mu1)])
+    people = People.of_study(Predictions(predicted, np.diff(predicted)), np.full(POPULATION, 0.5))
     trusting = threshold(people.gamma, ALPHA)
+    records = []
     for _ in range(repeats):
-        rows, treatment = rng.integers(len(people), size=calibration_rows), rng.random(calibration_rows) < 0.5
-        outcome = rng.random(calibration_rows) < np.where(treatment, new.mu1[rows], new.mu0[rows])
-        evidence = Evidence.of(people[rows], treatment, outcome, rng, balanced=False)
+        rows = rng.integers(POPULATION, size=calibration_rows)
+        operated = rng.random(calibration_rows) < 0.5
+        recovered = rng.random(calibration_rows) < np.where(operated, mu1[rows], mu0[rows])
+        evidence = Evidence.of(people[rows], operated.astype(np.int64), recovered, rng)
         decisions = {"threshold": trusting}
         for guarantee in ("average", "confident"):
             rule = Rule(evidence, Question(ALPHA, guarantee=guarantee))
             decisions[guarantee] = rule.decide(rule.assess(people))
-        records += [
-            {"method": name, "harm": new.true_harm(d), "gain": new.true_gain(d)} for name, d in decisions.items()
-        ]
+        for method, treat in decisions.items():
+            harm, gain = np.mean(treat * core.harm_upper(mu0, mu1)), np.mean(treat * (mu1 - mu0))
+            records.append({"method": method, "harm": harm, "gain": gain})
     return pd.DataFrame(records).assign(over=lambda table: table["harm"] > ALPHA)
+
+
+def with_features(names: list[str]) -> Promised:
+    """Means over trials. The features are "scan", and "walks": whether they walk well at a check-up afterwards."""
+    rng = np.random.default_rng(0)
+    trials = pd.DataFrame([_one_policy(names, rng) for _ in range(LATE_TRIALS)])
+    return Promised(*trials.mean())._replace(margin=2 * trials["true_harm"].sem())
+
+
+def _one_policy(names: list[str], rng: np.random.Generator) -> Promised:
+    learning, held_out = (_late_trial(0.5, rng) for _ in range(2))
+    new = _late_trial(0.0, rng)  # when the decision is due nobody is operated yet, so walking is as without
+    policy = ConformalPolicy(model="logistic", propensity=0.5, break_ties=True, calibration_share=0.5, alpha=ALPHA)
+    policy.fit(learning[names], learning["operated"], learning["recovered"])
+
+    predicted = policy.predictions(held_out[names])
+    arrays = (held_out["operated"], held_out["recovered"].astype(float), predicted["mu0"], predicted["mu1"])
+    operated, recovered, mu0, mu1 = (values.to_numpy() for values in arrays)
+    test_rows = core.HeldOut(operated, recovered, mu0, mu1, np.full(LATE_TRIAL_ROWS, 0.5))
+    reported = test_rows.harm(policy.decide(held_out[names]).astype(float)).value
+    with warnings.catch_warnings(action="ignore", category=core.StudyWarning):  # it may notice that walking differs
+        treat = policy.decide(new[names])
+    return Promised(float(treat.mean()), reported, float(np.mean(treat * new["harmed"])))
+
+
+def _late_trial(chance: float, rng: np.random.Generator) -> pd.DataFrame:
+    hundred = patients()
+    rows = rng.integers(len(KIND), size=LATE_TRIAL_ROWS)
+    operated = rng.random(LATE_TRIAL_ROWS) < chance
+    recovered = np.where(operated, hundred.with_operation[rows], hundred.without[rows])
+    walks = recovered == (rng.random(LATE_TRIAL_ROWS) < LATE_AGREEMENT)
+    columns = {"scan": np.array(KINDS)[KIND[rows]], "walks": walks.astype(int), "operated": operated}
+    return pd.DataFrame(columns | {"recovered": recovered, "harmed": hundred.harmed[rows]})
+
+
+def _spoiled(mu: Array, noise: float, rng: np.random.Generator) -> Array:
+    odds_against = (1 / mu - 1) * np.exp(noise * rng.standard_normal(len(mu)))
+    return 1 / (1 + odds_against)

@@ -8,28 +8,36 @@ import numpy as np
 import pandas as pd
 
 from cpl import core
-from cpl.core.inputs import Array, InputError, as_choice, as_count, as_share
-from cpl.data.features import learn_recipe
-from cpl.decision.design import clip_estimated
-from cpl.decision.people import Evidence, People
-from cpl.decision.question import Question
-from cpl.decision.rule import Rule
+from cpl.core.arms import two_arm_chances
+from cpl.core.inputs import Array, as_choice, as_count, as_share
+from cpl.core.messages import InputError
 from cpl.models.learners import CLASSIFIERS, MODELS, fit_classifier, fit_outcomes
+from cpl.models.recipe import learn_recipe
+from cpl.policy.design import clip_estimated
+from cpl.policy.evidence import Evidence
+from cpl.policy.folds import deal
+from cpl.policy.people import People
+from cpl.policy.question import Question
+from cpl.policy.ranks import Ranks
+from cpl.policy.reference import Reference
+from cpl.policy.rule import Rule
 from cpl.simulation.baselines import PolicyTrees, threshold
 from cpl.simulation.worlds import World, subgroup, true_terms
 
+CROSS_FITTED = "cpl_welfare_cross"  # the one method that is not the paper's
 METHODS = {
-    "cpl_welfare": "CPL, welfare",
-    "cpl_power": "CPL, power",
-    "cpl_treated_arm": "CPL, treated arm",
-    "cpl_control_arm": "CPL, control arm",
-    "cpl_welfare_true_weights": "CPL, welfare, true weights",
-    "cpl_power_true_weights": "CPL, power, true weights",
-    "threshold": "Threshold",
-    "policy_tree": "Policy tree",
-    "li_et_al": "Li et al.",
-    "oracle_welfare": "Oracle, welfare",
-    "oracle_power": "Oracle, power",
+    "cpl_welfare": "CPL: most benefit",
+    "cpl_power": "CPL: most people",
+    CROSS_FITTED: "Cross-fitted CPL: most benefit",
+    "cpl_treated_arm": "CPL: treated arm only",
+    "cpl_control_arm": "CPL: control arm only",
+    "cpl_welfare_true_weights": "CPL: most benefit, true chances",
+    "cpl_power_true_weights": "CPL: most people, true chances",
+    "threshold": "Trusting the model (threshold)",
+    "policy_tree": "Policy tree with no budget",
+    "li_et_al": "Tree with a budget (Li et al.)",
+    "oracle_welfare": "Best possible: most benefit",
+    "oracle_power": "Best possible: most people",
 }
 TREE_METHODS = ("policy_tree", "li_et_al")
 SIMULATION_MODELS = (
@@ -68,6 +76,8 @@ class Scenario:
             as_choice("Each method", method, tuple(METHODS))
         if self.regime is not None:
             as_choice("regime", self.regime, tuple(REGIMES))
+            if CROSS_FITTED in self.methods:
+                raise InputError("A regime sets the models of a split. Leave it out, or the cross-fitted method.")
             if self.world.name != "robustness":
                 raise InputError(f"A regime belongs to the robustness world, not to {self.world.name}. Leave it out.")
 
@@ -91,9 +101,12 @@ class Trial:
     """A simulated study and new people. Models are fitted when a method first needs them, then shared."""
 
     def __init__(self, scenario: Scenario, repeat: int, new_people: int = NEW_PEOPLE) -> None:
-        self.scenario, rng = scenario, np.random.default_rng([scenario.seed, repeat])
-        self.study, self.new = scenario.world.draw(scenario.rows, rng), scenario.world.draw(new_people, rng)
-        self.seed, self.cut = int(rng.integers(2**31)), round(TRAINING_SHARE * scenario.rows)
+        rng = np.random.default_rng([scenario.seed, repeat])
+        self.scenario = scenario
+        self.study = scenario.world.draw(scenario.rows, rng)
+        self.new = scenario.world.draw(new_people, rng)
+        self.seed = int(rng.integers(2**31))
+        self.cut = round(TRAINING_SHARE * scenario.rows)  # the rows before it train, and the others calibrate
         self.model = {None: scenario.model, "rf": "paper_forest"}.get(scenario.regime, "paper_logistic")
         self.true_outcome_terms, self.true_propensity_terms = REGIMES.get(scenario.regime or "", (False, False))
 
@@ -107,40 +120,93 @@ class Trial:
             return self._trees.li_et_al(self.new.features, alpha)
         if method == "threshold":
             return threshold(self._threshold_gamma(), alpha)
+        if method == CROSS_FITTED:
+            return self._cross_fitted()
         score = method.removeprefix("cpl_").removesuffix("_true_weights")
         return self.conformal(Question(alpha, score), self.scenario.world.confounded and "true_weights" not in method)
 
     def conformal(self, question: Question, balanced: bool = False) -> Array:
         """CPL's decisions for the new people, by the same `Rule` that a `ConformalPolicy` uses."""
-        people = replace(self._people, propensity=self._estimated_propensity) if balanced else self._people
-        held, study = self.scenario.rows - self.cut, self.study
+        people = self._people
+        if balanced:
+            people = replace(people, chances=two_arm_chances(self._estimated_propensity))
+        calibration_rows = self.scenario.rows - self.cut
         rng = np.random.default_rng(self.seed)
-        evidence = Evidence.of(people[:held], study.treatment[self.cut :], study.outcome[self.cut :], rng, balanced)
+        evidence = Evidence.of(
+            people[:calibration_rows], self._arm[self.cut :], self.study.outcome[self.cut :], rng, balanced
+        )
         rule = Rule(evidence, question)
-        return rule.decide(rule.assess(people[held:]))
+        return rule.decide(rule.assess(people[calibration_rows:]))
+
+    def _cross_fitted(self) -> Array:
+        """The steps of `cpl.policy.cross_fitting`, on features that need no recipe, which is several times quicker."""
+        rows = self.scenario.rows
+        fold_of_row = deal(self._arm, self.study.outcome, self.seed, None)
+        folds = range(fold_of_row.max() + 1)
+        *by_fold, final = [self._learned_from(fold_of_row != fold) for fold in (*folds, None)]
+        held_out = [np.flatnonzero(fold_of_row == fold) for fold in folds]
+        out_of_fold = People.joined([people[places] for people, places in zip(by_fold, held_out, strict=True)])
+        *references, deciding = (Reference.of(people[:rows]) for people in (*by_fold, final))
+        evidence = Evidence.of(
+            out_of_fold[np.argsort(np.concatenate(held_out))],
+            self._arm,
+            self.study.outcome,
+            np.random.default_rng(self.seed),
+            balanced=self.scenario.world.confounded,
+        )
+        rule = Rule(
+            replace(evidence, ranks=Ranks(fold_of_row, tuple(references), deciding)), Question(self.scenario.alpha)
+        )
+        return rule.decide(rule.assess(final[rows:]))
+
+    def _learned_from(self, is_training: Array) -> People:
+        """The study's rows, then the new people, by models of these rows."""
+        study, features = self.study, self._all_features
+        training = features[: self.scenario.rows][is_training]
+        models = fit_outcomes(
+            _learner(self.model), training, self._arm[is_training], study.outcome[is_training], self.seed
+        )
+        propensity = np.append(study.propensity, self.new.propensity)
+        if self.scenario.world.confounded:
+            fitted = fit_classifier(_learner(self._propensity_model), training, study.treatment[is_training], self.seed)
+            propensity = clip_estimated(fitted.predict(features), float(study.treatment.mean()))
+        return People.of_study(models.predict(features), propensity)
+
+    @cached_property
+    def _all_features(self) -> Array:
+        return self._features(False, self.scenario.rows)
+
+    @property
+    def _propensity_model(self) -> str:
+        return self.model if self.model in CLASSIFIERS or self.model.startswith("paper_") else "logistic"
+
+    @property
+    def _arm(self) -> Array:
+        return self.study.treatment.astype(np.int64)
 
     @cached_property
     def _people(self) -> People:
         """The calibration rows, then the new people."""
-        features, cut, study = self._features(self.true_outcome_terms, self.cut), self.cut, self.study
+        cut = self.cut
+        features = self._features(self.true_outcome_terms, cut)
         models = fit_outcomes(
-            _learner(self.model), features[:cut], study.treatment[:cut], study.outcome[:cut], self.seed
+            _learner(self.model), features[:cut], self._arm[:cut], self.study.outcome[:cut], self.seed
         )
-        return People.predicted(*models.predict(features[cut:]), np.append(study.propensity[cut:], self.new.propensity))
+        propensity = np.append(self.study.propensity[cut:], self.new.propensity)
+        return People.of_study(models.predict(features[cut:]), propensity)
 
     @cached_property
     def _estimated_propensity(self) -> Array:
-        model = self.model if self.model in CLASSIFIERS or self.model.startswith("paper_") else "logistic"
         features, cut = self._features(self.true_propensity_terms, self.cut), self.cut
-        fitted = fit_classifier(_learner(model), features[:cut], self.study.treatment[:cut], self.seed)
+        fitted = fit_classifier(_learner(self._propensity_model), features[:cut], self.study.treatment[:cut], self.seed)
         return clip_estimated(fitted.predict(features[cut:]), float(self.study.treatment.mean()))
 
     def _threshold_gamma(self) -> Array:
         """The threshold needs no calibration, so its models learn from every row of the study."""
         rows, study = self.scenario.rows, self.study
         features = self._features(self.true_outcome_terms, rows)
-        models = fit_outcomes(_learner(self.model), features[:rows], study.treatment, study.outcome, self.seed)
-        return core.harm_upper(*models.predict(features[rows:])[:2])
+        models = fit_outcomes(_learner(self.model), features[:rows], self._arm, study.outcome, self.seed)
+        return models.predict(features[rows:]).gamma
 
     @cached_property
     def _trees(self) -> PolicyTrees:

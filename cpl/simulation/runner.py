@@ -8,37 +8,47 @@ from typing import Any
 
 import pandas as pd
 
-from cpl.core import InputError
+from cpl.core.messages import InputError, Remedy
 from cpl.simulation.methods import Scenario, run_repeat
 
-Job = tuple[Scenario, int]
-Records = list[dict[str, Any]]
+Job = tuple[Scenario, int]  # a scenario, and which of its repeats
+Records = list[dict[str, Any]]  # a job's measures, one record per method
 MEASURES = ("harm", "treated_share", "welfare", "gain", "treated_in_group1", "treated_in_group2", "treated_in_group3")
+_LINE_START = '{"job":'  # of every line of a checkpoint
 
 
 class Checkpoint:
     """Finished repeats, one JSON line each, so that an interrupted run can go on where it stopped."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.done = path, dict[str, Records]()
+        self.path = path
         text = path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
-        if not '{"job":'.startswith(text[:7]):
+        opening = text[: len(_LINE_START)]  # shorter if the file is empty, or was cut short
+        if not _LINE_START.startswith(opening):
             raise InputError(f"'{path}' is not a simulation checkpoint. Name a new file, or one from an earlier run.")
+        self._records_by_job: dict[str, Records] = {}
         for line in text.splitlines():
             try:
                 entry = json.loads(line)
-                self.done[json.dumps(entry["job"])] = entry["records"]
+                self._records_by_job[json.dumps(entry["job"])] = entry["records"]
             except (ValueError, KeyError, TypeError):
                 continue  # cut short by an interruption; that repeat runs again
-        self.separator = "\n" if text and not text.endswith("\n") else ""
+        self._ends_mid_line = bool(text) and not text.endswith("\n")
 
     def get(self, job: Job) -> Records | None:
-        return self.done.get(json.dumps([asdict(job[0]), job[1]]))
+        return self._records_by_job.get(json.dumps(_plain(job)))
 
     def add(self, job: Job, records: Records) -> None:
+        line = json.dumps({"job": _plain(job), "records": records}) + "\n"
         with self.path.open("a", encoding="utf-8") as file:
-            file.write(self.separator + json.dumps({"job": [asdict(job[0]), job[1]], "records": records}) + "\n")
-        self.separator = ""
+            file.write("\n" + line if self._ends_mid_line else line)
+        self._ends_mid_line = False
+
+
+def _plain(job: Job) -> list[Any]:
+    """A job as values that JSON can hold."""
+    scenario, repeat = job
+    return [asdict(scenario), repeat]
 
 
 def run_jobs(
@@ -47,11 +57,15 @@ def run_jobs(
     """Yield each job with its records as it finishes. Jobs in the checkpoint come first, and do not run again."""
     todo = []
     for job in jobs:
-        if checkpoint and (records := checkpoint.get(job)) is not None:
-            yield job, records
-        else:
+        saved_records = checkpoint.get(job) if checkpoint else None
+        if saved_records is None:
             todo.append(job)
-    for job, records in (_on_cluster(todo, scheduler) if scheduler else _on_cores(todo, workers)) if todo else ():
+        else:
+            yield job, saved_records
+    if not todo:
+        return
+    running = _on_cluster(todo, scheduler) if scheduler else _on_cores(todo, workers)
+    for job, records in running:
         if checkpoint:
             checkpoint.add(job, records)
         yield job, records
@@ -62,8 +76,15 @@ def tabulate(finished: Iterable[tuple[Job, Records]]) -> pd.DataFrame:
     rows = []
     for (scenario, _), records in finished:
         world = scenario.world
-        labels = {"world": world.name, "observational": world.confounded, "q": world.q, "beta": world.beta}
-        labels |= {"rows": scenario.rows, "alpha": scenario.alpha, "model": scenario.regime or scenario.model}
+        labels = {
+            "world": world.name,
+            "observational": world.confounded,
+            "q": world.q,
+            "beta": world.beta,
+            "rows": scenario.rows,
+            "alpha": scenario.alpha,
+            "model": scenario.regime or scenario.model,
+        }
         rows += [labels | record for record in records]
     return pd.DataFrame(rows)
 
@@ -72,10 +93,11 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
     """Means over repeats, each with its Monte Carlo standard error (missing after a single repeat)."""
     measures = [name for name in MEASURES if name in table]
     keys = [name for name in table if name not in (*measures, "repeat")]
-    groups = table.sort_values("repeat", kind="stable").groupby(keys)[measures]
-    return pd.concat(
-        [groups.size().rename("repeats"), groups.mean(), groups.sem().add_suffix("_se")], axis=1
-    ).reset_index()
+    ordered = table.sort_values("repeat", kind="stable")  # so that sums do not depend on which repeat finished first
+    groups = ordered.groupby(keys)[measures]
+    repeats = groups.size().rename("repeats")
+    errors = groups.sem().add_suffix("_se")
+    return pd.concat([repeats, groups.mean(), errors], axis=1).reset_index()
 
 
 def _run(job: Job) -> tuple[Job, Records]:
@@ -94,11 +116,14 @@ def _on_cluster(jobs: Sequence[Job], scheduler: str) -> Iterable[tuple[Job, Reco
     try:
         from distributed import Client, as_completed
     except ImportError:
-        raise InputError('--scheduler needs Dask. Install the "dask" extra: pip install ".[dask]"') from None
+        text = 'A scheduler needs Dask. Install the "dask" extra with pip install ".[dask]", or run on this computer.'
+        raise InputError(text, Remedy("scheduler", None)) from None
     try:
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answered at {scheduler} ({error}). Start one, or leave it out.") from None
+        text = f"No Dask scheduler answered at {scheduler} ({error}). Start one, or run on this computer."
+        raise InputError(text, Remedy("scheduler", None)) from None
     with client:
-        for future in as_completed(client.map(_run, jobs, pure=False), loop=client.loop):
+        futures = client.map(_run, jobs, pure=False)
+        for future in as_completed(futures, loop=client.loop):
             yield future.result()

@@ -1,4 +1,8 @@
-"""The worlds of the paper's appendix "Simulation details". In the formulas x[1] is the paper's x₁."""
+"""The worlds of the paper's appendix "Simulation details". In the formulas x[1] is the paper's x₁.
+
+A world has three parts: how its (n, 20) features are drawn, its chances of a good outcome (μ₀, μ₁), each (n,), and,
+if it can be observational, its (n,) log-odds of treatment. Single letters are the paper's.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,23 +13,24 @@ import pandas as pd
 from numpy import cos, exp, pi, sin
 from scipy.special import expit
 
-from cpl.core import InputError, harm_upper
+from cpl.core import harm_upper
 from cpl.core.inputs import Array, as_choice, as_share
+from cpl.core.messages import InputError
 
 FEATURES = 20
-Columns = dict[int, Array]
+Columns = dict[int, Array]  # each (n,) feature by its number, from 1
 
 
 @dataclass(frozen=True)
 class Sample:
     """Simulated people, with the truth about each."""
 
-    features: Array  # what the learner is shown
-    mu0: Array
-    mu1: Array
-    propensity: Array
-    treatment: Array
-    outcome: Array
+    features: Array  # (n, features shown) what the learner sees
+    mu0: Array  # (n,) the chance of a good outcome if untreated
+    mu1: Array  # (n,) the same if treated
+    propensity: Array  # (n,) the chance of being treated
+    treatment: Array  # (n,) true if treated
+    outcome: Array  # (n,) true if the outcome was good
 
     def true_harm(self, treat: Array) -> float:
         """The share harmed by these decisions. Outcomes are coupled for the worst case, so harm has chance γ(x)."""
@@ -36,7 +41,8 @@ class Sample:
         return float(np.mean(treat * (self.mu1 - self.mu0)))
 
     def frame(self) -> pd.DataFrame:
-        return pd.DataFrame(self.features, columns=[f"x{k + 1}" for k in range(self.features.shape[1])])
+        names = [f"x{number}" for number in range(1, self.features.shape[1] + 1)]
+        return pd.DataFrame(self.features, columns=names)
 
 
 @dataclass(frozen=True)
@@ -74,18 +80,19 @@ class World:
         if self.confounded and spec.log_odds:
             propensity = expit(spec.log_odds(x, self))
         treatment = rng.random(rows) < propensity
-        u = rng.random(rows)  # one draw decides both outcomes, in opposite directions: the worst case
-        outcome = np.where(treatment, u > 1 - mu1, u < mu0)
+        luck = rng.random(rows)  # one draw decides both outcomes, in opposite directions: the worst case
+        outcome = np.where(treatment, luck > 1 - mu1, luck < mu0)
         return Sample(features[:, : spec.shown], mu0, mu1, propensity, treatment, outcome)
 
 
 def subgroup(features: Array) -> Array:
-    """The group, 1 to 3, of each person in the ``subgroups`` world."""
-    return np.where(features[:, 0] > 0.5, 1, np.where(features[:, 1] <= 0.5, 2, 3))
+    """(n,) the group, 1 to 3, of each person in the ``subgroups`` world."""
+    x = _columns(features)
+    return np.select([x[1] > 0.5, x[2] <= 0.5], [1, 2], default=3)
 
 
 def true_terms(features: Array) -> Array:
-    """The terms on which a logistic model counts as correct in the ``robustness`` world."""
+    """(n, 8) the terms on which a logistic model counts as correct in the ``robustness`` world."""
     x = _columns(features)
     return np.column_stack([x[1] > 0.5, x[3] > 0.5, x[5] > 0.5, *_hidden_groups(x), x[7], x[8]])
 
@@ -99,7 +106,10 @@ def _normal(rng: np.random.Generator, rows: int) -> Array:
 
 
 def _correlated(rng: np.random.Generator, rows: int) -> Array:
-    return np.sqrt(0.5) * (_normal(rng, rows) + rng.standard_normal((rows, 1)))
+    """Standard normal features, each pair with a correlation of 0.5."""
+    independent = _normal(rng, rows)
+    shared = rng.standard_normal((rows, 1))
+    return np.sqrt(0.5) * (independent + shared)
 
 
 def _uniform(rng: np.random.Generator, rows: int) -> Array:
@@ -107,7 +117,9 @@ def _uniform(rng: np.random.Generator, rows: int) -> Array:
 
 
 def _linear(x: Columns, first: int, slopes: list[float]) -> Array:
-    return np.sum([slope * x[k] for k, slope in enumerate(slopes, start=first)], axis=0)
+    """Σ slope·x over consecutive features, from x[first] on."""
+    terms = [slope * x[number] for number, slope in enumerate(slopes, start=first)]
+    return np.sum(terms, axis=0)
 
 
 def _setting1(x: Columns, world: World) -> tuple[Array, Array]:
@@ -119,21 +131,24 @@ def _setting1(x: Columns, world: World) -> tuple[Array, Array]:
 def _setting2(x: Columns, world: World) -> tuple[Array, Array]:
     mu1 = expit(0.02 * _linear(x, 1, [1.66, 1.71, 1.93, 1.72, 1.99, 1.98, 1.52, 1.57, 1.37, 1.53]) + 0.8)
     other = expit(-0.2 * _linear(x, 4, [1.73, 1.92, 1.97, 1.70, 1.78, 1.37, 1.78, 1.76, 1.59, 1.32]))
-    return (1 - 0.9 * mu1 - 0.4 * other).clip(0.05, 0.95), mu1.clip(0.05, 0.95)
+    mu0 = 1 - 0.9 * mu1 - 0.4 * other
+    return mu0.clip(0.05, 0.95), mu1.clip(0.05, 0.95)
 
 
 def _setting3(x: Columns, world: World) -> tuple[Array, Array]:
     signal = 0.5  # the paper does not give it
     f = sin(3 * pi * x[1]) + cos(2 * pi * x[2]) + x[3] ** 2 - (x[4] > 0.5) * x[4] ** 2 + 0.5 * (x[5] > 0.3) + exp(-x[4])
     mu1 = expit(signal * f + 1).clip(0.05, 0.95)
-    return 1 - 0.2 * mu1 - 0.8 * mu1**2, mu1
+    mu0 = 1 - 0.2 * mu1 - 0.8 * mu1**2
+    return mu0, mu1
 
 
 def _setting4(x: Columns, world: World) -> tuple[Array, Array]:
     f = sin(3 * pi * x[1]) + cos(2 * pi * x[8]) + 0.5 * x[3] ** 2 - (x[4] > 0.5) * x[5] ** 2
     f += 0.5 * (x[6] > 0.3) + exp(-x[7])
     mu1 = expit(0.2 * f + 0.8 + 0.1 * x[8]).clip(0.05, 0.95)
-    return (1 - mu1 + 0.1 * (x[6] > 0.5) - 0.2 * x[8] ** 2).clip(0.08, 0.95), mu1
+    mu0 = (1 - mu1 + 0.1 * (x[6] > 0.5) - 0.2 * x[8] ** 2).clip(0.08, 0.95)
+    return mu0, mu1
 
 
 def _arm_score(x: Columns) -> Array:
@@ -142,9 +157,14 @@ def _arm_score(x: Columns) -> Array:
 
 @cache
 def _arm_quantile(q: float) -> float:
-    if q in (0, 1):
-        return np.inf if q else -np.inf
-    return float(np.quantile(_arm_score(_columns(np.random.default_rng(0).random((400_000, 5)))), q))
+    """The arm score that a share q of the population is at or below."""
+    if q == 0:
+        return -np.inf
+    if q == 1:
+        return np.inf
+    population = np.random.default_rng(0).random((400_000, 5))
+    scores = _arm_score(_columns(population))
+    return float(np.quantile(scores, q))
 
 
 def _arms(x: Columns, world: World) -> tuple[Array, Array]:
@@ -153,21 +173,27 @@ def _arms(x: Columns, world: World) -> tuple[Array, Array]:
     r = cos(2 * pi * x[3]) - 0.6 * sin(2 * pi * x[5]) + 0.8 * x[6] - 0.4 * (x[7] > 0.5)
     delta = (0.35 + 0.35 + 0.25 * expit(r)) * np.maximum(1 - 2 * rho - 0.02, 0.02)  # as printed
     treated_informs = _arm_score(x) <= _arm_quantile(world.q)
-    return np.where(treated_informs, rho + delta, rho), np.where(treated_informs, 1 - rho, 1 - rho - delta)
+    mu0 = np.where(treated_informs, rho + delta, rho)
+    mu1 = np.where(treated_informs, 1 - rho, 1 - rho - delta)
+    return mu0, mu1
 
 
 def _subgroups(x: Columns, world: World) -> tuple[Array, Array]:
     v = expit(sin(2 * pi * x[3]) - 0.8 * cos(2 * pi * x[4]) + 0.6 * x[5])
     tau = (0.008 + 0.01125 * (0.3 + 0.7 * v)).clip(0.004, 0.03)
-    high, low = (0.95 + 0.02 * v).clip(0.94, 0.995), (0.02 + 0.03 * v).clip(0.005, 0.08)
-    group = subgroup(np.column_stack([x[1], x[2]])) - 1
-    mu0 = np.choose(group, [np.full(len(v), 0.35), (high - tau).clip(0.9, 0.99), low])
-    mu1 = np.choose(group, [np.full(len(v), 0.65), high, (low - tau).clip(0.001, 0.06)])
-    return mu0, mu1
+    high = (0.95 + 0.02 * v).clip(0.94, 0.995)
+    low = (0.02 + 0.03 * v).clip(0.005, 0.08)
+    mu0_by_group = [np.full(len(v), 0.35), (high - tau).clip(0.9, 0.99), low]
+    mu1_by_group = [np.full(len(v), 0.65), high, (low - tau).clip(0.001, 0.06)]
+    group_index = subgroup(np.column_stack([x[1], x[2]])) - 1
+    return np.choose(group_index, mu0_by_group), np.choose(group_index, mu1_by_group)
 
 
 def _hidden_groups(x: Columns) -> tuple[Array, Array, Array]:
-    q1, q2, q3 = x[1] > 0.5, x[3] > 0.5, x[5] > 0.5
+    """(n,) who is in each of three groups, which a model that is linear in x cannot tell apart."""
+    q1 = x[1] > 0.5
+    q2 = x[3] > 0.5
+    q3 = x[5] > 0.5
     return q1 & q2, q1 & ~q2, ~q1 & q3
 
 
@@ -175,7 +201,8 @@ def _robustness(x: Columns, world: World) -> tuple[Array, Array]:
     g1, g2, g3 = _hidden_groups(x)
     mu0 = (0.07 + 0.02 * x[7] + 0.01 * (x[8] - 0.5) + 0.38 * g1 + 0.03 * g3).clip(0.03, 0.82)
     tau = 0.03 + 0.01 * (x[8] - x[7]) - 0.48 * g1 + 0.42 * g2 + 0.14 * g3
-    return mu0, (mu0 + tau).clip(mu0 + 0.01, 0.95)  # as printed, although this cancels the −0.48
+    mu1 = (mu0 + tau).clip(mu0 + 0.01, 0.95)  # as printed, although this cancels the −0.48
+    return mu0, mu1
 
 
 def _linear_odds(x: Columns, world: World) -> Array:
@@ -188,7 +215,8 @@ def _nonlinear_odds(x: Columns, world: World) -> Array:
 
 def _robustness_odds(x: Columns, world: World) -> Array:
     g1, g2, g3 = _hidden_groups(x)
-    return (-1.2 + world.beta * g1 + 1.2 * g2 + 0.6 * g3).clip(-np.log(9), np.log(9))  # e from 0.1 to 0.9
+    log_odds = -1.2 + world.beta * g1 + 1.2 * g2 + 0.6 * g3
+    return log_odds.clip(-np.log(9), np.log(9))  # e from 0.1 to 0.9
 
 
 @dataclass(frozen=True)
@@ -196,7 +224,7 @@ class _Spec:
     features: Callable[[np.random.Generator, int], Array]
     outcomes: Callable[[Columns, World], tuple[Array, Array]]
     log_odds: Callable[[Columns, World], Array] | None = None
-    shown: int = FEATURES
+    shown: int = FEATURES  # the learner sees only the first so many features
     alpha: float = 0.1
 
 

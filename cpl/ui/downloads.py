@@ -6,7 +6,7 @@ from collections.abc import Callable
 import streamlit as st
 
 from cpl.analysis.result import Result
-from cpl.data.source import Source
+from cpl.files.source import Source
 from cpl.policy import ConformalPolicy
 from cpl.ui.shell import md
 
@@ -36,5 +36,6 @@ def source_bytes(source: Source) -> bytes:
 
 
 def policy_bytes(policy: ConformalPolicy) -> bytes:
-    policy.save(buffer := io.BytesIO())
+    buffer = io.BytesIO()
+    policy.save(buffer)
     return buffer.getvalue()

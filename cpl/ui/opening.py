@@ -1,127 +1,159 @@
-"""Controls for opening a file, and for correcting how it is read."""
+"""Controls for opening a file, a set-up or an example."""
 
-from dataclasses import asdict, replace
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from cpl.core import InputError
-from cpl.data.columns import KINDS
-from cpl.data.dates import ORDERS
-from cpl.data.examples import EXAMPLES
-from cpl.data.raw import SEPARATORS, ReadOptions
-from cpl.data.source import Source
-from cpl.data.table import read_table, retype
-from cpl.ui import shell, state
+from cpl.core.messages import InputError, Remedy
+from cpl.export.setup_file import Setup, changed_fields
+from cpl.files.dates import ORDERS
+from cpl.files.raw import SEPARATORS, ReadOptions
+from cpl.files.source import Source
+from cpl.study.examples import EXAMPLES
+from cpl.ui import loading, remedies, replacing, state
 from cpl.ui.shell import md
-from cpl.ui.state import Dataset
 
-FORMATS = (
-    "CSV or other text (also gzipped or zipped), Excel, Parquet, Stata, SPSS, SAS or R. It is held in memory only."
-)
+FORMATS = "CSV or other text (also gzipped or zipped), Excel, Parquet, Stata, SPSS, SAS or R."
+_WINDOWS_CODE_PAGES = [*range(1250, 1258), 932, 949, 950]
+_ENCODINGS = ["utf-8", "utf-16", *(f"cp{page}" for page in _WINDOWS_CODE_PAGES), "gbk", "mac_roman"]
+MISSING_HINT = "Values that mean 'no answer', with semicolons between them. Write column=value for one column only."
+CARDS_PER_ROW = 4
 
-
-def upload(label: str, key: str, hint: str = FORMATS) -> Source | None:
-    file = st.file_uploader(label, key=key, help=hint)
-    return None if file is None else Source(file.name, file.getvalue())
+Binder = Callable[[str, Any, str], dict[str, Any]]  # from a setting, its value and a hint, to a widget's arguments
 
 
-def study_uploader() -> None:
-    """The uploader empties once its file is open; a file that is refused stays in it, with controls to try again."""
-    key = f"upload:{state.opened()}"
-    if (source := upload("Upload a study: one row per person", key)) is None:
-        return
-    message, controls = st.container(), st.empty()
-    with controls.expander("Say how to read this file"):
-        options = reading_controls(key, ReadOptions())
-    try:
-        with message, st.spinner("Reading the file"):
-            state.open_source(source, asdict(options))
-    except InputError as error:
-        kept = f" {data.source.name} is still open." if (data := state.dataset()) else ""
-        message.error(md(f"{error}{kept}"), icon=":material/error:")
-        return
+def upload(label: str, name: str, hint: str = FORMATS) -> Source | None:
+    file = st.file_uploader(label, key=f"{name}:{state.workspace().uploads}", help=hint)
+    return Source(file.name, file.getvalue()) if file is not None and hasattr(file, "getvalue") else None
+
+
+def empty_the_uploaders() -> None:
+    state.workspace().uploads = state.fresh_id()
+    state.release_uploads()
     st.rerun()
 
 
+def uploaders() -> None:
+    """For a study and a set-up, in either order. A file that is refused stays, with controls to try again."""
+    study_place, setup_place = st.columns([3, 2])
+    status = st.container()
+    with study_place:
+        source = upload("Upload a study: one row per person", "study")
+    with setup_place:
+        setup_source = upload("A saved set-up, if you have one", "setup", "The JSON file from this page's last step.")
+    work = state.workspace()
+    if work.setup is not None:
+        status.info("The set-up is ready. Now upload its data.", icon=":material/info:")
+    reading = {}
+    if source is not None:
+        with st.expander(remedies.READING_EXPANDER):
+            reading = changed_fields(kept_reading_controls(f"upload:{work.uploads}:{source.digest}"))
+    try:
+        with status, st.spinner("Reading the file"):
+            if setup_source is not None:
+                _take_setup(setup_source, comes_with_data=source is not None)
+            if source is not None:
+                loading.open_upload(source, reading)
+    except InputError as error:
+        refusal = remedies.spell(error.message, remedies.UPLOAD)
+        if work.dataset:
+            refusal += f" {work.dataset.source.name} is still open, as it was."
+        status.error(md(refusal), icon=":material/error:")
+        if work.setup is not None and status.button("Go on without the set-up"):
+            work.setup = None
+            if setup_source is not None:
+                empty_the_uploaders()
+            st.rerun()
+        return
+    if source or setup_source:
+        empty_the_uploaders()
+
+
 def example_cards() -> None:
-    for column, (name, example) in zip(st.columns(len(EXAMPLES), border=True), EXAMPLES.items(), strict=True):
-        if column.button(example.title, key=f"example:{name}", help="Open this example.", width="stretch", wrap=True):
-            try_example(name)
-        column.write(example.story)
-        column.caption(example.credit)
+    names = list(EXAMPLES)
+    for first in range(0, len(names), CARDS_PER_ROW):
+        row = names[first : first + CARDS_PER_ROW]
+        for place, name in zip(st.columns(CARDS_PER_ROW), row, strict=False):
+            card, example = place.container(border=True, height="stretch"), EXAMPLES[name]
+            if card.button(example.title, key=f"example:{name}", help="Open this example.", width="stretch", wrap=True):
+                try_example(name)
+            card.markdown(f"**{example.point}**")
+            card.write(example.story)
+            card.caption(example.credit)
 
 
 def try_example(name: str) -> None:
-    with st.spinner("Opening the example"):
-        state.open_example(name)
-    shell.go_to("decisions")
+    replacing.open_instead(EXAMPLES[name].title, partial(loading.open_example, name), "decisions")
 
 
-def reading_controls(prefix: str, start: ReadOptions, sheets: list[str] | None = None) -> ReadOptions:
-    def choice(place: Any, label: str, name: str, values: Any, hint: str) -> Any:
-        widget = state.kept(f"{prefix}:{name}", getattr(start, name), hint)
-        return place.selectbox(label, values, index=None, placeholder="Detect", **widget)
+def kept_reading_controls(prefix: str) -> ReadOptions:
+    """For a file that is not the open study. It may not have been read yet, so its sheet is typed, not picked."""
 
-    one, two, three = st.columns(3)
-    encodings = ["utf-8", "utf-16", *(f"cp{page}" for page in (*range(1250, 1258), 932, 949, 950)), "gbk", "mac_roman"]
+    def bind(setting: str, start: Any, hint: str) -> dict[str, Any]:
+        return state.kept(f"{prefix}:{setting}", start, hint)
+
+    options = reading_controls(ReadOptions(), bind)
+    sheet_place, missing_place = st.columns([1, 2])
+    hint = "The name of the sheet, R table or file in a zip, if there are several."
+    sheet = sheet_place.text_input("Sheet", placeholder="Detect", **bind("sheet", "", hint))
+    with missing_place:
+        missing = missing_codes_control(bind("missing", "", MISSING_HINT))
+    return replace(options, sheet=sheet or None, missing=missing)
+
+
+def fits_the_kept_controls(remedy: Remedy) -> bool:
+    """An entry that holds a semicolon would be cut in two by the box of missing codes."""
+    if remedy.setting == "missing":
+        return not any(";" in entry for entry in remedy.value)
+    return remedy.setting in remedies.UPLOAD
+
+
+def apply_to_kept_controls(prefix: str, remedy: Remedy) -> None:
+    key, value = f"{prefix}:{remedy.setting}", remedy.value
+    if remedy.setting == "missing":
+        value = "; ".join([*split_codes(state.choices()[key]), *value])
+    state.choices()[key] = value
+
+
+def missing_codes_control(widget: dict[str, Any]) -> list[str]:
+    return split_codes(st.text_input("Missing codes", placeholder="-99; age=999", **widget))
+
+
+def split_codes(typed: str) -> list[str]:
+    return [code.strip() for code in typed.split(";") if code.strip()]
+
+
+def reading_controls(start: ReadOptions, bind: Binder, sheets: list[str] | None = None) -> ReadOptions:
+    """`start` with the user's overrides of what is detected."""
+
+    def choose(place: Any, label: str, setting: str, values: Any, hint: str) -> Any:
+        current = getattr(start, setting)
+        options = [*values] if current is None or current in values else [*values, current]
+        return place.selectbox(label, options, index=None, placeholder="Detect", **bind(setting, current, hint))
+
+    left, middle, right = st.columns(3)
+    sheet = start.sheet
+    if sheets:
+        sheet = choose(left, "Sheet", "sheet", sheets, "Which sheet or table holds the study.")
     return replace(
         start,
-        sheet=choice(one, "Sheet", "sheet", sheets, "Which sheet or table holds the study.") if sheets else start.sheet,
-        encoding=choice(two, "Encoding", "encoding", encodings, "Change it if letters look wrong."),
-        separator=choice(
-            three, "Separator", "separator", list(SEPARATORS), "What stands between the cells of a text file."
-        ),
-        decimal=choice(one, "Decimal mark", "decimal", [".", ","], "Whether one and a half is 1.5 or 1,5."),
-        dates=choice(two, "Date order", "dates", ORDERS, "Whether 01/02/2024 is in February or in January."),
-        header_row=choice(three, "Header row", "header_row", range(31), "The row with the column names; 0 for none."),
+        sheet=sheet,
+        encoding=choose(middle, "Encoding", "encoding", _ENCODINGS, "Change it if letters look wrong."),
+        separator=choose(right, "Separator", "separator", SEPARATORS, "What stands between the cells of a text file."),
+        decimal=choose(left, "Decimal mark", "decimal", [".", ","], "Whether one and a half is 1.5 or 1,5."),
+        dates=choose(middle, "Date order", "dates", ORDERS, "Whether 01/02/2024 is in February or in January."),
+        header_row=choose(right, "Header row", "header_row", range(31), "The row with the column names; 0 for none."),
     )
 
 
-def reading_panel(data: Dataset) -> None:
-    """The preview, how the file was read and each column's type, with controls to correct them."""
-    first = data.remember("first reading", None, lambda: data.table.options)
-    unsettled = any(column.doubt for column in data.table.columns.values())
-    with st.expander("Preview, column types and how the file was read", expanded=unsettled):
-        preview = st.container()
-        options = reading_controls(data.key("read"), first, data.table.file.sheets)
-        hint = "Values that mean 'no answer', with semicolons between them. Write column=value for one column only."
-        widget = state.kept(data.key("missing"), "; ".join(first.missing), hint)
-        typed = st.text_input("Missing codes", placeholder="-99; age=999", **widget)
-        options = replace(
-            options, missing=[code.strip() for code in typed.split(";") if code.strip()], types=data.table.options.types
-        )
-        problem = _reread(data, options)
-        if not problem:
-            problem = _reread(data, replace(data.table.options, types=_type_controls(data)))
-        with preview:
-            st.caption(md(" · ".join(f"{name}: {value}" for name, value in data.table.file.how.items())))
-            st.dataframe(data.table.frame.iloc[:50, :200], height=210, hide_index=True, alt="The first rows")
-        described = data.remember("described", data.table, data.table.describe)
-        blank = {"blank": st.column_config.NumberColumn(format="percent")}
-        st.dataframe(described, height=240, hide_index=True, column_config=blank, alt="Each column's type")
-    if problem:
-        data.study = None
-        st.error(md(problem), icon=":material/error:")
-        st.stop()
-
-
-def _type_controls(data: Dataset) -> dict[str, str]:
-    types: dict[str, str] = {}
-    for place, kind in zip(st.columns(len(KINDS)), KINDS, strict=True):
-        hint = f"Columns to read as {kind}, whatever they look like."
-        chosen = place.multiselect(f"Read as {kind}", data.table.names, **state.kept(data.key(kind), [], hint))
-        types |= dict.fromkeys(chosen, kind)
-    return types
-
-
-def _reread(data: Dataset, options: ReadOptions) -> str | None:
-    old = data.table.options
-    try:
-        if replace(options, missing=old.missing, types=old.types) != old:
-            data.table = read_table(data.source, **asdict(replace(options, types={})))
-        elif options != old:
-            data.table = retype(data.table, missing=options.missing, types=options.types)
-    except InputError as error:
-        return str(error)
-    return None
+def _take_setup(source: Source, comes_with_data: bool) -> None:
+    with source.packed() as file:
+        setup = Setup.from_json(file.read())
+    work = state.workspace()
+    if comes_with_data or work.dataset is None or not work.dataset.is_upload:
+        work.setup = setup
+    else:
+        loading.open_with_setup(work.dataset.source, setup)

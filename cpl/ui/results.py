@@ -1,26 +1,31 @@
 """What every page of results starts with: the sidebar, the fit, and the warnings."""
 
 from collections.abc import Sequence
+from html import escape
+from textwrap import shorten
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from cpl.analysis.checks import Finding
 from cpl.analysis.fitting import Analysis, analyse
 from cpl.analysis.result import Result
-from cpl.data.labels import counted
-from cpl.ui import shell, sidebar, state
+from cpl.checks import Finding
+from cpl.core.messages import InputError
+from cpl.files.wording import counted
+from cpl.ui import building, loading, notices, shell, sidebar, state
 from cpl.ui.shell import md
-from cpl.ui.state import Dataset
+from cpl.ui.state import Built, Dataset
 
 
 def current(headline: str) -> tuple[Dataset, Result]:
     """The result for the sidebar's settings. If there is none yet, link to the missing step and end the page."""
-    if (found := current_if_any()) is None:
+    data_and_result = current_if_any()
+    if data_and_result is None:
         st.subheader(headline, anchor=False)
         ask_for_study()
         st.stop()
-    return found
+    return data_and_result
 
 
 def ask_for_study() -> None:
@@ -33,46 +38,72 @@ def ask_for_study() -> None:
 
 
 def current_if_any() -> tuple[Dataset, Result] | None:
-    data, costs = state.dataset(), sidebar.draw()
-    if data is None or data.study is None or not data.confirmed:
+    data = state.dataset()
+    if data is not None and data.draft.is_confirmed:
+        building.refresh(data)
+    costs_place = sidebar.draw()
+    if data is None or data.built is None or not data.draft.is_confirmed:
         return None
-    study, options, top = data.study, sidebar.fit_options(), st.empty()
-
-    def fit() -> Analysis:
-        top.progress(0.0, "Fitting")
-        return analyse(study, target=data.target, progress=top.progress, findings=data.findings, **vars(options))
-
-    with shell.stop_on_bad_input():
-        try:
-            question = sidebar.question()
-            analysis = data.remember("analysis", (study, data.target, options), fit, keep=3)
-            result = data.remember("result", (analysis, question), lambda: Result(analysis, question), keep=4)
-        finally:
-            top.empty()
-    roles = study.roles
-    about = f"{data.source.name} · '{roles.treated}' against '{roles.control}' · {study.good_meaning}"
-    top.caption(md(about), help=data.credit and md(data.credit))
-    sidebar.show_costs(costs, result)
-    with st.container():  # always present, so that what follows keeps its place as warnings come and go
-        _warnings(result.analysis.findings)
+    study = data.built.study
+    top_line = st.empty()  # the progress of a fit, and then what the result is about
+    try:
+        result = _result(data, data.built, top_line)
+    except InputError as error:
+        top_line.empty()
+        notices.error(data, error.message)
+        st.stop()
+    about = " · ".join(filter(None, [data.source.name, study.comparison, study.good_in_words, study.benefit_meaning]))
+    top_line.caption(md(about), help=data.credit and md(data.credit))
+    sidebar.show_costs(costs_place, result)
+    sidebar.draw_alpha_for_narrow_screens()
+    with st.container(key="warnings"):  # always present, so that what follows keeps its place as warnings come and go
+        _warnings(data, result.analysis.findings)
     return data, result
 
 
-def _warnings(findings: Sequence[Finding]) -> None:
-    if not (grave := [finding for finding in findings if not finding.minor]):
+def _result(data: Dataset, built: Built, bar: Any) -> Result:
+    """The sidebar's question, answered. It fits only if the study or a setting that needs a refit is new."""
+    options = sidebar.fit_options()
+    question = sidebar.question()
+
+    def fit() -> Analysis:
+        bar.progress(0.0, "Fitting")
+        return analyse(
+            built.unnamed, target=data.target, progress=bar.progress, findings=built.findings, **vars(options)
+        )
+
+    fitted = data.remember("analysis", (built.unnamed, data.target, options), fit, keep=3)
+    estimator = state.setting("estimator")
+
+    def as_shown() -> Analysis:
+        _make_room(data)
+        return fitted.with_estimator(estimator).in_the_words_of(built.study)
+
+    analysis = data.remember("estimates", (fitted, estimator, built.study), as_shown, keep=3)
+    return data.remember("result", (analysis, question), lambda: Result(analysis, question), keep=4)
+
+
+def _make_room(data: Dataset) -> None:
+    """For the latest fit. If memory is short the earlier ones go first."""
+    if state.fits_in_memory():
         return
-    title = f":orange[**{counted(len(grave), 'warning')}.**] {md(grave[0].doubt or grave[0].message[:70] + '…')}"
+    *_, latest = data.memory["analysis"].items()
+    data.memory = {shelf: items for shelf, items in data.memory.items() if shelf in building.SHELVES}
+    data.memory["analysis"] = dict([latest])
+    if not state.fits_in_memory():
+        del data.memory["analysis"]
+        raise loading.no_room()
+
+
+def _warnings(data: Dataset, findings: Sequence[Finding]) -> None:
+    grave = [finding for finding in findings if not finding.minor]
+    if not grave:
+        return
+    gravest = grave[0]
+    gist = gravest.doubt or shorten(gravest.message.text, 110, placeholder="…")
+    title = f":orange[**{counted(len(grave), 'warning')}.**] {md(gist)}"
     with st.expander(title, icon=":material/warning:"):
-        show_findings(findings)
-        shell.link("data", "Mend it on the Data page")
-
-
-def show_findings(findings: Sequence[Finding]) -> None:
-    for finding in findings:
-        if finding.minor:
-            st.caption(md(finding.message))
-        else:
-            st.warning(md(finding.message), icon=":material/warning:")
+        notices.findings(data, findings, "results")
 
 
 def table(frame: pd.DataFrame, alt: str) -> None:
@@ -80,12 +111,26 @@ def table(frame: pd.DataFrame, alt: str) -> None:
     st.table(frame.map(md).rename(columns=md), hide_index=True, border="horizontal", alt=alt)
 
 
+def figures(result: Result) -> None:
+    """Treated, gained and harmed, each beside treating everyone."""
+    entries = []
+    for figure in result.figures:
+        title, value, everyone, note = map(escape, figure)
+        entries.append(
+            f"<div><dt>{title}</dt><dd><b>{value}</b> <span>{everyone}</span><small>{note}</small></dd></div>"
+        )
+    st.html(f'<dl class="figures">{"".join(entries)}</dl>')
+
+
 def true_harm(data: Dataset, result: Result) -> str | None:
     """For a simulated study whose arms and outcome are as they were drawn, the true harm beside the estimate."""
-    harm = data.truth and result.true_harm(data.truth.treatment, data.truth.outcome, data.truth.mu0, data.truth.mu1)
+    truth = data.truth
+    if truth is None:
+        return None
+    harm = result.true_harm(truth.treatment, truth.outcome, truth.mu0, truth.mu1)
     if harm is None:
         return None
     return (
-        f"This study is simulated, so the truth is known: the true harm of these decisions is {harm:.1%} of people, "
-        f"beside an estimated bound of {result.estimate('harm').value:.1%}."
+        f"Simulated, so the truth is known: at worst, the true harm of these decisions is {100 * harm:.1f} in 100. The "
+        f"estimate is {100 * result.estimate('harm').value:.1f}."
     )

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.resources import files
 from typing import Any
 
 import streamlit as st
 
-from cpl.core import InputError
+from cpl.core.messages import InputError
 from cpl.launch import dashboard_folder
+from cpl.ui import remedies
 
 PAGES = {  # file and address: title. No icons: Streamlit would fetch one from Google for the browser's tab
     "overview": "Overview",
@@ -21,16 +23,19 @@ PAGES = {  # file and address: title. No icons: Streamlit would fetch one from G
     "learn": "Learn",
     "simulation_lab": "Simulation lab",
 }
-_STYLE = """<style>
-[data-testid="stMainBlockContainer"] { padding: 4.2rem 2rem 3rem; max-width: 1300px; }
-[data-testid="stSidebarHeader"] { height: 2rem; margin-bottom: 0; }
-</style>"""
+_STYLE = f"<style>{files('cpl.ui').joinpath('style.css').read_text(encoding='utf-8')}</style>"
 _NAVIGATED = "navigated"
+# Streamlit makes emoji, icons, arrows and links of some runs even when escaped; a word joiner breaks them up.
+_START_OF_SPECIAL_RUN = re.compile(r":(?=\S)|@|www(?=\.)|-(?=[->])|<(?=[-=])|[>~](?==)")
+_WORD_JOINER = "\u2060"
+_LIST_NUMBER = re.compile(r"^(\s*\d+)([.)])(?=\s|$)")
+_MARKDOWN_SIGN = re.compile(r"[!#$&*+\-:<=>@\[\\\]^_`{|}~]")
 
 
 def page(name: str) -> Any:
     path = dashboard_folder() / "pages" / f"{name}.py"
-    return st.Page(path, title=PAGES[name], url_path="home" if name == "overview" else name, default=name == "overview")
+    is_first = name == "overview"
+    return st.Page(path, title=PAGES[name], url_path="home" if is_first else name, default=is_first)
 
 
 def navigation() -> Any:
@@ -40,8 +45,7 @@ def navigation() -> Any:
     return st.navigation([*map(page, PAGES), alias], position="top")
 
 
-def open_page(name: str) -> None:
-    """Every page starts with this."""
+def set_up_page(name: str) -> None:
     if _NAVIGATED not in st.session_state:
         # A server's very first visit, if it is straight to a page, skips app.py. Declaring the navigation ends that.
         navigation()
@@ -50,8 +54,8 @@ def open_page(name: str) -> None:
     st.html(_STYLE)
 
 
-def link(name: str, label: str) -> None:
-    st.page_link(page(name), label=label, icon=":material/arrow_forward:")
+def link(name: str, label: str, **address: str) -> None:
+    st.page_link(page(name), label=label, icon=":material/arrow_forward:", query_params=address or None)
 
 
 def go_to(name: str) -> None:
@@ -59,10 +63,16 @@ def go_to(name: str) -> None:
 
 
 def md(text: object) -> str:
-    """Text that may hold a user's words, so that Markdown shows it as typed."""
-    # Streamlit makes emoji, icons, arrows and links of some runs even when escaped; a word joiner breaks them up.
-    joined = re.sub(r":(?=\S)|@|www(?=\.)|-(?=[->])|<(?=[-=])|[>~](?==)", "\\g<0>\u2060", str(text))
-    return re.sub(r"([!#$&*+\-:<=>@\[\\\]^_`{|}~])", r"\\\1", joined).replace("\n", " ")
+    """Text that may hold a user's words, so that Markdown shows it as typed. Spell a `Message` first."""
+    broken_up = _START_OF_SPECIAL_RUN.sub(rf"\g<0>{_WORD_JOINER}", str(text))
+    escaped = _MARKDOWN_SIGN.sub(r"\\\g<0>", broken_up)
+    no_list = _LIST_NUMBER.sub(r"\1\\\2", escaped)
+    return no_list.replace("\n", " ")
+
+
+def message_md(message: str, controls: remedies.Controls = remedies.STUDY) -> str:
+    """An error, warning or note from the library, as Markdown that names the controls of its remedies."""
+    return md(remedies.spell(message, controls))
 
 
 def chart(figure: Any, alt: str, key: str | None = None) -> None:
@@ -70,11 +80,28 @@ def chart(figure: Any, alt: str, key: str | None = None) -> None:
     st.plotly_chart(figure, config={"displayModeBar": False}, alt=alt, key=key)
 
 
+def clickable_chart(figure: Any, alt: str, key: str) -> list[Any] | None:
+    """Like `chart`. In the run that follows a click on a mark, it returns that mark's `customdata`."""
+    clicked, clicks = f"{key}:clicked", st.session_state.get(f"{key}:clicks", 0)
+    widget = f"{key}:{clicks}"  # a fresh one after each click, or the next click on that mark would only deselect it
+
+    def note_click() -> None:
+        marks = st.session_state[widget]["selection"]["points"]
+        st.session_state[clicked] = next((mark["customdata"] for mark in marks if "customdata" in mark), None)
+        st.session_state[f"{key}:clicks"] = clicks + 1
+
+    figure.update_layout(dragmode=False)
+    st.plotly_chart(
+        figure, config={"displayModeBar": False}, alt=alt, key=widget, on_select=note_click, selection_mode="points"
+    )
+    return st.session_state.pop(clicked, None)
+
+
 @contextmanager
-def stop_on_bad_input() -> Iterator[None]:
+def stop_on_bad_input(controls: remedies.Controls = remedies.STUDY) -> Iterator[None]:
     """Show bad input as its message, and end the page there."""
     try:
         yield
     except InputError as error:
-        st.error(md(error), icon=":material/error:")
+        st.error(message_md(error.message, controls), icon=":material/error:")
         st.stop()

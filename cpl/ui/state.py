@@ -1,35 +1,44 @@
-"""One visitor's state. Every key is named here, and nothing of a visitor's is cached where another could get it."""
+"""One visitor's state. It is kept under a token that only their browser has, and is cached nowhere else."""
 
+import json
+import secrets
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeVar
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from cpl.ui.draft import Draft
+from cpl.ui.footprint import footprint
+from cpl.ui.settings import DEFAULTS
+from cpl.ui.visitors import Visitors
 
 if TYPE_CHECKING:
-    from cpl.analysis.checks import Finding
-    from cpl.data.source import Source
-    from cpl.data.study import Study
-    from cpl.data.table import Table
-    from cpl.simulation.worlds import Sample, World
+    from cpl.checks import Finding
+    from cpl.export.setup_file import Setup
+    from cpl.files.raw import ReadOptions
+    from cpl.files.source import Source
+    from cpl.files.table import Table
+    from cpl.study.simulated_examples import Truth
+    from cpl.study.study import Study
 
 T = TypeVar("T")
-_DATASET, _OPENED, _MEMORY, _CHOICES = "dataset", "datasets_opened", "memory", "choices"
-SETTINGS: dict[str, Any] = {  # the sidebar's widgets, by key, with their defaults
-    "alpha_percent": 10.0,
-    "score": "welfare",
-    "model": "auto",
-    "guarantee": "average",
-    "confidence_percent": 90.0,
-    "capacity_percent": 100,
-    "break_ties": False,
-    "every_row": False,
-    "test_percent": 20,
-    "calibration_percent": 40,
-    "propensity_model": "auto",
-    "components": 20,
-    "seed": 0,
-}
+_TOKEN = "visitor"
+_EXPIRED = "work_expired"
+
+
+def fresh_id() -> str:
+    return secrets.token_hex(4)
+
+
+class Built(NamedTuple):
+    """What a complete draft gives."""
+
+    study: "Study"
+    unnamed: "Study"  # the same without the user's words, so that renaming needs no refit
+    findings: "list[Finding]"
 
 
 @dataclass(eq=False)
@@ -38,117 +47,146 @@ class Dataset:
 
     source: "Source"
     table: "Table"
-    preset: dict[str, Any] = field(default_factory=dict)  # roles that stand in for the guesses
+    draft: Draft
+    example: str | None = None  # its name, if it is one
     story: str | None = None
-    credit: str | None = None
-    truth: "Sample | None" = None  # known for a study from the simulation lab
-    number: int = 0
-    confirmed: bool = False
-    study: "Study | None" = None  # None while the roles on the Data page do not make a study
-    findings: "list[Finding]" = field(default_factory=list)
+    credit: str | None = None  # an upload has none
+    truth: "Truth | None" = None  # known for a simulated study
+    built: Built | None = None  # None while the draft does not make a study
+    put_aside: "dict[tuple[str, ...], tuple[Draft, ReadOptions]]" = field(default_factory=dict)  # by column names
     target: "Table | None" = None
-    feature_edits: dict[str, bool] = field(default_factory=dict)  # columns that the user added or removed
+    wanted_target: str | None = None  # the file that a set-up names as its target, until one is uploaded
+    costs: dict[str, float] = field(default_factory=dict)  # by treatment, in the benefit's units
+    split_by: str | None = None  # the column of the Subgroups page
     memory: dict[str, dict[Hashable, Any]] = field(default_factory=dict)
+    id: str = field(default_factory=fresh_id)
+
+    @property
+    def study(self) -> "Study | None":
+        return None if self.built is None else self.built.study
+
+    @property
+    def is_upload(self) -> bool:
+        return self.credit is None
 
     def key(self, name: str) -> str:
         """A widget key that starts afresh with each file."""
-        return f"{name}:{self.number}"
+        return f"{name}:{self.id}"
 
     def remember(self, shelf: str, key: Hashable, compute: Callable[[], T], keep: int = 1) -> T:
         """Compute once per key, keeping the last few of each shelf for as long as this file is open."""
         return _recall(self.memory.setdefault(shelf, {}), key, compute, keep)
 
 
-def remember(shelf: str, key: Hashable, compute: Callable[[], T]) -> T:
-    """Like `Dataset.remember`, for what does not depend on the open file."""
-    return _recall(st.session_state.setdefault(_MEMORY, {}).setdefault(shelf, {}), key, compute, 1)
+@dataclass(eq=False)
+class Workspace:
+    dataset: Dataset | None = None
+    setup: "Setup | None" = None  # one that was uploaded before its data
+    choices: dict[str, Any] = field(default_factory=dict)  # the value of each widget made with `kept`
+    memory: dict[str, dict[Hashable, Any]] = field(default_factory=dict)
+    actions: dict[str, Callable[[], object]] = field(default_factory=dict)  # by widget
+    uploads: str = field(default_factory=fresh_id)  # in the uploaders' keys, so that a new one empties them
 
 
-def _recall(shelf: dict[Hashable, T], key: Hashable, compute: Callable[[], T], keep: int) -> T:
-    shelf[key] = shelf.pop(key) if key in shelf else compute()
-    while len(shelf) > keep:
-        del shelf[next(iter(shelf))]
-    return shelf[key]
+VISITORS: Visitors[Workspace] = Visitors.from_environment()
+
+
+def workspace() -> Workspace:
+    """This session's; else the one that the browser's cookie names; else a new one."""
+    if _TOKEN in st.session_state and (work := VISITORS.find(st.session_state[_TOKEN])):
+        return work
+    token = st.context.cookies.get(_cookie_name())  # slow, so only looked at if need be
+    if isinstance(token, str) and (work := VISITORS.find(token)):
+        st.session_state[_TOKEN] = token
+        return work
+    if _TOKEN in st.session_state:
+        st.session_state[_EXPIRED] = True
+        release_uploads()
+    work = Workspace()
+    st.session_state[_TOKEN] = VISITORS.admit(work)
+    return work
+
+
+def cookie_script() -> str:
+    """Gives the browser its token. The cookie lasts until the browser closes, and no other site's page sends it."""
+    workspace()
+    cookie = json.dumps(f"{_cookie_name()}={st.session_state[_TOKEN]}; path=/; SameSite=Strict")
+    return f"<script>document.cookie = {cookie} + (location.protocol == 'https:' ? '; Secure' : '')</script>"
+
+
+def has_just_expired() -> bool:
+    return st.session_state.pop(_EXPIRED, False)
+
+
+def forget() -> None:
+    VISITORS.forget(st.session_state.pop(_TOKEN, None))
+    release_uploads()
+
+
+def release_uploads() -> None:
+    """Streamlit keeps each upload until the session ends, though its uploader be gone. No public call frees them."""
+    if context := get_script_run_ctx():
+        context.uploaded_file_mgr.remove_session_files(context.session_id)
+
+
+def fits_in_memory() -> bool:
+    """Weigh this visitor's work against the cap on everyone's."""
+    size = footprint(workspace())
+    return VISITORS.make_room(st.session_state[_TOKEN], size)
 
 
 def dataset() -> Dataset | None:
-    return st.session_state.get(_DATASET)
+    return workspace().dataset
 
 
-def opened() -> int:
-    return st.session_state.get(_OPENED, 0)
-
-
-def setting(key: str) -> Any:
-    return choices().get(key, SETTINGS[key])
+def remember(shelf: str, key: Hashable, compute: Callable[[], T], keep: int = 1) -> T:
+    """Like `Dataset.remember`, for what does not depend on the open file."""
+    return _recall(workspace().memory.setdefault(shelf, {}), key, compute, keep)
 
 
 def choices() -> dict[str, Any]:
-    """The value of each widget made with `kept`."""
-    return st.session_state.setdefault(_CHOICES, {})
+    return workspace().choices
 
 
-def kept(key: str, start: Any, hint: str) -> dict[str, Any]:
-    """Arguments for a widget whose value outlives it.
+def setting(key: str) -> Any:
+    return choices().get(key, DEFAULTS[key])
+
+
+def kept(key: str, start: Any, hint: str | None) -> dict[str, Any]:
+    """Arguments for a widget whose value outlives it, and the session."""
+    return bound(key, choices().setdefault(key, start), lambda value: choices().update({key: value}), hint)
+
+
+def bound(key: str, value: Any, record: Callable[[Any], object], hint: str | None = None) -> dict[str, Any]:
+    """Arguments for a widget that shows `value`, and hands any change to `record`.
 
     Streamlit's own `persist_state` can lose a value that code has set, as opening an example does, when the page
     changes. A result would then follow settings that nobody chose.
     """
-    st.session_state[key] = choices().setdefault(key, start)
-    return {"key": key, "help": hint, "on_change": lambda: choices().update({key: st.session_state[key]})}
+    st.session_state[key] = value
+    return {"key": key, "help": hint, "on_change": callback(key, lambda: record(st.session_state[key]))}
 
 
-def open_source(source: "Source", options: dict[str, Any] | None = None, **about: Any) -> Dataset:
-    """Read a file and make it the open one. If it cannot be read, the earlier one stays."""
-    from cpl.data.table import read_table
-
-    table = read_table(source, **(options or {}))
-    st.session_state[_OPENED] = opened() + 1
-    data = st.session_state[_DATASET] = Dataset(source, table, number=opened(), **about)
-    return data
+def callback(key: str, action: Callable[[], object]) -> Callable[[], None]:
+    """Streamlit keeps a callback, and all it refers to, for the whole session. So the workspace holds the action."""
+    workspace().actions[key] = action
+    return partial(_act, key)
 
 
-def open_example(name: str) -> None:
-    from cpl.data.examples import EXAMPLES
-
-    example = EXAMPLES[name]
-    data = open_source(
-        example.source(), example.options, preset=example.roles, story=example.story, credit=example.credit
-    )
-    _start(data, example.alpha)
+def _act(key: str) -> None:
+    if action := workspace().actions.get(key):
+        action()
 
 
-def open_simulated(world: "World", rows: int, seed: int) -> None:
-    import numpy as np
-
-    from cpl.data.source import Source
-
-    truth = world.draw(rows, np.random.default_rng(seed))
-    frame = truth.frame().round(5).assign(treated=truth.treatment.astype(int), outcome=truth.outcome.astype(int))
-    source = Source(f"simulated_{world.name}.csv", frame.to_csv(index=False).encode())
-    roles = {"treatment": "treated", "outcome": "outcome", "propensity": "estimate" if world.confounded else 0.5}
-    story = f"A study from the world '{world.name}'. The truth is known, so the results show the true harm too."
-    _start(
-        open_source(source, preset=roles, story=story, credit="Simulated: no real people.", truth=truth), world.alpha
-    )
+def _cookie_name() -> str:
+    """Cookies ignore ports, so two dashboards on one machine need two names."""
+    return f"cpl_visitor_{st.get_option('server.port')}"
 
 
-def set_study(data: Dataset, roles: dict[str, Any]) -> "Study":
-    """Build and check the study for these roles. If they are bad, no study is left, so no stale result can be shown."""
-    from cpl.analysis.checks import check_study
-    from cpl.data.study import Roles, make_study
-
-    def build() -> "tuple[Study, list[Finding]]":
-        study = make_study(data.table, **roles)
-        return study, check_study(study)
-
-    data.study = None
-    data.study, data.findings = data.remember("study", (data.table, repr(Roles(**roles))), build)
-    return data.study
-
-
-def _start(data: Dataset, alpha: float) -> None:
-    """Open a study whose roles are known, with its own α and otherwise the default settings."""
-    set_study(data, data.preset)
-    data.confirmed = True
-    choices().update(SETTINGS | {"alpha_percent": round(100 * alpha, 1)})
+def _recall(shelf: dict[Hashable, T], key: Hashable, compute: Callable[[], T], keep: int) -> T:
+    """A shelf is in order of last use, so what has gone unused longest is dropped first."""
+    value = shelf.pop(key) if key in shelf else compute()
+    shelf[key] = value
+    for unused_key in list(shelf)[:-keep]:
+        shelf.pop(unused_key, None)
+    return value

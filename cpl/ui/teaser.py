@@ -1,28 +1,34 @@
-"""The first page's live picture."""
+"""The first page's live picture. The browser redraws it by itself, so it follows the slider during a drag."""
 
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
 import streamlit as st
 
-import cpl
-from cpl.analysis.fitting import Analysis
-from cpl.analysis.scatter import scatter
-from cpl.charts.decisions import harm_against_benefit
-from cpl.data.examples import EXAMPLES
-from cpl.ui import shell, sidebar
+from cpl.simulation.sketch import sketch
 
-
-@st.cache_resource(show_spinner="Fitting the example")
-def _analysis() -> Analysis:
-    """Simulated data, so all visitors may share it. These are the numbers that "Try an example" then shows."""
-    example = EXAMPLES["persuasion"]
-    return cpl.analyse(cpl.make_study(cpl.read_table(example.source()), **example.roles), findings=[])
+_PEOPLE, _DRAWN = 20_000, 400
+_BUDGETS = np.arange(1, 41) / 200
+_START = 0.05
 
 
 def draw() -> None:
-    hint = "The largest share of people that may be made worse off. Move it and watch the boundary."
-    budgets = [alpha for alpha in sidebar.ALPHAS if 0.5 <= alpha <= 10]
-    alpha = st.select_slider("Harm budget (α)", budgets, 2.5, "{:g}%".format, help=hint)
-    result = _analysis().result(alpha / 100)
-    st.markdown(f"**{result.recommendation}** {result.promise.sentence}")
-    figure = harm_against_benefit(scatter(result), details=False).update_layout(height=280)
-    shell.chart(figure, "Simulated people by predicted harm and benefit, with the boundary between treated and not")
-    st.caption("Simulated study of AI persuasion. Each mark is one person; the shaded region is not treated.")
+    parts = {part: files("cpl.ui").joinpath(f"teaser.{part}").read_text(encoding="utf-8") for part in ("html", "js")}
+    st.components.v2.component("teaser", html=parts["html"], js=parts["js"])(data=_picture(), key="teaser")
+    st.caption("Simulated people, one mark each. The budget goes first to those who gain most for their risk.")
+
+
+@cache
+def _picture() -> dict[str, Any]:
+    """The marks, and what each stop of the slider says."""
+    people = sketch(_PEOPLE)
+    stops = []
+    for alpha in _BUDGETS:
+        treat = people.least_alpha <= alpha
+        share_of_gain = people.benefit[treat].sum() / people.benefit.sum()
+        sentence = f"Treat {treat.mean():.0%} of people, for {share_of_gain:.0%} of what treating everyone would gain."
+        stops.append({"alpha": float(alpha), "label": f"{100 * alpha:g}%", "sentence": sentence})
+    marks = np.column_stack(people)[:_DRAWN].round(5).tolist()
+    return {"marks": marks, "stops": stops, "start": int(np.abs(_BUDGETS - _START).argmin())}

@@ -1,0 +1,229 @@
+"""One question's answer on the held-out rows: who is treated, at what harm and gain, and beside what else."""
+
+from dataclasses import asdict, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cpl.analysis.decisions import Decisions, decide
+from cpl.analysis.evaluation import Evaluation
+from cpl.analysis.figures import Figure, three_figures
+from cpl.analysis.hidden_bias import harm_under
+from cpl.analysis.lotteries import Lottery, lotteries
+from cpl.analysis.measures import (
+    HarmRange,
+    MeasuredPolicy,
+    Measures,
+    harm_range,
+    measure_decisions,
+    measure_everyone,
+    measure_lottery,
+)
+from cpl.analysis.outlook import BesideEveryone, Outlook, capitalised
+from cpl.analysis.verdict import Verdict, verdict_on
+from cpl.core import Estimate
+from cpl.core.arms import CONTROL
+from cpl.core.estimates import lead_over_lottery
+from cpl.core.inputs import Array
+from cpl.policy import ConformalPolicy
+from cpl.policy.groups import by_group
+from cpl.policy.promise import Promise
+from cpl.policy.question import Question
+
+SCORE_NAMES = {
+    "welfare": "Most benefit (welfare)",
+    "power": "Most people (power)",
+    "treated_arm": "Treated arm only",
+    "control_arm": "Control arm only",
+}
+MAIN_SCORES = ("welfare", "power")
+
+
+class Answer:
+    """Everything is measured on held-out rows. `treat` and `assigned` have an entry for each of `analysis.rows`."""
+
+    def __init__(self, analysis: Evaluation, question: Question) -> None:
+        self.analysis = analysis
+        self.question = question
+        self.decisions = decide(analysis, question)
+        self.treat = self.decisions.treat
+
+    @property
+    def assigned(self) -> Array:
+        """Each row's arm, as its label."""
+        return self.analysis.aim.labels_of(self.decisions.assigned)
+
+    @cached_property
+    def policy(self) -> ConformalPolicy:
+        """The policy to take away, with this question's settings. With rotated folds, the first rotation's."""
+        return self.analysis.policy.with_settings(**asdict(self.question))
+
+    @cached_property
+    def promise(self) -> Promise:
+        options = self.analysis.options
+        return self.policy.fitted_.promise(self.question, pooled=options.every_row and not options.is_cross)
+
+    @cached_property
+    def measures(self) -> Measures:
+        return measure_decisions(self.decisions)
+
+    def estimate(self, name: str) -> Estimate:
+        """The policy's treated_share, harm, welfare or gain; and, where they apply, benefit_gain and net_gain."""
+        estimate = self.measures[name]
+        if estimate is None:
+            raise KeyError(name)
+        return estimate
+
+    @property
+    def recommendation(self) -> str:
+        return self.whom_to_treat("people")
+
+    def whom_to_treat(self, people: str) -> str:
+        if not self.treat.any():
+            return "Treat nobody."
+        if self.treat.all():
+            return "Treat everyone."
+        share = self.estimate("treated_share").value
+        decimals = 0 if 0.01 <= share <= 0.99 else 2
+        return f"Treat {share:.{decimals}%} of {people}."
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        return verdict_on(self.beside_everyone)
+
+    @cached_property
+    def figures(self) -> list[Figure]:
+        return three_figures(self.beside_everyone)
+
+    @cached_property
+    def beside_everyone(self) -> BesideEveryone:
+        study, aim, strength = self.analysis.study, self.analysis.aim, self.question.hidden_bias
+        arm = self._lotteries["treat_all"].arm
+        confounded = harm_under(self.decisions, self.estimate("harm").value, strength) if strength > 1 else None
+        return BesideEveryone(
+            policy=self._outlook(self.measures, self.harm_range("cpl")),
+            everyone=self._outlook(measure_everyone(self.decisions.gauge, arm), self.harm_range("treat_all")),
+            question=self.question,
+            recommendation=self.whom_to_treat(study.words.people),
+            everyone_fits_the_budget=self._everyone_fits_the_budget(),
+            everyones_treatment=aim.titles[arm] if aim.has_several_treatments else None,
+            is_observational=self.analysis.design.kind == "estimated",
+            harm_at_hidden_bias=confounded,
+            words=study.words,
+            units=self.analysis.units,
+        )
+
+    def harm_range(self, policy: str = "cpl") -> HarmRange:
+        """Of one of `policies`."""
+        gauge, has_benefit = self.analysis.gauge, self.analysis.aim.has_benefit
+        if policy not in self._lotteries:
+            readings = harm_range(gauge, self._decisions_of(policy).assigned, has_benefit)
+            if self.analysis.aim.has_several_treatments:
+                return readings
+            # Only noise can put the least harm of treating some above that of treating all.
+            return readings._replace(at_least=min(readings.at_least, self.harm_range("treat_all").at_least))
+        _, arm, share = self._lotteries[policy]
+        if ("harm", arm) not in gauge.remembered:
+            gauge.remembered["harm", arm] = harm_range(gauge, np.full(len(self.treat), arm), has_benefit)
+        return gauge.remembered["harm", arm].times(share)
+
+    @property
+    def treat_all_harm(self) -> tuple[float, float]:
+        """Estimates of the lower and the upper bound on the harm of treating everyone."""
+        readings = self.harm_range("treat_all")
+        return readings.at_least, readings.at_most
+
+    @property
+    def treat_all_risk(self) -> str:
+        lower, upper = self.treat_all_harm
+        action = capitalised(self.beside_everyone.treating_everyone)
+        return (
+            f"{action} would make an estimated {100 * lower:.1f}–{100 * upper:.1f} in 100 {self.analysis.aim.people} "
+            "worse off. It is a range because no study sees both outcomes of one person."
+        )
+
+    @cached_property
+    def policies(self) -> dict[str, MeasuredPolicy]:
+        """This policy, both main scores, and the references that ignore the features."""
+        question, gauge = self.question, self.decisions.gauge
+        policies = {"cpl": MeasuredPolicy(f"This policy: {SCORE_NAMES[question.score].lower()}", self.measures)}
+        for score in MAIN_SCORES:
+            name = f"cpl_{score}"
+            measures = self.measures if score == question.score else measure_decisions(self._decisions_of(name))
+            policies[name] = MeasuredPolicy(SCORE_NAMES[score], measures)
+        for name, (title, arm, share) in self._lotteries.items():
+            measures = measure_lottery(gauge.for_treatment(arm), measure_everyone(gauge, arm), share)
+            policies[name] = MeasuredPolicy(title, measures)
+        return policies
+
+    def treated_rows(self, policy: str) -> int:
+        """How many held-out rows one of `policies` treats; for a random one, how many it is expected to."""
+        if policy in self._decisions_by_policy:
+            return int(self._decisions_by_policy[policy].treat.sum())
+        return round(self._lotteries[policy].share * len(self.treat))
+
+    def shares_by_arm(self, policy: str = "cpl") -> dict[str, float]:
+        """The share of people to whom one of `policies` gives each arm, the control included."""
+        names = self.analysis.aim.names
+        if policy in self._lotteries:
+            _, arm, share = self._lotteries[policy]
+            return dict.fromkeys(names, 0.0) | {names[CONTROL]: 1 - share, names[arm]: share}
+        decisions = self._decisions_of(policy)
+        return dict(zip(names, decisions.gauge.shares_by_arm(decisions.assigned).tolist(), strict=True))
+
+    @property
+    def same_harm_share(self) -> float:
+        """The share that, treated at random, has this policy's harm bound (within any capacity)."""
+        return self._lotteries["random_same_harm"].share
+
+    @cached_property
+    def feature_gain(self) -> Estimate:
+        """What is gained above the random policy with the same harm bound: in any benefit, and less any cost."""
+        gauge = self.decisions.gauge
+        _, arm, share = self._lotteries["random_same_harm"]
+        policy, lottery = gauge.for_policy(self.decisions.assigned), gauge.for_treatment(arm)
+        return lead_over_lottery(policy.gain_and_harm, self.treat, lottery.gain_and_harm, share)
+
+    @property
+    def features_help(self) -> str:
+        """Whether `feature_gain` is beyond chance: help, worse or unclear."""
+        if self.feature_gain.low > 0:
+            return "help"
+        return "worse" if self.feature_gain.high < 0 else "unclear"
+
+    @cached_property
+    def _decisions_by_policy(self) -> dict[str, Decisions]:
+        by_score = {f"cpl_{score}": self._decide_with(score=score) for score in (*MAIN_SCORES, self.question.score)}
+        return by_score | {"cpl": self.decisions}
+
+    def _decide_with(self, **changes: Any) -> Decisions:
+        question = replace(self.question, **changes)
+        return self.decisions if question == self.question else decide(self.analysis, question)
+
+    @cached_property
+    def _lotteries(self) -> dict[str, Lottery]:
+        return lotteries(self.decisions, self.estimate("harm").value)
+
+    def _decisions_of(self, policy: str) -> Decisions:
+        return self.decisions if policy == "cpl" else self._decisions_by_policy[policy]
+
+    def _outlook(self, measures: Measures, readings: HarmRange) -> Outlook:
+        gain_measure = "benefit_gain" if self.analysis.aim.has_benefit else "gain"
+        share, gain, harm = (measures[name] for name in ("treated_share", gain_measure, "harm"))
+        assert share and gain and harm
+        return Outlook(share.value, gain, measures.get("net_gain"), harm, readings, measures["harm_among_treated"])
+
+    def _everyone_fits_the_budget(self) -> bool:
+        """By its estimated bound, in every group. A stronger promise or a Γ asks for more, so the rule must agree."""
+        question, analysis = self.question, self.analysis
+        if self.treat_all_harm[1] > question.alpha:
+            return False
+        asks_for_more = question.hidden_bias > 1 or question.guarantee != "average"
+        if asks_for_more and (self.decisions.p_values > question.alpha).any():
+            return False
+        rows = analysis.gauge.for_treatment(self._lotteries["treat_all"].arm).harm
+        groups = [rows[members] for _, members in by_group(analysis.people.group)] if analysis.design.groups else []
+        return all(
+            group.has_both_arms and group.harm(np.ones(len(group.outcome))).value <= question.alpha for group in groups
+        )

@@ -1,0 +1,23 @@
+"""Could a difference between groups be noise?"""
+
+import numpy as np
+from scipy.special import chdtrc
+
+from cpl.core.inputs import Array
+
+LEVEL = 0.05
+
+
+def differ_beyond_noise(values: Array, errors: Array) -> bool:
+    """Cochran's test, for (groups,) independent estimates. Those with no standard error are passed over."""
+    has_error = errors > 0
+    if has_error.sum() < 2:
+        return False
+    values, precisions = values[has_error], errors[has_error] ** -2.0
+    statistic = precisions @ (values - np.average(values, weights=precisions)) ** 2
+    return bool(chdtrc(len(values) - 1, statistic) < LEVEL)
+
+
+def shares_differ_beyond_noise(shares: Array, sizes: Array) -> bool:
+    pooled = np.average(shares, weights=sizes)
+    return differ_beyond_noise(shares, np.sqrt(pooled * (1 - pooled) / sizes))

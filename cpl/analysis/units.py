@@ -1,0 +1,60 @@
+"""What a policy sets out to gain, and how amounts of that are written."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpl.core import Estimate
+from cpl.study.study import Study
+
+
+@dataclass(frozen=True)
+class Units:
+    """Shares are written in percentage points, and numbers in their own units."""
+
+    name: str | None = None  # of the benefit's column; None for the outcome
+    lower_is_better: bool = False
+    decimals: int | None = None  # None for a share
+
+    @classmethod
+    def of(cls, study: Study) -> "Units":
+        if study.benefit is None:
+            return cls()
+        present = study.benefit[~np.isnan(study.benefit)]
+        decimals = (
+            None if np.isin(present, (0, 1)).all() else int(np.clip(3 - np.floor(np.log10(present.std())), 0, 20))
+        )
+        return cls(study.roles.benefit, study.roles.benefit_lower, decimals)
+
+    @property
+    def is_share(self) -> bool:
+        return self.decimals is None
+
+    @property
+    def title(self) -> str:
+        if self.name is None:
+            return "Gain"
+        return f"{'Fall' if self.lower_is_better else 'Gain'} in '{self.name}'"
+
+    @property
+    def in_a_sentence(self) -> str:
+        return f"the {self.title[0].lower()}{self.title[1:]}"
+
+    @property
+    def per_person(self) -> str:
+        """What follows an amount in a sentence."""
+        return "points" if self.is_share else "per person"
+
+    def amount(self, value: float, sign: str = "") -> str:
+        """With `sign` as "+", a gain has its plus sign."""
+        scaled, decimals = (100 * value, 1) if self.decimals is None else (value, self.decimals)
+        return f"{round(scaled, decimals) + 0.0:{sign},.{decimals}f}".replace("-", "−")
+
+    def shown(self, estimate: Estimate | None) -> str:
+        """A gain with its interval, if it has one."""
+        if estimate is None or np.isnan(estimate.value):
+            return "–"
+        value = self.amount(estimate.value, "+")
+        if estimate.low == estimate.high or np.isnan(estimate.low):
+            return value
+        return f"{value} ({self.amount(estimate.low)} to {self.amount(estimate.high)})"

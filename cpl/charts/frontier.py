@@ -1,0 +1,74 @@
+"""Gain against the harm bound: what each budget buys, beside the lottery and treating everyone."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from cpl.analysis.answer import Answer
+from cpl.analysis.curves import TradeOff
+from cpl.charts.style import BUDGET, NEUTRAL, POLICY, faint, finish, gain_format, plain
+from cpl.policy.promise import percent
+
+
+def frontier_chart(curve: TradeOff, answer: Answer) -> go.Figure:
+    """Each point of the curve has its α as `customdata`."""
+    table, gain = curve.table, curve.aim_measure
+    figure = go.Figure()
+    figure.add_scatter(
+        x=np.append(table["harm"], table["harm"][::-1]),
+        y=np.append(table[f"{gain}_high"], table[f"{gain}_low"][::-1]),
+        mode="lines",
+        line={"width": 0},
+        fill="toself",
+        fillcolor=faint(POLICY),
+        hoverinfo="skip",
+        showlegend=False,
+    )
+    _add_lotteries(figure, answer)
+    figure.add_scatter(
+        x=table["harm"],
+        y=table[gain],
+        customdata=[[alpha] for alpha in table["alpha"]],
+        text=[
+            f"α = {percent(alpha)}: {share:.0%} treated"
+            for alpha, share in zip(table["alpha"], table["treated_share"], strict=True)
+        ],
+        mode="lines+markers",
+        line={"color": POLICY, "width": 2},
+        marker={"size": 8},
+        unselected={"marker": {"opacity": 1}},
+        name="The policy at each α",
+        hovertemplate="%{text}<br>gain %{y}, harm bound %{x}<extra></extra>",
+    )
+    policy = answer.beside_everyone.policy
+    marker = {"color": BUDGET, "size": 17, "symbol": "diamond"}
+    name = f"This policy, α = {percent(answer.question.alpha)}"
+    figure.add_scatter(
+        x=[policy.harm.value], y=[policy.gain.value], mode="markers", marker=marker, name=name, hoverinfo="skip"
+    )
+
+    tick_format = gain_format(curve.units.is_share)
+    title = plain(answer.figures[1].title)
+    xaxis = {"title": "Made worse off, at most (harm bound)", "tickformat": ".1~%"}
+    return finish(figure, 430, xaxis=xaxis, yaxis={"title": title, "tickformat": tick_format}, hovermode="closest")
+
+
+def _add_lotteries(figure: go.Figure, answer: Answer) -> None:
+    """For each treatment, giving it to everyone, and the line of giving it to a random share."""
+    aim = answer.analysis.aim
+    names = [f"treat_all:{name}" for name in aim.names[1:]] if aim.has_several_treatments else ["treat_all"]
+    for name in names:
+        title, measures = answer.policies[name]
+        harm, gain = measures["harm"], measures[answer.decisions.aim_measure]
+        assert harm and gain
+        figure.add_scatter(
+            x=[0, harm.value],
+            y=[0, gain.value],
+            text=["", plain(title)],
+            textposition="top left",
+            mode="lines+markers+text",
+            line={"color": NEUTRAL, "dash": "dash"},
+            marker={"size": [0, 12], "symbol": "square", "opacity": 1},
+            name="A lottery",
+            showlegend=name == names[0],
+            hoverinfo="skip",
+        )

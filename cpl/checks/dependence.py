@@ -1,0 +1,164 @@
+"""Is each row one person, assigned on their own?"""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.stats import binom
+
+from cpl.checks.finding import FEW, Finding, unfit_because
+from cpl.core.inputs import Array
+from cpl.core.messages import Message, Remedy
+from cpl.files.wording import counted, listed
+from cpl.study import guess, screening
+from cpl.study.study import Study
+
+_PEOPLE = (
+    r"patient|subj|participant|respondent|person|individual|user|customer|client|member|visitor|student|pupil|child"
+    r"|employee|voter|account|record|case"
+)
+_NAMES_A_PERSON = (
+    r"^(id|pid|pidnum|ptid|ptno|pt id|usubjid|seqn|mrn|eid|uid|uuid|guid|study id|e ?mail( address)?"
+    rf"|(?:{_PEOPLE})(ect)?)$"
+    rf"|(?:{_PEOPLE})(ect)? ?(id|no|nr|num|number|code|key|name|hash)$|^id (?:{_PEOPLE})"
+)
+_NAMES_A_PLACE = (
+    r"site|cent(er|re)|clinic|hosp|school|class|teacher|store|shop|region|zip|strat|block|pair|product|item"
+)
+_MOST_HASHED, _MOST_CELLS_HASHED = 50, 1_000_000
+
+
+def check_dependence(study: Study) -> Iterator[Finding]:
+    """A cluster that the user named excuses only the columns whose groups lie within its own."""
+    cluster = pd.factorize(study.column(study.roles.cluster))[0] if study.roles.cluster else None
+    columns = {name: study.column(name) for name in _possible_units(study)}
+    groups = {name: pd.factorize(values)[0] for name, values in columns.items()}
+    unexcused = [name for name, codes in groups.items() if _count_repeats(codes) and not _lie_within(codes, cluster)]
+
+    repeated_ids = [name for name in unexcused if name == study.roles.id or _names_people(study, columns[name])]
+    for name in repeated_ids[:3]:
+        message = Message(
+            f"The id '{name}' is repeated in {counted(_count_repeats(groups[name]), 'row')}. Keep one row per person "
+            "or, so that nobody is in two folds, name it as the cluster.",
+            Remedy("cluster", name),
+        )
+        yield Finding(message, "Some people appear more than once.")
+
+    suspected = [name for name in unexcused if name not in repeated_ids and _share_an_arm(study, name, groups[name])]
+    if suspected:
+        message = Message(
+            f"The arm is constant within each group of {listed(suspected)}. If whole groups were assigned together, or "
+            "each is one person, the errors are too small: name that column as the cluster.",
+            Remedy("cluster", suspected[0]) if len(suspected) == 1 else Remedy("cluster"),
+        )
+        yield Finding(message, "Treatment seems to have been assigned by cluster.")
+    if not repeated_ids and not suspected and (repeats := _count_lookalikes(study, cluster)):
+        message = Message(
+            f"{counted(repeats, 'row repeats', 'rows repeat')} another's features and its arm, as if people or groups "
+            "were in the file more than once. Keep one row per person or, so that nobody is in two folds, name the "
+            "column that tells them apart as the cluster.",
+            Remedy("cluster"),
+        )
+        yield Finding(message, "Some people seem to appear more than once.")
+    if study.roles.cluster and not screening.could_name_groups(study.column(study.roles.cluster)):
+        message = Message(
+            f"The cluster '{study.roles.cluster}' holds fractions, as a weight or a measurement does. Name the column "
+            "whose groups were assigned together, if there is one.",
+            Remedy("cluster"),
+        )
+        yield Finding(message, "The cluster column may be no cluster.")
+
+
+def _possible_units(study: Study) -> list[str]:
+    """The columns that could name people or clusters."""
+    roles = study.roles
+    names = [name for name in study.table.names if name not in (*roles.result_columns, roles.cluster, roles.weight)]
+    names = [name for name in names if study.unfit.get(name) not in ("constant", "empty")]
+    return [name for name in names if name == roles.id or screening.could_name_groups(study.table.frame[name])]
+
+
+def _count_repeats(codes: Array) -> int:
+    """`codes` is (n,), from 0, with −1 for a blank."""
+    return int((codes >= 0).sum() - (codes.max() + 1))
+
+
+def _neighbours(codes: Array) -> tuple[Array, Array]:
+    """The places of pairs of rows that have one code: each such row with another."""
+    shuffled = np.random.default_rng(0).permutation(len(codes))  # in a file sorted by arm, neighbours share theirs
+    order = shuffled[np.argsort(codes[shuffled], kind="stable")]
+    first, second = order[:-1], order[1:]
+    is_pair = (codes[first] == codes[second]) & (codes[first] >= 0)
+    return first[is_pair], second[is_pair]
+
+
+def _lie_within(codes: Array, cluster: Array | None) -> bool:
+    if cluster is None:
+        return False
+    first, second = _neighbours(codes)
+    return bool(np.mean(cluster[first] == cluster[second]) > 0.95)
+
+
+def _names_people(study: Study, values: pd.Series) -> bool:
+    name = guess.words(str(values.name))
+    if re.search(_NAMES_A_PERSON, name):
+        is_plainly_an_id = bool(re.search(r"id$", name))
+        return values.nunique() >= (FEW if is_plainly_an_id else max(FEW, len(values) / 20))
+    return study.unfit.get(str(values.name)) == "an id" and not re.search(_NAMES_A_PLACE, name)
+
+
+def _share_an_arm(study: Study, name: str, codes: Array) -> bool:
+    """Whether rows with one value are in one arm, in many groups of each arm, far more often than chance allows."""
+    if name in unfit_because(study, screening.MARKS_CLUSTERS):
+        return True
+    # In a short column of measurements that treatment moved far apart, equal values share an arm too.
+    is_measured = name in study.features and study.table.columns[name].kind == "number" and _sorted_by_arm(study, name)
+    return not is_measured and _groups_have_one_arm(study.arm, codes)
+
+
+def _groups_have_one_arm(arm: Array, codes: Array, exceptions: float = 0.01) -> bool:
+    """`exceptions` is the share of pairs that may differ in their arm."""
+    first, second = _neighbours(codes)
+    shares = np.bincount(arm) / len(arm)
+    agreeing = int(np.sum(arm[first] == arm[second]))
+    groups_per_arm = [len(np.unique(codes[first][arm[first] == code])) for code in range(len(shares))]
+    is_beyond_chance = binom.sf(agreeing - 1, len(first), shares @ shares) < 1e-6
+    return agreeing >= (1 - exceptions) * len(first) and min(groups_per_arm) >= 4 and is_beyond_chance
+
+
+def _count_lookalikes(study: Study, cluster: Array | None) -> int:
+    """How many rows repeat another's features, if such rows share an arm too. People with no id show in this way."""
+    shares = np.bincount(study.arm) / len(study.arm)
+    among_strangers = 0.15 * float(1 - shares @ shares)  # a few look alike by chance, and their arms are unrelated
+    if study.roles.count:
+        return 0  # a table of counts has the same features in several rows by design
+    for key in _keys_of_people(study):
+        codes = pd.factorize(key)[0]
+        repeats = _count_repeats(codes)
+        if repeats and not _lie_within(codes, cluster) and _groups_have_one_arm(study.arm, codes, among_strangers):
+            return repeats
+    return 0
+
+
+def _keys_of_people(study: Study) -> Iterator[Array]:
+    """(n,) hashes of the columns that may be the same in all of a person's rows.
+
+    Those may be all columns; all that seldom change from one row to the next; or all but one, such as the visit.
+    """
+    repeated_by_chance = unfit_because(study, screening.GIVES_OUTCOME) + unfit_because(study, screening.GIVES_ARM)
+    names = [name for name in study.features if name not in study.unfit]
+    names += [name for name in repeated_by_chance if study.column(name).nunique() > len(study.rows) / FEW]
+    hashes = [pd.util.hash_pandas_object(study.column(name), index=False).to_numpy() for name in names[:_MOST_HASHED]]
+    hashes = [values * np.uint64(2 * place + 1) for place, values in enumerate(hashes)]
+    if not hashes:
+        return
+    whole_row = np.sum(hashes, axis=0)
+    yield whole_row
+    if steady := [values for values in hashes if np.mean(values[1:] == values[:-1]) > 0.49]:
+        yield np.sum(steady, axis=0)
+    if len(hashes) * len(whole_row) <= _MOST_CELLS_HASHED:
+        yield from (whole_row - values for values in hashes if len(pd.unique(values)) <= 2 * FEW)
+
+
+def _sorted_by_arm(study: Study, name: str) -> bool:
+    return abs(study.column(name).rank().corr(pd.Series(study.arm))) > 0.5

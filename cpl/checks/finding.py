@@ -1,0 +1,34 @@
+"""What a check reports."""
+
+from dataclasses import dataclass
+
+from cpl.core.messages import Message, Remedy
+from cpl.study.study import Study
+
+FEW = 10  # rows or events, below which a comparison says little
+
+
+@dataclass(frozen=True)
+class Finding:
+    message: Message
+    doubt: str | None = None  # the finding in a few words, if it contradicts an assumption of the promise
+    minor: bool = False  # about how the file was read, or what was left out
+    sign: str = ""  # in a few words, what each of its `columns` shows
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "message", Message(self.message))
+
+    @property
+    def remedies(self) -> tuple[Remedy, ...]:
+        return self.message.remedies
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The features that it suggests removing."""
+        exclusions = [remedy.value for remedy in self.remedies if remedy.setting == "exclude"]
+        return tuple(name for names in exclusions if names is not ... for name in names)
+
+
+def unfit_because(study: Study, reason: str) -> list[str]:
+    """The columns that are no default feature for this reason."""
+    return [name for name, why in study.unfit.items() if why == reason]

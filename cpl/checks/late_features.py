@@ -1,0 +1,137 @@
+"""Signs, other than the arms differing, that a feature was recorded after treatment."""
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from cpl.checks.finding import FEW, Finding, unfit_because
+from cpl.core.inputs import Array
+from cpl.core.messages import Message, Remedy
+from cpl.files.wording import listed
+from cpl.study import screening
+from cpl.study.guess import words
+from cpl.study.study import Study
+
+_EARLY = (
+    r"\b(pre|prior|previous|past|before|base(line)?|bl|b|screen(ing)?|hist(ory)?|hx|family|ever|last|lag(ged)?)\b|^pre"
+)
+_PERIOD = r"(week|wk|month|mo|mth|day|year|yr|visit|wave)"
+_LATE = (
+    r"\bpost\b(?! ?(code|grad|menop|office|count|id)\w*)|\bpost(test|treat|op|interv|trial|survey)"
+    r"|\bafter\b(?! (tax|school|hours))"
+    r"|follow ?up|\bfu ?\d*\b|\bfup\b|end ?line|end of (study|trial|treat)|\beo[st]\b|\bfinal\b|discharg|\boutcome"
+    r"|endpoint|\b(di?sch|dth|lstct)(rg|g)? ?(date|dte?)\b"
+    r"|adheren|complian|adverse|side ?effect|\bsaes?\b|off ?tr(ea)?t|discontinu|withdr[ae]w|lost to|\bltfu\b"
+    r"|(?<!school )(?<!college )(?<!hs )drop(ped)? ?out"
+    rf"|\b(week|wk|month|mth) ?[1-9]\d?\b|\bvisit ?[2-9]\b|\b(at|by) (\d+ ?{_PERIOD}|{_PERIOD} ?[1-9])"
+    r"|\b(day ?|d)(14|28|30|60|90|180)\b"
+)
+_FOLLOW_UP = (
+    r"^(time|days|months|weeks|years|duration|fu ?time|surv ?time|[op]f?s ?time|tte|status|event)\b"
+    r"|\b(time|days) (to|until)\b"
+    r"|^cens|\bcensor|surviv|\bsurv\b|death|\bdead\b|\bdied\b|\bdth|last (contact|seen)"
+)
+_LATE_NAME = "its name suggests follow-up"
+_FOLLOW_UP_TIME = "looks like a follow-up time or event"
+_TELLING_BLANKS = "its blanks go with the outcome"
+_LATE_PLACE = "stands among follow-up columns"
+_WORDINGS = {
+    _LATE_NAME: "The name of {} suggests that it was recorded after treatment.",
+    _FOLLOW_UP_TIME: "{} looks like a follow-up time or an event flag, and goes closely with the outcome.",
+    _TELLING_BLANKS: "Whether {} is blank goes closely with the outcome, as when it is filled in at follow-up.",
+    _LATE_PLACE: "In the file, {} stands among columns that seem to come after treatment.",
+}
+_PLAINLY_TIED = 6.0  # standard errors
+_LONGEST_RUN = 8
+
+
+def check_late_features(study: Study, flagged: Collection[str]) -> Iterator[Finding]:
+    """`flagged` are the features that other checks have named."""
+    rows = screening.sample_rows(len(study.rows))
+    outcome = study.outcome[rows]
+    passed_over = {*flagged, study.roles.strata, study.roles.group}
+    features = {name: study.frame[name].iloc[rows] for name in study.features if name not in passed_over}
+    tests: dict[str, Callable[[pd.Series], bool]] = {
+        _LATE_NAME: _sounds_late,
+        _FOLLOW_UP_TIME: lambda values: is_follow_up(values, outcome, study.roles.outcome),
+        _TELLING_BLANKS: lambda values: _blanks_follow(values, outcome),
+    }
+    suspects = set(flagged)
+    for sign, shows_sign in tests.items():
+        names = [name for name, values in features.items() if name not in suspects and shows_sign(values)]
+        if names:
+            suspects.update(names)
+            yield _finding(sign, names)
+    if names := [name for name in _among_late_columns(study, suspects) if name in features and name not in suspects]:
+        yield _finding(_LATE_PLACE, names)
+
+
+def _finding(sign: str, names: list[str]) -> Finding:
+    message = Message(
+        f"{_WORDINGS[sign].format(listed(names, 30))} Features must be known before treatment: remove any that is not.",
+        Remedy("exclude", names),
+    )
+    return Finding(message, "Some features seem to come after treatment.", sign=sign)
+
+
+def _sounds_early(name: object) -> bool:
+    return bool(re.search(_EARLY, words(str(name))))
+
+
+def _sounds_late(values: pd.Series) -> bool:
+    return bool(re.search(_LATE, words(str(values.name)))) and not _sounds_early(values.name)
+
+
+def is_follow_up(values: pd.Series, outcome: Array, outcome_name: str) -> bool:
+    name = words(str(values.name))
+    if not re.search(_FOLLOW_UP, name) or (_sounds_early(name) and "contact" not in name and "seen" not in name):
+        return False
+    numbers = screening.as_numbers(values)
+    view = pd.factorize(values)[0] == 0 if numbers is None else pd.Series(numbers).rank().to_numpy()
+    is_known = ~np.isnan(view)
+    correlation = _correlation(view[is_known], outcome[is_known])
+    # A baseline such as "years in the job" may predict the outcome too, but seldom this well.
+    is_event_study = bool(re.search(_FOLLOW_UP, words(outcome_name)))
+    return correlation > (0.2 if is_event_study else 0.35) and correlation * np.sqrt(is_known.sum()) > _PLAINLY_TIED
+
+
+def _blanks_follow(values: pd.Series, outcome: Array) -> bool:
+    """The odds of a blank are many times greater with one outcome than with the other."""
+    is_blank = values.isna().to_numpy()
+    if min(is_blank.sum(), (~is_blank).sum()) < FEW or _sounds_early(values.name):
+        return False
+    cells = np.bincount(2 * is_blank + outcome, minlength=4) + 0.5
+    log_odds_ratio = abs(np.log(cells[0] * cells[3] / (cells[1] * cells[2])))
+    return log_odds_ratio > np.log(4) and _correlation(is_blank, outcome) * np.sqrt(len(outcome)) > _PLAINLY_TIED
+
+
+def _correlation(first: Array, second: Array) -> float:
+    """Its size; 0 if either does not vary."""
+    if len(first) < 2 or first.min() == first.max() or second.min() == second.max():
+        return 0.0
+    return abs(float(np.corrcoef(first, second)[0, 1]))
+
+
+def _among_late_columns(study: Study, suspects: set[str]) -> list[str]:
+    """Files tend to run in order of time. So a short run of columns between two late ones is likely late too."""
+    names = [name for name in study.table.names if study.unfit.get(name) not in ("constant", "empty")]
+    late = {*suspects, *unfit_because(study, screening.GIVES_OUTCOME)}
+    results = (study.roles.outcome, study.roles.benefit, study.roles.time)
+    # The outcome is late as well, but it often stands first or last, so it cannot open a run.
+    places = [place for place, name in enumerate(names) if name in late or name in results]
+    between = []
+    for start, end in pairwise(places):
+        run = names[start + 1 : end]
+        opens_a_run = names[start] in late or any(place < start for place in places)
+        if opens_a_run and len(run) <= _LONGEST_RUN and study.roles.treatment not in run:
+            between += run
+    return [name for name in between if not _sounds_early(name) and not _is_wave_zero(name, names)]
+
+
+def _is_wave_zero(name: str, names: list[str]) -> bool:
+    """As score0 is beside score12. Files often keep a measurement's waves together, whatever their time."""
+    later_wave = re.escape(name.removesuffix("0")) + "[1-9][0-9]*"
+    return name.endswith("0") and any(re.fullmatch(later_wave, other) for other in names if other != name)

@@ -1,0 +1,34 @@
+"""What was guessed, changed or set aside on the way from the file to the study."""
+
+from collections.abc import Iterator
+
+from cpl.checks.finding import Finding
+from cpl.core.messages import Message
+from cpl.files.wording import listed
+from cpl.study.study import Study
+
+
+def check_guesses(study: Study) -> Iterator[Finding]:
+    return map(Finding, study.notes)
+
+
+def check_reading(study: Study) -> Iterator[Finding]:
+    roles, table = study.roles, study.table
+    if len(study.rows) < len(table.raw) or roles.count:
+        yield Finding(Message(study.describe_rows()), minor=True)
+    for note in table.file.notes:
+        yield Finding(note, minor="too few cells" not in note)
+    results = [name for name in roles.result_columns if name != roles.treatment]
+    for name in dict.fromkeys([*results, *study.features, *roles.design_columns]):
+        for note in table.columns[name].notes:
+            suspects_a_code = any(remedy.setting == "missing" for remedy in note.remedies)
+            yield Finding(note, minor=not suspects_a_code)
+    if skipped := table.file.how.get("Empty rows skipped"):
+        yield Finding(Message(f"Empty rows skipped: {skipped}."), minor=True)
+
+
+def default_features_note(features: list[str]) -> Message:
+    return Message(
+        f"The features were taken by default: {listed(features, 200)}. No check can tell for sure that they were known "
+        "before treatment. Name those that were."
+    )

@@ -1,0 +1,65 @@
+"""Does each row stand for one person?"""
+
+import re
+from collections.abc import Iterator
+
+import pandas as pd
+
+from cpl.checks.finding import FEW, Finding, unfit_because
+from cpl.core.messages import Message, Remedy
+from cpl.study import guess, screening
+from cpl.study.study import Study
+
+_NAMES_A_COUNT = (
+    r"^(n|cnt|counts?|freq|frequency|f ?weight|weights?|wt|number|total|size)$|^(n|num|number|count)( of)? "
+)
+_NAMES_A_SHARE = r"pct|percent|prop|share|rate"
+
+
+def check_weights(study: Study) -> Iterator[Finding]:
+    roles = study.roles
+    names = [name for name in unfit_because(study, screening.LIKE_A_WEIGHT) if name not in study.features]
+    if names and not (roles.weight or roles.density_ratio or roles.count):
+        message = Message(
+            f"'{names[0]}' looks like a survey weight, so it is no feature; yet every rate here counts each row once. "
+            "If the rows stand for a population, name it as the weight.",
+            Remedy("weight", names[0]),
+        )
+        yield Finding(message)
+
+
+def check_counts(study: Study) -> Iterator[Finding]:
+    """In a table of counts, most cells have a row for each outcome, and no row is there twice."""
+    roles = study.roles
+    if roles.count or roles.weight:
+        return
+    names = [name for name in study.table.names if study.unfit.get(name) not in ("an id", "constant", "empty")]
+    names = [
+        name
+        for name in names
+        if name in (roles.treatment, roles.outcome) or not re.search(_NAMES_A_SHARE, guess.words(name))
+    ]
+    if len(names) > 30:
+        return
+    table = study.table.frame[names].iloc[study.rows]
+    candidates = [name for name in names if name not in roles.result_columns and _are_counts(table[name])]
+    for name in sorted(candidates, key=lambda name: not _named_a_count(name)):
+        cells = table.drop(columns=name)
+        in_pairs = cells.drop(columns=roles.outcome).duplicated(keep=False)
+        is_plain = in_pairs.mean() >= (0.1 if _named_a_count(name) else 0.5)
+        if is_plain and in_pairs.sum() >= (4 if _named_a_count(name) else 2 * FEW) and not cells.duplicated().any():
+            message = Message(
+                f"Each row seems to stand for several people, with '{name}' saying how many, yet every rate here "
+                "counts it as one. Name that column as the count.",
+                Remedy("count", name),
+            )
+            yield Finding(message, "The file seems to be a table of counts.")
+            return
+
+
+def _named_a_count(name: str) -> bool:
+    return bool(re.search(_NAMES_A_COUNT, guess.words(name)))
+
+
+def _are_counts(values: pd.Series) -> bool:
+    return values.dtype.kind == "f" and bool(((values >= 0) & (values % 1 == 0)).all()) and values.max() > 1

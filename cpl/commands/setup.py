@@ -1,0 +1,51 @@
+"""The settings of ``cpl run``: those of any set-up file, with the flags laid over them."""
+
+import argparse
+from typing import Any
+
+from cpl.commands import flags
+from cpl.core.messages import InputError, Remedy
+from cpl.export.setup_file import STEPS, Setup
+from cpl.files.source import Source
+from cpl.study.outcome import GOOD_SETTINGS
+
+_REPLACED_WITH = {  # a flag that changes one setting makes the set-up's value of these meaningless
+    "treatment": ("treated", "control", "propensity", "arm_names"),
+    "treated": ("arm_names",),
+    "control": ("arm_names",),
+    "outcome": (*GOOD_SETTINGS, "good_name", "time", "horizon"),
+    "benefit": ("benefit_lower",),
+    **dict.fromkeys(GOOD_SETTINGS, GOOD_SETTINGS),
+}
+
+
+def setup_from_flags(options: argparse.Namespace) -> Setup:
+    saved = Setup()
+    if options.setup:
+        with Source.at(options.setup).packed() as file:
+            saved = Setup.from_json(file.read())
+    if saved.target and not options.target:
+        raise InputError(
+            f"The set-up is for the target population in '{saved.target}'. Give that file.", Remedy("target")
+        )
+    steps = {step: _laid_over(saved.steps[step], flags.given(options, settings)) for step, settings in STEPS.items()}
+    steps["read"]["types"] = saved.read.get("types", {}) | _types(options.type or [])
+    if absent := [f"--{role}" for role in ("treatment", "outcome") if role not in steps["study"]]:
+        raise InputError(f"the following arguments are required: {', '.join(absent)} (see cpl run --help)")
+    return Setup(**steps, target=saved.target)
+
+
+def _laid_over(saved: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    given = {name: value for name, value in given.items() if value is not False or name == "break_ties"}
+    changed = [name for name, value in given.items() if value not in (saved.get(name), [saved.get(name)])]
+    outdated = {other for name in changed for other in _REPLACED_WITH.get(name, ())}
+    return {name: value for name, value in saved.items() if name not in outdated} | given
+
+
+def _types(entries: list[str]) -> dict[str, str]:
+    """Each column's type, from entries such as gene=text. A column's name may hold an equals sign."""
+    types = {}
+    for entry in entries:
+        column, _, kind = entry.rpartition("=")
+        types[column] = kind
+    return types

@@ -1,1 +1,0 @@
-"""From a file to a table, a study and features; the checks; the examples."""

@@ -1,0 +1,106 @@
+"""The user's rows with the decisions beside them: for a study, and for new people."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from cpl.analysis.result import Result
+from cpl.core.arms import CONTROL
+from cpl.core.inputs import Array
+from cpl.files.columns import as_text
+from cpl.policy.aim import Aim
+from cpl.policy.choice import Choice
+from cpl.policy.folds import FOLD_NAMES
+from cpl.policy.rule import REASONS, Assessment, Rule
+
+_SET_ASIDE = {"fold": "set aside", "in_guarantee": 0, "reason": "not decided: another arm, or no arm or outcome"}
+
+
+def decision_columns(rule: Rule, assessment: Assessment, treat: Array) -> pd.DataFrame:
+    """The columns that are added for people whom one rule decides."""
+    reasons = rule.reasons(assessment, treat)
+    return _columns(rule.evidence.aim, assessment.choice, assessment.p_values, treat, reasons)
+
+
+def renamed(given: Sequence[str], added: Sequence[str]) -> dict[str, str]:
+    """New names for the user's columns that would clash with added ones."""
+    new_names = {}
+    for name in given:
+        if name in added:
+            new_names[name] = f"{name}_input"
+            while new_names[name] in given:
+                new_names[name] += "_input"
+    return new_names
+
+
+def beside(given: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
+    given = given.rename(columns=renamed(list(given.columns), list(added.columns)))
+    return pd.concat([given.reset_index(drop=True), added.reset_index(drop=True)], axis=1)
+
+
+def beside_in_arrow(given: pa.RecordBatch | pd.DataFrame, added: pd.DataFrame) -> pa.Table:
+    """Like `beside`. Columns that come from Arrow keep their types exactly."""
+    table = _in_arrow(given) if isinstance(given, pd.DataFrame) else pa.Table.from_batches([given])
+    table = table.rename_columns(renamed(table.column_names, list(added.columns))).replace_schema_metadata()
+    new_columns = _in_arrow(added)
+    for field, values in zip(new_columns.schema, new_columns.columns, strict=True):
+        table = table.append_column(field, values)
+    return table
+
+
+def _in_arrow(frame: pd.DataFrame) -> pa.Table:
+    """Labels, and cells of mixed types, become text."""
+    as_labels = [name for name, values in frame.items() if values.dtype.name in ("category", "object")]
+    plain = frame.assign(**{name: as_text(frame[name]) for name in as_labels})
+    return pa.Table.from_pandas(plain, preserve_index=False)
+
+
+def decisions_table(result: Result, typed: bool = False) -> pd.DataFrame:
+    """Every row of the file, in order. With `typed`, columns that were read without any change come as numbers."""
+    study = result.analysis.study
+    pieces = [_held_out_rows(result)]
+    if len(result.treat) < len(study.rows):
+        pieces.append(_rows_that_fitted(result))
+    added = pd.concat(pieces).astype({"treat": "Int8", "reason": "str"})
+    added.index = study.rows[added.index]
+    added = added[~added.index.duplicated()]  # of a counted row's people, the first who was held out stands for it
+    added = added.reindex(range(len(study.table.raw))).fillna(_SET_ASIDE).astype({"in_guarantee": "int8"})
+    given = study.table.raw
+    if typed:
+        columns = study.table.columns.items()
+        numbers = {name: column.values for name, column in columns if column.kind == "number" and not column.notes}
+        given = given.assign(**numbers)
+    return beside(given, added)
+
+
+def _columns(aim: Aim, choice: Choice, p_values: Array, treat: Array, reasons: Array) -> pd.DataFrame:
+    columns = choice.table().assign(
+        score=choice.score,
+        p_value=p_values,
+        treat=treat.astype(np.int8),
+        reason=pd.Categorical.from_codes(reasons, REASONS),
+    )
+    if aim.has_several_treatments:
+        columns["assigned_arm"] = pd.Categorical.from_codes(np.where(treat, choice.candidate, CONTROL), aim.names)
+        columns["candidate_arm"] = pd.Categorical.from_codes(choice.candidate, aim.names)
+    return columns
+
+
+def _held_out_rows(result: Result) -> pd.DataFrame:
+    """Indexed by their places in the study."""
+    decisions = result.decisions
+    columns = _columns(result.analysis.aim, decisions.choice, decisions.p_values, decisions.treat, decisions.reasons)
+    return columns.assign(fold="test", in_guarantee=1).set_axis(result.analysis.rows)
+
+
+def _rows_that_fitted(result: Result) -> pd.DataFrame:
+    """The training and calibration rows, as the deployed policy decides them. Indexed by their places in the study."""
+    analysis, policy = result.analysis, result.policy
+    rows = np.setdiff1d(np.arange(len(analysis.study.rows)), analysis.rows)
+    people = policy.fitted_.people(analysis.study.frame.iloc[rows])
+    rule = policy.rule()
+    assessment = policy.assess(rule, people, start=len(analysis.rows))
+    columns = decision_columns(rule, assessment, rule.decide(assessment))
+    return columns.assign(fold=np.array(FOLD_NAMES)[policy.folds_[rows]], in_guarantee=0).set_axis(rows)

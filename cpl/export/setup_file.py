@@ -1,0 +1,108 @@
+"""The set-up: every setting that repeats an analysis, and the JSON file that holds them. It has no rows in it."""
+
+import json
+from dataclasses import MISSING, asdict, dataclass, field, fields
+from typing import Any
+
+import msgspec
+
+from cpl.analysis.evaluation import FitOptions
+from cpl.core.messages import InputError
+from cpl.files.raw import ReadOptions
+from cpl.files.table import Table
+from cpl.policy.question import Question
+from cpl.study.roles import Roles
+from cpl.study.study import Study
+
+FORMAT, VERSION = "conformal-policy-setup", 1
+MOST_BYTES = 5_000_000
+STEPS: dict[str, Any] = {"read": ReadOptions, "study": Roles, "fit": FitOptions, "question": Question}
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The arguments of `read_table`, `make_study`, `analyse` and `result` that are not at their defaults."""
+
+    read: dict[str, Any] = field(default_factory=dict)
+    study: dict[str, Any] = field(default_factory=dict)
+    fit: dict[str, Any] = field(default_factory=dict)
+    question: dict[str, Any] = field(default_factory=dict)
+    target: str | None = None  # the name of the target population's file, if there is one
+
+    @classmethod
+    def of(cls, study: Study, options: FitOptions, question: Question, target: Table | None) -> "Setup":
+        """α, the model and the seed are always spelled out."""
+        roles = changed_fields(study.roles)
+        if study.roles.features is not None:
+            roles["features"] = study.features
+            roles.pop("exclude", None)
+            # An embedding's columns are features unless they are excluded, so those that were must not be named.
+            roles["embedding"] = [name for name in study.roles.embedding if name in study.features]
+            if not roles["embedding"]:
+                del roles["embedding"]
+        return cls(
+            read=changed_fields(study.table.options),
+            study=roles,
+            fit={"model": options.model, "seed": options.seed, **changed_fields(options)},
+            question={"alpha": question.alpha, **changed_fields(question)},
+            target=target.name if target else None,
+        )
+
+    @classmethod
+    def from_json(cls, content: bytes | str) -> "Setup":
+        try:
+            document = json.loads(content) if len(content) <= MOST_BYTES else None
+        except (ValueError, RecursionError):
+            document = None
+        if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
+            raise InputError("This is not a set-up file. Download one from the last step of the dashboard's Data page.")
+        version = document.pop("version", None)
+        if version != VERSION:
+            raise InputError(
+                f"The set-up has format version {version}, and this release reads {VERSION}. Upgrade Conformal Policy "
+                "Learning."
+            )
+        try:
+            return _checked(document)
+        except msgspec.ValidationError as error:
+            raise InputError(
+                f"The set-up cannot be used ({str(error)[:200]}). Correct it or, if a later release saved it, upgrade."
+            ) from None
+
+    @property
+    def steps(self) -> dict[str, dict[str, Any]]:
+        return {step: getattr(self, step) for step in STEPS}
+
+    def to_json(self, indent: int | None = 1) -> str:
+        parts = {name: value for name, value in asdict(self).items() if value}
+        separators = None if indent else (",", ":")
+        return json.dumps({"format": FORMAT, "version": VERSION, **parts}, indent=indent, separators=separators)
+
+
+def changed_fields(options: Any) -> dict[str, Any]:
+    """The fields of a dataclass of settings that are not at their defaults, as plain Python values."""
+    changed = {}
+    for setting in fields(options):
+        value = _plain(getattr(options, setting.name))
+        is_empty_by_default = setting.default is MISSING or setting.default == ()
+        if bool(value) if is_empty_by_default else value != setting.default:
+            changed[setting.name] = value
+    return changed
+
+
+def _checked(document: dict[str, Any]) -> Setup:
+    """An unknown setting is refused: without it the numbers could differ."""
+    setup = msgspec.convert(document, Setup)
+    unknown = document.keys() - {part.name for part in fields(Setup)}
+    for step, arguments in setup.steps.items():
+        unknown |= arguments.keys() - {setting.name for setting in fields(STEPS[step])}
+        msgspec.convert(arguments, STEPS[step])
+    if unknown:
+        raise msgspec.ValidationError(f"unknown setting '{min(unknown)}'")
+    return setup
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return list(value)
+    return value.item() if hasattr(value, "item") else value

@@ -1,0 +1,208 @@
+"""Excel, Parquet, Stata, SPSS, SAS and R files, each through its own library."""
+
+import io
+import math
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from cpl.core.messages import InputError, Message, Remedy
+from cpl.files.header import unique_names
+from cpl.files.labels import key, label
+from cpl.files.numbers import decimal_mark
+from cpl.files.raw import CHUNK_CELLS, RawFile, ReadOptions
+from cpl.files.source import check_size, check_width, choose
+from cpl.files.text_files import read_rows
+from cpl.files.wording import listed
+
+_PYREADSTAT_READERS = {"Stata": "read_dta", "SPSS": "read_sav", "SAS": "read_sas7bdat", "SAS transport": "read_xport"}
+_WIDEST_MISSING_RANGE = 100
+
+
+def read_excel(file: IO[bytes], options: ReadOptions) -> RawFile:
+    """One sheet of a workbook. Its cells go through text, so that they are typed as a text file's are."""
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    content = io.BytesIO(file.read())
+    if zipfile.is_zipfile(content):
+        check_size(sum(entry.file_size for entry in zipfile.ZipFile(content).infolist()))
+    content.seek(0)
+    book = CalamineWorkbook.from_filelike(content)
+    sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
+    sizes = {name: sheet.height * sheet.width for name, sheet in sheets.items()}
+    visible = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
+    visible_sizes = {name: sizes[name] for name in visible if sizes[name]}
+    chosen = choose(visible_sizes if visible_sizes and options.sheet is None else sizes, options.sheet, "sheet")
+    check_width(sheets[chosen].width)
+    rows = sheets[chosen].to_python(skip_empty_area=False)
+    raw = read_rows(_as_text(rows, options.decimal), options, may_be_short=True)
+    raw.style = replace(raw.style, decimal=".", shows_points=False)
+    filled_sheets = [name for name, sheet in sheets.items() if sheet.height]
+    largest = "largest" if len(visible_sizes) == len(filled_sheets) else "largest that is not hidden"
+    return chosen_from(raw, filled_sheets, chosen, options, largest)
+
+
+def _as_text(rows: list[list[Any]], given_mark: str | None) -> Iterator[list[str]]:
+    """A sheet's cells as text. A true number gets the decimal mark by which its column's typed text will be read."""
+    has_comma = [(given_mark or _mark_of_typed_cells(cells)) == "," for cells in zip(*rows, strict=True)]
+    for row in rows:
+        yield [
+            label(cell).replace(".", ",") if comma and isinstance(cell, float) else label(cell)
+            for cell, comma in zip(row, has_comma, strict=True)
+        ]
+
+
+def _mark_of_typed_cells(cells: Iterable[Any]) -> str | None:
+    typed = [cell.strip() for cell in cells if isinstance(cell, str)]
+    return decimal_mark(pd.Series(typed, dtype="str")) if any("," in cell for cell in typed) else None
+
+
+def read_parquet(file: IO[bytes], streaming: bool) -> RawFile:
+    """A Parquet file in chunks. With `streaming` the caller keeps none of them, so the size is not limited."""
+    from pyarrow.parquet import ParquetFile
+
+    parquet = ParquetFile(file, pre_buffer=False, buffer_size=1 << 20)
+    row_count = parquet.metadata.num_rows
+    width = len(parquet.schema_arrow)
+    check_width(width)
+    if not streaming:
+        groups = map(parquet.metadata.row_group, range(parquet.num_row_groups))
+        stored_bytes = sum(group.total_byte_size for group in groups)
+        check_size(max(8 * row_count * width, stored_bytes))
+    names, notes = unique_names(parquet.schema_arrow.names)
+    rows_per_chunk = max(1000, CHUNK_CELLS // max(width, 1))
+
+    def chunks() -> Iterator[pd.DataFrame]:
+        for batch in parquet.iter_batches(rows_per_chunk, use_threads=False):
+            raw.done += len(batch) / row_count
+            raw.batch = batch.rename_columns(names)
+            yield raw.batch.to_pandas(ignore_metadata=True, types_mapper=_exact_dtype)
+        if not row_count:
+            yield pd.DataFrame(columns=names)
+
+    raw = RawFile(names, chunks(), {}, notes)
+    return raw
+
+
+def _exact_dtype(arrow_type: Any) -> Any:
+    """Whole numbers with blanks stay whole, so that long ids are not rounded."""
+    import pyarrow as pa
+
+    if pa.types.is_integer(arrow_type) or pa.types.is_boolean(arrow_type):
+        return pd.ArrowDtype(arrow_type)
+    return None
+
+
+def read_labelled(file: IO[bytes], kind: str, options: ReadOptions) -> RawFile:
+    """Stata, SPSS and SAS. Their declared missing codes become blanks, and their value labels the values."""
+    import pyreadstat
+
+    read = getattr(pyreadstat, _PYREADSTAT_READERS[kind])
+    content = file.read()
+    declared = {"user_missing": True} if kind == "SPSS" else {}  # Stata's and SAS's codes are letters, not numbers
+    _, facts = read(io.BytesIO(content), metadataonly=True, encoding=options.encoding, **declared)
+    check_width(facts.number_columns)
+    check_size(8 * (facts.number_rows or 0) * facts.number_columns)
+    frame, _ = read(io.BytesIO(content), encoding=options.encoding, dates_as_pandas_datetime=True)
+    missing = {name: _codes_within(ranges) for name, ranges in facts.missing_ranges.items()}
+    raw = _whole(frame.infer_objects(), facts.variable_value_labels, missing)
+    return _described(raw, frame.columns, facts.column_names_to_labels)
+
+
+def _codes_within(ranges: list[dict[str, Any]]) -> list[Any]:
+    """SPSS's declared missing values. A range gives its whole numbers, unless they are very many."""
+    codes = []
+    for low, high in ((bounds["lo"], bounds["hi"]) for bounds in ranges):
+        if low == high:
+            codes.append(low)
+        elif high - low <= _WIDEST_MISSING_RANGE:
+            codes += range(math.ceil(low), math.floor(high) + 1)
+    return codes
+
+
+def read_r(file: IO[bytes], options: ReadOptions) -> RawFile:
+    """One data frame of an .rds or .rda file. Row names that are not numbers become a column."""
+    from cpl.files.r_classes import DataFrame
+    from cpl.files.r_files import read_objects
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about R classes with no Python counterpart, which are passed over
+        objects = read_objects(file.read(), options.encoding)
+    frames = {str(name): value for name, value in objects.items() if isinstance(value, DataFrame)}
+    if not frames:
+        raise InputError("The R file holds no data frame. Save one with saveRDS(as.data.frame(x), ...).")
+    sizes = {name: value.frame.size for name, value in frames.items()}
+    chosen = choose(sizes, options.sheet, "data frame")
+    frame = frames[chosen].frame.rename(columns=str)
+    if not pd.api.types.is_numeric_dtype(frame.index):
+        frame = frame.reset_index(names="row names", allow_duplicates=True)
+    check_width(frame.shape[1])
+    labelled = frames[chosen].labelled.items()
+    value_labels = {name: column.labels for name, column in labelled}
+    raw = _whole(frame.reset_index(drop=True), value_labels, {name: column.missing for name, column in labelled})
+    return chosen_from(_described(raw, frame.columns, frames[chosen].descriptions), list(frames), chosen, options)
+
+
+def chosen_from(raw: RawFile, sheets: list[str], name: str, options: ReadOptions, why: str = "largest") -> RawFile:
+    """Record that `name` was read, where the file holds several sheets, data frames or files."""
+    if len(sheets) > 1:
+        raw.sheets = sheets
+        raw.how["Sheet"] = name
+        if options.sheet is None:
+            note = Message(
+                f"The file holds {listed(sheets)}; the {why}, '{name}', was read. To read another, name it.",
+                Remedy("sheet"),
+            )
+            raw.notes.append(note)
+    return raw
+
+
+def _described(raw: RawFile, stored_names: Iterable[str], descriptions: dict[str, str]) -> RawFile:
+    for name, stored_name in zip(raw.names, stored_names, strict=True):
+        if description := descriptions.get(stored_name):
+            raw.descriptions[name] = description
+    return raw
+
+
+def _whole(frame: pd.DataFrame, value_labels: dict[str, dict[Any, str]], missing: dict[str, list[Any]]) -> RawFile:
+    """A frame as a file of one chunk. Per column, there may be a label for each stored code, and missing codes."""
+    names, notes = unique_names(frame.columns)
+    raw = RawFile(names, iter(()), {}, notes, done=1.0)
+    columns = {}
+    partly_labelled = []  # an example of a label from each column that stays numeric
+    for name, (stored_name, values) in zip(names, frame.items(), strict=True):
+        columns[name] = values
+        if missing.get(stored_name):
+            raw.declared_missing[name] = tuple(map(label, missing[stored_name]))
+        labels = value_labels.get(stored_name)
+        if not labels:
+            continue
+        raw.codes[name] = {key(code): text for code, text in labels.items()}
+        codes = values.dropna().unique()
+        labelled_codes = [code for code in codes if code in labels]
+        if not labelled_codes:
+            continue
+        is_numeric = np.issubdtype(np.asarray(codes).dtype, np.number)
+        if is_numeric and len(labelled_codes) < len(codes):
+            example = labelled_codes[0]
+            partly_labelled.append(f"{name}: {label(example)} = {labels[example]}")
+        else:
+            columns[name] = _with_labels(values, labels)
+    if partly_labelled:
+        note = Message(
+            f"Columns with labels for only some values were read as numbers ({listed(partly_labelled, 4)}). If such a "
+            "value means missing, name it as a missing code.",
+            Remedy("missing"),
+        )
+        raw.notes.append(note)
+    raw.chunks = iter([pd.DataFrame(columns)])
+    return raw
+
+
+def _with_labels(values: pd.Series, labels: dict[Any, str]) -> pd.Series:
+    return values.map(lambda code: labels.get(code, code)).astype("category")

@@ -1,0 +1,106 @@
+"""Tables and vectors that are given in Python, in one form each."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cpl.core.inputs import Array
+from cpl.core.messages import InputError
+from cpl.files.wording import listed
+
+
+def as_frame(data: Any, name: str = "X") -> pd.DataFrame:
+    """A table with text column names and rows numbered from 0. An array's columns are named by position."""
+    frame = _named_table(data, name)
+    if frame is None:
+        frame = _from_array(data, name)
+    names = [str(column) for column in frame.columns]
+    repeated = [column for column, count in Counter(names).items() if count > 1]
+    if repeated:
+        raise InputError(f"{name} has more than one column named {listed(repeated)}. Rename or drop the repeats.")
+    return frame.set_axis(names, axis=1).reset_index(drop=True)
+
+
+def has_column_names(data: Any) -> bool:
+    """False for an array or a list of rows, whose columns go by position."""
+    is_table = isinstance(data, Mapping | pd.Series) or hasattr(type(data), "columns")
+    return is_table or _are_records(data) or _has_fields(data)
+
+
+def is_named_tuple(row: Any) -> bool:
+    """As `DataFrame.itertuples` gives. It renames a column such as "0" to "_0"; such a row goes by position."""
+    names = getattr(row, "_fields", None)
+    return isinstance(row, tuple) and names is not None and not any(name.startswith("_") for name in names)
+
+
+def index_of(data: Any) -> pd.Index | None:
+    """The labels of the rows, if they have any."""
+    return data.index if isinstance(data, pd.DataFrame | pd.Series) else None
+
+
+def with_column(frame: pd.DataFrame, values: Any, name: str) -> tuple[pd.DataFrame, str]:
+    """The table with (n,) numbers added under `name` or, if that is taken, a longer one; and the name that was used."""
+    numbers = _one_number_per_row(values, name, len(frame))
+    while name in frame:
+        name += "_given"
+    return frame.assign(**{name: numbers}), name
+
+
+def _one_number_per_row(values: Any, name: str, rows: int) -> Array:
+    try:
+        numbers = np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be a number, a column's name, or one number per row ({error}).") from None
+    if numbers.shape not in ((rows,), (rows, 1)):
+        raise InputError(f"{name} must hold one number for each of the {rows:,} rows; got shape {numbers.shape}.")
+    return numbers.reshape(rows)
+
+
+def _named_table(data: Any, name: str) -> pd.DataFrame | None:
+    if isinstance(data, pd.DataFrame):
+        return data
+    if isinstance(data, pd.Series) or _are_records(data) or _has_fields(data):
+        return pd.DataFrame(data)
+    if isinstance(data, Mapping):
+        is_one_person = all(np.ndim(value) == 0 for value in data.values())
+        try:
+            return pd.DataFrame([data] if is_one_person else dict(data))
+        except ValueError as error:
+            raise InputError(f"{name} must have one value per row in each column ({error}).") from None
+    return _from_another_library(data)
+
+
+def _from_another_library(data: Any) -> pd.DataFrame | None:
+    """polars, Arrow and whatever else Narwhals knows, or can turn itself into pandas."""
+    if isinstance(data, np.ndarray | list | tuple):
+        return None
+    import narwhals
+
+    table = narwhals.from_native(data, pass_through=True)
+    if isinstance(table, narwhals.LazyFrame):
+        table = table.collect()
+    return pd.DataFrame(table.to_pandas()) if hasattr(table, "to_pandas") else None
+
+
+def _are_records(data: Any) -> bool:
+    if not isinstance(data, list | tuple) or not data:
+        return False
+    return all(isinstance(row, Mapping) or is_named_tuple(row) for row in data)
+
+
+def _has_fields(data: Any) -> bool:
+    return isinstance(data, np.ndarray) and data.dtype.names is not None
+
+
+def _from_array(data: Any, name: str) -> pd.DataFrame:
+    """From an (n, columns) array, sparse matrix or list of rows."""
+    dtype = object if isinstance(data, list | tuple) else None  # so that numbers beside text stay numbers
+    if hasattr(data, "toarray"):
+        data = data.toarray()
+    array = np.asarray(data, dtype=dtype)
+    if array.ndim != 2:
+        raise InputError(f"{name} must be a table or a 2-D array, one row per person; got shape {array.shape}.")
+    return pd.DataFrame(array).infer_objects()

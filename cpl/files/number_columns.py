@@ -1,0 +1,144 @@
+"""Read a column as numbers, and tell whether it looks like them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cpl.core.inputs import Array
+from cpl.core.messages import Message, Remedy
+from cpl.files.column import Column, Style
+from cpl.files.durations import looks_like_duration, read_durations
+from cpl.files.floats import as_typed
+from cpl.files.labels import NO_VALUE, TRUTH, key
+from cpl.files.numbers import decimal_mark, read_numbers, read_plain_numbers
+from cpl.files.wording import listed
+
+LARGEST = 1e150  # squares of larger numbers overflow, so they count as infinite
+_COMMON_MISSING_CODES = (-99, -999, -9999)
+_CODE = r"0[0-9]+|[0-9]{16,}"  # a leading zero, or too long for a float
+_LIST_OF_ANSWERS = r"[1-9][0-9]?(?:,[1-9][0-9]?)*"
+
+
+def looks_like_numbers(sample: pd.Series, is_varied: bool, style: Style) -> bool:
+    """`sample` has no blanks. `is_varied` says that it has too many distinct values to be levels."""
+    if sample.str.fullmatch(_CODE).any() and sample.str.fullmatch("[0-9]+").all():
+        return False
+    if read_plain_numbers(sample) is not None:
+        return True
+    if are_lists_of_answers(sample, style):
+        return False
+    if looks_like_duration(sample).mean() >= 0.9:
+        return True
+    mark = "," if decimal_mark(sample) == "," else "."
+    unreadable = read_numbers(sample, mark).unreadable
+    if not is_varied:
+        words = sample.str.lower()
+        # A repeated word among a few numbers is a level (placebo, 10, 20); a stray one is a slip.
+        if unreadable.sum() > max(2, 0.02 * len(sample)) or words.isin(["none"]).any():
+            return False
+        is_yes_no = unreadable.any() and all(key(word) in TRUTH for word in words.unique())
+        if is_yes_no:
+            return False
+    return bool(unreadable.mean() <= 0.1)
+
+
+def are_lists_of_answers(text: pd.Series, style: Style) -> bool:
+    """Whether values like 1,2 are the options ticked in a survey, and not decimals."""
+    spellings = [spelling for spelling in text.dropna().unique()[:500] if spelling.lower() not in NO_VALUE]
+    if (style.forced and style.decimal == ",") or not all(re.fullmatch(_LIST_OF_ANSWERS, each) for each in spellings):
+        return False
+    lists = [spelling.split(",") for spelling in spellings]
+    later_options = {option for options in lists for option in options[1:]}
+    if not later_options or any(len(set(options)) < len(options) for options in lists):
+        return False
+    if style.shows_points or any(len(options) > 2 for options in lists):
+        return True
+    if later_options <= {"5", "25", "50", "75"}:  # halves and quarters
+        return False
+    pairs = [options for options in lists if len(options) == 2]
+    are_in_ticking_order = all(int(first) < int(second) for first, second in pairs)
+    if are_in_ticking_order and style.decimal != "," and len(pairs) < len(lists):
+        return True
+    return later_options <= {options[0] for options in lists}
+
+
+def stored_numbers(raw: pd.Series, numbers: Array, style: Style, missing: Sequence[str]) -> Column:
+    """A column of (n,) floats that needed no parsing."""
+    return _finish(Column(raw, "number", style), numbers, missing)
+
+
+def written_numbers(text: pd.Series, stored: Array | None, style: Style, missing: Sequence[str]) -> Column:
+    """A column of text. Where (n,) `stored` is not NaN the cell was a number already, and no decimal mark applies."""
+    if stored is not None:
+        stored = np.where(text.notna(), stored, np.nan)
+        text = text.mask(~np.isnan(stored))
+    column = Column(text, "number", style)
+    parsed = read_numbers(text, _decimal_mark(column, text) or ".")
+    numbers, unreadable = parsed.values, parsed.unreadable
+    if parsed.bounded.any():
+        column.note("bounded", parsed.bounded.sum(), listed(text[parsed.bounded].unique()[:2]))
+    if unreadable.any() and style.durations is not False:
+        in_days = read_durations(text)
+        is_duration = ~np.isnan(in_days)
+        if style.durations or is_duration.sum() > text.count() / 2:
+            numbers = np.where(is_duration, in_days, numbers)
+            unreadable = unreadable & ~is_duration
+            column.style = replace(style, durations=True)
+            column.note("durations", is_duration.sum())
+    column.note_unreadable(text, unreadable)
+    return _finish(column, numbers if stored is None else np.where(np.isnan(stored), numbers, stored), missing)
+
+
+def _decimal_mark(column: Column, text: pd.Series) -> str | None:
+    """The mark to read this column by. Any guess is noted on the column."""
+    style = column.style
+    mark = style.decimal if style.forced else decimal_mark(text)
+    if mark is None or mark == "." or style.forced:
+        return mark
+    marked = text[text.str.contains("[.,]", na=False)]
+    example = marked.iloc[0]
+    if mark == ",":
+        as_category = Remedy("types", {str(text.name): "category"})
+        if style.shows_points:
+            column.note("lone comma", len(marked), example, as_category)
+        elif text.nunique() <= 30 and text.dropna().str.fullmatch("[1-9](?:,[1-9])?").all():
+            column.note("comma or list", len(marked), example, as_category)
+        return mark
+    if style.decimal is None:
+        column.doubt = Message(
+            f"In column '{text.name}', '{example}' could hold a decimal mark or a thousands separator. "
+            "Set the decimal mark.",
+            Remedy("decimal", "."),
+            Remedy("decimal", ","),
+        )
+    elif style.decimal not in example:
+        column.note("thousands", len(marked), example, Remedy("decimal", "," if style.decimal == "." else "."))
+    return style.decimal
+
+
+def _finish(column: Column, numbers: Array, missing: Sequence[str]) -> Column:
+    """Give the column these (n,) floats as its values, with infinities and missing codes made blank."""
+    if not column.style.as_stored:
+        numbers = as_typed(numbers)
+    becomes_blank = np.abs(numbers) > LARGEST
+    column.note("infinite", becomes_blank.sum())
+    if missing:
+        is_code = np.isin(numbers, read_numbers(pd.Series(missing, dtype="str")).values)
+        column.note("missing", is_code.sum())
+        becomes_blank |= is_code
+    numbers = np.where(becomes_blank, np.nan, numbers)
+    column.values = pd.Series(numbers, index=column.values.index, name=column.values.name)
+    _note_suspect_codes(column, numbers)
+    return column
+
+
+def _note_suspect_codes(column: Column, numbers: Array) -> None:
+    """Common missing codes, unless a value near them suggests that they are measurements."""
+    low = numbers[numbers <= -50]
+    if not len(low) or (low >= -98).any():
+        return
+    for code in _COMMON_MISSING_CODES:
+        column.note("suspect code", (low == code).sum(), str(code), Remedy("missing", [f"{column.values.name}={code}"]))

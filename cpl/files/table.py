@@ -1,0 +1,236 @@
+"""The one reader behind the upload, ``cpl run`` and ``cpl score``."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from os import PathLike
+from typing import IO, Any
+
+import pandas as pd
+
+from cpl.core.messages import InputError, Remedy
+from cpl.files import binary_files
+from cpl.files.column import Column, Style
+from cpl.files.column_types import ColumnType
+from cpl.files.columns import type_column
+from cpl.files.frames import as_frame, with_column
+from cpl.files.labels import key, label
+from cpl.files.names import find_column
+from cpl.files.raw import RawFile, ReadOptions
+from cpl.files.source import Source, check_width, choose
+from cpl.files.text_files import read_text
+from cpl.files.value_labels import as_codes, both_ways, is_labelled
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A file as it was read. `frame` has typed columns; `raw` has the cells as the file holds them."""
+
+    name: str
+    digest: str
+    raw: pd.DataFrame
+    columns: dict[str, Column]
+    missing: dict[str, tuple[str, ...]]  # per column, its codes for a blank
+    options: ReadOptions
+    file: RawFile
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame({name: column.values for name, column in self.columns.items()}, copy=False)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.columns)
+
+    def column_type(self, name: str) -> ColumnType:
+        """What a policy needs to read new people's column as this one was read."""
+        missing = (*self.missing.get(name, ()), *self.file.declared_missing.get(name, ()))
+        return ColumnType.of(self.columns[name], missing, self.file.codes.get(name))
+
+    def labels(self, name: str, keep: Iterable[Any] = ()) -> pd.Series:
+        """A column as labels, so that an arm called None or 0 stays one. Missing codes in `keep` are kept too."""
+        kept = set(map(key, both_ways(map(label, keep), self.file.codes.get(name, {}), is_labelled(self.raw[name]))))
+        codes = [code for code in self.missing.get(name, ()) if key(code) not in kept]
+        return type_column(self.raw[name], Style(), "category", codes).values
+
+    def with_column(self, numbers: Any, name: str) -> tuple["Table", str]:
+        """This table with a column of numbers added, and the name that the column got."""
+        raw, name = with_column(self.raw, numbers, name)
+        columns = self.columns | {name: type_column(raw[name], Style())}
+        return replace(self, raw=raw, columns=columns, file=replace(self.file, names=list(columns))), name
+
+    def require_settled(self, names: Iterable[str]) -> None:
+        """Refuse to use a column that could be read in two ways."""
+        for name in names:
+            doubt = self.columns[name].doubt
+            if doubt:
+                raise InputError(doubt)
+
+    def describe(self) -> pd.DataFrame:
+        """One row per column: its type, its share of blanks, its number of distinct values and its first values."""
+        rows = [
+            {
+                "column": name,
+                "type": column.kind,
+                "blank": column.values.isna().mean(),
+                "distinct": column.values.nunique(),
+                "first values": _first_values(self.raw[name]),
+            }
+            for name, column in self.columns.items()
+        ]
+        return pd.DataFrame(rows)
+
+
+def read_table(file: Any, **options: Any) -> Table:
+    """Read a table from text, ARFF, Excel, Parquet, Stata, SPSS, SAS or R, also when gzipped or zipped.
+
+    Parameters
+    ----------
+    file : path, open file, or a pandas, polars or Arrow table
+    sheet : str, optional
+        The sheet, R data frame or file in a zip. By default the largest.
+    encoding, separator, decimal, dates, header_row : optional
+        Override what is detected. `decimal` is "." or ","; `dates` is "day-first" or "month-first"; `header_row`
+        counts from 1, and 0 means none.
+    missing : a code, a list of them, or a mapping of column to codes
+        Codes for a blank: "-99" for every column, "age=999" for one.
+    types : mapping of column to "number", "category", "date" or "text"
+    """
+    read_options = ReadOptions(**options)
+    if not isinstance(file, Source | str | PathLike) and not hasattr(file, "read"):
+        frame = as_frame(file, "The table")
+        check_width(frame.shape[1])
+        style = _with_options(Style(), read_options)
+        raw = RawFile(list(frame.columns), iter(()), {"Format": "DataFrame"}, style=style)
+        return _typed("table", "", frame, raw, read_options)
+    source = Source.of(file)
+    with open_file(source, read_options, streaming=False) as raw:
+        frame = pd.concat(list(raw.chunks), ignore_index=True)
+        raw.chunks, raw.batch = iter(()), None  # the table keeps nothing of the open file
+        if frame.empty:
+            remedies = [Remedy("sheet")] if raw.sheets else []
+            raise InputError(
+                f"'{source.name}' has column names but no rows. Export it again, or choose another sheet.", *remedies
+            )
+        return _typed(source.name, source.digest, frame, raw, read_options)
+
+
+def retype(table: Table, **options: Any) -> Table:
+    """The same cells with other missing codes or types, without reading the file again."""
+    return _typed(table.name, table.digest, table.raw, table.file, replace(table.options, **options), table)
+
+
+@contextmanager
+def open_file(source: Source, options: ReadOptions, streaming: bool) -> Iterator[RawFile]:
+    """A file's cells in chunks. With `streaming`, text and Parquet may be of any length."""
+    with _as_input_error(source):
+        is_archive_of_several = len(source.members) > 1
+        member = options.sheet if is_archive_of_several else None
+        kind = source.format(member)
+        is_streamed = streaming and kind in ("text", "Parquet")
+        if not is_streamed:
+            source.check_unpacked_size(member)
+        # Where `sheet` has named a file of the archive, it does not also name a sheet within that file.
+        member_options = replace(options, sheet=None) if member else options
+    with source.open(member) as file:
+        with _as_input_error(source):
+            raw = _read_format(file, kind, member_options, streaming)
+        if is_archive_of_several:
+            member_read = choose(source.members, member, "file")
+            binary_files.chosen_from(raw, list(source.members), member_read, options)
+        raw.how = {"Format": kind} | raw.how
+        raw.style = _with_options(raw.style, options)
+        raw.chunks = _guarded(raw.chunks, source)
+        yield raw
+
+
+def missing_codes(codes: Sequence[str], names: Sequence[str]) -> dict[str, tuple[str, ...]]:
+    """Each column's missing codes, from entries like "-99" (every column) and "age=999" (one)."""
+    codes_of: dict[str, tuple[str, ...]] = {}
+    for entry in codes:
+        name, _, code = entry.partition("=")
+        if name not in names:  # a column's name may hold an equals sign, as a code may
+            name, _, code = entry.rpartition("=")
+        columns: Sequence[str]
+        if name:
+            columns = [find_column(name, names, f"the missing code '{entry}'", Remedy("missing"))]
+        else:
+            columns = names
+            code = entry
+        for column in columns:
+            codes_of[column] = (*codes_of.get(column, ()), code)
+    return codes_of
+
+
+def _with_options(style: Style, options: ReadOptions) -> Style:
+    decimal = options.decimal or style.decimal
+    return replace(style, decimal=decimal, dates=options.dates or style.dates, forced=bool(options.decimal))
+
+
+def _read_format(file: IO[bytes], kind: str, options: ReadOptions, streaming: bool) -> RawFile:
+    """Hand the file to the reader for its format, which is named as `Source.format` names it."""
+    if kind == "text":
+        return read_text(file, options)
+    if kind == "Parquet":
+        return binary_files.read_parquet(file, streaming)
+    if kind == "Excel":
+        return binary_files.read_excel(file, options)
+    if kind == "R":
+        return binary_files.read_r(file, options)
+    return binary_files.read_labelled(file, kind, options)
+
+
+def _guarded(chunks: Iterator[pd.DataFrame], source: Source) -> Iterator[pd.DataFrame]:
+    with _as_input_error(source):
+        yield from chunks
+
+
+@contextmanager
+def _as_input_error(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except MemoryError:
+        raise InputError(f"'{source.name}' does not fit in memory. Keep fewer columns, or a sample of rows.") from None
+    except Exception as error:  # each format's library has its own errors for a damaged file
+        raise InputError(
+            f"'{source.name}' could not be read ({str(error)[:200] or type(error).__name__}). It may be damaged, cut "
+            "short or protected by a password. Export it again, for instance as CSV."
+        ) from error
+
+
+def _typed(
+    name: str, digest: str, frame: pd.DataFrame, raw: RawFile, options: ReadOptions, earlier: Table | None = None
+) -> Table:
+    """A column whose type and missing codes are as in the `earlier` table of these cells is not read again."""
+    missing = missing_codes(options.missing, raw.names)
+    kinds = _kinds(options, raw.names)
+    earlier_kinds = _kinds(earlier.options, raw.names) if earlier else {}
+    columns = {}
+    for column_name, cells in frame.items():
+        kind = kinds.get(column_name)
+        labels = raw.codes.get(column_name, {})
+        if column_name in missing:
+            missing[column_name] = both_ways(missing[column_name], labels, is_labelled(cells))
+        codes = missing.get(column_name, ())
+        if kind == "number" and labels:
+            cells = as_codes(cells, labels)
+            codes = missing[column_name] = both_ways(codes, labels, holds_labels=False)
+        if earlier and (kind, codes) == (earlier_kinds.get(column_name), earlier.missing.get(column_name, ())):
+            columns[column_name] = earlier.columns[column_name]
+        else:
+            columns[column_name] = type_column(cells, raw.style, kind, codes)
+    return Table(name, digest, frame, columns, {name: codes for name, codes in missing.items() if codes}, options, raw)
+
+
+def _kinds(options: ReadOptions, names: Sequence[str]) -> dict[str, str]:
+    return {
+        find_column(name, names, f"the type '{kind}'", Remedy("types")): kind for name, kind in options.types.items()
+    }
+
+
+def _first_values(cells: pd.Series) -> str:
+    distinct = dict.fromkeys(label(cell)[:30] for cell in cells.dropna().iloc[:50].tolist())
+    return ", ".join([text for text in distinct if text][:4])

@@ -1,0 +1,77 @@
+"""Read another table, whole or a chunk at a time, by the column types of a study."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from cpl.core.messages import InputError
+from cpl.files.column import Column, Style
+from cpl.files.column_types import ColumnType
+from cpl.files.columns import as_text
+from cpl.files.dates import ORDERS, date_order
+from cpl.files.numbers import decimal_mark
+from cpl.files.raw import RawFile
+from cpl.files.value_labels import both_ways
+
+
+class TypedReader:
+    """For each of the study's column names, `types` gives its type and `sources` this table's column for it.
+
+    `missing` has further codes for a blank, by this table's names.
+    """
+
+    def __init__(
+        self,
+        types: Mapping[str, ColumnType],
+        sources: Mapping[str, str],
+        file: RawFile | None = None,
+        missing: Mapping[str, tuple[str, ...]] | None = None,
+    ) -> None:
+        self.types = {}
+        for name, source in sources.items():
+            codes = (missing or {}).get(source, ())
+            labels = file.codes.get(source, {}) if file else {}
+            as_codes_or_labels = both_ways(codes, labels, holds_labels=True) + both_ways(
+                codes, labels, holds_labels=False
+            )
+            self.types[name] = types[name].with_missing(as_codes_or_labels)
+        self.sources = sources
+        self.file_style = file.style if file else Style()
+        self.file_labels = file.codes if file else {}
+        self.shown_styles: dict[str, Style] = {}
+
+    def read(self, chunk: pd.DataFrame) -> dict[str, Column]:
+        """The chunk's columns, under the study's names. A column that could be read in two ways is refused."""
+        columns = {}
+        for name, source in self.sources.items():
+            column = self.types[name].read(
+                chunk[source], self._style(name, chunk[source]), self.file_labels.get(source)
+            )
+            if column.doubt:
+                raise InputError(column.doubt)
+            columns[name] = column
+        return columns
+
+    def _style(self, name: str, values: pd.Series) -> Style:
+        """Once a column's values have shown their style, later chunks keep it, even if theirs fit either way."""
+        if name not in self.shown_styles and (shown := _style_shown(values, self.types[name].kind, self.file_style)):
+            self.shown_styles[name] = shown
+        return self.shown_styles.get(name, self.file_style)
+
+
+def frame_of(columns: Mapping[str, Column], rows: int) -> pd.DataFrame:
+    """Typed columns as one table, with its rows numbered from 0. It keeps its length if there is no column."""
+    values = {name: column.values.array for name, column in columns.items()}
+    return pd.DataFrame(values, index=pd.RangeIndex(rows), copy=False)
+
+
+def _style_shown(values: pd.Series, kind: str, file_style: Style) -> Style | None:
+    is_text = values.dtype.kind == "O"
+    if kind not in ("number", "date") or not is_text or file_style.forced:
+        return file_style
+    if kind == "date":
+        order = date_order(as_text(values))
+        return replace(file_style, dates=order) if order in ORDERS else None
+    mark = decimal_mark(as_text(values))
+    return replace(file_style, decimal=mark) if mark in (".", ",") else None

@@ -1,0 +1,18 @@
+"""Names and counts, as messages show them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+
+def listed(names: Iterable[Any], most: int = 8) -> str:
+    """Names for a message: quoted, and cut short when there are many."""
+    quoted = [f"'{str(name)[:60]}'" for name in names]
+    more = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + more
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """A number with its noun: "1 row", "1,200 rows"."""
+    if number != 1:
+        noun = plural or f"{noun}s"
+    return f"{number:,} {noun}"

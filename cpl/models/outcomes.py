@@ -1,0 +1,76 @@
+"""The fitted models of the outcome in each arm, and what they predict."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from cpl import core
+from cpl.core.arms import CONTROL, TREATED
+from cpl.core.inputs import Array
+from cpl.models.predictors import DECIMALS, Predictor, chance
+
+
+@dataclass(frozen=True)
+class PerPerson:
+    """Arrays with one entry or row per person. An optional one may be None."""
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        names = [name for name in vars(parts[0]) if all(vars(part)[name] is not None for part in parts)]
+        return cls(**{name: np.concatenate([vars(part)[name] for part in parts]) for name in names})
+
+    def __getitem__(self, rows: Array | slice) -> Self:
+        return type(self)(**{name: array[rows] for name, array in vars(self).items() if array is not None})
+
+
+@dataclass(frozen=True)
+class Predictions(PerPerson):
+    """What the models say about n people. `mu1`, `tau` and `gamma` are for a study with one treatment."""
+
+    mu: Array  # (n, K) the chance of a good outcome in each arm
+    effects: Array  # (n, K − 1) the predicted benefit of each treatment, against the control
+    baseline: Array | None = field(default=None, kw_only=True)  # (n,) a separate benefit's level in the control arm
+
+    def __len__(self) -> int:
+        return len(self.mu)
+
+    @property
+    def mu0(self) -> Array:
+        return self.mu[:, CONTROL]
+
+    @property
+    def mu1(self) -> Array:
+        return self.mu[:, TREATED]
+
+    @property
+    def tau(self) -> Array:
+        return self.effects[:, 0]
+
+    @property
+    def gamma(self) -> Array:
+        return core.harm_upper(self.mu0, self.mu1)
+
+
+@dataclass(frozen=True)
+class OutcomeModels:
+    by_arm: tuple[Predictor, ...]  # μ̂ of each arm
+    description: str
+    effects: tuple[Predictor, ...] = ()  # τ̂ of each treatment, if it was learned on its own
+
+    def predict(self, features: Array) -> Predictions:
+        """`features` is the recipe's (n, width) matrix."""
+        mu = np.column_stack([chance(model, features) for model in self.by_arm])
+        if self.effects:
+            effects = np.column_stack([model.predict(features) for model in self.effects])
+        else:
+            effects = mu[:, TREATED:] - mu[:, [CONTROL]]
+        return Predictions(mu, effects.clip(-1, 1).round(DECIMALS))
+
+    def levels(self, features: Array) -> Array:
+        """(n, K) the prediction in each arm, with no limits. Effects that were learned on their own are kept."""
+        if not self.effects:
+            return np.column_stack([model.predict(features) for model in self.by_arm])
+        control = self.by_arm[CONTROL].predict(features)
+        return np.column_stack([control, *(control + model.predict(features) for model in self.effects)])

@@ -1,0 +1,78 @@
+"""Hold numerical libraries to one thread while a model learns.
+
+Their sums then run in one order, so a seed gives one result whatever the number of cores, and whatever else is being
+fitted at the time.
+"""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any
+
+
+class _ProcessWideLimits:
+    """BLAS's thread count and the warning filters belong to the whole process.
+
+    So the first fit to start sets them and the last to end restores them; otherwise one would lift another's.
+    """
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.fits = 0
+        self.restore = ExitStack()
+
+    def __enter__(self) -> None:
+        import sklearn  # noqa: F401  (loads the libraries whose threads are counted)
+
+        with self.lock:
+            if not self.fits:
+                self.restore.enter_context(_thread_pools().select(user_api="blas").limit(limits=1))
+                self.restore.enter_context(warnings.catch_warnings())
+                _silence_scikit_learn()
+            self.fits += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self.lock:
+            self.fits -= 1
+            if not self.fits:
+                self.restore.close()
+
+
+_LIMITS = _ProcessWideLimits()
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """It may be nested, and entered from several threads. OpenMP's count is each thread's own."""
+    with _LIMITS, _thread_pools().select(user_api="openmp").limit(limits=1):
+        yield
+
+
+def _silence_scikit_learn() -> None:
+    """Drop two warnings: that a fit is rough, which the guarantee allows; and one that threads set off falsely.
+
+    scikit-learn empties and refills the warning filters around each task. On two threads, one may find them empty and
+    complain. So no filter can be relied on, and these warnings are also stopped where they would be shown.
+    """
+    from sklearn.exceptions import ConvergenceWarning
+
+    false_alarm = "`sklearn.utils.parallel.delayed` should be used"
+    warnings.simplefilter("ignore", ConvergenceWarning)
+    warnings.filterwarnings("ignore", false_alarm)
+    show = warnings.showwarning
+
+    def show_others(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, ConvergenceWarning) and not str(message).startswith(false_alarm):
+            show(message, category, *place, **more)
+
+    warnings.showwarning = show_others
+
+
+@cache
+def _thread_pools() -> Any:
+    """Of the libraries loaded so far. scikit-learn has by then loaded numpy's, SciPy's and its own."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

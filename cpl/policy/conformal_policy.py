@@ -1,0 +1,351 @@
+"""`ConformalPolicy`: split, fit, calibrate, decide."""
+
+import inspect
+import secrets
+import warnings
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import fields, replace
+from os import PathLike
+from typing import IO, Any, Self
+
+import numpy as np
+import pandas as pd
+
+from cpl.core.arms import CONTROL, TREATED
+from cpl.core.inputs import Array, as_choice, as_share
+from cpl.core.messages import InputError, StudyWarning
+from cpl.files.frames import as_frame, with_column
+from cpl.policy.aim import Aim
+from cpl.policy.cross_fitting import cross_fit
+from cpl.policy.design_columns import cluster_codes
+from cpl.policy.fitted import Fitted
+from cpl.policy.folds import FITTINGS, check_seed, split, tie_breaks
+from cpl.policy.learning import Learner, Plan
+from cpl.policy.new_people import NewPeopleTally
+from cpl.policy.new_table import index_of_people, read_people
+from cpl.policy.people import People
+from cpl.policy.promise import Promise
+from cpl.policy.question import Question
+from cpl.policy.rule import Assessment, Rule
+from cpl.policy.storage.policy_file import SavedPolicy, read_policy, write_policy
+from cpl.policy.study_rows import StudyRows, index_warnings, type_columns
+from cpl.policy.vectors import name_of, read_arms, read_benefit, read_outcome
+from cpl.study.roles import MISSING_OUTCOMES
+
+_CHEAP = tuple(field.name for field in fields(Question))
+
+
+class ConformalPolicy:
+    """Decide whom to treat, so that at most a share α of people is made worse off.
+
+    Parameters
+    ----------
+    score : {"welfare", "power", "treated_arm", "control_arm"}
+        Who goes first: the most benefit per unit of harm, the least harm, or by one arm's prediction alone.
+    model : {"auto", "logistic", "forest", "boosting", "causal_forest"} or a scikit-learn classifier
+        Predicts the outcome in each arm. It decides how much good the policy does, not whether the promise holds.
+    propensity : float, mapping of arm to chance, column name, array, "observed" or "estimate"
+        The chance of treatment: known for all, known per row, the observed share, or estimated (observational data).
+        With several treatments, one number is the chance of each, and chances cannot be per row or estimated.
+    guarantee : {"average", "confident", "among_treated"}
+        The promise: on average over studies, for this policy with `confidence`, or among those treated.
+    confidence : float
+        For ``guarantee="confident"``.
+    strata, group, cluster, density_ratio : column names, optional
+        Randomised within these levels; hold α within each of these levels; assigned together; target density over
+        study density. `strata` and `group` stay features. The others, and a propensity column, do not.
+    calibration_share : float
+        The share of the rows given to `fit` that calibrates, with a split. The rest trains.
+    break_ties : bool
+        Order equal scores by a seeded draw per row, so that part of a block can be treated. Decide such people in one
+        batch: the draws go by position.
+    alpha, capacity : float
+        What `decide` uses when it is given none.
+    propensity_model : {"auto", "logistic", "forest", "boosting"} or a scikit-learn classifier
+        Estimates the propensity, and the density ratio of a target population.
+    embedding : list of column names, optional
+        Columns to reduce to their first `components` principal components.
+    missing : a code, a list of them, or a mapping of column name to either, optional
+        Values, such as -99, that stand for a blank: in every column, or in those named.
+    random_state : int or None
+        Seeds the split, the models and the draws. None picks a seed, kept as ``seed_``.
+    fitting : {"split", "cross"}
+        Train and calibrate on separate folds, as in the paper; or use every row for both. That depends far less on
+        the seed, takes a few times as long, and makes the promise approximate.
+    cost : float, or one per treatment as a list or a mapping
+        In the benefit's units. Nobody gets a treatment whose predicted benefit is not above its cost.
+    hidden_bias : float
+        Γ: hold the promise even if something unmeasured changed the odds of treatment by up to this factor.
+    missing_outcome : {"set_aside", "worst_case"}
+        Under the first, leave out rows with no outcome before `fit`. The second counts them as possibly harmed.
+    weight : column name, optional
+        Survey weights: a known density ratio that also weighs the observed shares of the arms.
+
+    Attributes
+    ----------
+    fitted_ : the column types, feature recipe, models, design and calibration evidence.
+    folds_ : for each row given to `fit`, 0 if it trained and 1 if it calibrated; under cross-fitting, the number
+        of its fold. All these rows are outside the guarantee.
+    seed_ : the seed that was used.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> X, treatment = rng.normal(size=(2000, 3)), rng.random(2000) < 0.5
+    >>> outcome = rng.random(2000) < np.where(treatment, 0.5 + 0.4 * np.tanh(X[:, 0]), 0.4)
+    >>> policy = ConformalPolicy(propensity=0.5).fit(X, treatment, outcome)
+    >>> policy.decide([[2, 0, 0], [-2, 0, 0]], alpha=0.1)
+    array([ True, False])
+    >>> policy.promise(alpha=0.1).sentence
+    'At most 10 in 100 people are expected to be made worse off.'
+    """
+
+    def __init__(
+        self,
+        score: str = "welfare",
+        model: Any = "auto",
+        propensity: Any = "observed",
+        *,
+        guarantee: str = "average",
+        confidence: float = 0.9,
+        strata: str | None = None,
+        group: str | None = None,
+        cluster: str | None = None,
+        density_ratio: str | None = None,
+        calibration_share: float = 0.25,
+        break_ties: bool = False,
+        alpha: float = 0.1,
+        capacity: float | None = None,
+        propensity_model: Any = "auto",
+        embedding: Sequence[str] | None = None,
+        components: int = 20,
+        missing: Any = None,
+        random_state: int | None = 0,
+        fitting: str = "split",
+        cost: Any = 0.0,
+        hidden_bias: float = 1.0,
+        missing_outcome: str = "set_aside",
+        weight: str | None = None,
+    ) -> None:
+        self.score = score
+        self.model = model
+        self.propensity = propensity
+        self.guarantee = guarantee
+        self.confidence = confidence
+        self.strata = strata
+        self.group = group
+        self.cluster = cluster
+        self.density_ratio = density_ratio
+        self.calibration_share = calibration_share
+        self.break_ties = break_ties
+        self.alpha = alpha
+        self.capacity = capacity
+        self.propensity_model = propensity_model
+        self.embedding = embedding
+        self.components = components
+        self.missing = missing
+        self.random_state = random_state
+        self.fitting = fitting
+        self.cost = cost
+        self.hidden_bias = hidden_bias
+        self.missing_outcome = missing_outcome
+        self.weight = weight
+
+    def fit(
+        self,
+        X: Any,
+        treatment: Any,
+        outcome: Any,
+        target: Any = None,
+        *,
+        control: Any = None,
+        benefit: Any = None,
+        benefit_lower: bool = False,
+    ) -> "ConformalPolicy":
+        """Fit the models, and calibrate them on rows that they have not seen.
+
+        Parameters
+        ----------
+        X : pandas, polars or Arrow table, or 2-D array
+            Features known before treatment, and any design columns. Numbers, categories, dates and blanks all work.
+        treatment, outcome : 0/1 arrays
+            Matched to `X` by position, with a warning if pandas indexes disagree. An outcome of 1 is good.
+        target : like `X`, optional
+            People from the population to be treated, if it differs from the study's.
+        control : label, optional
+            With it, `treatment` holds labels: this one, and up to ten treatments.
+        benefit : array of numbers, optional
+            What to gain, if not the outcome. With `benefit_lower`, less is better. Models skip its missing values.
+        """
+        frame = as_frame(X)
+        seed = secrets.randbits(31) if self.random_state is None else check_seed(self.random_state)
+        calibration_share = as_share("calibration_share", self.calibration_share)
+        as_choice("fitting", self.fitting, FITTINGS)
+        plan = Plan.of(self)
+        if np.ndim(self.propensity):
+            frame, column = with_column(frame, self.propensity, "propensity")
+            plan = replace(plan, propensity=column)
+        plan = plan.named_as_in(frame)
+        self._question().check_weights(estimated=target is not None or plan.propensity == "estimate")
+        covers_missing = as_choice("missing_outcome", self.missing_outcome, MISSING_OUTCOMES) == "worst_case"
+        arm, labels = read_arms(treatment, control, len(frame))
+        outcomes = read_outcome(outcome, len(frame), covers_missing)
+        benefits = read_benefit(benefit, len(frame), benefit_lower)
+        aim = Aim(labels, name_of(outcome), benefit is not None, covers_missing)
+        aim.costs(self._question().cost)  # refused, if it must be, before the slow step
+        rows = StudyRows(*type_columns(frame, plan, self.missing), arm, outcomes, benefits, aim)
+        learner = Learner(plan, rows, None if target is None else as_frame(target, "target"), seed)
+        if self.fitting == "cross":
+            fit = cross_fit(learner)
+            self.fitted_, self.folds_ = fit.fitted, fit.fold_of_row
+        else:
+            folds = split(len(rows), calibration_share, 0, seed, cluster_codes(rows.frame, plan.cluster))
+            self.fitted_, self.folds_ = learner.split_fit(folds), folds
+        self.seed_ = seed
+        inputs = {"X": X, "treatment": treatment, "outcome": outcome, "benefit": benefit, "propensity": self.propensity}
+        for message in [*index_warnings(inputs), *self.fitted_.warnings]:
+            warnings.warn(message, StudyWarning, stacklevel=2)
+        return self
+
+    def decide(self, X: Any, alpha: float | None = None, capacity: float | None = None) -> Array:
+        """Who gets any treatment, as booleans. With `capacity`, at most that share does, best scores first."""
+        return self._arm_codes(self._noticing(X), alpha, capacity) != CONTROL
+
+    def assign(self, X: Any, alpha: float | None = None, capacity: float | None = None) -> Array:
+        """Each person's arm, as its label. Those who are not treated get the control's."""
+        return self._fitted.aim.labels_of(self._arm_codes(self._noticing(X), alpha, capacity))
+
+    def p_values(self, X: Any, alpha: float | None = None) -> Array:
+        """Each person's p-value. Only estimated weights and several treatments make it depend on `alpha`."""
+        return self.assess(self.rule(alpha), self._noticing(X)).p_values
+
+    def predictions(self, X: Any) -> pd.DataFrame:
+        """Each person's predicted chance of a good outcome in each arm, benefit less cost, and bound on harm.
+
+        With several treatments these are for `candidate_arm`, and each treatment has its own `mu:` and `cate:` too.
+        """
+        people, aim = self._noticing(X), self._fitted.aim
+        chooser = self._fitted.evidence.chooser(self._question())
+        choice = chooser.choose(people)
+        table = choice.table()
+        if aim.has_several_treatments:
+            table["candidate_arm"] = aim.labels_of(choice.candidate)
+            table[[f"mu:{name}" for name in aim.names[TREATED:]]] = people.mu[:, TREATED:]
+            table[[f"cate:{name}" for name in aim.names[TREATED:]]] = chooser.benefits(people)
+        index = index_of_people(self._fitted, X)
+        return table if index is None else table.set_axis(index)
+
+    def promise(self, alpha: float | None = None, capacity: float | None = None) -> Promise:
+        """The promise in words, with its assumptions, and whether it is exact."""
+        return self._fitted.promise(self._question(alpha, capacity))
+
+    def with_settings(self, **settings: Any) -> "ConformalPolicy":
+        """A copy with another alpha, score, guarantee, confidence, capacity, break_ties, cost or hidden_bias."""
+        if slow := [name for name in settings if name not in _CHEAP]:
+            raise InputError(f"with_settings takes {', '.join(_CHEAP)}; got {slow[0]}. For that, fit a new policy.")
+        policy = copy(self)
+        vars(policy).update(settings)
+        question = policy._question()
+        if hasattr(self, "fitted_"):
+            self.fitted_.aim.costs(question.cost)
+        return policy
+
+    def save(self, path: str | PathLike[str] | IO[bytes]) -> None:
+        """Write the policy to a ``.cpl`` file: JSON and plain arrays, with no pickle and none of the study's rows."""
+        write_policy(path, SavedPolicy(self.settings, self._fitted, self.seed_))
+
+    @classmethod
+    def load(cls, path: str | PathLike[str] | IO[bytes]) -> Self:
+        """Read a file written by `save`. Nothing in the file is ever run."""
+        policy = cls.from_fitted(*read_policy(path))
+        policy._question().check_weights(policy.fitted_.design.balanced)
+        return policy
+
+    @classmethod
+    def from_fitted(cls, settings: Mapping[str, Any], fitted: Fitted, seed: int, folds: Array | None = None) -> Self:
+        """A policy whose fitting was done elsewhere: by `cpl.analyse`, or before it was saved."""
+        policy = cls(**settings)
+        policy.fitted_ = fitted
+        policy.seed_ = seed
+        if folds is not None:
+            policy.folds_ = folds
+        return policy
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The constructor's arguments."""
+        return {name: getattr(self, name) for name in inspect.signature(ConformalPolicy).parameters}
+
+    def people(self, X: Any) -> People:
+        """The slow half of deciding: predictions, which do not depend on α, the score or the promise."""
+        return read_people(self._fitted, X)[1]
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The constructor's arguments, as in scikit-learn. `deep` adds a classifier's own, such as ``model__C``."""
+        parameters = self.settings
+        for name, value in self.settings.items():
+            if deep and hasattr(value, "get_params") and not isinstance(value, type):
+                parameters.update({f"{name}__{inner}": setting for inner, setting in value.get_params().items()})
+        return parameters
+
+    def set_params(self, **parameters: Any) -> Self:
+        """Change arguments in place, as in scikit-learn. Any but those of `with_settings` drops the fit."""
+        for key in sorted(parameters, key=len):
+            name, _, inner = key.partition("__")
+            if name not in self.settings or (inner and not hasattr(getattr(self, name), "set_params")):
+                raise InputError(f"ConformalPolicy has no parameter {key}. It has {', '.join(self.get_params())}.")
+            if name not in _CHEAP and (inner or parameters[key] is not getattr(self, name)):
+                for learned in ("fitted_", "folds_", "seed_"):
+                    vars(self).pop(learned, None)
+            if inner:
+                getattr(self, name).set_params(**{inner: parameters[key]})
+            else:
+                setattr(self, name, parameters[key])
+        return self
+
+    def rule(self, alpha: float | None = None, capacity: float | None = None) -> Rule:
+        """The calibrated rule for the current settings."""
+        return Rule(self._fitted.evidence, self._question(alpha, capacity))
+
+    def assess(self, rule: Rule, people: People, start: int = 0) -> Assessment:
+        """Scores and p-values of people who stand from position `start` on in their batch."""
+        draws = tie_breaks(self.seed_, len(people), start) if rule.question.break_ties else None
+        return rule.assess(people, draws)
+
+    def __repr__(self) -> str:
+        defaults = ConformalPolicy().settings
+        changed = (f"{name}={value!r}" for name, value in self.settings.items() if repr(value) != repr(defaults[name]))
+        return f"ConformalPolicy({', '.join(changed)})"
+
+    def _question(self, alpha: float | None = None, capacity: float | None = None) -> Question:
+        settings = {name: getattr(self, name) for name in _CHEAP}
+        if alpha is not None:
+            settings["alpha"] = alpha
+        if capacity is not None:
+            settings["capacity"] = capacity
+        return Question(**settings)
+
+    def _arm_codes(self, people: People, alpha: float | None, capacity: float | None) -> Array:
+        rule = self.rule(alpha, capacity)
+        assessment = self.assess(rule, people)
+        treat = rule.decide(assessment)
+        if len(treat) and not treat.any() and (advice := rule.too_few_rows()):
+            warnings.warn(advice, StudyWarning, stacklevel=3)
+        return assessment.assigned(treat)
+
+    def _noticing(self, X: Any) -> People:
+        """`people`, with a warning for each thing that is unusual about them."""
+        columns, people = read_people(self._fitted, X)
+        tally = NewPeopleTally(self._fitted)
+        tally.add(columns, people)
+        for message in tally.warnings(with_expected=False):
+            warnings.warn(message, StudyWarning, stacklevel=3)
+        return people
+
+    @property
+    def _fitted(self) -> Fitted:
+        if not hasattr(self, "fitted_"):
+            raise InputError("This policy is not fitted yet. Call fit(X, treatment, outcome) first.")
+        return self.fitted_

@@ -1,0 +1,160 @@
+"""Whether the parts of a loaded policy fit together, so that a damaged file cannot give wrong decisions quietly."""
+
+from typing import Any
+
+import numpy as np
+
+from cpl.core.arms import MOST_TREATMENTS
+from cpl.core.inputs import Array
+from cpl.models.outcomes import OutcomeModels, Predictions
+from cpl.models.predictors import Additive, Blend, Constant, Predictor, Trees
+from cpl.policy.design import Design
+from cpl.policy.evidence import Evidence, largest_weights
+from cpl.policy.fitted import Fitted
+from cpl.policy.people import People
+from cpl.policy.ranks import Ranks
+
+_TINY, _HUGE = 1e-300, 1e300
+_TREE_OUTPUTS = {"identity": 1, "logistic": 1, "slope": 4}
+
+
+def check_consistency(fitted: Fitted, fitting: str) -> None:
+    """Raises ValueError, naming the part that does not fit."""
+    _require((fitting == "cross") == (fitted.evidence.ranks is not None), "the ranks of cross-fitting")
+    design = fitted.design
+    _check_design(design)
+    _check_recipe(fitted)
+    _check_aim(fitted)
+    _check_outcomes(fitted.outcomes, design.arms, fitted.recipe.width, are_chances=True)
+    if fitted.benefit is not None:
+        _require(fitted.benefit.lowest <= fitted.benefit.highest, "the benefit's range")
+        _check_outcomes(fitted.benefit.amount, design.arms, fitted.recipe.width, are_chances=False)
+        if fitted.benefit.departure is not None:
+            _check_outcomes(fitted.benefit.departure, design.arms, fitted.recipe.width, are_chances=True)
+    for model in (design.propensity_model, design.ratio_model):
+        _check_model(model, fitted.recipe.width)
+    _check_evidence(fitted.evidence, design)
+
+
+def _check_aim(fitted: Fitted) -> None:
+    aim = fitted.aim
+    _require(len(set(aim.names)) == len(aim.arms) == len(aim.titles) == fitted.design.arms, "the arms' labels")
+    _require(aim.has_benefit == (fitted.benefit is not None), "the models of the benefit")
+    _require(fitted.evidence.reference is not None or not aim.scores_by_training_rows, "the training rows' predictions")
+
+
+def _check_outcomes(outcomes: OutcomeModels, arms: int, width: int, are_chances: bool) -> None:
+    _require(len(outcomes.by_arm) == arms and len(outcomes.effects) in (0, arms - 1), "the models")
+    for model in (*outcomes.by_arm, *outcomes.effects):
+        _check_model(model, width)
+        if are_chances and isinstance(model, Constant):
+            _require(0 <= model.value <= 1, "a constant chance")
+
+
+def _require(condition: Any, part: str) -> None:
+    if not condition:
+        raise ValueError(part)
+
+
+def _within(values: Array, low: float, high: float) -> bool:
+    return bool(((values >= low) & (values <= high)).all())
+
+
+def _check_recipe(fitted: Fitted) -> None:
+    recipe, columns = fitted.recipe, fitted.columns
+    for feature in recipe.inputs:
+        _require(len(feature.levels) == len(feature.shares), "a feature's levels")
+        _require(feature.name in columns, "the column types")
+        _require(
+            feature.kind not in ("number", "date") or columns[feature.name].kind == feature.kind, "a column's type"
+        )
+    _require(set(fitted.design.columns) <= set(columns), "the column types")
+    _require(len(recipe.loadings) == len(recipe.embedding) and np.isfinite(recipe.loadings).all(), "the loadings")
+
+
+def _check_design(design: Design) -> None:
+    _require(2 <= design.arms <= 1 + MOST_TREATMENTS and _within(design.shares, _TINY, 1), "the arms")
+    _require(design.arms == 2 or design.kind not in ("column", "estimated"), "the design")
+    _require(np.isclose(design.shares.sum(), 1), "the arms")
+    _require((design.kind == "estimated") == (design.propensity_model is not None), "the propensity model")
+    _require((design.kind in ("column", "strata")) == (design.column is not None), "the design's column")
+    _require(design.stratum_shares.shape == (len(design.strata), design.arms), "the strata")
+    _require(_within(design.stratum_shares, 0, 1), "the strata")
+
+
+def _check_evidence(evidence: Evidence, design: Design) -> None:
+    rows = len(evidence)
+    _require(rows and len(evidence.people) == len(evidence.possibly_harmed) == rows, "the calibration rows")
+    _require(_within(evidence.arm, 0, design.arms - 1), "the calibration rows' arms")
+    _require(evidence.draws.shape == (rows, 2) and _within(evidence.draws, 0, 1), "the draws")
+    _require(evidence.balanced == design.balanced, "the design")
+    _require((evidence.target is None) == (design.ratio_model is None), "the target population")
+    predictions: list[Predictions] = [evidence.people]
+    if evidence.target is not None:
+        predictions.append(evidence.target)
+    if evidence.training is not None:
+        predictions.append(evidence.training.predictions)
+        _require(len(evidence.training.predictions), "the training rows' predictions")
+    if evidence.ranks is not None:
+        predictions += [reference.predictions for reference in (*evidence.ranks.by_fold, evidence.ranks.deciding)]
+        _check_ranks(evidence.ranks, rows)
+    for part in predictions:
+        _check_predictions(part, design.arms, largest_effect=_HUGE if evidence.aim.has_benefit else 1)
+        if isinstance(part, People):
+            _check_people(part, design)
+    covered = evidence.people[evidence.people.group >= 0]
+    largest = evidence.largest_weights
+    _require(largest.shape == (design.arms,) and _within(largest, _TINY, _HUGE), "the largest weights")
+    complete_strata = design.stratum_shares[(design.stratum_shares > 0).all(axis=1)]
+    if len(complete_strata) and not design.balanced and not design.shifted:
+        _require((largest * complete_strata >= 1 - 1e-9).all(), "the largest weights")
+    if len(covered):
+        _require((largest >= (1 - 1e-9) * largest_weights(covered.chances, covered.ratio)).all(), "the largest weights")
+
+
+def _check_ranks(ranks: Ranks, rows: int) -> None:
+    _require(len(ranks.fold) == rows and _within(ranks.fold, 0, len(ranks.by_fold) - 1), "the folds")
+    for reference in (*ranks.by_fold, ranks.deciding):
+        _require(len(reference.predictions) == len(ranks.deciding.predictions) > 0, "the reference people")
+
+
+def _check_predictions(predictions: Predictions, arms: int, largest_effect: float) -> None:
+    rows = len(predictions)
+    _require(predictions.mu.shape == (rows, arms) and _within(predictions.mu, 0, 1), "the predictions")
+    _require(predictions.effects.shape == (rows, arms - 1), "the predictions")
+    _require(_within(predictions.effects, -largest_effect, largest_effect), "the predictions")
+
+
+def _check_people(people: People, design: Design) -> None:
+    _require(people.chances.shape == people.mu.shape and len(people.ratio) == len(people), "the weights")
+    last_group = max(len(design.groups) - 1, 0)
+    _require(len(people.group) == len(people) and _within(people.group, -1, last_group), "the groups")
+    covered = people[people.group >= 0]
+    _require(_within(covered.chances, _TINY, 1) and _within(covered.ratio, 0, _HUGE), "the weights")
+
+
+def _check_model(model: Predictor | None, width: int) -> None:
+    if isinstance(model, Blend):
+        _require(len(model.parts) == len(model.weights) and _within(model.weights, 0, 1), "a blend")
+        for part in model.parts:
+            _check_model(part, width)
+    elif isinstance(model, Additive):
+        _require(len(model.slopes) == width and np.isfinite(model.slopes).all(), "a model's slopes")
+        _require(len(model.curved) == len(model.knots) and _within(model.curved, 0, width - 1), "a model's curves")
+        for knots, heights in zip(model.knots, model.heights, strict=True):
+            _require(len(knots) == len(heights) > 0 and np.isfinite(knots + heights).all(), "a model's curves")
+    elif isinstance(model, Trees):
+        _check_trees(model, width)
+
+
+def _check_trees(trees: Trees, width: int) -> None:
+    nodes = len(trees.feature)
+    _require(trees.children.shape == (nodes, 2), "a tree's shape")
+    _require(trees.value.shape == (nodes, _TREE_OUTPUTS[trees.link]), "a tree's shape")
+    _require(len(trees.threshold) == nodes and np.isfinite(trees.value).all(), "a tree's values")
+    _require(not np.isnan(trees.threshold).any() and _within(trees.feature, 0, width - 1), "a tree's splits")
+    _require(_within(trees.roots, 0, nodes - 1) and _within(trees.children, 0, nodes - 1), "a tree's nodes")
+    steps = trees.children - np.arange(nodes)[:, None]
+    goes_on = (steps > 0).all(axis=1)
+    is_leaf = (steps == 0).all(axis=1)
+    _require((goes_on | is_leaf).all(), "a tree's order")  # so that every walk ends

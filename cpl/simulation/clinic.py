@@ -1,0 +1,99 @@
+"""The lesson's hundred simulated patients, who may or may not have a back operation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cpl import core
+from cpl.core.inputs import Array
+
+ALPHA = 0.1
+LARGEST_PERCENT = 14  # of α: beyond it the count would reach the kind that gains nothing, and is never operated
+# By what a scan shows beforehand: of ten such patients, how many recover without the operation, and with it.
+RECOVER = {"Disc": (2, 9), "Nerve": (1, 4), "Joint": (3, 7), "Muscle": (8, 9), "Unclear": (6, 6)}
+KINDS = tuple(RECOVER)
+PER_ARM = 10  # of each kind
+MU0, MU1 = np.array(list(RECOVER.values())).T / PER_ARM  # each (kinds,)
+KIND = np.repeat(np.arange(len(KINDS)), 2 * PER_ARM)  # (100,) each patient's
+OPERATED = np.tile(np.repeat([True, False], PER_ARM), len(KINDS))  # (100,) in the lesson's own trial
+_MOST_HARMED_PER_ARM = np.round(PER_ARM * core.harm_upper(MU0, MU1)).astype(int)
+MOST_HARMED = 2 * int(_MOST_HARMED_PER_ARM.sum())
+
+
+@dataclass(frozen=True)
+class Patients:
+    """Whether each recovers. Both arrays are (100,)."""
+
+    without: Array
+    with_operation: Array
+
+    @property
+    def harmed(self) -> Array:
+        return self.without & ~self.with_operation
+
+    @property
+    def helped(self) -> Array:
+        return self.with_operation & ~self.without
+
+    def seen(self, operated: Array) -> Array:
+        return np.where(operated, self.with_operation, self.without)
+
+
+def patients(harmed: int = MOST_HARMED) -> Patients:
+    """For any even number harmed, each kind has the same recovery rates, and the trial `OPERATED` sees the same."""
+    left_per_arm = harmed // 2
+    pairs = []
+    for (without, with_operation), most in zip(RECOVER.values(), _MOST_HARMED_PER_ARM, strict=True):
+        hurt = min(left_per_arm, most)
+        left_per_arm -= hurt
+        always = without - hurt
+        helped = with_operation - always
+        never = PER_ARM - always - helped - hurt
+        ten = [(True, True)] * always + [(False, True)] * helped + [(True, False)] * hurt + [(False, False)] * never
+        # In each arm, those who are seen to recover stand first.
+        pairs += sorted(ten, key=lambda outcomes: not outcomes[1]) + sorted(ten, key=lambda outcomes: not outcomes[0])
+    return Patients(*np.array(pairs).T)
+
+
+def coins(toss: int) -> Array:
+    """(100,) who is operated in another trial."""
+    return np.random.default_rng(toss).random(len(KIND)) < 0.5
+
+
+def by_kind() -> pd.DataFrame:
+    """Counts among each kind's twenty patients, and whether the best policy within `ALPHA` operates on them."""
+    counts = {"without": MU0, "with": MU1, "gain": MU1 - MU0, "harm": core.harm_upper(MU0, MU1)}
+    table = (2 * PER_ARM * pd.DataFrame(counts, index=KINDS)).round().astype(int)
+    return table.assign(best=core.best_policy(MU0, MU1, ALPHA) > 0.5)
+
+
+def possibly_harmed() -> Array:
+    """(100,) in the trial `OPERATED`."""
+    return core.possibly_harmed(OPERATED, patients().seen(OPERATED))
+
+
+def informative() -> Array:
+    """(100,) who is in the arm that bounds the harm to their kind more tightly."""
+    treated_informs = core.treated_informs(MU0, MU1)[KIND]
+    return core.select(OPERATED, treated_informs, ~treated_informs)
+
+
+def line_up() -> Array:
+    """The informative patients' places among the hundred, from the best score to the worst. Lots break ties."""
+    members = np.random.default_rng(0).permutation(np.flatnonzero(informative()))
+    scores = core.rank("welfare", MU0, MU1).score[KIND[members]]
+    return members[np.argsort(scores, kind="stable")]
+
+
+def arrival(number: int) -> int:
+    """How many of the line stand before one of a series of new patients."""
+    return int(np.random.default_rng(number).integers(informative().sum()))
+
+
+def cut_off(alpha: float) -> int:
+    """How many of the line may stand before a new patient who is still operated. `alpha` must allow some place."""
+    marked = possibly_harmed()[line_up()]
+    places = np.arange(len(marked))
+    gaps = np.arange(len(marked) + 1) - 0.5
+    return int(np.sum(core.p_values(places, marked, gaps) <= alpha)) - 1

@@ -1,0 +1,1 @@
+"""From a table and its roles to a study; guesses at those roles; the examples."""

@@ -1,0 +1,144 @@
+"""Which values of the treatment column are the study's arms, and which arm each row is in."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cpl.core.arms import CONTROL, MOST_TREATMENTS
+from cpl.core.inputs import Array
+from cpl.core.messages import InputError, Message, Remedy
+from cpl.files.labels import TRUTH, key
+from cpl.files.table import Table
+from cpl.files.wording import listed
+from cpl.study import guess
+from cpl.study.levels import find_level, level_error
+from cpl.study.per_arm import chances_of_arms
+from cpl.study.roles import Roles
+
+OTHER_ARM = -1  # in an arm that the study does not compare
+NO_ARM = -2
+
+
+@dataclass(frozen=True, eq=False)
+class Arms:
+    """The arms of a study, over all N rows of its table."""
+
+    labels: tuple[str, ...]  # the treatment column's value for each arm, the control first
+    codes: Array  # (N,) each row's place in `labels`, or OTHER_ARM or NO_ARM
+    notes: list[Message]  # about choices that were guessed
+    propensity: Any  # the role, with any chances given by arm put under `labels`
+
+    @property
+    def in_study(self) -> Array:
+        """(N,) true where a row is in one of the arms that are compared."""
+        return self.codes >= CONTROL
+
+
+def find_arms(table: Table, roles: Roles) -> Arms:
+    """The arms that `roles` names. One that it does not name is filled in where the values make it plain."""
+    named_arms = [value for value in (*roles.named_treatments, roles.control) if value is not None]
+    values = _treatment_labels(table, roles.treatment, named_arms)
+    levels = guess.real_levels(values)
+    if len(levels) < 2:
+        raise InputError(
+            f"Column '{roles.treatment}' has one arm only ({listed(levels) or 'it is empty'}). A study needs two."
+        )
+    labels = _arm_labels(table, roles, values, levels)
+
+    codes = np.full(len(values), NO_ARM, dtype=np.int64)
+    codes[values.isin(levels).to_numpy()] = OTHER_ARM
+    for code, arm_label in enumerate(labels):
+        codes[(values == arm_label).to_numpy()] = code
+
+    notes = []
+    if roles.control is None and len(levels) > len(labels):
+        note = Message(f"'{labels[CONTROL]}' was taken as the control arm. If it is not, name it.", Remedy("control"))
+        notes.append(note)
+    propensity = roles.propensity
+    if isinstance(propensity, Mapping):
+        by_level = {
+            find_level(table, roles.treatment, values, arm, "propensity"): propensity[arm] for arm in propensity
+        }
+        propensity = dict(zip(labels, chances_of_arms(by_level, labels), strict=True))
+    return Arms(labels, codes, notes, propensity)
+
+
+def arm_role(code: int) -> str:
+    """What summaries call the arm with this code."""
+    return "control" if code == CONTROL else "treated"
+
+
+def arm_levels(table: Table, column: str) -> list[str]:
+    """The values of a column that could be arms, commonest first."""
+    return guess.real_levels(_treatment_labels(table, column))
+
+
+def propose_control(levels: Sequence[str]) -> str:
+    """A control for the user to confirm: the level that sounds like one, or else the first in sorted order."""
+    return guess.guess_control(levels) or min(levels)
+
+
+def treated_candidates(levels: Sequence[str], control: str) -> list[str]:
+    """The levels that could be compared with this control, sorted."""
+    return sorted(level for level in levels if level != control)
+
+
+def _treatment_labels(table: Table, column: str, named_arms: Sequence[Any] = ()) -> pd.Series:
+    """(N,) the treatment column as a Categorical.
+
+    A missing code that is meant for other columns must not erase an arm. So it spares the arms that the user named, a
+    0 or a 1, and any arm without which there would not be two.
+    """
+    for_all_columns = [code for code in table.options.missing if "=" not in code]
+    plain_arms = [code for code in for_all_columns if key(code) in TRUTH]
+    values = table.labels(column, keep=[*named_arms, *plain_arms])
+    if len(guess.real_levels(values)) < 2:
+        values = table.labels(column, keep=table.missing.get(column, ()))
+    return values
+
+
+def _arm_labels(table: Table, roles: Roles, values: pd.Series, levels: list[str]) -> tuple[str, ...]:
+    """The control's label, then each treatment's."""
+    treated = [find_level(table, roles.treatment, values, value, "treated") for value in roles.named_treatments]
+    treated = list(dict.fromkeys(treated))
+    if roles.control is not None:
+        control: str | None = find_level(table, roles.treatment, values, roles.control, "control")
+    else:
+        control = _plain_control(levels, treated)
+    if not treated and control is not None:
+        treated = _only_other(levels, control)
+
+    if not treated or control is None:
+        problem = f"Column '{roles.treatment}' has the values {listed(levels, 12)}."
+        request = "Say which is the treated arm and which the control."
+        if len(levels) > 2:
+            request = f"Several treatments can be compared with one control. {request}"
+        raise level_error(table, problem, Message(request, Remedy("treated"), Remedy("control")))
+    if control in treated:
+        raise InputError(
+            f"The treated and the control arm are both '{control}'. Choose different ones of {listed(levels)}.",
+            Remedy("treated"),
+            Remedy("control"),
+        )
+    if len(treated) > MOST_TREATMENTS:
+        raise InputError(
+            f"There are {len(treated)} treatments, and at most {MOST_TREATMENTS} can be compared. Name fewer.",
+            Remedy("treated"),
+        )
+    return (control, *treated)
+
+
+def _plain_control(levels: list[str], treated: list[str]) -> str | None:
+    """The only level beside the treatments, or else the only one that sounds like a control."""
+    others = [level for level in levels if level not in treated]
+    if treated and len(others) == 1:
+        return others[0]
+    return guess.guess_control(others)
+
+
+def _only_other(levels: list[str], control: str) -> list[str]:
+    candidates = treated_candidates(levels, control)
+    return candidates if len(candidates) == 1 else []

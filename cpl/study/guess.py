@@ -1,0 +1,151 @@
+"""Proposals for the user to confirm: which column is what, and which value is the control."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from cpl.files.labels import TRUTH, key, words_for_blank
+from cpl.files.table import Table
+
+# For a role's column: a pattern for names that all but settle it, then one for names that hint at it.
+_TREATMENT = (
+    r"^(treatment|treat|treated|trt|tx|arm|assignment|assigned|condition|intervention|variant|t|w|z)$",
+    r"treat|^rx|random|assign|vouch|intervention|condition|variant|\barm|^group$|message|^segment$|class ?type|expos",
+)
+_OUTCOME = (
+    r"^outcome\b|^(y|success|response|result|visit|converted|cens)$",
+    r"outcome|success|conver|respon|recover|surviv|death|dead|died|churn|purchas|retain|event|click|voted|take ?up",
+)
+_CONTROL = (
+    r"control|placebo|\bctrl\b|untreated|^none$|^no\b|^not\b|usual|standard|baseline|hold ?out|^regular class$|^c$"
+)
+_ID = (
+    r"(^| )(id|ids|uuid|guid|index|key)$|^id "
+    r"|^(pid|pidnum|ptid|stdntid|userid|seqn|subject|patient|participant|respondent)$"
+)
+_WEIGHT = (
+    r"^(ipw|iptw|ipcw|perwt|hhwt|asecwt|pwgtp|wtssall|pspwght|wt(mec|int)\dyr|wtfinl|finlwt\d*|fnlwgt|(p|d|an)weight)$"
+    r"|\b(survey|svy|sampl(e|ing)|design|final|analysis|probability|raked|post ?strat\w*) ?(weights?|wts?|wgts?)\b",
+    r"^(sw|w|(s|person |hh |household )?(weights?|wts?|wgts?|wght)|peso|poids|gewicht|pond\w*) ?\d*$",
+)
+_INDEX = r"^(column 1|unnamed 0|row names|index level 0)$"
+
+
+def words(name: str) -> str:
+    """A column name as lower-case words."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)  # camelCase
+    return " ".join(re.split(r"[\W_]+", spaced.lower())).strip()
+
+
+def guess_treatment(table: Table) -> str:
+    """Among columns with a few levels, the one whose name and values suggest arms most; in a tie, one with two."""
+    first_word_of_file = words(table.name).split(" ")[0]
+
+    def merit(name: str) -> tuple[bool, int, bool]:
+        levels = table.frame[name].dropna().iloc[:20_000].unique()
+        evidence = _name_evidence(name, _TREATMENT)
+        if len(levels) <= 8 and any(re.search("control|placebo", key(level)) for level in levels):
+            evidence += 2
+        if words(name) == first_word_of_file:
+            evidence += 1
+        if _name_evidence(name, _OUTCOME):
+            evidence -= 1
+        return 2 <= len(levels) <= 8, evidence, len(levels) == 2
+
+    return max(table.names, key=merit)
+
+
+def guess_outcome(table: Table, treatment: str) -> str:
+    """Among columns that vary, the one named most like an outcome; in a tie, one with two values, then the last."""
+
+    def merit(name: str) -> tuple[bool, int, bool]:
+        distinct = table.frame[name].iloc[:20_000].nunique()
+        is_usable = distinct > 1 and table.columns[name].kind in ("number", "category")
+        return is_usable, _name_evidence(name, _OUTCOME), distinct == 2
+
+    other_columns = [name for name in table.names if name != treatment]
+    return max(reversed(other_columns or table.names), key=merit)
+
+
+def guess_id(table: Table) -> str | None:
+    """The first column that looks like an id."""
+    return next((name for name in table.names if is_id(table.frame[name])), None)
+
+
+def guess_weight(table: Table) -> str | None:
+    """The first column that looks like a survey weight."""
+    return next((name for name in table.names if is_survey_weight(table.frame[name])), None)
+
+
+def is_survey_weight(values: pd.Series) -> bool:
+    """By its name. One that could as well be a body's weight must also average about 1, as scaled weights do."""
+    plain_names, possible_names = _WEIGHT
+    name = words(str(values.name))
+    is_plain = bool(re.search(plain_names, name))
+    if not (is_plain or re.search(possible_names, name)) or values.dtype.kind != "f":
+        return False
+    present = values.dropna()
+    if present.nunique() < 2 or (present < 0).any():
+        return False
+    return is_plain or bool((present % 1 > 0).any() and 0.6 <= present.mean() <= 1.6)
+
+
+def guess_control(levels: Sequence[str]) -> str | None:
+    """The level that sounds like a control, such as 0, no or placebo, if only one does."""
+    control_like = [level for level in levels if TRUTH.get(key(level)) == 0 or re.search(_CONTROL, key(level))]
+    return control_like[0] if len(control_like) == 1 else None
+
+
+def guess_good(levels: Sequence[str]) -> str | None:
+    """1 or yes, if the outcome is 0/1 or yes/no."""
+    level_of_truth = {TRUTH.get(key(level)): level for level in levels}
+    is_yes_no = None not in level_of_truth
+    return level_of_truth.get(1.0) if is_yes_no else None
+
+
+def real_levels(values: pd.Series) -> list[str]:
+    """A column's labels, commonest first. Words for "missing" count only if there would not be two without them."""
+    counts = values.value_counts()
+    levels = [str(level) for level in counts.index[counts > 0]]
+    blanks = words_for_blank(levels)
+    real = [level for level in levels if key(level) not in blanks]
+    return real if len(real) >= 2 else levels
+
+
+def is_id(values: pd.Series) -> bool:
+    """Whether a column names people rather than describing them, by its name or by its values."""
+    present = values.dropna()
+    is_date = present.dtype.kind == "M"
+    if len(present) < 10 or is_date:
+        return False
+    is_number = pd.api.types.is_float_dtype(present)
+    if is_number and (present.to_numpy(float)[:1000] % 1).any():  # fractions
+        return False
+
+    name = words(str(values.name))
+    distinct = present.nunique()
+    if _is_named_id(name, distinct, len(present)):
+        return True
+    if distinct < len(present):
+        return False
+    if is_number:
+        is_nearly_consecutive = distinct >= 30 and np.ptp(present) < 1.5 * distinct
+        return bool(re.search(_INDEX, name) or is_nearly_consecutive)
+    has_spaces = present.iloc[:100].astype(str).str.contains(" ").any()
+    return not has_spaces
+
+
+def _is_named_id(name: str, distinct: int, rows: int) -> bool:
+    """A column named like an id may repeat its values. An "index" hardly may, since it is often a measurement."""
+    if not re.search(_ID, name) or distinct < max(10, 0.2 * rows):
+        return False
+    return "index" not in name or distinct > 0.9 * rows
+
+
+def _name_evidence(name: str, patterns: tuple[str, str]) -> int:
+    """From 0 to 3: two for matching the strong pattern, and one for the weak."""
+    strong, weak = patterns
+    name_words = words(name)
+    return 2 * bool(re.search(strong, name_words)) + bool(re.search(weak, name_words))

@@ -1,0 +1,34 @@
+"""Exports with several rows per person, whose arm and outcome cannot be found on one row."""
+
+import numpy as np
+
+from cpl.core.messages import InputError
+from cpl.files.labels import factorize
+from cpl.files.names import match_column
+from cpl.files.table import Table
+from cpl.study.roles import Roles
+
+_REMEDY = "Reshape it to one row per person, with the arm, the features and the outcome side by side."
+
+
+def refuse_name_among_values(table: Table, name: str) -> None:
+    """For a column that the table lacks, but that one of its columns lists as a variable."""
+    if match_column(str(name), table.names):
+        return
+    for holder, column in table.columns.items():
+        if column.kind == "category" and match_column(str(name), factorize(column.values)[1]):
+            raise InputError(
+                f"There is no column '{name}', but it is a value of '{holder}'. If the file is in long format, with a "
+                f"row per person and variable: {_REMEDY[0].lower()}{_REMEDY[1:]}"
+            )
+
+
+def refuse_separate_rows(table: Table, roles: Roles) -> None:
+    """For a table in which hardly any row has both an arm and an outcome, though many have each."""
+    has_arm = table.frame[roles.treatment].notna().to_numpy()
+    has_outcome = table.frame[roles.outcome].notna().to_numpy()
+    if np.sum(has_arm & has_outcome) < 0.05 * min(has_arm.sum(), has_outcome.sum()):
+        raise InputError(
+            f"'{roles.treatment}' and '{roles.outcome}' are filled in on different rows. The file seems to be in long "
+            f"format, with a row per visit or event, as REDCap exports it. {_REMEDY}"
+        )

@@ -1,0 +1,156 @@
+"""From a table and its roles to a study."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cpl.core.inputs import Array
+from cpl.core.messages import InputError, Remedy
+from cpl.files.table import Table, read_table
+from cpl.study.arms import NO_ARM, OTHER_ARM, Arms, arm_role, find_arms
+from cpl.study.features import candidate_features, select_features, unfit_columns
+from cpl.study.long_format import refuse_name_among_values, refuse_separate_rows
+from cpl.study.outcome import check_both_outcomes, find_outcome
+from cpl.study.quantities import at_horizon, check_event_roles, read_benefit, read_counts, read_weights
+from cpl.study.roles import Roles, resolve_names
+from cpl.study.study import SET_ASIDE_WORDS, Lost, Study
+from cpl.study.words import Words
+
+
+def make_study(table: Any, treatment: str, outcome: str, **roles: Any) -> Study:
+    """Say what the columns mean. Rows in other arms, or with no arm or outcome, are set aside and counted.
+
+    Parameters
+    ----------
+    table : from `read_table`, or anything that it takes
+    treatment, outcome : column names
+    treated, control : values of the treatment column, optional where they are plain (1 and 0, placebo and one other)
+        `treated` may be a list of up to ten.
+    good : list of outcome values that are good; by default 1 or yes
+    good_above, good_below : float
+        Instead of `good`: a numeric outcome is good strictly above, or strictly below, this.
+    benefit : column name, optional
+        What to gain, if not the outcome: a number, or yes and no. With `benefit_lower`, less of it is better.
+    missing_outcome : {"set_aside", "worst_case"}
+        Leave out people with no outcome, or keep the promise for them too by counting them as possibly harmed.
+    time, horizon : column name and number, optional
+        The outcome marks an event at `time`, and `good` names its value for none. Then good is reaching `horizon`
+        without the event; someone who left earlier without it has no outcome.
+    count : column name, optional
+        How many people each row stands for.
+    features, exclude : lists of column names or patterns such as "q_*"
+        By default all columns but ids, free text, constants, and those that give away the arm or the outcome.
+    embedding : list of column names or patterns, to be reduced by PCA
+    id : column name, checked for repeats
+    people, good_name, arm_names : text, text and a mapping of label to text; optional
+        The words that results use, such as "patients", "stay well" and {1: "aspirin"}. They change no number.
+    propensity, strata, group, cluster, density_ratio, weight : the design, as in `ConformalPolicy`
+        An array of chances has one for each row of the table.
+    """
+    outline = outline_study(table, treatment, outcome, **roles)
+    return with_features(outline, screen_columns(outline))
+
+
+def screen_columns(outline: Study) -> dict[str, str]:
+    """The columns that are no default feature, each with its reason. In a wide file this is the slow part."""
+    known = outline[outline.has_outcome]
+    known = known[np.unique(known.rows, return_index=True)[1]]
+    results = [known.outcome]
+    if known.benefit is not None and not np.isnan(known.benefit).all():
+        results.append(known.benefit > np.nanmin(known.benefit))
+    return unfit_columns(known.table, known.roles, known.rows, known.arm, results, known.benefit)
+
+
+def with_features(outline: Study, unfit: Mapping[str, str]) -> Study:
+    """`unfit` may come from an outline with the same arms and outcomes, but fewer design columns."""
+    table, roles = outline.table, outline.roles
+    reasons = {**unfit, **({roles.id: "an id"} if roles.id else {})}
+    reasons = {name: reasons[name] for name in candidate_features(table, roles) if name in reasons}
+    features = select_features(table, roles, reasons)
+    table.require_settled(features + roles.design_columns)
+    return replace(outline, features=features, unfit=reasons)
+
+
+def outline_study(table: Any, treatment: str, outcome: str, **roles: Any) -> Study:
+    """Like `make_study`, but with no features yet."""
+    if not isinstance(table, Table):
+        table = read_table(table)
+    if np.ndim(roles.get("propensity", 0)):
+        table, roles["propensity"] = table.with_column(roles["propensity"], "propensity")
+    for name in (treatment, outcome):
+        refuse_name_among_values(table, name)
+    named = resolve_names(Roles(treatment, outcome, **roles), table.names)
+    refuse_separate_rows(table, named)
+    check_event_roles(named)
+    arms = find_arms(table, named)
+    outcomes = at_horizon(table, named, find_outcome(table, named, arms.in_study))
+    control, *treatments = arms.labels
+    treated = treatments if len(treatments) > 1 else treatments[0]
+    settled = replace(named, treated=treated, control=control, good=outcomes.good_levels, propensity=arms.propensity)
+
+    people = np.repeat(np.arange(len(table.raw)), read_counts(table, settled))
+    in_study = people[arms.in_study[people]]
+    lost_rows = in_study[~outcomes.is_known[in_study]]
+    keeps_the_lost = settled.missing_outcome == "worst_case"
+    rows = in_study if keeps_the_lost else in_study[outcomes.is_known[in_study]]
+    benefit = read_benefit(table, settled)
+
+    known_rows = np.unique(in_study[outcomes.is_known[in_study]])
+    _check_every_arm_remains(arms, known_rows, settled.outcome, "outcome")
+    check_both_outcomes(outcomes.is_good[known_rows], outcomes.meaning)
+    if benefit is not None:
+        _check_benefit(benefit, rows, arms, str(settled.benefit))
+    if settled.weight:
+        has_weight = read_weights(table, settled.weight, rows) > 0
+        _check_every_arm_remains(arms, known_rows[has_weight[known_rows]], settled.weight, "weight")
+
+    Words.of(settled, arms.labels)  # refused here, if they must be, and not on some later page
+    lost = Lost(lost_rows, arms.codes[lost_rows])
+    return Study(
+        table=table,
+        roles=settled,
+        rows=rows,
+        arm=arms.codes[rows],
+        arm_labels=arms.labels,
+        outcome=outcomes.is_good[rows],
+        features=[],
+        unfit={},
+        set_aside=_count_set_aside(arms.codes[people], lost.arm[:0] if keeps_the_lost else lost.arm),
+        good_meaning=outcomes.meaning,
+        notes=arms.notes,
+        has_outcome=outcomes.is_known[rows],
+        lost=lost,
+        benefit=None if benefit is None else benefit[rows],
+    )
+
+
+def _check_every_arm_remains(arms: Arms, rows_with_value: Array, column: str, role: str) -> None:
+    sizes = np.bincount(arms.codes[rows_with_value], minlength=len(arms.labels))
+    if not sizes.all():
+        empty_arm = arms.labels[np.flatnonzero(sizes == 0)[-1]]
+        raise InputError(
+            f"Nobody in the arm '{empty_arm}' has a value for '{column}'. Choose another {role}.", Remedy(role)
+        )
+
+
+def _check_benefit(benefit: Array, rows: Array, arms: Arms, column: str) -> None:
+    """`benefit` is (N,), and `rows` places the used people in it."""
+    with_value = rows[~np.isnan(benefit[rows])]
+    _check_every_arm_remains(arms, with_value, column, "benefit")
+    if not np.ptp(benefit[with_value]):
+        raise InputError(
+            f"The benefit '{column}' is the same for everyone, so there is nothing to gain. Choose another.",
+            Remedy("benefit"),
+        )
+
+
+def _count_set_aside(codes: Array, arms_without_outcome: Array) -> dict[str, int]:
+    """`codes` are those of `Arms`, for every person in the table."""
+    counts = dict.fromkeys(SET_ASIDE_WORDS, 0)
+    counts["other_arms"] = int((codes == OTHER_ARM).sum())
+    counts["no_arm"] = int((codes == NO_ARM).sum())
+    for code, people in enumerate(np.bincount(arms_without_outcome).tolist()):
+        counts[f"no_outcome_{arm_role(code)}"] += people
+    return counts

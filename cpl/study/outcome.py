@@ -1,0 +1,187 @@
+"""Which rows have a good outcome: by naming the good values, or by cutting a number."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cpl.core.inputs import Array
+from cpl.core.messages import InputError, Remedy
+from cpl.files.floats import as_typed
+from cpl.files.labels import key, label, words_for_blank
+from cpl.files.names import match_column
+from cpl.files.table import Table, retype
+from cpl.files.wording import counted, listed
+from cpl.study import guess
+from cpl.study.levels import find_level
+from cpl.study.roles import Roles
+from cpl.study.tone import may_be_bad, tone_of
+
+GOOD_SETTINGS = ("good", "good_above", "good_below")  # the ways to say what is good; a study uses one
+_GOOD_REMEDIES = tuple(Remedy(setting) for setting in GOOD_SETTINGS)
+_MOST_LEVELS_TO_NAME = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The outcome of a study, over all N rows of its table."""
+
+    is_good: Array  # (N,) false where the outcome is bad or unknown
+    is_known: Array  # (N,) true where a row has an outcome
+    good_levels: list[str]  # as the table spells them; none where a number is cut
+    meaning: str  # what counts as good, in words
+
+
+def find_outcome(table: Table, roles: Roles, in_study: Array) -> Outcome:
+    """The outcome as `roles` defines it. `in_study` is (N,): true for the rows of the arms that are compared."""
+    ways_given = [bool(roles.good), roles.good_above is not None, roles.good_below is not None]
+    if sum(ways_given) > 1:
+        raise InputError("Give only one of the good values, a cut to be above and a cut to be below.", *_GOOD_REMEDIES)
+    if roles.good_above is not None:
+        return _cut_outcome(table, roles.outcome, "above", roles.good_above)
+    if roles.good_below is not None:
+        return _cut_outcome(table, roles.outcome, "below", roles.good_below)
+    return _named_outcome(table, roles, in_study)
+
+
+def check_both_outcomes(is_good: Array, meaning: str) -> None:
+    """Refuse a study whose (n,) used rows are all good or all bad."""
+    if is_good.any() and not is_good.all():
+        return
+    how_many = "Every" if is_good.all() else "No"
+    raise InputError(
+        f"{how_many} outcome counts as good ({meaning}), so there is nothing to learn. "
+        "Change which outcomes are good, or choose another outcome.",
+        *_GOOD_REMEDIES,
+        Remedy("outcome"),
+    )
+
+
+def outcome_levels(table: Table, name: str) -> list[str]:
+    """The values of a column that could be named as good, commonest first."""
+    return _known_levels(table, name, _outcome_labels(table, name))
+
+
+def good_settings(table: Table, name: str, levels: list[str]) -> list[str]:
+    """Those of `GOOD_SETTINGS` that suit a column with these levels. Only numbers can be cut."""
+    if table.columns[name].kind == "number" and levels:
+        return list(GOOD_SETTINGS)
+    return ["good"]
+
+
+def propose_good(table: Table, name: str) -> dict[str, Any]:
+    """An argument of `make_study` for the user to confirm, the way round that the name and the values suggest.
+
+    A number with many values is cut at its median. The list of good values is empty if nothing suggests any.
+    """
+    levels = outcome_levels(table, name)
+    words = guess.words(name)
+    sounds_bad = tone_of(words) < 0 or may_be_bad(words)
+    if table.columns[name].kind == "number" and len(levels) > _MOST_LEVELS_TO_NAME:
+        return {"good_below" if sounds_bad else "good_above": propose_cut(table, name, below=sounds_bad)}
+    if yes := default_good(levels):
+        return {"good": [level for level in levels if (level in yes) != sounds_bad]}
+    tones = {level: tone_of(guess.words(level)) for level in levels}
+    if len(levels) == 2 and sorted(tones.values()) == [-1, 0]:
+        return {"good": [level for level in levels if not tones[level]]}
+    return {"good": [level for level in levels if tones[level] > 0]}
+
+
+def propose_cut(table: Table, name: str, below: bool) -> float:
+    """The median or, if nothing lies strictly on the good side of it, the nearest value with something that does."""
+    values = table.frame[name].dropna()
+    median = float(values.median())
+    if (values < median if below else values > median).any() or values.nunique() < 2:
+        return median
+    return float(values[values > median].min() if below else values[values < median].max())
+
+
+def outcome_counts(table: Table, name: str, rows: Array) -> dict[str, int]:
+    """How many of the (N,) booleans `rows` have each value, in order. Those named as missing codes are among them."""
+    uncoded = table
+    if table.missing.get(name):
+        uncoded = retype(table, missing=(), types={**table.options.types, name: table.columns[name].kind})
+    labels = _outcome_labels(uncoded, name)[rows]
+    counts = labels.value_counts()
+    in_order = sorted(
+        _known_levels(uncoded, name, labels), key=float if uncoded.columns[name].kind == "number" else key
+    )
+    return {level: int(counts[level]) for level in in_order}
+
+
+def default_good(levels: list[str]) -> list[str]:
+    """The good values where the user names none: 1 or yes. Empty if the outcome is not yes-or-no."""
+    good_level = guess.guess_good(levels)
+    return [good_level] if good_level else []
+
+
+def _known_levels(table: Table, name: str, labels: pd.Series) -> list[str]:
+    """In an outcome, a word for "missing" is no level, unless the column was typed as labels and has no second one."""
+    levels = guess.real_levels(labels)
+    if any(match_column(given, table.names) == name for given in table.options.types):
+        return levels
+    blanks = words_for_blank(levels)
+    return [level for level in levels if key(level) not in blanks]
+
+
+def _cut_outcome(table: Table, name: str, side: str, cut: float) -> Outcome:
+    """Good is strictly "above", or strictly "below", the cut."""
+    column = table.columns[name]
+    if column.kind != "number" and name in table.file.codes:
+        raise InputError(
+            f"'{name}' holds labels. Name its good values or, to cut the codes behind them, set its type to number.",
+            Remedy("good"),
+            Remedy("types", {name: "number"}),
+        )
+    if column.kind != "number":
+        raise InputError(
+            f"'{name}' is a {column.kind}, so it cannot be cut at a number. Name its good values.", Remedy("good")
+        )
+    table.require_settled([name])
+    numbers = column.values.to_numpy()
+    cut = as_typed(np.array([cut], dtype=float))[0]
+    is_good = numbers > cut if side == "above" else numbers < cut
+    return Outcome(is_good, is_known=~np.isnan(numbers), good_levels=[], meaning=f"'{name}' {side} {cut:.10g} is good")
+
+
+def _named_outcome(table: Table, roles: Roles, in_study: Array) -> Outcome:
+    name = roles.outcome
+    values = _outcome_labels(table, name)
+    levels = _known_levels(table, name, values[in_study])
+    if len(levels) == 1 and (read_as_blank := set(guess.real_levels(values[in_study])) - set(levels)):
+        raise InputError(
+            f"'{name}' has only the value '{levels[0]}', since {listed(sorted(read_as_blank))} is read as missing. If "
+            "that is a real outcome, set the column's type to category.",
+            Remedy("types", {name: "category"}),
+        )
+    if len(levels) < 2:
+        raise InputError(
+            f"'{name}' does not vary in these arms ({listed(levels) or 'it is blank'}), so there is nothing to learn. "
+            "Choose another outcome, or check the missing codes.",
+            Remedy("outcome"),
+            Remedy("missing"),
+        )
+    good_levels = [find_level(table, name, values, value, "good") for value in roles.good]
+    good_levels = good_levels or default_good(levels)
+    if not good_levels:
+        raise InputError(
+            f"'{name}' has {counted(len(levels), 'value')} ({listed(levels)}). Say which are good, or cut it "
+            "at a number.",
+            *_GOOD_REMEDIES,
+        )
+    bad_levels = [level for level in levels if level not in good_levels]
+    return Outcome(
+        is_good=values.isin(good_levels).to_numpy(),
+        is_known=values.isin([*good_levels, *bad_levels]).to_numpy(),
+        good_levels=good_levels,
+        meaning=f"'{name}' = {listed(good_levels)} is good; {listed(bad_levels, 5) or 'nothing'} is not",
+    )
+
+
+def _outcome_labels(table: Table, name: str) -> pd.Series:
+    """(N,) the outcome column as a Categorical. Numbers are labelled by their value, however the file spells them."""
+    column = table.columns[name]
+    if column.kind == "number" and column.values.notna().any():
+        return column.values.map(label, na_action="ignore").astype("category")
+    return table.labels(name)

@@ -1,0 +1,123 @@
+"""The roles whose columns hold numbers: a separate benefit, the time to an event, counts and survey weights."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cpl.core.inputs import Array, as_number
+from cpl.core.messages import InputError, Remedy
+from cpl.files.labels import TRUTH, factorize, key, label
+from cpl.files.table import Table
+from cpl.files.wording import counted
+from cpl.study.outcome import Outcome
+from cpl.study.roles import Roles
+
+MOST_PEOPLE = 10_000_000  # that counts may add up to, as each becomes a row
+
+
+def read_benefit(table: Table, roles: Roles) -> Array | None:
+    """(N,) the benefit as the file has it, NaN where it is missing. A yes is 1 and a no is 0."""
+    if roles.benefit_lower not in (True, False):
+        raise InputError(f"benefit_lower must be True or False; got {roles.benefit_lower!r}.")
+    if roles.benefit is None:
+        if roles.benefit_lower:
+            raise InputError(
+                "A lower benefit is said to be better, but there is no benefit. Name it.", Remedy("benefit")
+            )
+        return None
+    column = table.columns[roles.benefit]
+    if column.kind == "category":
+        codes, levels = factorize(column.values)
+        truths = [TRUTH.get(key(level)) for level in levels]
+        if None not in truths:
+            return np.array([*truths, np.nan], dtype=float)[codes]
+    return _numbers(table, roles.benefit, "benefit", "numbers, or yes and no")
+
+
+def check_event_roles(roles: Roles) -> None:
+    if roles.time is None and roles.horizon is None:
+        return
+    if roles.time is None or roles.horizon is None:
+        raise InputError(
+            "A time to an event needs both the column of times and a horizon, in that column's units. Give the other.",
+            Remedy("time" if roles.time is None else "horizon"),
+        )
+    as_number("horizon", roles.horizon, least=0)
+    if not roles.good and roles.good_above is None and roles.good_below is None:
+        raise InputError(
+            f"With a time to an event, the good value is the one for no event. Say which value of '{roles.outcome}' "
+            "that is.",
+            Remedy("good"),
+        )
+
+
+def at_horizon(table: Table, roles: Roles, status: Outcome) -> Outcome:
+    """Bad if the event came by the horizon; good if followed that long; else missing. Good `status` is no event."""
+    if roles.time is None or roles.horizon is None:
+        return status
+    times = _numbers(table, roles.time, "time", "lengths of time from the start, as numbers")
+    if (times < 0).any():
+        raise InputError(
+            f"The time '{roles.time}' is negative in {counted((times < 0).sum(), 'row')}. Correct it or, if that "
+            "stands for a blank, name it as a missing code.",
+            Remedy("missing"),
+        )
+    horizon = float(roles.horizon)
+    is_bad = status.is_known & ~status.is_good & (times <= horizon)
+    is_good = (times > horizon) | (status.is_good & (times == horizon))
+    if not is_good.any():
+        raise InputError(
+            f"Nobody was followed to the horizon {label(horizon)} without the event. Choose an earlier one, in the "
+            f"units of '{roles.time}'.",
+            Remedy("horizon"),
+        )
+    no_event = status.meaning.partition(" is good")[0]
+    meaning = f"reaching '{roles.time}' = {label(horizon)} with no event is good, where {no_event} means no event"
+    return replace(status, is_good=is_good, is_known=is_good | is_bad, meaning=meaning)
+
+
+def read_counts(table: Table, roles: Roles) -> Array:
+    """(N,) how many people each row stands for."""
+    if roles.count is None:
+        return np.ones(len(table.raw), dtype=np.int64)
+    counts = _numbers(table, roles.count, "count", "whole numbers")
+    is_bad = ~((counts >= 0) & (counts % 1 == 0))
+    if is_bad.any():
+        raise InputError(
+            f"The count '{roles.count}' is blank, negative or a fraction in {counted(is_bad.sum(), 'row')}, first in "
+            f"data row {is_bad.argmax() + 1:,}. Correct it or, if it is a survey weight, name it as the weight.",
+            Remedy("weight", roles.count),
+        )
+    if counts.sum() > MOST_PEOPLE:
+        raise InputError(
+            f"The count '{roles.count}' adds up to {counts.sum():,.0f} people, and at most {MOST_PEOPLE:,} can be "
+            "analysed. Use a sample or, if it is a survey weight, name it as the weight.",
+            Remedy("weight", roles.count),
+        )
+    return counts.astype(np.int64)
+
+
+def read_weights(table: Table, name: str, used_rows: Array) -> Array:
+    """(N,) survey weights. Only those at the positions `used_rows` must be filled in."""
+    weights = _numbers(table, name, "weight", "numbers")
+    is_bad = ~(weights[used_rows] >= 0)
+    if is_bad.any():
+        raise InputError(
+            f"The weight '{name}' is blank or negative in {counted(is_bad.sum(), 'row')}, first in data row "
+            f"{used_rows[is_bad.argmax()] + 1:,}. Correct it, or leave those rows out.",
+            Remedy("weight"),
+        )
+    return weights
+
+
+def _numbers(table: Table, name: str, role: str, wanted: str) -> Array:
+    column = table.columns[name]
+    if column.kind != "number":
+        raise InputError(
+            f"The {role} '{name}' must hold {wanted}, but it is a {column.kind}. Choose another column, or set its "
+            "type to number.",
+            Remedy(role),
+            Remedy("types", {name: "number"}),
+        )
+    table.require_settled([name])
+    return column.values.to_numpy(float)

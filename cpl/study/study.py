@@ -1,0 +1,163 @@
+"""A study: the arms, the good outcome, the design and the features."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cpl.core.arms import CONTROL
+from cpl.core.inputs import Array
+from cpl.core.messages import Message
+from cpl.files.table import Table
+from cpl.files.wording import counted, listed
+from cpl.study.roles import Roles
+from cpl.study.words import Words
+
+SET_ASIDE_WORDS = {
+    "other_arms": "in other arms",
+    "no_arm": "with no arm",
+    "no_outcome_treated": "treated with no outcome",
+    "no_outcome_control": "control with no outcome",
+}
+
+
+class Lost(NamedTuple):
+    """The people in the study's arms who have no outcome."""
+
+    rows: Array  # (m,) their positions in the table
+    arm: Array  # (m,)
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """The n people of a table who are in the chosen arms and are not set aside, and what their columns mean."""
+
+    table: Table
+    roles: Roles  # with every guess filled in, and names as the table has them
+    rows: Array  # (n,) each person's position in the table; a row with a count is repeated
+    arm: Array  # (n,) each used row's place in `arm_labels`, so 0 for the control
+    arm_labels: tuple[str, ...]  # the treatment column's value for each arm, the control first
+    outcome: Array  # (n,) true where the outcome is good
+    features: list[str]
+    unfit: dict[str, str]  # columns that are no default feature, each with its reason
+    set_aside: dict[str, int]  # how many of the table's rows are not used, by reason
+    good_meaning: str
+    notes: list[Message]  # about choices that were guessed
+    has_outcome: Array  # (n,) false for those who are kept as possibly harmed, under `worst_case`
+    lost: Lost  # whether they are kept or set aside
+    benefit: Array | None  # (n,) as the file has it; NaN where it is missing
+
+    def __getitem__(self, people: Array) -> "Study":
+        """The study with only some of its people, for a check that concerns those alone."""
+        return replace(
+            self,
+            rows=self.rows[people],
+            arm=self.arm[people],
+            outcome=self.outcome[people],
+            has_outcome=self.has_outcome[people],
+            benefit=None if self.benefit is None else self.benefit[people],
+        )
+
+    @property
+    def has_several_treatments(self) -> bool:
+        return len(self.arm_labels) > 2
+
+    @property
+    def comparison(self) -> str:
+        control, *treatments = self.words.titles
+        return f"{listed(treatments, 10)} against '{control}'"
+
+    @cached_property
+    def words(self) -> Words:
+        return Words.of(self.roles, self.arm_labels)
+
+    @property
+    def good_in_words(self) -> str:
+        """`good_meaning`, behind the user's own name for it if there is one."""
+        if not self.roles.good_name:
+            return self.good_meaning
+        return f"the aim is that {self.words.people} {self.words.good} ({self.good_meaning})"
+
+    @property
+    def benefit_meaning(self) -> str | None:
+        if self.roles.benefit is None:
+            return None
+        return f"{'less' if self.roles.benefit_lower else 'more'} '{self.roles.benefit}' is the benefit"
+
+    @property
+    def outcome_or_nan(self) -> Array:
+        """(n,) 1 for good, 0 for bad and NaN for missing."""
+        return np.where(self.has_outcome, self.outcome, np.nan)
+
+    @property
+    def benefit_to_raise(self) -> Array | None:
+        """(n,) the benefit, turned so that more is better."""
+        return -self.benefit if self.benefit is not None and self.roles.benefit_lower else self.benefit
+
+    @cached_property
+    def weights(self) -> Array:
+        """(n,) how much each person counts in a rate."""
+        return np.ones(len(self.rows)) if self.roles.weight is None else self.column(self.roles.weight).to_numpy(float)
+
+    @cached_property
+    def treatment(self) -> Array:
+        """(n,) true where a row is in any arm but the control."""
+        return self.arm != CONTROL
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """The used rows, with the features and the design columns."""
+        names = list(dict.fromkeys(self.features + self.roles.design_columns))
+        return self.table.frame[names].iloc[self.rows].reset_index(drop=True)
+
+    def column(self, name: str) -> pd.Series:
+        """(n,) any column of the table, in the used rows."""
+        return self.table.frame[name].iloc[self.rows].reset_index(drop=True)
+
+    @property
+    def left_out(self) -> dict[str, str]:
+        """The unfit columns that the user did not make features anyway, each with its reason."""
+        return {name: reason for name, reason in self.unfit.items() if name not in self.features}
+
+    def arms(self) -> dict[str, dict[str, Any]]:
+        """For "treated", which pools the treatments, then "control": the label and the rest of `by_label`'s entry."""
+        treatments = list(self.arm_labels[CONTROL + 1 :])
+        treated_value = treatments if self.has_several_treatments else treatments[0]
+        return {
+            "treated": {"value": treated_value, **self._describe_arms(range(CONTROL + 1, len(self.arm_labels)))},
+            "control": {"value": self.arm_labels[CONTROL], **self._describe_arms([CONTROL])},
+        }
+
+    def by_label(self) -> dict[str, dict[str, Any]]:
+        """For each arm: how many have an outcome, their good rate, how many have none, and any mean benefit."""
+        return {arm_label: self._describe_arms([code]) for code, arm_label in enumerate(self.arm_labels)}
+
+    def describe_rows(self) -> str:
+        """How many rows are used, and why the others are not."""
+        used = f"{len(self.rows):,} of {len(self.table.raw):,} rows are used."
+        if self.roles.count:
+            people = len(self.rows) + sum(self.set_aside.values())
+            used = f"The {len(self.table.raw):,} rows stand for {people:,} people, of whom {len(self.rows):,} are used."
+        if kept := int(np.sum(~self.has_outcome)):
+            used += f" Of those, {counted(kept, 'has no outcome and counts', 'have no outcome and count')} as "
+            used += "possibly harmed."
+        counts = [f"{count:,} {SET_ASIDE_WORDS[reason]}" for reason, count in self.set_aside.items() if count]
+        if not counts:
+            return used
+        return f"{used} Set aside: {', '.join(counts)}."
+
+    def _describe_arms(self, codes: Sequence[int]) -> dict[str, Any]:
+        is_in_arms = np.isin(self.arm, codes)
+        has_outcome = is_in_arms & self.has_outcome
+        description = {
+            "n": int(has_outcome.sum()),
+            "good_rate": float(np.average(self.outcome[has_outcome], weights=self.weights[has_outcome])),
+            "no_outcome": int(np.isin(self.lost.arm, codes).sum()),
+        }
+        if self.benefit is not None:
+            has_benefit = is_in_arms & ~np.isnan(self.benefit)
+            description["benefit"] = float(np.average(self.benefit[has_benefit], weights=self.weights[has_benefit]))
+        return description

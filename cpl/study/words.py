@@ -1,0 +1,58 @@
+"""What the user calls the people, the arms and a good outcome."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from cpl.core.arms import CONTROL
+from cpl.core.messages import InputError, Remedy
+from cpl.files.labels import TRUTH, is_number, key
+from cpl.files.wording import listed
+from cpl.study.per_arm import by_label
+from cpl.study.roles import Roles
+
+LONGEST = 60  # characters
+
+
+@dataclass(frozen=True)
+class Words:
+    people: str  # a plural noun
+    good: str  # what they do if the outcome is good, such as "stay well"
+    arms: Mapping[str, str]  # each arm's title by its label, the control first
+    given: Mapping[str, str]  # those of the titles that the user gave
+
+    @classmethod
+    def of(cls, roles: Roles, labels: Sequence[str]) -> "Words":
+        if not isinstance(roles.arm_names, Mapping):
+            raise InputError(f"arm_names must map each arm's label to its name; got {roles.arm_names!r}.")
+        given = by_label("arm_names", roles.arm_names, labels)
+        titles = {arm: _checked("arm_names", given.get(arm)) or _default_title(roles, labels, arm) for arm in labels}
+        if len(set(titles.values())) < len(titles):
+            raise InputError(
+                f"Two arms have one name ({listed(titles.values(), 11)}). Rename one.", Remedy("arm_names")
+            )
+        people = _checked("people", roles.people) or "people"
+        return cls(people, _checked("good_name", roles.good_name) or "have a good outcome", titles, given)
+
+    @property
+    def titles(self) -> list[str]:
+        return list(self.arms.values())
+
+    @property
+    def good_title(self) -> str:
+        """For the head of a column, or an axis."""
+        return "Good outcome" if self.good == "have a good outcome" else self.good[0].upper() + self.good[1:]
+
+
+def _default_title(roles: Roles, labels: Sequence[str], arm: str) -> str:
+    """The label, unless it is a mere code."""
+    if not (is_number(arm) or key(arm) in TRUTH or len(arm) == 1):
+        return arm
+    plain = "control" if arm == labels[CONTROL] else "treatment"
+    is_ambiguous = plain in labels or (plain == "treatment" and len(labels) > 2)
+    return f"{roles.treatment} {arm}" if is_ambiguous else plain
+
+
+def _checked(setting: str, words: object) -> str:
+    if words is not None and (not isinstance(words, str) or len(words) > LONGEST):
+        raise InputError(f"{setting} must be text of at most {LONGEST} characters; got {words!r}.", Remedy(setting))
+    return " ".join((words or "").split())

@@ -1,0 +1,21 @@
+"""What every page starts with."""
+
+import streamlit as st
+
+from cpl.ui import address, replacing, shell, state
+
+_HAS_ARRIVED = "has_arrived"
+
+
+def open_page(name: str) -> None:
+    shell.set_up_page(name)
+    with st.container(key="unseen"):
+        st.html(state.cookie_script(), unsafe_allow_javascript=True)
+    if state.has_just_expired():
+        st.toast("Your work had been idle for too long, and was forgotten.", icon=":material/timer:", duration="long")
+    with st.container(key="arrival"):  # always there, so that the rest of the page keeps its place
+        if not st.session_state.get(_HAS_ARRIVED):
+            st.session_state[_HAS_ARRIVED] = True
+            address.follow()
+        replacing.ask_if_pending()
+    address.update()

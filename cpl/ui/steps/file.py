@@ -1,0 +1,64 @@
+"""The file: another upload, the preview, and how it is read."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from cpl.core.messages import InputError
+from cpl.files.column import KINDS
+from cpl.ui import editing, opening
+from cpl.ui.shell import md, message_md
+from cpl.ui.state import Dataset, bound
+
+_REFUSAL = "reading_refusal"
+
+
+def line(data: Dataset) -> str:
+    return f"{data.source.name}: {len(data.table.raw):,} rows, {len(data.table.names):,} columns"
+
+
+def draw(data: Dataset) -> None:
+    opening.uploaders()
+    table = data.table
+    st.caption(md(" · ".join(f"{name}: {value}" for name, value in table.file.how.items())))
+    st.dataframe(table.frame.iloc[:50, :200], height=210, hide_index=True, alt="The first rows")
+
+    def bind(setting: str, value: Any, hint: str) -> dict[str, Any]:
+        return bound(data.key(setting), value, partial(_read_with, data, setting), hint)
+
+    opening.reading_controls(table.options, bind, table.file.sheets)
+    typeable = [code for code in table.options.missing if ";" not in code]
+    widget = bound(data.key("missing"), "; ".join(typeable), partial(_set_missing_codes, data), opening.MISSING_HINT)
+    opening.missing_codes_control(widget)
+    for place, kind in zip(st.columns(len(KINDS)), KINDS, strict=True):
+        chosen = [name for name, its_kind in table.options.types.items() if its_kind == kind and name in table.names]
+        hint = f"Columns to read as {kind}, whatever they look like."
+        place.multiselect(
+            f"Read as {kind}", table.names, **bound(data.key(kind), chosen, partial(_set_type, data, kind), hint)
+        )
+    if any(draft.done > data.draft.done for draft, _ in data.put_aside.values()):
+        st.info(
+            "This reading gives other columns. Undo it, and your earlier set-up comes back.", icon=":material/undo:"
+        )
+    if refusal := st.session_state.pop(_REFUSAL, None):
+        st.error(f"{message_md(refusal)} The file is still read as it was.", icon=":material/error:")
+
+
+def _read_with(data: Dataset, setting: str, value: Any) -> None:
+    try:
+        editing.reread(data, replace(data.table.options, **{setting: value}))
+    except InputError as error:
+        st.session_state[_REFUSAL] = error.message
+
+
+def _set_missing_codes(data: Dataset, typed: str) -> None:
+    """A code that holds a semicolon cannot be typed here. It was marked in the outcome's step, and stays."""
+    marked = [code for code in data.table.options.missing if ";" in code]
+    _read_with(data, "missing", [*marked, *opening.split_codes(typed)])
+
+
+def _set_type(data: Dataset, kind: str, names: list[str]) -> None:
+    others = {name: its_kind for name, its_kind in data.table.options.types.items() if its_kind != kind}
+    _read_with(data, "types", others | dict.fromkeys(names, kind))

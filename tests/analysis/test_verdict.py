@@ -1,0 +1,190 @@
+"""The verdict, its figures, and what is said beside them."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cpl
+from cpl.analysis import diagnostics, display
+from cpl.analysis.comparing import Snapshot, comparison_table
+from cpl.analysis.readable_rule import readable_rule
+from cpl.analysis.subgroups import subgroups
+
+COINS = 20  # columns of pure noise
+
+
+def analysed(mu0, mu1, rows=6000, propensity=0.5):
+    """`mu0` and `mu1` are functions of `x`, which is uniform, and of whether someone is a woman."""
+    rng = np.random.default_rng(0)
+    x, woman, treated = rng.random(rows), rng.random(rows) < 0.5, rng.random(rows) < 0.5
+    good = rng.random(rows) < np.where(treated, mu1(x, woman), mu0(x, woman))
+    table = pd.DataFrame({"x": x, "sex": np.where(woman, "F", "M"), "t": treated * 1, "y": good * 1})
+    table[[f"coin{number}" for number in range(COINS)]] = rng.integers(2, size=(rows, COINS))
+    words = {"people": "patients", "good_name": "stay well"}
+    study = cpl.make_study(table, "t", "y", features=["x", "sex"], propensity=propensity, **words)
+    return cpl.analyse(study, model="logistic", fitting="cross")
+
+
+@pytest.fixture(scope="module")
+def helpful():
+    return analysed(lambda x, _: 0.05 + 0.4 * x, lambda x, _: 0.55)
+
+
+def test_a_trade_off_says_what_is_gained_and_given_up(helpful):
+    result = helpful.result(0.1)
+    policy, everyone = (result.summary()["policies"][name] for name in ("cpl", "treat_all"))
+    assert result.summary()["verdict"] == {"kind": "trade_off", "text": result.verdict.text}
+    assert result.verdict.text == (
+        f"Treat {policy['treated_share']:.0%} of patients. About {100 * policy['gain']:.0f} more in 100 stay well "
+        f"({100 * policy['gain_low']:.0f} to {100 * policy['gain_high']:.0f}): {policy['gain'] / everyone['gain']:.0%} "
+        f"of the {100 * everyone['gain']:.0f} that treating everyone would gain, while the most who could be made "
+        f"worse off falls from {100 * everyone['harm']:.0f} in 100 to {100 * policy['harm']:.0f}."
+    )
+    assert result.recommendation.endswith("of people.")
+
+
+def test_the_other_kinds_come_first(helpful):
+    assert helpful.result(0.4).verdict[:2] == ("budget_not_binding", "Treating everyone fits the harm budget.")
+    assert helpful.result(1e-5).verdict[:2] == ("nobody", "Treat nobody.")
+    useless = analysed(lambda x, _: 0.4, lambda x, _: 0.4).result(0.1, score="power").verdict
+    assert useless.kind == "no_benefit_shown"
+    assert re.search(r"\(from [\d.]+ (more|fewer) to [\d.]+ (more|fewer)\)", useless.detail)
+    harmful = analysed(lambda x, _: 0.6, lambda x, _: 0.3).result(0.3, score="power").verdict
+    assert harmful[:2] == ("no_benefit_shown", "This policy seems to do more harm than good.")
+
+
+def test_the_three_readings_of_harm_match_the_truth():
+    result = analysed(lambda x, _: 0.6, lambda x, _: 0.5, rows=40_000).result(0.2, score="power")
+    everyone = result.harm_range("treat_all")
+    assert (everyone.at_least, everyone.if_unrelated, everyone.at_most) == pytest.approx((0.1, 0.3, 0.5), abs=0.02)
+    share = result.estimate("treated_share").value
+    assert tuple(result.harm_range()) == pytest.approx(tuple(everyone.times(share)), abs=0.015)
+
+
+def test_an_estimate_above_alpha_is_explained_and_no_other(helpful):
+    split = cpl.analyse(helpful.study, model="logistic")
+    seen = set()
+    for alpha in np.arange(1, 20) / 100:
+        result = split.result(alpha)
+        is_over = round(result.estimate("harm").value, 3) > alpha
+        seen.add(is_over)
+        assert ("above the budget" in result.figures[2].note) == is_over
+        assert ("above the budget" in display.table_note(result)) == is_over
+    assert seen == {True, False}
+
+
+def test_each_cell_has_one_interval(helpful):
+    cells = display.policy_table(helpful.result(0.1)).to_numpy().ravel()
+    assert not [cell for cell in cells if "±" in cell or cell.count(" to ") > 1]
+
+
+def test_a_large_gap_by_sex_is_named_with_its_remedies(helpful):
+    result = analysed(lambda x, woman: np.where(woman, 0.1, 0.4), lambda x, _: 0.6).result(0.05)
+    (message,) = result.disparities
+    assert "whose 'sex' is F" in message.text
+    assert [tuple(remedy) for remedy in message.remedies] == [("exclude", ["sex"]), ("group", "sex")]
+    assert not helpful.result(0.1).disparities
+
+
+def test_gaps_that_may_be_noise_are_called_so(helpful):
+    same_effect = analysed(lambda x, _: 0.05 + 0.4 * x, lambda x, _: 0.3 + 0.4 * x).result(0.1)
+    assert subgroups(same_effect, "x").noise.endswith("helps may be noise.")
+    result = helpful.result(0.1)
+    said = [subgroups(result, f"coin{number}").noise for number in range(COINS)]
+    assert np.mean(["helps may be noise" in sentence for sentence in said]) >= 0.85
+    by_x = subgroups(result, "x")
+    assert by_x.noise == "Differences between these groups in how much treatment helps are more than noise explains."
+    assert not by_x.table["group"].str.contains(" to ").any()
+
+
+def test_the_readable_rule_takes_an_embedding_as_one_thing():
+    rng = np.random.default_rng(0)
+    topic, treated = rng.normal(size=3000), rng.random(3000) < 0.5
+    table = pd.DataFrame(topic[:, None] + rng.normal(0, 0.3, (3000, 6))).add_prefix("emb_")
+    table = table.assign(t=treated * 1, y=1 * (rng.random(3000) < np.where(treated, 0.5 + 0.4 * np.tanh(topic), 0.4)))
+    study = cpl.make_study(table, "t", "y", embedding=["emb_*"])
+    rule = readable_rule(cpl.analyse(study, model="logistic").result(0.1))
+    assert len(rule.importance) == 1
+    assert "emb_" not in " ".join([*rule.leaves["who"], *rule.importance.index])
+
+
+def test_snapshots_count_the_people_whom_policies_disagree_on(helpful):
+    tight, loose = helpful.result(0.05), helpful.result(0.1)
+    differing = np.sum(tight.policy.decide(helpful.study.frame) != loose.policy.decide(helpful.study.frame))
+    table = comparison_table(Snapshot.of(tight, "tight"), [Snapshot.of(loose, "loose")])
+    assert differing > 0
+    assert table.iloc[1, -1].startswith(f"{differing:,} of 6,000")
+
+
+def test_the_diagnostics_heading_counts_stability(helpful):
+    checks = diagnostics.run_all(helpful.result(0.1))
+    sound = [check for check in checks if check.ok]
+    unstable = diagnostics.Diagnostic(False, "", pd.DataFrame(), pd.DataFrame())
+    assert diagnostics.heading(sound, None).endswith("look sound. Stability is not checked yet.")
+    assert diagnostics.heading(sound, unstable) == f"1 of {len(sound) + 1} diagnostics needs a look."
+
+
+def test_a_cost_is_never_told_as_a_count_of_people(helpful):
+    result = helpful.result(0.1, cost=0.35)
+    assert f"About {100 * result.estimate('gain').value:.0f} more in 100 stay well" in result.verdict.detail
+    assert f"Less the cost, the policy is worth +{100 * result.estimate('net_gain').value:.1f}" in result.verdict.detail
+    assert result.figures[1].value.endswith("points")
+
+
+def test_hidden_confounding_is_in_the_verdict():
+    result = analysed(lambda x, _: 0.05 + 0.4 * x, lambda x, _: 0.55, propensity="estimate").result(0.1, hidden_bias=2)
+    assert "if nothing is hidden" in result.verdict.detail
+    assert f"Γ = 2, up to {100 * result.harm_if_confounded[2]:.1f} in 100" in result.verdict.detail
+
+
+def test_the_verdict_names_what_else_limits_the_policy(helpful):
+    just_enough = helpful.result().treat_all_harm[1] + 0.001
+    assert helpful.result(just_enough).verdict.kind == "budget_not_binding"
+    surer = helpful.result(just_enough, guarantee="confident", confidence=0.99).verdict
+    assert surer.kind == "trade_off"
+    assert "stronger promise" in surer.detail
+    assert "capacity of 20% is used up" in helpful.result(0.4, capacity=0.2).verdict.detail
+
+
+def test_a_loss_from_treating_everyone_is_called_one():
+    result = analysed(lambda x, _: 0.2 + 0.7 * x, lambda x, _: 0.45).result(0.6)
+    assert result.verdict.headline == "Treating everyone fits the harm budget, but does not pay."
+    assert re.search(r"treating everyone would lose about (9|10|11)", result.verdict.detail)
+    assert result.harm_range().at_least <= result.harm_range("treat_all").at_least
+
+
+def test_ranges_of_close_values_keep_distinct_names(trial):
+    table = trial.assign(latitude=52.37 + np.linspace(0, 1e-3, len(trial)))
+    result = cpl.analyse(cpl.make_study(table, "arm", "recovered", features=["age"]), model="logistic").result()
+    assert subgroups(result, "latitude").table["group"].nunique() == 5
+
+
+def test_ranges_of_a_change_score_show_no_floating_point_noise(trial):
+    before, after = np.random.default_rng(0).normal(7, 1, (2, len(trial))).round(1)
+    study = cpl.make_study(trial.assign(change=after - before), "arm", "recovered", features=["age"])
+    names = subgroups(cpl.analyse(study, model="logistic").result(), "change").table["group"]
+    assert names.nunique() == 5
+    assert not names.str.contains(r"\.\d\d").any()
+
+
+def test_equal_changes_are_not_split_between_ranges(trial):
+    rng = np.random.default_rng(0)
+    before = rng.normal(7, 1, len(trial)).round(1)
+    change = np.where(rng.random(len(trial)) < 0.7, 0.3, rng.normal(0, 1, len(trial)).round(1))
+    table = trial.assign(exact=change, noisy=(before + change).round(1) - before)
+    result = cpl.analyse(cpl.make_study(table, "arm", "recovered", features=["age"]), model="logistic").result()
+    exact, noisy = (subgroups(result, column).table[["group", "n"]] for column in ("exact", "noisy"))
+    assert noisy.equals(exact)
+
+
+@pytest.mark.parametrize("fitting", ["split", "cross"])
+@pytest.mark.parametrize(
+    "question", [{}, {"guarantee": "confident"}, {"guarantee": "among_treated"}, {"capacity": 0.3, "break_ties": True}]
+)
+def test_an_answer_does_not_depend_on_what_was_asked_before(trial, fitting, question):
+    study = cpl.make_study(trial, "arm", "recovered", group="region")
+    asked_before, fresh = (cpl.analyse(study, model="logistic", fitting=fitting) for _ in range(2))
+    asked_before.result(0.02, **question).summary()
+    assert asked_before.result(0.2, **question).summary() == fresh.result(0.2, **question).summary()

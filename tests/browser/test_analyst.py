@@ -1,0 +1,101 @@
+"""An analyst with a trial of their own."""
+
+from conftest import make_trial
+from journey import ALPHA, UPLOAD, take_away_and_score
+from visitor import Visitor
+
+pytest_plugins = ["journey"]
+
+
+def test_analyst(site, visitor, picture, tmp_path):
+    name = "**age** <b>x</b> :smile: $1$"
+    trial = make_trial().rename(columns={"age": name})
+    trial = trial.assign(death=1 - trial.pop("recovered"), fever=trial.index % 9 + 3 * (trial["arm"] == "drug"))
+    trial.to_csv(tmp_path / "trial.csv", index=False)
+    make_trial(700, 1).to_csv(tmp_path / "second.csv", index=False)
+    (tmp_path / "bad.csv").write_text("a,b\n")
+    visitor.visit("data")
+    visitor.upload(UPLOAD, tmp_path / "trial.csv")
+    visitor.agree()
+    visitor.sees("'death' = '0' is good")
+    visitor.agree()
+    visitor.type("Chance of treatment", "50")
+    visitor.agree()
+    visitor.click("Tick these")
+    visitor.agree()
+    visitor.sees("The arms differ in 'fever'")
+    picture()
+    visitor.click("Untick 'fever'")
+    visitor.sees("No check objects")
+    visitor.agree()
+    visitor.sees("Promise: approximate")
+    visitor.tick("Separate folds")
+    visitor.sees("Promise: exact")
+    visitor.sees("Another seed could move")
+    picture()
+    visitor.slide(ALPHA, "Home")
+    visitor.sees("The smallest workable α")
+    picture()
+    visitor.slide(ALPHA, "End")
+    visitor.sees("At most 50 in 100")
+    before = visitor.headline
+    visitor.go("Subgroups")
+    visitor.sees("moving window")
+    assert name in visitor.headline.replace("\u2060", "")
+    assert name in visitor.page.locator(".xtitle").first.text_content()
+    picture()
+    visitor.go("Data")
+    visitor.click("Change the file")
+    visitor.upload(UPLOAD, tmp_path / "bad.csv")
+    visitor.sees("trial.csv is still open")
+    visitor.go("Decisions")
+    visitor.sees("Harm and welfare")
+    assert visitor.headline == before
+    policy, scored = take_away_and_score(site, visitor, tmp_path / "trial.csv", tmp_path)
+    assert scored["treat"].tolist() == policy.decide(trial).tolist()
+    visitor.go("Data")
+    visitor.upload(UPLOAD, tmp_path / "second.csv")
+    visitor.sees("700 rows")
+    visitor.go("Decisions")
+    visitor.sees("second.csv is not confirmed")
+
+
+def test_a_reload_keeps_the_work_for_this_browser_alone(site, visitor, tmp_path):
+    make_trial().to_csv(tmp_path / "private.csv", index=False)
+    visitor.visit("data")
+    visitor.upload(UPLOAD, tmp_path / "private.csv")
+    visitor.agree(3)
+    visitor.main.get_by_test_id("stDataFrame").first.click(position={"x": 20, "y": 110})  # the third row's first cell
+    visitor.settle()
+    visitor.page.keyboard.press("Space")
+    visitor.sees("2 of 4 columns ticked")
+    visitor.page.reload()
+    visitor.sees("2 of 4 columns ticked: 'age', 'region'")
+    visitor.agree(2)
+    visitor.slide(ALPHA, "ArrowRight")
+    visitor.sees("11 in 100")
+    headline, address = visitor.headline, visitor.page.url
+    assert "private" not in address
+
+    messages = []
+    visitor.page.on("websocket", lambda socket: socket.on("framereceived", messages.append))
+    visitor.page.reload()
+    visitor.sees("Harm and welfare")
+    assert (visitor.headline, visitor.page.url) == (headline, address)
+    assert any(b"private.csv" in message for message in messages)
+    assert not any(b"Fitting" in message for message in messages)
+
+    stranger = Visitor(*site)
+    stranger.page.goto(address)
+    stranger.sees("There is no study yet")
+    stranger.go("Data")
+    assert "private" not in stranger.page.content()
+    stranger.page.context.close()
+
+    visitor.page.goto(f"{visitor.address}/decisions?example=jobs&alpha=20")
+    visitor.page.get_by_role("button", name="Keep my study").click()
+    visitor.sees("11 in 100")
+    visitor.go("Data")
+    visitor.click("Forget my data now")
+    visitor.page.reload()
+    visitor.sees("Start with a study")

@@ -1,0 +1,34 @@
+"""A student, in the lesson and the lab."""
+
+pytest_plugins = ["journey"]
+
+
+def test_student(visitor, picture):
+    visitor.visit("learn")
+    visitor.tick("These numbers do not say")
+    visitor.slide("Patients harmed", "ArrowLeft")
+    visitor.sees("48 helped − 18 harmed = 30")
+    assert visitor.main.locator(".patients .harmed").count() == 18
+    picture()
+    visitor.click("Next")
+    visitor.click("Toss the coins")
+    assert visitor.main.locator(".patients .unseen").count() == 100
+    visitor.page.reload()
+    visitor.sees("2 of 13")
+    visitor.click("Next")
+    visitor.page.go_back()
+    visitor.sees("2 of 13")
+    visitor.visit("learn?step=recap")
+    visitor.tick("put the method to the test")
+    visitor.sees("broke the budget in")
+    picture()
+    visitor.slide("Repeats", "End")
+    visitor.main.get_by_role("button", name="Run").filter(visible=True).first.click()
+    visitor.main.get_by_test_id("stProgress").wait_for()
+    visitor.click("Stop")
+    visitor.sees("of 1,600 simulated studies; for more")
+    visitor.click("Send a study to Data")
+    visitor.sees("simulated_setting1.csv")
+    visitor.click("Change the columns")
+    visitor.tick("See it happen")
+    visitor.sees("A feature from after treatment")

@@ -1,0 +1,252 @@
+"""A value means the same in every format."""
+
+import io
+from datetime import date, timedelta
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+import pytest
+import xlsxwriter
+
+import cpl
+
+
+def from_text(*cells, **options):
+    text = "k;v\n" + "".join(f"a;{cell}\n" for cell in cells)
+    return cpl.read_table(io.StringIO(text), **options).columns["v"]
+
+
+def workbook(*sheets):
+    """Each sheet is its name, its rows and whether it is hidden."""
+    with xlsxwriter.Workbook(file := io.BytesIO()) as book:
+        for name, rows, is_hidden in sheets:
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+            sheet.hide() if is_hidden else sheet.activate()
+    return io.BytesIO(file.getvalue())
+
+
+def plain(values):
+    return [None if pd.isna(value) else value for value in values]
+
+
+@pytest.mark.parametrize("code", ["y=9", "9", "y=9.0", "y=lost", "y=LOST"])
+@pytest.mark.parametrize("labels", [{0: "no", 1: "yes", 9: "lost"}, {9: "lost"}])
+@pytest.mark.parametrize("write", [pyreadstat.write_sav, pyreadstat.write_dta])
+def test_a_missing_code_is_found_by_its_code_or_its_label(tmp_path, write, labels, code):
+    frame = pd.DataFrame({"t": [0, 1] * 3, "y": [0, 1, 9, 9, 1, 0]})
+    write(frame, str(tmp_path / "file"), variable_value_labels={"y": labels})
+    study = cpl.make_study(cpl.read_table(tmp_path / "file", missing=code), "t", "y")
+    assert study.outcome.tolist() == [False, True, True, False]
+
+
+def test_labelled_codes_can_be_cut_once_typed_as_numbers(tmp_path):
+    frame = pd.DataFrame({"t": [0, 1] * 2, "y": [1, 2, 3, 9]})
+    labels = {"y": {1: "poor", 2: "fair", 3: "fine", 9: "lost"}}
+    pyreadstat.write_sav(frame, str(tmp_path / "file"), variable_value_labels=labels)
+    with pytest.raises(cpl.InputError, match="holds labels") as refusal:
+        cpl.make_study(cpl.read_table(tmp_path / "file"), "t", "y", good_above=1)
+    table = cpl.read_table(tmp_path / "file", missing="y=lost", types=dict(refusal.value.remedies)["types"])
+    assert cpl.make_study(table, "t", "y", good_above=1).outcome.tolist() == [False, True, True]
+
+
+def test_single_precision_gives_back_what_was_typed_and_leaves_doubles_alone():
+    typed = [5.7, -0.1, 12345.67, 1e-7, 0.5, 2.0**30]
+    for stored in (np.float32(typed), np.float32(typed).astype(float), np.float32(typed).astype(float).astype(str)):
+        assert cpl.read_table(pd.DataFrame({"v": stored})).frame["v"].tolist() == typed
+    doubles = [0.1 + 0.2, np.pi, 1.00390625, 5.700000001]
+    assert cpl.read_table(pd.DataFrame({"v": doubles})).frame["v"].tolist() == doubles
+
+
+@pytest.mark.parametrize("decimal", [None, ","])
+def test_true_numbers_beside_typed_ones_are_not_read_again(decimal):
+    cells = [1.234, "2,5", 7, "1.234,5"]
+    sheet = workbook(("data", [["k", "v", "w"], *(["a", cell, 1.234] for cell in cells)], False))
+    frame = pd.DataFrame({"v": pd.Series(cells, dtype=object), "w": Decimal("1.234")})
+    for source in (sheet, frame):
+        table = cpl.read_table(source, decimal=decimal)
+        assert table.frame[["v", "w"]].to_dict("list") == {"v": [1.234, 2.5, 7, 1234.5], "w": [1.234] * 4}
+
+
+def test_a_hidden_sheet_is_read_only_by_name():
+    sheets = [("old", [["a", "b"]] + [[1, 2]] * 50, True), ("study", [["c", "d"], [3, 4], [5, 6]], False)]
+    assert cpl.read_table(workbook(*sheets)).names == ["c", "d"]
+    assert cpl.read_table(workbook(*sheets), sheet="old").names == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "kind"),
+    [
+        (["1", "2", "3", "1,2", "1,3", "2,3"], "category"),
+        (["1", "2,1", "2"], "category"),
+        (["4", "1,2,5", "10,11"], "category"),
+        (["1,5", "2", "2,5", "5", "1"], "number"),
+        (["23,4", "19,7", "31"], "number"),
+        (["1,2", "2,2", "2,1"], "number"),
+    ],
+)
+def test_ticked_answers_are_told_from_decimals(cells, kind):
+    column = from_text(*cells)
+    assert column.kind == kind
+    assert ("read as a list of answers" in " ".join(column.notes)) == (kind == "category")
+
+
+@pytest.mark.parametrize("cells", [["+", "-"], ["++", "−"], ["+/-", "--"]])
+def test_a_minus_sign_beside_a_plus_sign_is_an_outcome(cells):
+    frame = pd.DataFrame({"t": [0, 0, 1, 1, 1], "y": [*cells, *cells, "NA"]})
+    assert cpl.make_study(frame, "t", "y", good=cells[1]).outcome.tolist() == [False, True, False, True]
+
+
+def test_a_lone_dash_is_an_outcome_once_the_user_says_so():
+    frame = pd.DataFrame({"t": [0, 0, 1, 1], "y": ["x", "-"] * 2})
+    with pytest.raises(cpl.InputError, match="read as missing") as refusal:
+        cpl.make_study(frame, "t", "y", good="x")
+    table = cpl.read_table(frame, **dict(refusal.value.remedies))
+    assert cpl.make_study(table, "t", "y", good="x").outcome.tolist() == [True, False] * 2
+
+
+@pytest.mark.parametrize(("cells", "good"), [(["3+", "1", "2"], "3+"), (["$5", "$1"], "$5"), (["1,5", "2,5"], "1,5")])
+def test_a_good_value_may_be_given_as_the_file_spells_it(cells, good):
+    frame = pd.DataFrame({"t": np.repeat([0, 1], len(cells)), "y": cells * 2})
+    assert cpl.make_study(frame, "t", "y", good=good).outcome.tolist() == (frame["y"] == good).tolist()
+
+
+def test_a_code_for_every_column_spares_an_arm_called_zero():
+    table = cpl.read_table(pd.DataFrame({"t": [0, 1, 2, -99] * 2, "y": list("aaaabbbb")}), missing=[0, -99])
+    study = cpl.make_study(table, "t", "y", treated=2, good="a")
+    assert (study.arm_labels, study.set_aside["no_arm"]) == (("0", "2"), 2)
+
+
+@pytest.mark.parametrize(
+    ("cells", "years"),
+    [
+        (["25/03/55", "14/07/99", "13/01/03", "13/01/31"], [1955, 1999, 2003, 1931]),
+        (["25-Mar-55", "25mar62"], [1955, 1962]),
+        (["25/03/24", "25/03/26 10:15"], [2024, 2026]),
+    ],
+)
+def test_two_digit_years(cells, years):
+    column = from_text(*cells)
+    assert column.values.dt.year.tolist() == years
+    assert f"{min(years)} to {max(years)}" in column.notes[0]
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        "2024-03-25 10:15:00+00",
+        "2024-03-25 11:15:00.123456+01",
+        "2024-03-25 10:15:00 UTC",
+        "2024-03-25 11:15:00 CET",
+        "2024-03-25 10:15:00,123",
+        "2024-03-25-10.15.00.000000",
+        "2024-03-25T11:15:00+01:00[Europe/Paris]",
+        "20240325T101500Z",
+        "25MAR2024:10:15:00",
+        "25MAR24:10:15:00.000",
+        "25-MAR-24 10.15.00.000000 AM",
+        "Mar 25 2024 10:15:00:000AM",
+        "Mon Mar 25 10:15:00 2024",
+        "Mon Mar 25 06:15:00 EDT 2024",
+        "Mon Mar 25 2024 11:15:00 GMT+0100 (Central European Time)",
+    ],
+)
+def test_timestamps(stamp):
+    assert from_text(stamp, stamp).values[0] == pd.Timestamp(2024, 3, 25, 10, 15)
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "1 days 12:00:00",
+        "1 day, 12:00:00",
+        "36:00:00",
+        "36:00",
+        "P1DT12H",
+        "36 hours",
+        "1d 12h",
+        "2160 mins",
+        timedelta(1.5),
+    ],
+)
+def test_durations_are_days(spelling):
+    column = cpl.read_table(pd.DataFrame({"v": [spelling, None, spelling]})).columns["v"]
+    assert plain(column.values) == [1.5, None, 1.5]
+    assert "days" in column.notes[0]
+
+
+def test_a_stray_duration_among_numbers_is_not_guessed_at():
+    column = from_text(*range(30), "3 days")
+    assert column.unreadable == 1
+    assert from_text("-1 days +18:00:00", "-6:00").values.tolist() == [-0.25, -0.25]
+
+
+def test_a_missing_code_applies_to_stored_dates():
+    frame = pd.DataFrame({"v": pd.to_datetime([date(1900, 1, 1), date(2024, 3, 25)])})
+    assert cpl.read_table(frame, missing={"v": "1900-01-01"}).frame["v"].isna().tolist() == [True, False]
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_classes_of_r():
+    table = cpl.read_table(Path(__file__).parents[1] / "fixtures" / "simulated_r.rds", missing="age=unknown")
+    assert {name: plain(table.frame[name]) for name in table.names if name != "tags"} == {
+        "id": ["9007199254740993", "2", None, "-4"],
+        "visits": [3, 0, None, 12],
+        "arm": ["placebo", "drug", "drug", None],
+        "y": ["yes", "no", None, None],
+        "sex": ["man", "woman", None, "woman"],
+        "grade": ["low", "high", "high", "low"],
+        "age": [30, None, 50, None],
+        "z": [-1, 0, 1, None],
+        "pair.1": [1, 2, 3, 4],
+        "pair.2": [0.5, None, 1.5, 2],
+        "seen": [pd.Timestamp(2024, 3, 25), None, pd.Timestamp(1955, 1, 2), pd.Timestamp(2024, 3, 26)],
+        "stamp": [pd.Timestamp(2024, 3, 25, 10, 15), None, None, None],
+    }
+    assert "9" in table.column_type("y").missing
+
+
+def test_arff():
+    header = "% A comment\n@RELATION trial\n\n@attribute age numeric\n@ATTRIBUTE 'the arm' {'no, none',drug}\n@data\n"
+    table = cpl.read_table(io.StringIO(header + "30,'no, none'\n% another\n?, drug\n41,\"drug\"\n"))
+    assert table.file.how["Format"] == "ARFF"
+    assert {name: plain(table.frame[name]) for name in table.names} == {
+        "age": [30, None, 41],
+        "the arm": ["no, none", "drug", "drug"],
+    }
+    with pytest.raises(cpl.InputError, match="ARFF's sparse"):
+        cpl.read_table(io.StringIO(header + "{0 30, 1 drug}\n"))
+
+
+def test_currency_codes_are_labels_and_not_blank_amounts():
+    table = cpl.read_table(io.StringIO("currency,amount\nEUR,1\nUSD,2\nEUR,3\n"))
+    assert plain(table.frame["currency"]) == ["EUR", "USD", "EUR"]
+
+
+@pytest.mark.parametrize("answers", [["1", "2", "1,2", "1,3", "2,3"], ["1,2", "3", "2,4", "1"]])
+def test_answers_are_lists_also_if_an_option_never_comes_first(answers):
+    text = "k,v\n" + "".join(f'a,"{answer}"\n' for answer in answers * 5)
+    column = cpl.read_table(io.StringIO(text)).columns["v"]
+    assert column.kind == "category"
+    assert "list of answers" in column.notes[0]
+
+
+def test_decimals_that_could_be_lists_are_reported():
+    column = from_text("1,5", "2,5", "1", "3,5")
+    assert column.values.tolist() == [1.5, 2.5, 1, 3.5]
+    assert "list of answers" in column.notes[0]
+
+
+@pytest.mark.parametrize("order", [None, "day-first"])
+def test_dates_in_both_orders_are_refused_or_reported(order):
+    column = from_text("13/01/2024", "01/13/2024", "02/03/2024", dates=order)
+    assert "month first" in (column.doubt or column.notes[0])
+
+
+def test_long_units_and_twelve_hour_clocks():
+    assert from_text("3 months", "2 years", "1 mon 3 days").values.tolist() == [91.3125, 730.5, 33.4375]
+    assert from_text("6:00 AM", "12:00 PM", "12:00 am", "6:00 pm").values.tolist() == [0.25, 0.5, 0, 0.75]

@@ -1,0 +1,63 @@
+"""Cross-fitting has no proof, so its promise is held to simulation, from both sides."""
+
+import numpy as np
+import pytest
+from repeated_studies import Scenario, by_site, chance_by_site, no_effect, noise, repeat
+from sklearn.ensemble import RandomForestClassifier
+
+ALPHA = 0.1
+SCENARIOS = {  # with the number of studies, and the least share of the budget that must be used
+    "no signal": (Scenario(no_effect, question={"score": "power"}), 50, 0.9),
+    "coarse features": (Scenario(by_site, roles={"features": ["site"]}, question={"break_ties": True}), 50, 0.9),
+    "chance 0.85": (Scenario(chance=0.85), 50, 0.85),
+    "forests": (Scenario(rows=600, options={"model": RandomForestClassifier(15, min_samples_leaf=3)}), 30, 0.8),
+    "300 rows": (Scenario(rows=300), 80, 0.8),
+    "strata": (Scenario(chance=chance_by_site, roles={"strata": "site"}), 50, 0.9),
+    "clusters": (Scenario(clusters=50), 50, 0.85),
+    "observational": (Scenario(chance=chance_by_site, roles={"propensity": "estimate"}), 40, 0.85),
+}
+
+
+def margin(values):
+    return 3 * values.std() / np.sqrt(len(values))
+
+
+def assert_kept_and_used(harm, alpha=ALPHA, used=0.85):
+    assert used * alpha <= harm.mean() <= alpha + margin(harm)
+
+
+def crossed(scenario, repeats):
+    return repeat(scenario.using(fitting="cross"), repeats, with_estimates=False)
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_harm_is_at_most_alpha_and_the_budget_is_used(name):
+    scenario, repeats, used = SCENARIOS[name]
+    # `harm` is the bound in the arm that the model takes to inform, so the worst case itself is never above it.
+    assert_kept_and_used(crossed(scenario, repeats)["harm"], used=used)
+
+
+def test_a_block_that_does_not_fit_the_budget_is_not_treated():
+    """Pooling the folds' raw scores would put the high site inside its own scatter, and often treat it."""
+    studies = crossed(Scenario(by_site, roles={"features": ["site"]}), 40)
+    assert studies["harm"].between(0.055, 0.065).all()
+
+
+def test_confounding_breaks_the_promise_unless_it_is_declared():
+    blind = Scenario(by_site, chance=chance_by_site, roles={"features": ["x1"], "propensity": "observed"})
+    harm = crossed(blind, 20)["harm"]
+    assert harm.mean() > ALPHA + margin(harm)
+
+
+def test_per_group():
+    assert_kept_and_used(crossed(Scenario(roles={"group": "site"}), 50)["harm_at_high_site"], used=0.8)
+
+
+def test_confident():
+    studies = crossed(Scenario(noise, rows=600, question={"guarantee": "confident", "alpha": 0.05}), 150)
+    assert 0.01 <= np.mean(studies["harm"] > 0.05) <= 0.1 + 2 * np.sqrt(0.09 / 150)
+
+
+def test_among_treated():
+    studies = crossed(Scenario(rows=1500, question={"guarantee": "among_treated", "alpha": 0.18}), 50)
+    assert_kept_and_used(studies["harm_among_treated"], 0.18, used=0.8)

@@ -1,0 +1,122 @@
+import json
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from cpl import core
+from cpl.simulation import conclusion, runner
+from cpl.simulation.methods import CROSS_FITTED, Scenario, run_repeat
+from cpl.simulation.worlds import World
+
+POPULATION = {  # E μ₀, E μ₁, E γ, best share treated, best welfare gain
+    "setting1": (0.316, 0.730, 0.264, 0.428, 0.201),
+    "setting2": (0.182, 0.688, 0.169, 0.741, 0.393),
+    "setting3": (0.293, 0.820, 0.180, 0.726, 0.458),
+    "setting4": (0.179, 0.757, 0.169, 0.765, 0.490),
+    "arms": (0.430, 0.547, 0.195, 0.603, 0.079),
+    "subgroups": (0.420, 0.570, 0.194, 0.291, 0.009),
+    "robustness": (0.182, 0.348, 0.182, 0.597, 0.156),
+}
+QUICK = (
+    "simulate",
+    "--world",
+    "setting1",
+    "--rows",
+    400,
+    "--repeats",
+    6,
+    "--model",
+    "logistic",
+    "--json",
+    "--methods",
+    "cpl_welfare,threshold",
+)
+
+
+@pytest.mark.parametrize("name", POPULATION)
+def test_worlds_match_the_population_table(name):
+    world = World(name)
+    people = world.draw(300_000, np.random.default_rng(0))
+    most = core.best_policy(people.mu0, people.mu1, world.alpha, "power")
+    best = core.best_policy(people.mu0, people.mu1, world.alpha, "welfare")
+    observed = people.mu0.mean(), people.mu1.mean(), people.true_harm(1), most.mean(), people.true_gain(best)
+    assert observed == pytest.approx(POPULATION[name], abs=0.003)
+    assert people.true_harm(best) == pytest.approx(world.alpha)
+
+
+def test_every_method_runs(cli):
+    printed = cli(
+        "simulate", "--world", "setting2", "--observational", "--rows", 300, "--repeats", 1, "--workers", 1, "--json"
+    )[1]
+    methods = json.loads(printed)["methods"]
+    assert len(methods) == 11
+    assert methods["policy_tree"]["harm"] > methods["oracle_welfare"]["harm"] == pytest.approx(0.1)
+
+
+def test_results_depend_on_the_seed_alone(cli):
+    from distributed import LocalCluster
+
+    alone = cli(*QUICK, "--workers", 1)[1]
+    assert cli(*QUICK, "--workers", 2)[1] == alone != cli(*QUICK, "--workers", 1, "--seed", 1)[1]
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://", "processes": False}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+        assert cli(*QUICK, "--scheduler", cluster.scheduler_address)[1] == alone
+
+
+def test_a_scheduler_without_dask_is_refused_with_its_remedy(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    status, _, error = cli(*QUICK, "--scheduler", "never-contacted")
+    assert status == 2
+    assert error.endswith("(without --scheduler).\n")
+
+
+def test_an_interrupted_run_resumes(cli, monkeypatch, tmp_path):
+    whole = cli(*QUICK, "--workers", 1)[1]
+    run_repeat = runner.run_repeat
+    calls = []
+
+    def interrupted(scenario, repeat):
+        calls.append(repeat)
+        if len(calls) == 4:
+            raise KeyboardInterrupt
+        return run_repeat(scenario, repeat)
+
+    monkeypatch.setattr(runner, "run_repeat", interrupted)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    status, _, error = cli(*QUICK, "--workers", 1)
+    assert status == 130
+    assert cli(*QUICK, "--workers", 1, "--checkpoint", error.split()[-1])[1] == whole
+    assert calls == [0, 1, 2, 3, 3, 4, 5]
+
+
+@pytest.mark.parametrize("observational", [False, True])
+def test_cross_fitted_cpl_keeps_the_budget_and_uses_it(observational):
+    scenario = Scenario(World("setting3", observational), 500, 0.1, "paper_logistic", (CROSS_FITTED,))
+    harms = [run_repeat(scenario, repeat)[0]["harm"] for repeat in range(30)]
+    assert 0.085 < np.mean(harms) < 0.1 + 3 * np.std(harms) / np.sqrt(30)
+
+
+def summary_of(harms_by_method, repeats=10):
+    case = {"observational": False, "q": 0.5, "beta": 3.4, "rows": 500, "model": "auto", "alpha": 0.1}
+    return pd.DataFrame(
+        case | {"world": f"setting{number}", "method": method, "harm": harm, "harm_se": 0.002, "gain": 3 * harm}
+        for method, harms in harms_by_method.items()
+        for number, harm in enumerate(harms, start=1)
+    ).assign(repeats=repeats)
+
+
+def test_the_conclusion_follows_the_results():
+    harms = {"cpl_welfare": [0.09, 0.103], "cpl_power": [0.08, 0.08], "threshold": [0.15, 0.1]}
+    cases = conclusion.judged(summary_of(harms | {"oracle_welfare": [0.1, 0.1]}))
+    assert conclusion.headline(cases) == "Trusting the model (threshold) broke the budget in 1 of 2 cases; CPL in none."
+    assert conclusion.gains(cases).endswith("80% for “CPL: most people”.")
+    assert "Trusting" not in conclusion.gains(cases)
+    worse = conclusion.judged(summary_of(harms | {"cpl_power": [0.12, 0.12]}))
+    assert conclusion.headline(worse).startswith("CPL broke the budget in 2 of 2 cases")
+    hasty = conclusion.judged(summary_of(harms, repeats=2))
+    assert "needs 5 repeats" in conclusion.headline(hasty)
+    assert not hasty["is_over"].any()
+    twice = pd.concat([summary_of(harms), summary_of(harms).assign(beta=4.0)])
+    assert "1 of 2 cases" in conclusion.headline(conclusion.judged(twice))

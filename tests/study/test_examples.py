@@ -1,0 +1,43 @@
+"""Each example opens with no warning, and makes the point on its card."""
+
+from functools import cache
+
+import pytest
+
+import cpl
+from cpl.study.examples import EXAMPLES
+
+
+@cache
+def opened(name):
+    example = EXAMPLES[name]
+    source, roles, truth = example.load()
+    study = cpl.make_study(cpl.read_table(source), **roles)
+    analysis = cpl.analyse(study, **{"fitting": "cross", "estimator": "adjusted"} | example.fit)
+    return analysis.result(example.alpha), truth
+
+
+def share_of_everyones_gain(name):
+    beside = opened(name)[0].beside_everyone
+    return beside.policy.gain.value / beside.everyone.gain.value
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_it_opens_with_no_warning(name):
+    result, _ = opened(name)
+    assert not [finding.message for finding in result.analysis.findings if not finding.minor]
+    assert not result.advice
+    assert ("(simulated)" in EXAMPLES[name].title) == EXAMPLES[name].credit.startswith("Simulated")
+
+
+def test_each_makes_its_point():
+    assert opened("persuasion")[0].promise.exact
+    assert opened("legislators")[0].features_help == "help"
+    assert share_of_everyones_gain("hiv") < 0.6
+    assert opened("jobs")[0].verdict.kind == "no_benefit_shown"
+    assert min(opened("offers")[0].shares_by_arm().values()) > 0.15
+    bleeds = opened("blood_thinner")[0].beside_everyone
+    assert share_of_everyones_gain("blood_thinner") > 0.7 > bleeds.policy.harm.value / bleeds.everyone.harm.value
+    result, truth = opened("tutoring")
+    assert result.true_harm(*truth) > 0.12
+    assert result.analysis.result(0.1, hidden_bias=2).true_harm(*truth) < 0.1

@@ -1,0 +1,92 @@
+"""A visitor who drives the dashboard through Streamlit's AppTest, with no browser."""
+
+import re
+
+from conftest import ROOT, make_trial
+from streamlit.testing.v1 import AppTest
+
+RESULT_PAGES = ["decisions", "trade_off", "subgroups", "diagnostics", "export"]
+_WIDGETS = ["button", "file_uploader", "multiselect", "number_input", "radio", "select_slider", "selectbox"]
+_WIDGETS += ["slider", "text_input", "toggle"]
+_TEXTS = ["title", "header", "subheader", "markdown", "caption", "success", "info", "warning", "error"]
+
+
+def trial_csv(rows=600, seed=0):
+    return make_trial(rows, seed).to_csv(index=False).encode()
+
+
+def widgets(block):
+    return [widget for kind in _WIDGETS for widget in block.get(kind)]
+
+
+def as_shown(markdown):
+    return markdown.replace("\\", "").replace("\u2060", "")
+
+
+class AppVisitor:
+    """Arrives straight at one page. The model starts as logistic regression, which is the quickest."""
+
+    def __init__(self, page, **address):
+        self.app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+        self.app.switch_page(f"pages/{page}.py")
+        self.app.query_params.update({"model": "logistic"} | address)
+        self.run()
+
+    def run(self):
+        self.app.run()
+        assert not self.app.exception, self.app.exception[0].value
+
+    def go(self, page):
+        self.app.switch_page(f"pages/{page}.py")
+        self.run()
+
+    def widget(self, label):
+        """The first widget whose label starts with this."""
+        matches = [widget for widget in widgets(self.app) if as_shown(widget.label).replace("**", "").startswith(label)]
+        assert matches, f"No widget is labelled {label!r}"
+        return matches[0]
+
+    def set(self, label, value):
+        self.widget(label).set_value(value)
+        self.run()
+
+    def click(self, label):
+        buttons = [button for button in self.app.button if as_shown(button.label).startswith(label)]
+        assert buttons, f"No button is labelled {label!r}"
+        buttons[0].click()
+        self.run()
+
+    def upload(self, label, name, content):
+        self.set(label, (name, content, "application/octet-stream"))
+
+    def open_file(self, table=None):
+        self.upload("Upload a study", "trial.csv", trial_csv() if table is None else table.to_csv(index=False).encode())
+
+    def agree_until(self, step):
+        """Accept the guesses of the Data page's steps, up to the one whose heading has this word."""
+        while not re.search(rf"\*\*\d\. {step}[\w ]*\*\*$", self.texts("markdown"), re.M):
+            next(button for button in self.app.main.button if button.proto.type == "primary").click()
+            self.run()
+
+    def finish(self):
+        self.agree_until("Summary")
+        self.click("Confirm and see decisions")
+        self.go("decisions")
+
+    def open_study(self, table=None):
+        """From the Data page, to the decisions for a simulated trial."""
+        self.open_file(table)
+        self.finish()
+
+    @property
+    def address(self):
+        return {name: value if isinstance(value, str) else value[0] for name, value in self.app.query_params.items()}
+
+    def texts(self, *kinds):
+        """What these kinds of element say, one to a line. By default, all text but code."""
+        elements = [element for kind in kinds or _TEXTS for element in self.app.get(kind)]
+        return "\n".join(as_shown(element.value) for element in elements)
+
+    @property
+    def headline(self):
+        return as_shown(self.app.subheader[0].value)
