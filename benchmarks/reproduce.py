@@ -8,13 +8,13 @@ import argparse
 from pathlib import Path
 
 import numpy as np
+from paper_runs import paper_jobs
 from tqdm import tqdm
 
 from cpl.charts.simulation import experiment_chart
 from cpl.simulation.conclusion import judged
 from cpl.simulation.experiments import EXPERIMENTS
 from cpl.simulation.methods import TREE_METHODS
-from cpl.simulation.paper import paper_jobs
 from cpl.simulation.runner import Checkpoint, run_jobs, summarise, tabulate
 
 

@@ -64,7 +64,7 @@ if result.harm_if_confounded:
     st.write(md(display.if_confounded(result)))
     with st.spinner("Tracing the curves"):
         by_strength = data.remember("hidden bias", result, lambda: over_hidden_bias(result.analysis, question))
-    figure = hidden_bias_chart(by_strength, question.hidden_bias, result.analysis.units)
+    figure = hidden_bias_chart(by_strength, result)
     shell.chart(figure, "Share treated and gain against the hidden confounding allowed for", "by_hidden_bias")
     st.caption(f"{display.HIDDEN_BIAS_NOTE} Choose Γ in the sidebar.")
 shell.link("subgroups", "See which groups are treated")

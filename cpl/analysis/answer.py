@@ -20,12 +20,13 @@ from cpl.analysis.measures import (
     measure_everyone,
     measure_lottery,
 )
-from cpl.analysis.outlook import BesideEveryone, Outlook, capitalised
+from cpl.analysis.outlook import BesideEveryone, Outlook
 from cpl.analysis.verdict import Verdict, verdict_on
 from cpl.core import Estimate
 from cpl.core.arms import CONTROL
 from cpl.core.estimates import lead_over_lottery
 from cpl.core.inputs import Array
+from cpl.files.wording import capitalised
 from cpl.policy import ConformalPolicy
 from cpl.policy.groups import by_group
 from cpl.policy.promise import Promise
@@ -77,16 +78,16 @@ class Answer:
 
     @property
     def recommendation(self) -> str:
-        return self.whom_to_treat("people")
+        return f"Treat {self._whom_to_treat('people')}."
 
-    def whom_to_treat(self, people: str) -> str:
+    def _whom_to_treat(self, people: str) -> str:
         if not self.treat.any():
-            return "Treat nobody."
+            return "nobody"
         if self.treat.all():
-            return "Treat everyone."
+            return "everyone"
         share = self.estimate("treated_share").value
         decimals = 0 if 0.01 <= share <= 0.99 else 2
-        return f"Treat {share:.{decimals}%} of {people}."
+        return f"{share:.{decimals}%} of {people}"
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -105,7 +106,7 @@ class Answer:
             policy=self._outlook(self.measures, self.harm_range("cpl")),
             everyone=self._outlook(measure_everyone(self.decisions.gauge, arm), self.harm_range("treat_all")),
             question=self.question,
-            recommendation=self.whom_to_treat(study.words.people),
+            whom=self._whom_to_treat(study.words.people),
             everyone_fits_the_budget=self._everyone_fits_the_budget(),
             everyones_treatment=aim.titles[arm] if aim.has_several_treatments else None,
             is_observational=self.analysis.design.kind == "estimated",
@@ -136,6 +137,7 @@ class Answer:
 
     @property
     def treat_all_risk(self) -> str:
+        """`treat_all_harm` in words. The product no longer shows it; it stays for programs written for release 1.0."""
         lower, upper = self.treat_all_harm
         action = capitalised(self.beside_everyone.treating_everyone)
         return (
@@ -174,7 +176,7 @@ class Answer:
 
     @property
     def same_harm_share(self) -> float:
-        """The share that, treated at random, has this policy's harm bound (within any capacity)."""
+        """The share that, treated at random, has this policy's harm bound (within any capacity). Public since 1.0."""
         return self._lotteries["random_same_harm"].share
 
     @cached_property
@@ -209,8 +211,7 @@ class Answer:
         return self.decisions if policy == "cpl" else self._decisions_by_policy[policy]
 
     def _outlook(self, measures: Measures, readings: HarmRange) -> Outlook:
-        gain_measure = "benefit_gain" if self.analysis.aim.has_benefit else "gain"
-        share, gain, harm = (measures[name] for name in ("treated_share", gain_measure, "harm"))
+        share, gain, harm = (measures[name] for name in ("treated_share", self.analysis.units.gain_measure, "harm"))
         assert share and gain and harm
         return Outlook(share.value, gain, measures.get("net_gain"), harm, readings, measures["harm_among_treated"])
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cpl.core.inputs import Array
+from cpl.core.intervals import effective_size
 from cpl.policy.groups import by_group
 from cpl.policy.rule import Assessment, BatchLimits, Rule
 
@@ -38,12 +39,8 @@ def limits_in_other_batches(rule: Rule, batch: Assessment, mass: Array) -> list[
     if rule.question.capacity is None:
         return limits
     fewest, most = (np.average(rule.decide(batch, limit), weights=mass) for limit in limits)
-    return limits if most - fewest > JUMP + reach / np.sqrt(_effective_size(mass)) else []
+    return limits if most - fewest > JUMP + reach / np.sqrt(effective_size(mass)) else []
 
 
 def _shifted(shares: Array, mass: Array, standard_errors: float) -> Array:
-    return np.clip(shares + standard_errors * np.sqrt(shares * (1 - shares) / _effective_size(mass)), 0, 1)
-
-
-def _effective_size(mass: Array) -> float:
-    return float(mass.sum() ** 2 / (mass @ mass))
+    return np.clip(shares + standard_errors * np.sqrt(shares * (1 - shares) / effective_size(mass)), 0, 1)

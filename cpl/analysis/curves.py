@@ -34,7 +34,7 @@ class TradeOff:
     def benefit_title(self) -> str:
         if self.aim_measure == "gain":
             return self.words.good_title
-        return self.units.title + (" less the cost" if self.aim_measure == "net_gain" else "")
+        return self.units.aim_title(self.aim_measure)
 
     @property
     def sentence(self) -> str:

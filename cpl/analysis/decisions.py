@@ -60,7 +60,7 @@ class Decisions:
         """Which of the measures the policy sets out to raise."""
         if any(self.rules[0].chooser.costs):
             return "net_gain"
-        return "benefit_gain" if self.analysis.aim.has_benefit else "gain"
+        return self.analysis.units.gain_measure
 
     @cached_property
     def reasons(self) -> Array:

@@ -13,6 +13,7 @@ import pandas as pd
 from cpl.analysis.result import Result
 from cpl.core.arms import in_arm
 from cpl.core.inputs import Array
+from cpl.core.intervals import effective_size
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def calibration_rows(result: Result) -> Diagnostic:
         counts.append(
             {"arm": name, "rows": is_in_arm.sum(), "selected": is_in_arm[rows].sum(), "harmed": harmed[rows].sum()}
         )
-    effective = float(weights.sum() ** 2 / (weights @ weights)) if len(rows) else 0.0
+    effective = effective_size(weights)
     ok = effective * result.question.alpha >= 5
     judgement = "enough for this α" if ok else "few for this α, so decisions are noisy"
     verdict = (

@@ -12,6 +12,7 @@ from cpl.analysis.result import Result
 from cpl.analysis.subgroups import Subgroups
 from cpl.analysis.units import Units
 from cpl.core import Estimate
+from cpl.files.wording import capitalised
 from cpl.study.study import Study
 from cpl.study.words import Words
 
@@ -40,7 +41,7 @@ def study_rates(study: Study) -> str:
     arms = dict([*treatments, control])
     rates = ", ".join(f"{arm['good_rate']:.1%} of {arm['n']:,} under '{title}'" for title, arm in arms.items())
     weighted = f", weighted by '{study.roles.weight}'" if study.roles.weight else ""
-    text = f"{study.good_meaning[0].upper()}{study.good_meaning[1:]}. {study.words.good_title}{weighted}: {rates}."
+    text = f"{capitalised(study.good_meaning)}. {study.words.good_title}{weighted}: {rates}."
     if study.benefit_meaning:
         units = Units.of(study)
         means = ", ".join(units.amount(arm["benefit"]) + "%" * units.is_share for arm in arms.values())
@@ -138,7 +139,7 @@ def policy_table(result: Result) -> pd.DataFrame:
         if result.question.guarantee == "among_treated":
             row["Harm bound among treated"] = _shown(measures["harm_among_treated"])
         row[_welfare_title(result.analysis.study.words)] = _shown(measures["welfare"])
-        row[units.title] = units.shown(measures["benefit_gain" if aim.has_benefit else "gain"])
+        row[units.title] = units.shown(measures[units.gain_measure])
         if "net_gain" in measures:
             row["Less the cost"] = units.shown(measures["net_gain"])
         rows.append(row)
@@ -173,7 +174,7 @@ def _subgroup_row(groups: Subgroups, row: dict[str, Any]) -> dict[str, str]:
     cells["Harm bound"] = shown(row["harm"], row["harm_low"], row["harm_high"])
     if groups.aim_measure == "gain" and not groups.treatments:
         cells[_welfare_title(groups.words)] = shown(row["welfare"], row["welfare_low"], row["welfare_high"])
-    title = groups.units.title + (" less the cost" if groups.aim_measure == "net_gain" else "")
+    title = groups.units.aim_title(groups.aim_measure)
     cells[title] = groups.units.shown(estimate(groups.aim_measure))
     return cells | {f"If all get '{arm}'": groups.units.shown(estimate(f"all:{arm}")) for arm in groups.treatments}
 

@@ -60,7 +60,6 @@ class HeldOutPart:
     rows: Array  # (m,) their places in the study
     people: People
     evidence: Evidence
-    policy: ConformalPolicy | None = None  # of the split that held them out; cross-fitting keeps no fold's model
 
 
 @dataclass(frozen=True, eq=False)

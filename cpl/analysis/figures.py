@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from cpl.analysis.measures import HarmRange
-from cpl.analysis.outlook import BesideEveryone, capitalised, in_100
+from cpl.analysis.outlook import BesideEveryone, in_100
+from cpl.files.wording import capitalised
 
 
 class Figure(NamedTuple):
@@ -21,7 +22,7 @@ def three_figures(beside: BesideEveryone) -> list[Figure]:
     title = f"More who {beside.words.good}" if units.name is None else units.title
     unit = "in 100" if units.is_share else "per person"
     if policy.net_gain:  # no longer a count of people
-        title, unit = f"{units.title}, less the cost", units.per_person
+        title, unit = units.aim_title("net_gain"), units.per_person
     amount = f"{units.amount(policy.aim.value, '+')} {unit}"
     gained = Figure(title, amount, f"{if_all}: {units.amount(everyone.aim.value, '+')}", _gain_note(beside))
 

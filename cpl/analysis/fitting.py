@@ -172,7 +172,7 @@ def _fit_splits(
             _require_every_arm(rows, test, "the test fold")
         fitted = learner.split_fit(folds, _progress_of_turn(progress, turn, turns))
         policy = ConformalPolicy.from_fitted(unfitted.settings, fitted, learner.seed, folds)
-        parts.append(HeldOutPart(test, fitted.people(rows.frame.iloc[test]), fitted.evidence, policy))
+        parts.append(HeldOutPart(test, fitted.people(rows.frame.iloc[test]), fitted.evidence))
         policies.append(policy)
     return policies[0], parts
 

@@ -29,13 +29,17 @@ class BesideEveryone:
     policy: Outlook
     everyone: Outlook
     question: Question
-    recommendation: str
+    whom: str  # the policy treats, such as "66% of patients"
     everyone_fits_the_budget: bool
     everyones_treatment: str | None  # its name, if there are several
     is_observational: bool
     harm_at_hidden_bias: float | None  # the policy's bound at the question's Γ, if that is above 1
     words: Words
     units: Units
+
+    @property
+    def recommendation(self) -> str:
+        return f"Treat {self.whom}."
 
     @property
     def treating_everyone(self) -> str:
@@ -55,7 +59,3 @@ def in_100(*shares: float, decimals: int | None = None) -> list[str]:
 def decimals_for(*shares: float) -> int:
     sizes = [100 * abs(share) for share in shares]
     return 0 if min(sizes) >= 4.5 else 1 if max(sizes) >= 0.3 else 2
-
-
-def capitalised(text: str) -> str:
-    return text[0].upper() + text[1:]

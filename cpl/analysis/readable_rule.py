@@ -16,6 +16,7 @@ from cpl.policy.aim import Aim
 from cpl.study.screening import sample_rows
 
 CAVEAT = "This describes the policy and does not carry its guarantee. Decide with the policy itself."
+_DEPTH = 3
 FEWEST_TO_CHECK = 30
 
 
@@ -106,7 +107,7 @@ class _Leaf:
     arm: int
 
 
-def readable_rule(result: Result, depth: int = 3) -> ReadableRule:
+def readable_rule(result: Result) -> ReadableRule:
     from sklearn.tree import DecisionTreeClassifier
 
     analysis = result.analysis
@@ -120,7 +121,7 @@ def readable_rule(result: Result, depth: int = 3) -> ReadableRule:
         views.append(_embedding_view(recipe, frame, result.decisions.scores[sample], ~checked))
     matrix = np.column_stack([view.values for view in views] or [np.zeros(len(assigned))]).clip(-1e30, 1e30)
 
-    tree = DecisionTreeClassifier(max_depth=depth, min_samples_leaf=0.03, random_state=0)
+    tree = DecisionTreeClassifier(max_depth=_DEPTH, min_samples_leaf=0.03, random_state=0)
     tree.fit(matrix[~checked], assigned[~checked])
     agreement = float(np.mean(tree.predict(matrix[checked]) == assigned[checked])) if checked.any() else None
     leaves = _leaves(tree, matrix, node=0, conditions={}, rows=np.ones(len(assigned), dtype=bool))

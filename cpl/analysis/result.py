@@ -23,7 +23,7 @@ from cpl.policy.question import GUARANTEES
 class Result(Answer):
     @property
     def own(self) -> Measures:
-        """Another name for `measures`."""
+        """Release 1.0's name for `measures`."""
         return self.measures
 
     @cached_property

@@ -4,7 +4,7 @@ import numpy as np
 
 from cpl.analysis.decisions import Decisions
 from cpl.analysis.measures import Measures
-from cpl.core.intervals import Z
+from cpl.core.intervals import Z, effective_size
 from cpl.core.messages import Message, Remedy
 
 USE_EVERY_ROW = Remedy("fitting", "cross")
@@ -36,8 +36,7 @@ def share_range(decisions: Decisions) -> tuple[float, float]:
     analysis, question = decisions.analysis, decisions.question
     rule = analysis.policy.with_settings(**vars(question)).rule()
     # The groups' errors are independent, so together they move the share as one calibration of all their rows would.
-    weights = [group.weights for group in rule.groups.values() if group.weights.any()]
-    effective_rows = max(sum(group.sum() ** 2 / (group @ group) for group in weights), 1)
+    effective_rows = max(sum(effective_size(group.weights) for group in rule.groups.values()), 1)
     not_calibrating = 1 - len(rule.evidence) / len(analysis.study.rows)
     alpha = question.alpha
     alpha_moves_by = Z * np.sqrt(2 * not_calibrating * alpha * (1 - alpha) / effective_rows)

@@ -36,6 +36,15 @@ class Units:
             return "Gain"
         return f"{'Fall' if self.lower_is_better else 'Gain'} in '{self.name}'"
 
+    def aim_title(self, aim_measure: str) -> str:
+        """Of what a policy sets out to raise: this gain, or what is left of it after a cost."""
+        return f"{self.title}, less the cost" if aim_measure == "net_gain" else self.title
+
+    @property
+    def gain_measure(self) -> str:
+        """Which of a policy's measures is this gain, before any cost."""
+        return "gain" if self.name is None else "benefit_gain"
+
     @property
     def in_a_sentence(self) -> str:
         return f"the {self.title[0].lower()}{self.title[1:]}"

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from cpl.analysis.outlook import BesideEveryone, capitalised, decimals_for, in_100
+from cpl.analysis.outlook import BesideEveryone, decimals_for, in_100
 from cpl.core import Estimate
+from cpl.files.wording import capitalised
 from cpl.policy.promise import percent
 
 _ABOUT_AS_MUCH = 0.03  # as a share of everyone's gain
@@ -62,7 +63,7 @@ def _no_benefit_shown(beside: BesideEveryone) -> Verdict:
 
 
 def _policy_treats(beside: BesideEveryone) -> str:
-    return f"The policy treats {beside.recommendation.removeprefix('Treat ').removesuffix('.')}"
+    return f"The policy treats {beside.whom}"
 
 
 def _is_like_treating_everyone(beside: BesideEveryone) -> bool:

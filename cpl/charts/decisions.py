@@ -57,11 +57,13 @@ def harm_against_benefit(scatter: Scatter, details: bool = True, as_in_the_paper
     return _figure(scatter, traces, x_axis, y_axis, _region_labels(scatter))
 
 
-def control_against_treated(scatter: Scatter, details: bool = True) -> go.Figure:
+def control_against_treated(scatter: Scatter) -> go.Figure:
     good = plain(scatter.words.good_title)
     x_axis = _Axis("mu0", f"{good} if untreated")
     y_axis = _Axis("mu1", f"{good} if treated")
-    traces = _boundaries(scatter, scatter.control_against_treated) + _marks(scatter, x_axis, y_axis, details, False)
+    traces = _boundaries(scatter, scatter.control_against_treated) + _marks(
+        scatter, x_axis, y_axis, details=True, as_in_the_paper=False
+    )
     return _figure(scatter, traces, x_axis, y_axis, [])
 
 

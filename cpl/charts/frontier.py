@@ -1,28 +1,17 @@
 """Gain against the harm bound: what each budget buys, beside the lottery and treating everyone."""
 
-import numpy as np
 import plotly.graph_objects as go
 
 from cpl.analysis.answer import Answer
 from cpl.analysis.curves import TradeOff
-from cpl.charts.style import BUDGET, NEUTRAL, POLICY, faint, finish, gain_format, plain
+from cpl.charts.style import BUDGET, NEUTRAL, POLICY, band, finish, gain_format, plain
 from cpl.policy.promise import percent
 
 
 def frontier_chart(curve: TradeOff, answer: Answer) -> go.Figure:
     """Each point of the curve has its α as `customdata`."""
     table, gain = curve.table, curve.aim_measure
-    figure = go.Figure()
-    figure.add_scatter(
-        x=np.append(table["harm"], table["harm"][::-1]),
-        y=np.append(table[f"{gain}_high"], table[f"{gain}_low"][::-1]),
-        mode="lines",
-        line={"width": 0},
-        fill="toself",
-        fillcolor=faint(POLICY),
-        hoverinfo="skip",
-        showlegend=False,
-    )
+    figure = go.Figure(band(table["harm"], table[f"{gain}_low"], table[f"{gain}_high"]))
     _add_lotteries(figure, answer)
     figure.add_scatter(
         x=table["harm"],
@@ -43,7 +32,7 @@ def frontier_chart(curve: TradeOff, answer: Answer) -> go.Figure:
     marker = {"color": BUDGET, "size": 17, "symbol": "diamond"}
     name = f"This policy, α = {percent(answer.question.alpha)}"
     figure.add_scatter(
-        x=[policy.harm.value], y=[policy.gain.value], mode="markers", marker=marker, name=name, hoverinfo="skip"
+        x=[policy.harm.value], y=[policy.aim.value], mode="markers", marker=marker, name=name, hoverinfo="skip"
     )
 
     tick_format = gain_format(curve.units.is_share)

@@ -3,7 +3,9 @@
 from html import escape
 from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
+from numpy.typing import ArrayLike
 
 POLICY = "#2F86C5"  # the policy: whom it treats, and CPL with the welfare score
 OTHER_SCORE = "#CC79A7"  # CPL with the power score
@@ -54,3 +56,17 @@ def finish(figure: go.Figure, height: int = 380, **layout: Any) -> go.Figure:
     figure.update_xaxes(AXIS)
     figure.update_yaxes(AXIS)
     return figure
+
+
+def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str = POLICY) -> go.Scatter:
+    """(n,) intervals as one polygon: out along the upper limits, and back along the lower ones."""
+    return go.Scatter(
+        x=np.append(x, np.flip(x)),
+        y=np.append(high, np.flip(low)),
+        mode="lines",
+        line={"width": 0},
+        fill="toself",
+        fillcolor=faint(colour),
+        hoverinfo="skip",
+        showlegend=False,
+    )

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from cpl.analysis.answer import SCORE_NAMES
 from cpl.analysis.curves import TradeOff
-from cpl.charts.style import BUDGET, NEUTRAL, SCORE_COLOURS, faint, finish, gain_format, plain
+from cpl.charts.style import BUDGET, NEUTRAL, SCORE_COLOURS, band, finish, gain_format, plain
 from cpl.core.inputs import Array
 from cpl.policy.question import Question
 
@@ -64,23 +64,10 @@ def _level_to_edge(values: pd.Series) -> Array:
 
 
 def _add_band(figure: go.Figure, panel: int, points: pd.DataFrame, measure: str, score: str, right_edge: float) -> None:
-    """The intervals as one polygon: out along the upper limits, and back along the lower ones."""
     alphas = _alphas_to_edge(points, right_edge)
     upper = _level_to_edge(points[f"{measure}_high"])
     lower = _level_to_edge(points[f"{measure}_low"])
-    figure.add_scatter(
-        x=np.append(alphas, alphas[::-1]),
-        y=np.append(upper, lower[::-1]),
-        mode="lines",
-        line={"width": 0},
-        fill="toself",
-        fillcolor=faint(SCORE_COLOURS[score]),
-        hoverinfo="skip",
-        legendgroup=score,
-        showlegend=False,
-        row=1,
-        col=panel,
-    )
+    figure.add_trace(band(alphas, lower, upper, SCORE_COLOURS[score]).update(legendgroup=score), row=1, col=panel)
 
 
 def _add_line(

@@ -12,6 +12,7 @@ from cpl.core.inputs import Array
 from cpl.core.messages import Message, Remedy
 from cpl.files.wording import counted, listed
 from cpl.study import guess, screening
+from cpl.study.screening import AN_ID, NEVER_VARIES
 from cpl.study.study import Study
 
 _PEOPLE = (
@@ -74,7 +75,7 @@ def _possible_units(study: Study) -> list[str]:
     """The columns that could name people or clusters."""
     roles = study.roles
     names = [name for name in study.table.names if name not in (*roles.result_columns, roles.cluster, roles.weight)]
-    names = [name for name in names if study.unfit.get(name) not in ("constant", "empty")]
+    names = [name for name in names if study.unfit.get(name) not in NEVER_VARIES]
     return [name for name in names if name == roles.id or screening.could_name_groups(study.table.frame[name])]
 
 
@@ -104,7 +105,7 @@ def _names_people(study: Study, values: pd.Series) -> bool:
     if re.search(_NAMES_A_PERSON, name):
         is_plainly_an_id = bool(re.search(r"id$", name))
         return values.nunique() >= (FEW if is_plainly_an_id else max(FEW, len(values) / 20))
-    return study.unfit.get(str(values.name)) == "an id" and not re.search(_NAMES_A_PLACE, name)
+    return study.unfit.get(str(values.name)) == AN_ID and not re.search(_NAMES_A_PLACE, name)
 
 
 def _share_an_arm(study: Study, name: str, codes: Array) -> bool:

@@ -13,6 +13,7 @@ from cpl.core.messages import Message, Remedy
 from cpl.files.wording import listed
 from cpl.study import screening
 from cpl.study.guess import words
+from cpl.study.screening import NEVER_VARIES
 from cpl.study.study import Study
 
 _EARLY = (
@@ -117,7 +118,7 @@ def _correlation(first: Array, second: Array) -> float:
 
 def _among_late_columns(study: Study, suspects: set[str]) -> list[str]:
     """Files tend to run in order of time. So a short run of columns between two late ones is likely late too."""
-    names = [name for name in study.table.names if study.unfit.get(name) not in ("constant", "empty")]
+    names = [name for name in study.table.names if study.unfit.get(name) not in NEVER_VARIES]
     late = {*suspects, *unfit_because(study, screening.GIVES_OUTCOME)}
     results = (study.roles.outcome, study.roles.benefit, study.roles.time)
     # The outcome is late as well, but it often stands first or last, so it cannot open a run.

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from cpl.checks.finding import Finding
 from cpl.core.messages import Message
+from cpl.files.raw import Alarm
 from cpl.files.wording import listed
 from cpl.study.study import Study
 
@@ -17,14 +18,14 @@ def check_reading(study: Study) -> Iterator[Finding]:
     if len(study.rows) < len(table.raw) or roles.count:
         yield Finding(Message(study.describe_rows()), minor=True)
     for note in table.file.notes:
-        yield Finding(note, minor="too few cells" not in note)
+        yield Finding(note, minor=not isinstance(note, Alarm))
     results = [name for name in roles.result_columns if name != roles.treatment]
     for name in dict.fromkeys([*results, *study.features, *roles.design_columns]):
         for note in table.columns[name].notes:
             suspects_a_code = any(remedy.setting == "missing" for remedy in note.remedies)
             yield Finding(note, minor=not suspects_a_code)
-    if skipped := table.file.how.get("Empty rows skipped"):
-        yield Finding(Message(f"Empty rows skipped: {skipped}."), minor=True)
+    for note in table.file.skipped_rows_notes:
+        yield Finding(note, minor=True)
 
 
 def default_features_note(features: list[str]) -> Message:

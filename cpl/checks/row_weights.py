@@ -8,6 +8,7 @@ import pandas as pd
 from cpl.checks.finding import FEW, Finding, unfit_because
 from cpl.core.messages import Message, Remedy
 from cpl.study import guess, screening
+from cpl.study.screening import AN_ID, NEVER_VARIES
 from cpl.study.study import Study
 
 _NAMES_A_COUNT = (
@@ -33,7 +34,7 @@ def check_counts(study: Study) -> Iterator[Finding]:
     roles = study.roles
     if roles.count or roles.weight:
         return
-    names = [name for name in study.table.names if study.unfit.get(name) not in ("an id", "constant", "empty")]
+    names = [name for name in study.table.names if study.unfit.get(name) not in (AN_ID, *NEVER_VARIES)]
     names = [
         name
         for name in names

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from cpl.checks.finding import FEW, Finding
 from cpl.core.messages import Message, Remedy
 from cpl.files.wording import counted
+from cpl.study.screening import NEVER_VARIES
 from cpl.study.study import Study
 
 
@@ -15,7 +16,7 @@ def check_scarcity(study: Study) -> Iterator[Finding]:
     for name, arm in arms.items():
         if lack := _what_is_lacking(name, arm["n"], good=round(arm["n"] * arm["good_rate"])):
             yield Finding(Message(lack))
-    if all(study.unfit.get(name) in ("constant", "empty") for name in study.features):
+    if all(study.unfit.get(name) in NEVER_VARIES for name in study.features):
         yield Finding(
             Message(
                 "There is no usable feature, so everyone gets the same score. Add columns known before treatment.",

@@ -96,10 +96,6 @@ class HeldOut:
         psi = good_if_untreated * (1 - self.mu1) - surprise_if_treated * self.mu0
         return float(self._everyone @ (treat * psi))
 
-    def lead(self, treat: Array, share: float) -> Estimate:
-        """The gain over a lottery whose `share` was chosen, on these rows, to have the policy's harm bound."""
-        return lead_over_lottery(GainAndHarm(self, self), treat, GainAndHarm(self, self), share)
-
     def _gain(self, treat: Array) -> _Mean:
         """mean(π·G), less any cost."""
         gain = self._arm_means(treat, -treat)

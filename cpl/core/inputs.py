@@ -9,6 +9,7 @@ from cpl.core.messages import InputError
 
 # Each use says its shape: n is the number of rows, and K the number of arms.
 Array = NDArray[Any]
+LARGEST = 1e150  # squares of larger numbers overflow, so they count as infinite
 
 
 def as_vector(name: str, values: ArrayLike, length: int | None = None) -> Array:
@@ -18,14 +19,20 @@ def as_vector(name: str, values: ArrayLike, length: int | None = None) -> Array:
         array = array if array.dtype.kind == "c" else array.astype(float, copy=False)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold numbers, with none missing ({error}).") from None
-    if array.shape[1:] == (1,):  # a column vector, or a table of one column
+    array = one_per_row(name, array, length)
+    if missing := int(np.isnan(array).sum()):
+        raise InputError(f"{name} is missing in {missing:,} rows. Fill them in or leave those rows out.")
+    return array
+
+
+def one_per_row(name: str, array: Array, length: int | None = None) -> Array:
+    """(n,) values of any type, also from a column vector or a table of one column."""
+    if array.shape[1:] == (1,):
         array = array[:, 0]
     if array.ndim != 1:
         raise InputError(f"{name} must hold one value per row; got an array of shape {array.shape}.")
     if length is not None and len(array) != length:
         raise InputError(f"{name} must hold one value per row: expected {length:,}, got {len(array):,}.")
-    if missing := int(np.isnan(array).sum()):
-        raise InputError(f"{name} is missing in {missing:,} rows. Fill them in or leave those rows out.")
     return array
 
 
@@ -48,10 +55,9 @@ def as_weights(name: str, values: ArrayLike, length: int) -> Array:
 
 def as_share(name: str, value: Any, *, closed: bool = False) -> float:
     """A number strictly between 0 and 1, or with `closed` from 0 to 1."""
-    is_number = isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
-    if is_number and (0 <= value <= 1 if closed else 0 < value < 1):
+    if _is_number(value) and (0 <= value <= 1 if closed else 0 < value < 1):
         return float(value)
-    hint = f" For {value:g}%, give {value / 100:g}." if is_number and 1 < value < 100 else ""
+    hint = f" For {value:g}%, give {value / 100:g}." if _is_number(value) and 1 < value < 100 else ""
     allowed = "from 0 to 1" if closed else "above 0 and below 1"
     raise InputError(f"{name} must be a number {allowed}; got {value!r}.{hint}")
 
@@ -72,7 +78,10 @@ def as_count(name: str, value: Any, least: int = 1) -> int:
 
 def as_number(name: str, value: Any, least: float) -> float:
     """A finite number, `least` or more."""
-    is_number = isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
-    if not is_number or not least <= value < 1e150:
+    if not _is_number(value) or not least <= value < LARGEST:
         raise InputError(f"{name} must be a finite number, {least:g} or more; got {value!r}.")
     return float(value)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)

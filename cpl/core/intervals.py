@@ -93,3 +93,8 @@ def difference_interval(value: float, spread: Spread, largest: float = 1.0) -> E
         return Estimate.without_interval(value)
     half = spread.quantile * float(np.hypot(spread.se, spread.quantile * spread.resolution))
     return Estimate(value, spread.se, max(value - half, -largest), min(value + half, largest))
+
+
+def effective_size(weights: Array) -> float:
+    """(Σw)² / Σw²: how many rows of equal weight these (n,) weights are worth."""
+    return float(weights.sum() ** 2 / (weights @ weights)) if weights.any() else 0.0

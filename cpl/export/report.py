@@ -92,7 +92,7 @@ def _hidden_bias_chart(result: Result) -> Markup | None:
     if not result.harm_if_confounded:
         return None
     table = over_hidden_bias(result.analysis, result.question)
-    return _drawn(hidden_bias_chart(table, result.question.hidden_bias, result.analysis.units))
+    return _drawn(hidden_bias_chart(table, result))
 
 
 def _subgroups(result: Result, rule: ReadableRule, with_rows: bool) -> list[Subgroups]:

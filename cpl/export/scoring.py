@@ -100,9 +100,7 @@ def score_file(
         )
     if advice := rule.too_few_rows():
         scored.warnings.append(advice)
-    scored.warnings += [*tally.warnings(), *file.notes]
-    if skipped := file.how.get("Empty rows skipped"):
-        scored.warnings.append(Message(f"Empty rows skipped: {skipped}."))
+    scored.warnings += [*tally.warnings(), *file.notes, *file.skipped_rows_notes]
     for old, new in renamed(file.names, list(added.columns)).items():
         scored.warnings.append(Message(f"The input's column '{old}' is called '{new}' in the output."))
     return scored

@@ -130,9 +130,9 @@ def read_r(file: IO[bytes], options: ReadOptions) -> RawFile:
     from cpl.files.r_classes import DataFrame
     from cpl.files.r_files import read_objects
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about R classes with no Python counterpart, which are passed over
-        objects = read_objects(file.read(), options.encoding)
+    # About R classes with no Python counterpart, which are passed over. `catch_warnings` is not safe on threads.
+    warnings.filterwarnings("ignore", category=UserWarning, module=r"rdata\.")
+    objects = read_objects(file.read(), options.encoding)
     frames = {str(name): value for name, value in objects.items() if isinstance(value, DataFrame)}
     if not frames:
         raise InputError("The R file holds no data frame. Save one with saveRDS(as.data.frame(x), ...).")

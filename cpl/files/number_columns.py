@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cpl.core.inputs import Array
+from cpl.core.inputs import LARGEST, Array
 from cpl.core.messages import Message, Remedy
 from cpl.files.column import Column, Style
 from cpl.files.durations import looks_like_duration, read_durations
@@ -16,7 +16,6 @@ from cpl.files.labels import NO_VALUE, TRUTH, key
 from cpl.files.numbers import decimal_mark, read_numbers, read_plain_numbers
 from cpl.files.wording import listed
 
-LARGEST = 1e150  # squares of larger numbers overflow, so they count as infinite
 _COMMON_MISSING_CODES = (-99, -999, -9999)
 _CODE = r"0[0-9]+|[0-9]{16,}"  # a leading zero, or too long for a float
 _LIST_OF_ANSWERS = r"[1-9][0-9]?(?:,[1-9][0-9]?)*"

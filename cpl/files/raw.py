@@ -49,6 +49,10 @@ def _as_entries(missing: Any) -> tuple[str, ...]:
     return (str(missing),) if np.isscalar(missing) else tuple(map(str, missing))
 
 
+class Alarm(Message):
+    """A note that rows may be wrong, and not merely on how they were read."""
+
+
 @dataclass
 class RawFile:
     """An open file: its column names, its rows to come, and what was detected about it."""
@@ -64,3 +68,8 @@ class RawFile:
     descriptions: dict[str, str] = field(default_factory=dict)  # per column, the variable label that the file gives it
     batch: Any = None  # of a Parquet file, the latest chunk as Arrow holds it
     done: float = 0.0  # the share read so far
+    empty_rows: int = 0  # that were skipped
+
+    @property
+    def skipped_rows_notes(self) -> list[Message]:
+        return [Message(f"Empty rows skipped: {self.empty_rows:,}.")] if self.empty_rows else []

@@ -12,13 +12,13 @@ from typing import IO
 import pandas as pd
 import pyarrow as pa
 
-from cpl.core.messages import InputError, Message, Remedy
+from cpl.core.messages import InputError, Remedy
 from cpl.files.arff import arff_rows, is_arff
 from cpl.files.column import Style
 from cpl.files.dates import ORDERS, date_order
 from cpl.files.header import HEAD_ROWS, find_header
 from cpl.files.numbers import decimal_mark
-from cpl.files.raw import CHUNK_CELLS, SEPARATORS, RawFile, ReadOptions
+from cpl.files.raw import CHUNK_CELLS, SEPARATORS, Alarm, RawFile, ReadOptions
 from cpl.files.text_encoding import find_encoding
 from cpl.files.wording import counted
 
@@ -127,14 +127,15 @@ def _chunks(rows: Iterable[list[str]], raw: RawFile, first_number: int, may_be_s
         cells += row
 
     if short_rows and not may_be_short:
-        note = Message(
+        note = Alarm(
             f"{counted(short_rows, 'row has', 'rows have')} too few cells, first row {first_short_number:,}; the last "
             "cells were read as blank. Check that the file is whole and that no cell is missing from the middle."
         )
         raw.notes.append(note)
     if cells and re.fullmatch(r"(?i)(grand )?totals?:?|sum", cells[-width].strip()):
-        note = Message("The last row looks like a row of totals, and was read like any other. If it is, delete it.")
+        note = Alarm("The last row looks like a row of totals, and was read like any other. If it is, delete it.")
         raw.notes.append(note)
+    raw.empty_rows = empty_rows
     if empty_rows:
         raw.how["Empty rows skipped"] = f"{empty_rows:,}"
     yield _frame(cells, raw.names)

@@ -23,7 +23,6 @@ class Balance:
     intercept: float
     slopes: Array  # (K,)
     centre: Array  # (K,) the reference means of φ
-    tolerance: Array  # (K,) δ, after any widening
     doublings: int  # how often δ had to be doubled before the program could be solved
 
     def linear(self, terms: Array) -> Array:
@@ -84,7 +83,7 @@ def balance(selected: Array, reference: Array, mass: Array) -> Balance:
     if rule is not None:
         intercept = float(rule[0])
         slopes[varies] = rule[1:] / spread[varies]
-    return Balance(intercept, slopes, centre, delta * spread, doublings)
+    return Balance(intercept, slopes, centre, doublings)
 
 
 def _solve(basis: Array, delta: float) -> Array | None:
@@ -149,10 +148,10 @@ def solve_program(basis: Array, delta: float) -> Array | None:
     lower_limits = -gaps <= delta * rows
     objective = cvxpy.Minimize(cvxpy.sum_squares(weights) / 2)
     problem = cvxpy.Problem(objective, [mean_is_one, upper_limits, lower_limits])
+    # The caller's own check catches an inaccurate solution. cvxpy puts its warnings down to this module.
+    warnings.filterwarnings("ignore", category=UserWarning, module=__name__)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # an inaccurate solution is caught by the caller's own check
-            problem.solve(solver=cvxpy.CLARABEL)
+        problem.solve(solver=cvxpy.CLARABEL)
     except cvxpy.SolverError:
         return None
     if weights.value is None:

@@ -13,7 +13,7 @@ from typing import Any
 
 
 class _ProcessWideLimits:
-    """BLAS's thread count and the warning filters belong to the whole process.
+    """OpenBLAS's thread count and the warning filters belong to the whole process.
 
     So the first fit to start sets them and the last to end restores them; otherwise one would lift another's.
     """
@@ -28,7 +28,9 @@ class _ProcessWideLimits:
 
         with self.lock:
             if not self.fits:
-                self.restore.enter_context(_thread_pools().select(user_api="blas").limit(limits=1))
+                for library in _thread_pools().select(internal_api="openblas").lib_controllers:
+                    self.restore.callback(_set_threads, library, library.num_threads)
+                    _set_threads(library, 1)
                 self.restore.enter_context(warnings.catch_warnings())
                 _silence_scikit_learn()
             self.fits += 1
@@ -45,9 +47,16 @@ _LIMITS = _ProcessWideLimits()
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """It may be nested, and entered from several threads. OpenMP's count is each thread's own."""
-    with _LIMITS, _thread_pools().select(user_api="openmp").limit(limits=1):
+    """It may be nested, and entered from several threads. OpenMP's and MKL's counts are each thread's own."""
+    with _LIMITS, _thread_pools().limit(limits=1):
         yield
+
+
+def _set_threads(library: Any, count: int) -> None:
+    """threadpoolctl heeds only the thread that first set OpenBLAS's count, while it lives. So each call has its own."""
+    setter = threading.Thread(target=library.set_num_threads, args=(count,))
+    setter.start()
+    setter.join()
 
 
 def _silence_scikit_learn() -> None:

@@ -296,7 +296,7 @@ class ConformalPolicy:
             name, _, inner = key.partition("__")
             if name not in self.settings or (inner and not hasattr(getattr(self, name), "set_params")):
                 raise InputError(f"ConformalPolicy has no parameter {key}. It has {', '.join(self.get_params())}.")
-            if name not in _CHEAP and (inner or parameters[key] is not getattr(self, name)):
+            if name not in _CHEAP and (inner or not _is_same(parameters[key], getattr(self, name))):
                 for learned in ("fitted_", "folds_", "seed_"):
                     vars(self).pop(learned, None)
             if inner:
@@ -349,3 +349,8 @@ class ConformalPolicy:
         if not hasattr(self, "fitted_"):
             raise InputError("This policy is not fitted yet. Call fit(X, treatment, outcome) first.")
         return self.fitted_
+
+
+def _is_same(setting: Any, other: Any) -> bool:
+    """Words and numbers by their value; arrays, lists and classifiers only if they are one object."""
+    return setting is other or (np.isscalar(setting) and np.isscalar(other) and bool(setting == other))

@@ -17,6 +17,7 @@ from cpl.policy.contradiction import contradiction
 from cpl.policy.design import Design
 from cpl.policy.design_columns import cluster_codes, read_propensity, read_ratio, require_filled
 from cpl.study.per_arm import by_label, chances_of_arms
+from cpl.study.roles import column_of_chances
 
 MOST_WITHOUT_BOTH_ARMS = 0.05  # the share of rows that may lie in one-arm strata before the study is refused
 CONTRADICTED = "The data contradict the declared probability of treatment."
@@ -40,8 +41,7 @@ class DesignSettings:
 
     @property
     def propensity_column(self) -> str | None:
-        is_column = isinstance(self.propensity, str) and self.propensity not in ("observed", "estimate")
-        return self.propensity if is_column else None
+        return column_of_chances(self.propensity)
 
     @property
     def ratio_column(self) -> str | None:

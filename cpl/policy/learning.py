@@ -28,8 +28,9 @@ from cpl.policy.folds import CALIBRATION, TRAINING, stream
 from cpl.policy.people import People
 from cpl.policy.ranks import Ranks
 from cpl.policy.reference import MOST_ROWS, Reference
-from cpl.policy.study_rows import StudyRows, as_list
+from cpl.policy.study_rows import StudyRows
 from cpl.policy.target import aim_at, read_target
+from cpl.study.roles import as_list
 
 Progress = Callable[[float, str], object]  # takes the share done, and the step's name
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from cpl.files.wording import capitalised
 from cpl.policy.aim import Aim
 from cpl.policy.design import Design
 from cpl.policy.question import Question
@@ -90,7 +91,7 @@ def describe_promise(
         scope += " It holds for each rotation of the folds; the pooled estimates are approximate."
     if doubts:
         sentence = f"if the warnings turn out to be harmless, {sentence}"
-    return Promise(sentence[0].upper() + sentence[1:], scope, status, why, _assumptions(question, design, aim))
+    return Promise(capitalised(sentence), scope, status, why, _assumptions(question, design, aim))
 
 
 def _approximations(question: Question, design: Design, aim: Aim) -> list[str]:

@@ -34,7 +34,7 @@ class Reference:
     def chooser(self, question: Question, aim: Aim) -> Chooser:
         """How this model's predictions are scored."""
         chooser = Chooser(question.score, aim.costs(question.cost), self._low_floor if aim.has_benefit else FLOOR)
-        if not (aim.has_several_treatments and question.score == "welfare"):
+        if not puts_a_price_on_harm(question, aim):
             return chooser
 
         def curve() -> tuple[Array, Array]:
@@ -59,3 +59,8 @@ class Reference:
                 self._remembered.clear()
             value = self._remembered[key] = compute()
         return value
+
+
+def puts_a_price_on_harm(question: Question, aim: Aim) -> bool:
+    """Whether each person's candidate treatment depends on α."""
+    return aim.has_several_treatments and question.score == "welfare"

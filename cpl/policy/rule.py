@@ -18,6 +18,7 @@ from cpl.policy.evidence import Evidence
 from cpl.policy.groups import Scored, by_group, calibrate_groups, confounded_weights
 from cpl.policy.people import People
 from cpl.policy.question import Question
+from cpl.policy.reference import puts_a_price_on_harm
 
 REASONS = (
     "treated: the p-value is within the harm budget",
@@ -89,8 +90,7 @@ class Rule:
     @property
     def depends_on_alpha(self) -> bool:
         """Whether assessments do: through balanced weights, or through the price of harm that picks a treatment."""
-        has_a_price = self.evidence.aim.has_several_treatments and self.question.score == "welfare"
-        return self.evidence.balanced or has_a_price
+        return self.evidence.balanced or puts_a_price_on_harm(self.question, self.evidence.aim)
 
     def at(self, alpha: float) -> "Rule":
         """The same rule at another α."""

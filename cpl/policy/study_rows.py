@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from cpl.core.inputs import Array
@@ -20,6 +19,7 @@ from cpl.policy.aim import Aim
 from cpl.policy.declaration import DesignSettings
 from cpl.policy.design_columns import require_readable
 from cpl.policy.own_rows import StudyFile
+from cpl.study.roles import as_list
 
 
 @dataclass(frozen=True)
@@ -82,10 +82,3 @@ def missing_codes_by_column(missing: Any, columns: list[str]) -> dict[str, tuple
         find_column(name, columns, "the missing codes", Remedy("missing")): tuple(map(str, as_list(codes)))
         for name, codes in missing.items()
     }
-
-
-def as_list(values: Any) -> list[Any]:
-    """A setting that takes several values, also if it was given one or none."""
-    if values is None:
-        return []
-    return [values] if np.isscalar(values) else list(values)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cpl.core.arms import CONTROL, MOST_TREATMENTS, TREATED
-from cpl.core.inputs import Array, as_binary, as_vector
+from cpl.core.inputs import LARGEST, Array, as_binary, as_vector, one_per_row
 from cpl.core.messages import InputError, Message, Remedy
 from cpl.files.labels import factorize, positions
 from cpl.files.labels import label as as_text
@@ -16,12 +16,12 @@ from cpl.policy.aim import Label
 
 def read_arms(treatment: Any, control: Any, rows: int) -> tuple[Array, tuple[Label, ...]]:
     """(n,) each row's arm; and the arms' labels: the control's, then the others in sorted order."""
-    if control is None:
-        return _zero_or_one(treatment, rows), (CONTROL, TREATED)
-    values = _one_per_row("treatment", treatment, rows)
+    values = _as_series("treatment", treatment, rows)
     codes, names = factorize(values)
     if blank := int((codes < 0).sum()):
         raise InputError(f"treatment is missing in {counted(blank, 'row')}. Fill them in or leave those rows out.")
+    if control is None:
+        return _zero_or_one(values), (CONTROL, TREATED)
     control_code = int(positions([as_text(control)], names)[0])
     if control_code < 0:
         raise InputError(f"control is {control!r}, but the arms are {listed(names, 12)}. Name one.", Remedy("control"))
@@ -39,7 +39,7 @@ def read_arms(treatment: Any, control: Any, rows: int) -> tuple[Array, tuple[Lab
 
 def read_outcome(outcome: Any, rows: int, allows_missing: bool) -> Array:
     """(n,) 1 for good, 0 for bad and NaN for missing."""
-    values = _one_per_row("outcome", outcome, rows)
+    values = _as_series("outcome", outcome, rows)
     is_missing = values.isna().to_numpy()
     if is_missing.any() and not allows_missing:
         raise InputError(
@@ -56,10 +56,10 @@ def read_benefit(benefit: Any, rows: int, lower_is_better: bool) -> Array | None
     """(n,) with more as better, and NaN for missing."""
     if benefit is None:
         return None
-    values = _one_per_row("benefit", benefit, rows)
+    values = _as_series("benefit", benefit, rows)
     is_missing = values.isna().to_numpy()
     present = as_vector("benefit", values[~is_missing])
-    if not len(present) or not np.ptp(present) or not (np.abs(present) < 1e150).all():
+    if not len(present) or not np.ptp(present) or not (np.abs(present) < LARGEST).all():
         raise InputError("benefit must hold finite numbers that are not all the same.")
     numbers = np.full(rows, np.nan)
     numbers[~is_missing] = -present if lower_is_better else present
@@ -71,12 +71,10 @@ def name_of(vector: Any) -> str | None:
     return name if isinstance(name, str) and name else None
 
 
-def _zero_or_one(treatment: Any, rows: int) -> Array:
+def _zero_or_one(values: pd.Series) -> Array:
     try:
-        treated = as_binary("treatment", treatment, rows)
+        treated = as_binary("treatment", values)
     except InputError as error:
-        if "one value per row" in str(error) or "is missing in" in str(error):
-            raise
         hint = Message("If it holds the arms' labels, say which is the control.", Remedy("control"))
         raise InputError(hint.after(error.message)) from None
     if treated.all() or not treated.any():
@@ -87,15 +85,9 @@ def _zero_or_one(treatment: Any, rows: int) -> Array:
     return treated.astype(np.int64)
 
 
-def _one_per_row(name: str, values: Any, rows: int) -> pd.Series:
+def _as_series(name: str, values: Any, rows: int) -> pd.Series:
     array = np.asarray(values, dtype=object if isinstance(values, list | tuple | pd.Series) else None)
-    if array.shape[1:] == (1,):
-        array = array[:, 0]
-    if array.ndim != 1:
-        raise InputError(f"{name} must hold one value per row; got an array of shape {array.shape}.")
-    if len(array) != rows:
-        raise InputError(f"{name} must hold one value per row: expected {rows:,}, got {len(array):,}.")
-    return pd.Series(array).infer_objects()
+    return pd.Series(one_per_row(name, array, rows)).infer_objects()
 
 
 def _plain(value: Any) -> Label:

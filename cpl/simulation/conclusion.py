@@ -3,6 +3,7 @@
 import pandas as pd
 from scipy.special import stdtrit
 
+from cpl.files.wording import capitalised, counted
 from cpl.simulation.experiments import TITLES
 from cpl.simulation.methods import METHODS, REGIMES
 
@@ -41,11 +42,10 @@ def headline(cases: pd.DataFrame) -> str:
     counts = over_by_case.groupby("contender", sort=False).agg(over="sum", cases="size")
     (name, over, total), *others = counts.sort_values("over", ascending=False, kind="stable").itertuples()
     if not over:
-        return f"No method broke the budget beyond simulation noise, in {_cases(total)}."
-    clauses = [f"{name} broke the budget in {over} of {_cases(total)}"]
+        return f"No method broke the budget beyond simulation noise, in {counted(total, 'case')}."
+    clauses = [f"{name} broke the budget in {over} of {counted(total, 'case')}"]
     clauses += [f"{other} in {other_over or 'none'}" for other, other_over, _ in others]
-    sentence = "; ".join(clauses)
-    return f"{sentence[0].upper()}{sentence[1:]}."
+    return capitalised("; ".join(clauses)) + "."
 
 
 def gains(cases: pd.DataFrame) -> str:
@@ -57,7 +57,3 @@ def gains(cases: pd.DataFrame) -> str:
     shares = (kept["gain"] / kept["best"]).sort_values(ascending=False)
     listed = "; ".join(f"{share:.0%} for “{title}”" for title, share in shares.items())
     return f"Share of the best possible gain, for the methods not seen to break the budget: {listed}."
-
-
-def _cases(count: int) -> str:
-    return f"{count} case{'s' * (count != 1)}"

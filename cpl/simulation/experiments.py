@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from cpl.simulation.methods import REGIMES, Scenario
+from cpl.simulation.methods import ORACLES, REGIMES, Scenario
 from cpl.simulation.worlds import World
 
 _SETTINGS = ("setting1", "setting2", "setting3", "setting4")
 _MAIN = ("cpl_welfare", "cpl_power")
 _ONE_ARM = ("cpl_treated_arm", "cpl_control_arm")
 _TRUE_WEIGHTS = ("cpl_welfare_true_weights", "cpl_power_true_weights")
-_ORACLES = ("oracle_welfare", "oracle_power")
 TITLES = {  # of the worlds and the regimes
     "setting1": "Linear, all features seen",
     "setting2": "Linear, some hidden",
@@ -59,7 +58,7 @@ EXPERIMENTS = {
         "Randomised trials",
         "Four worlds: linear or not, with all features shown to the learner or some hidden.",
         tuple(World(name) for name in _SETTINGS),
-        (*_MAIN, "threshold", *_ORACLES),
+        (*_MAIN, "threshold", *ORACLES),
         (500, 1000, 2000),
         x="rows",
         panels="world",
@@ -68,7 +67,7 @@ EXPERIMENTS = {
         "Which arm informs",
         "The share q of people for whom the treated arm bounds harm more tightly runs from none to all.",
         tuple(World("arms", q=q) for q in (0.0, 0.25, 0.5, 0.75, 1.0)),
-        (*_MAIN, *_ONE_ARM, "threshold", *_ORACLES),
+        (*_MAIN, *_ONE_ARM, "threshold", *ORACLES),
         (2000,),
         x="q",
         panels="rows",
@@ -77,7 +76,7 @@ EXPERIMENTS = {
         "Three subgroups",
         "Group 1 gains much at a high risk. Groups 2 and 3 risk little; the treated arm shows it in 2, control in 3.",
         (World("subgroups"),),
-        (*_MAIN, *_ONE_ARM, *_ORACLES),
+        (*_MAIN, *_ONE_ARM, *ORACLES),
         (2000,),
         x="rows",
         panels="world",
@@ -87,7 +86,7 @@ EXPERIMENTS = {
         "Observational studies",
         "The four worlds again, but treatment depends on the features. CPL uses balanced weights, or the true ones.",
         tuple(World(name, observational=True) for name in _SETTINGS),
-        (*_MAIN, *_TRUE_WEIGHTS, "threshold", *_ORACLES),
+        (*_MAIN, *_TRUE_WEIGHTS, "threshold", *ORACLES),
         (500, 1000, 2000),
         x="rows",
         panels="world",

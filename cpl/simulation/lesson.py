@@ -1,6 +1,5 @@
 """Trials of simulated patients like the lesson's hundred, run through the same rule as a real study."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -74,8 +73,8 @@ def _one_policy(names: list[str], rng: np.random.Generator) -> Promised:
     operated, recovered, mu0, mu1 = (values.to_numpy() for values in arrays)
     test_rows = core.HeldOut(operated, recovered, mu0, mu1, np.full(LATE_TRIAL_ROWS, 0.5))
     reported = test_rows.harm(policy.decide(held_out[names]).astype(float)).value
-    with warnings.catch_warnings(action="ignore", category=core.StudyWarning):  # it may notice that walking differs
-        treat = policy.decide(new[names])
+    rule = policy.rule()  # `decide` would warn that walking differs, which is the point here
+    treat = rule.decide(policy.assess(rule, policy.people(new[names])))
     return Promised(float(treat.mean()), reported, float(np.mean(treat * new["harmed"])))
 
 

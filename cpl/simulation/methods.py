@@ -11,6 +11,7 @@ from cpl import core
 from cpl.core.arms import two_arm_chances
 from cpl.core.inputs import Array, as_choice, as_count, as_share
 from cpl.core.messages import InputError
+from cpl.models.effort import ALL_ROWS, ONE_FOLD, Effort
 from cpl.models.learners import CLASSIFIERS, MODELS, fit_classifier, fit_outcomes
 from cpl.models.recipe import learn_recipe
 from cpl.policy.design import clip_estimated
@@ -40,6 +41,7 @@ METHODS = {
     "oracle_power": "Best possible: most people",
 }
 TREE_METHODS = ("policy_tree", "li_et_al")
+ORACLES = ("oracle_welfare", "oracle_power")
 SIMULATION_MODELS = (
     *MODELS,
     "paper_logistic",
@@ -100,11 +102,11 @@ def run_repeat(scenario: Scenario, repeat: int) -> list[dict[str, Any]]:
 class Trial:
     """A simulated study and new people. Models are fitted when a method first needs them, then shared."""
 
-    def __init__(self, scenario: Scenario, repeat: int, new_people: int = NEW_PEOPLE) -> None:
+    def __init__(self, scenario: Scenario, repeat: int) -> None:
         rng = np.random.default_rng([scenario.seed, repeat])
         self.scenario = scenario
         self.study = scenario.world.draw(scenario.rows, rng)
-        self.new = scenario.world.draw(new_people, rng)
+        self.new = scenario.world.draw(NEW_PEOPLE, rng)
         self.seed = int(rng.integers(2**31))
         self.cut = round(TRAINING_SHARE * scenario.rows)  # the rows before it train, and the others calibrate
         self.model = {None: scenario.model, "rf": "paper_forest"}.get(scenario.regime, "paper_logistic")
@@ -143,7 +145,8 @@ class Trial:
         rows = self.scenario.rows
         fold_of_row = deal(self._arm, self.study.outcome, self.seed, None)
         folds = range(fold_of_row.max() + 1)
-        *by_fold, final = [self._learned_from(fold_of_row != fold) for fold in (*folds, None)]
+        by_fold = [self._learned_from(fold_of_row != fold, ONE_FOLD) for fold in folds]
+        final = self._learned_from(np.ones(rows, dtype=bool), ALL_ROWS)
         held_out = [np.flatnonzero(fold_of_row == fold) for fold in folds]
         out_of_fold = People.joined([people[places] for people, places in zip(by_fold, held_out, strict=True)])
         *references, deciding = (Reference.of(people[:rows]) for people in (*by_fold, final))
@@ -159,16 +162,18 @@ class Trial:
         )
         return rule.decide(rule.assess(final[rows:]))
 
-    def _learned_from(self, is_training: Array) -> People:
+    def _learned_from(self, is_training: Array, effort: Effort) -> People:
         """The study's rows, then the new people, by models of these rows."""
         study, features = self.study, self._all_features
         training = features[: self.scenario.rows][is_training]
         models = fit_outcomes(
-            _learner(self.model), training, self._arm[is_training], study.outcome[is_training], self.seed
+            _learner(self.model), training, self._arm[is_training], study.outcome[is_training], self.seed, effort=effort
         )
         propensity = np.append(study.propensity, self.new.propensity)
         if self.scenario.world.confounded:
-            fitted = fit_classifier(_learner(self._propensity_model), training, study.treatment[is_training], self.seed)
+            fitted = fit_classifier(
+                _learner(self._propensity_model), training, study.treatment[is_training], self.seed, effort=effort
+            )
             propensity = clip_estimated(fitted.predict(features), float(study.treatment.mean()))
         return People.of_study(models.predict(features), propensity)
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from cpl.core.inputs import Array
 from cpl.files.table import Table
 from cpl.study.roles import Roles
-from cpl.study.screening import GIVES_OUTCOME, is_a_copy_of, why_unfit
+from cpl.study.screening import AN_ID, GIVES_OUTCOME, is_a_copy_of, why_unfit
 
 
 def unfit_columns(
@@ -19,7 +19,7 @@ def unfit_columns(
     unfit = {}
     for name in candidate_features(table, roles):
         if name == roles.id:
-            unfit[name] = "an id"
+            unfit[name] = AN_ID
             continue
         column = table.columns[name]
         reason = why_unfit(column.values.iloc[rows], column.kind, arm, outcomes)

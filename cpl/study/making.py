@@ -15,6 +15,7 @@ from cpl.study.long_format import refuse_name_among_values, refuse_separate_rows
 from cpl.study.outcome import check_both_outcomes, find_outcome
 from cpl.study.quantities import at_horizon, check_event_roles, read_benefit, read_counts, read_weights
 from cpl.study.roles import Roles, resolve_names
+from cpl.study.screening import AN_ID
 from cpl.study.study import SET_ASIDE_WORDS, Lost, Study
 from cpl.study.words import Words
 
@@ -66,7 +67,7 @@ def screen_columns(outline: Study) -> dict[str, str]:
 def with_features(outline: Study, unfit: Mapping[str, str]) -> Study:
     """`unfit` may come from an outline with the same arms and outcomes, but fewer design columns."""
     table, roles = outline.table, outline.roles
-    reasons = {**unfit, **({roles.id: "an id"} if roles.id else {})}
+    reasons = {**unfit, **({roles.id: AN_ID} if roles.id else {})}
     reasons = {name: reasons[name] for name in candidate_features(table, roles) if name in reasons}
     features = select_features(table, roles, reasons)
     table.require_settled(features + roles.design_columns)

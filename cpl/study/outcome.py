@@ -30,7 +30,8 @@ class Outcome:
     is_good: Array  # (N,) false where the outcome is bad or unknown
     is_known: Array  # (N,) true where a row has an outcome
     good_levels: list[str]  # as the table spells them; none where a number is cut
-    meaning: str  # what counts as good, in words
+    good_values: str  # in words, such as "'score' above 50"
+    meaning: str  # what counts as good and what does not, in words
 
 
 def find_outcome(table: Table, roles: Roles, in_study: Array) -> Outcome:
@@ -142,7 +143,10 @@ def _cut_outcome(table: Table, name: str, side: str, cut: float) -> Outcome:
     numbers = column.values.to_numpy()
     cut = as_typed(np.array([cut], dtype=float))[0]
     is_good = numbers > cut if side == "above" else numbers < cut
-    return Outcome(is_good, is_known=~np.isnan(numbers), good_levels=[], meaning=f"'{name}' {side} {cut:.10g} is good")
+    good_values = f"'{name}' {side} {cut:.10g}"
+    return Outcome(
+        is_good, ~np.isnan(numbers), good_levels=[], good_values=good_values, meaning=f"{good_values} is good"
+    )
 
 
 def _named_outcome(table: Table, roles: Roles, in_study: Array) -> Outcome:
@@ -171,11 +175,13 @@ def _named_outcome(table: Table, roles: Roles, in_study: Array) -> Outcome:
             *_GOOD_REMEDIES,
         )
     bad_levels = [level for level in levels if level not in good_levels]
+    good_values = f"'{name}' = {listed(good_levels)}"
     return Outcome(
         is_good=values.isin(good_levels).to_numpy(),
         is_known=values.isin([*good_levels, *bad_levels]).to_numpy(),
         good_levels=good_levels,
-        meaning=f"'{name}' = {listed(good_levels)} is good; {listed(bad_levels, 5) or 'nothing'} is not",
+        good_values=good_values,
+        meaning=f"{good_values} is good; {listed(bad_levels, 5) or 'nothing'} is not",
     )
 
 

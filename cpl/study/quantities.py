@@ -71,7 +71,7 @@ def at_horizon(table: Table, roles: Roles, status: Outcome) -> Outcome:
             f"units of '{roles.time}'.",
             Remedy("horizon"),
         )
-    no_event = status.meaning.partition(" is good")[0]
+    no_event = status.good_values
     meaning = f"reaching '{roles.time}' = {label(horizon)} with no event is good, where {no_event} means no event"
     return replace(status, is_good=is_good, is_known=is_good | is_bad, meaning=meaning)
 

@@ -14,7 +14,7 @@ from cpl.files.names import find_column
 WORDS = ("people", "good_name", "arm_names")  # the roles that change no number
 MISSING_OUTCOMES = ("set_aside", "worst_case")
 _DESIGN_ROLES = ("strata", "group", "cluster", "density_ratio", "weight")
-_ROLES_OF_ONE_COLUMN = ("treatment", "outcome", "benefit", "time", "count", "id", *_DESIGN_ROLES)
+OPTIONAL_ROLES = ("benefit", "time", "count", "id", *_DESIGN_ROLES)  # each of one column
 _ROLES_OF_MANY_COLUMNS = {  # each as an error words it
     "features": "the features",
     "exclude": "the columns to exclude",
@@ -55,7 +55,7 @@ class Roles:
 
     @property
     def named_treatments(self) -> list[Any]:
-        return [] if self.treated is None else _as_list(self.treated)
+        return as_list(self.treated)
 
     @property
     def result_columns(self) -> list[str]:
@@ -64,10 +64,7 @@ class Roles:
 
     @property
     def propensity_column(self) -> str | None:
-        """The column that holds each person's chance of treatment, if one does."""
-        if isinstance(self.propensity, str) and self.propensity not in ("observed", "estimate"):
-            return self.propensity
-        return None
+        return column_of_chances(self.propensity)
 
     @property
     def design_columns(self) -> list[str]:
@@ -80,7 +77,7 @@ def resolve_names(roles: Roles, columns: Sequence[str]) -> Roles:
     """The roles with each name spelled as in `columns`, patterns expanded, and `good` as a list."""
     as_choice("missing_outcome", roles.missing_outcome, MISSING_OUTCOMES)
     resolved: dict[str, Any] = {}
-    for role in _ROLES_OF_ONE_COLUMN:
+    for role in ("treatment", "outcome", *OPTIONAL_ROLES):
         name = getattr(roles, role)
         if name is not None:
             resolved[role] = find_column(name, columns, f"the {role.replace('_', ' ')}", Remedy(role))
@@ -91,20 +88,29 @@ def resolve_names(roles: Roles, columns: Sequence[str]) -> Roles:
         patterns = getattr(roles, role)
         if patterns is not None:
             resolved[role] = _expand(patterns, columns, role)
-    roles = replace(roles, good=_as_list(roles.good), **resolved)
+    roles = replace(roles, good=as_list(roles.good), **resolved)
     _check_no_clash(roles)
     return roles
 
 
-def _as_list(values: Any) -> list[Any]:
-    is_single = isinstance(values, str) or np.ndim(values) == 0
+def column_of_chances(propensity: Any) -> str | None:
+    """The column that holds each person's chance of treatment, if the setting names one."""
+    is_column = isinstance(propensity, str) and propensity not in ("observed", "estimate")
+    return propensity if is_column else None
+
+
+def as_list(values: Any) -> list[Any]:
+    """A setting that takes several values, also if it was given one or none."""
+    if values is None:
+        return []
+    is_single = isinstance(values, str | bytes) or not np.iterable(values)
     return [values] if is_single else list(values)
 
 
 def _expand(patterns: Any, columns: Sequence[str], role: str) -> list[str]:
     """The columns that these names, or patterns such as "q_*", stand for; each column once."""
     expanded = []
-    for pattern in map(str, _as_list(patterns)):
+    for pattern in map(str, as_list(patterns)):
         matches = []
         if "*" in pattern and pattern not in columns:
             matches = [column for column in columns if fnmatchcase(column, pattern)]

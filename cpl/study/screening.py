@@ -11,6 +11,8 @@ from cpl.files.dates import days
 from cpl.study.guess import is_id, is_survey_weight, words
 
 MOST_ROWS = 50_000  # screening and checks look at an even sample of a longer file
+EMPTY, CONSTANT, AN_ID = "empty", "constant", "an id"
+NEVER_VARIES = (EMPTY, CONSTANT)
 GIVES_ARM = "gives away the arm"
 GIVES_OUTCOME = "gives away the outcome"
 LIKE_A_WEIGHT = "looks like a survey weight"
@@ -40,11 +42,11 @@ def why_unfit(values: pd.Series, kind: str, arm: Array, outcomes: Sequence[Array
     `arm` and each of the true-or-false `outcomes` are (n,), like the values.
     """
     if values.isna().all():
-        return "empty"
+        return EMPTY
     if values.iloc[:1000].nunique(dropna=False) == 1 and values.nunique(dropna=False) == 1:
-        return "constant"
+        return CONSTANT
     if is_id(values):
-        return "an id"
+        return AN_ID
     if is_survey_weight(values):
         return LIKE_A_WEIGHT
     rows = sample_rows(len(values))

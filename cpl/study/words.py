@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from cpl.core.arms import CONTROL
 from cpl.core.messages import InputError, Remedy
 from cpl.files.labels import TRUTH, is_number, key
-from cpl.files.wording import listed
+from cpl.files.wording import capitalised, listed
 from cpl.study.per_arm import by_label
 from cpl.study.roles import Roles
 
@@ -40,7 +40,7 @@ class Words:
     @property
     def good_title(self) -> str:
         """For the head of a column, or an axis."""
-        return "Good outcome" if self.good == "have a good outcome" else self.good[0].upper() + self.good[1:]
+        return "Good outcome" if self.good == "have a good outcome" else capitalised(self.good)
 
 
 def _default_title(roles: Roles, labels: Sequence[str], arm: str) -> str:

@@ -14,10 +14,9 @@ from cpl.study import guess
 from cpl.study.arms import arm_levels, propose_control, treated_candidates
 from cpl.study.making import outline_study
 from cpl.study.outcome import GOOD_SETTINGS, outcome_levels, propose_good
+from cpl.study.roles import OPTIONAL_ROLES
 from cpl.ui.draft import STEPS, Draft
 from cpl.ui.state import Dataset
-
-_ROLES_OF_A_COLUMN = ("benefit", "time", "strata", "cluster", "weight", "count", "id", "group", "density_ratio")
 
 
 def guessed_draft(table: Table) -> Draft:
@@ -153,7 +152,7 @@ def _fits(missing_code: str, names: list[str]) -> bool:
 
 def _fitted_to(draft: Draft, table: Table) -> Draft:
     roles = draft.roles
-    named = [roles.get(role) for role in ("treatment", "outcome", *_ROLES_OF_A_COLUMN)]
+    named = [roles.get(role) for role in ("treatment", "outcome", *OPTIONAL_ROLES)]
     if not {*filter(None, named), *roles.get("embedding", ())} <= set(table.names):
         fresh = guessed_draft(table)
         fresh.reopened = draft.reopened
@@ -180,7 +179,7 @@ def _choose_arms(draft: Draft, table: Table, treated: str | list[str], control: 
 
 def _free(draft: Draft, column: str, keep: str = "") -> None:
     """Take a column out of its other roles."""
-    draft.assign(**{role: None for role in _ROLES_OF_A_COLUMN if role != keep and draft.roles.get(role) == column})
+    draft.assign(**{role: None for role in OPTIONAL_ROLES if role != keep and draft.roles.get(role) == column})
     if column in draft.roles.get("embedding", ()):
         draft.assign(embedding=[name for name in draft.roles["embedding"] if name != column])
 

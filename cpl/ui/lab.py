@@ -9,7 +9,7 @@ from cpl.charts.conclusion import harm_by_method
 from cpl.core.messages import InputError
 from cpl.simulation.conclusion import judged
 from cpl.simulation.experiments import EXPERIMENTS, Experiment
-from cpl.simulation.methods import CROSS_FITTED, METHODS, TREE_METHODS, Scenario
+from cpl.simulation.methods import CROSS_FITTED, METHODS, ORACLES, TREE_METHODS, Scenario
 from cpl.simulation.runner import Job, Records, run_jobs, summarise, tabulate
 from cpl.ui import shell, state
 
@@ -17,7 +17,6 @@ _MODELS = {"paper_logistic": "Logistic regression", "paper_forest": "Random fore
 OPENING_REPEATS = 10
 _RUNS_KEPT = 8
 _OPENING_EXPERIMENT = "randomised"
-_ORACLES = ("oracle_welfare", "oracle_power")
 _SECONDS_TO_FIRST_PICTURE = 0.3
 _SECONDS_BETWEEN_PICTURES = 2
 
@@ -40,7 +39,7 @@ def controls() -> tuple[Experiment, list[Job]]:
         seed = st.number_input("Seed", 0, 2**31, **_kept("seed", 0, "The same seed gives the same results."))
     if not sizes:
         raise InputError("Choose at least one number of rows.")
-    if not set(methods) - set(_ORACLES):
+    if not set(methods) - set(ORACLES):
         raise InputError("Choose at least one method.")
     scenarios = experiment.scenarios(sorted(sizes), alpha, model, methods, seed)
     jobs = [(scenario, repeat) for repeat in range(repeats) for scenario in scenarios]
@@ -89,11 +88,11 @@ def _choose_model(experiment: Experiment) -> str:
 def _choose_methods(experiment_name: str) -> tuple[str, ...]:
     """The best possible policies are run too, as the yardstick."""
     experiment = EXPERIMENTS[experiment_name]
-    start = [name for name in _first_methods(experiment) if name not in _ORACLES]
+    start = [name for name in _first_methods(experiment) if name not in ORACLES]
     offered = [*start, *(TREE_METHODS if experiment.has_trees else ())]
     widget = _kept(f"methods:{experiment_name}", start, "CPL is conformal policy learning. The two trees are slow.")
     chosen = st.multiselect("Methods", offered, format_func=METHODS.__getitem__, wrap=True, **widget)
-    yardsticks = [name for name in experiment.methods if name in _ORACLES]
+    yardsticks = [name for name in experiment.methods if name in ORACLES]
     return tuple(name for name in METHODS if name in (*chosen, *yardsticks))
 
 

@@ -16,7 +16,7 @@ from cpl.study.examples import EXAMPLES
 from cpl.ui import loading, remedies, replacing, state
 from cpl.ui.shell import md
 
-FORMATS = "CSV or other text (also gzipped or zipped), Excel, Parquet, Stata, SPSS, SAS or R."
+FORMATS = "CSV or other text (also gzipped or zipped), Excel, Parquet, ARFF, Stata, SPSS, SAS or R."
 _WINDOWS_CODE_PAGES = [*range(1250, 1258), 932, 949, 950]
 _ENCODINGS = ["utf-8", "utf-16", *(f"cp{page}" for page in _WINDOWS_CODE_PAGES), "gbk", "mac_roman"]
 MISSING_HINT = "Values that mean 'no answer', with semicolons between them. Write column=value for one column only."

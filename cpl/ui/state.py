@@ -173,6 +173,11 @@ def callback(key: str, action: Callable[[], object]) -> Callable[[], None]:
     return partial(_act, key)
 
 
+def drop_callback(key: str) -> None:
+    """For a widget whose key is never used again."""
+    workspace().actions.pop(key, None)
+
+
 def _act(key: str) -> None:
     if action := workspace().actions.get(key):
         action()

@@ -65,6 +65,10 @@ def test_a_reload_keeps_the_work_for_this_browser_alone(site, visitor, tmp_path)
     visitor.visit("data")
     visitor.upload(UPLOAD, tmp_path / "private.csv")
     visitor.agree(3)
+    second_tab = visitor.page.context.new_page()  # it shares the study, but must leave this tab's controls working
+    second_tab.goto(visitor.page.url)
+    second_tab.get_by_test_id("stDataFrame").first.wait_for()
+    second_tab.close()
     visitor.main.get_by_test_id("stDataFrame").first.click(position={"x": 20, "y": 110})  # the third row's first cell
     visitor.settle()
     visitor.page.keyboard.press("Space")

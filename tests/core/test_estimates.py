@@ -5,7 +5,12 @@ import pytest
 from scipy.stats import t as student
 
 from cpl import core
+from cpl.core.estimates import GainAndHarm, lead_over_lottery
 from cpl.core.intervals import t_quantile
+
+
+def lead_of(rows, treat, share):
+    return lead_over_lottery(GainAndHarm(rows, rows), treat, GainAndHarm(rows, rows), share)
 
 
 def simulated(rng, rows=600, chance=0.7):
@@ -36,7 +41,7 @@ def test_adjusted_estimates_follow_their_formulas():
     assert rows.welfare(treat).value - rows.welfare(0 * treat).value == pytest.approx(rows.gain(treat).value)
     share = np.mean(treat * harm) / harm.mean()
     lead = (treat - share) * (gain - harm * gain.mean() / harm.mean())
-    assert rows.lead(treat, share)[:2] == pytest.approx(mean_and_error(lead))
+    assert lead_of(rows, treat, share)[:2] == pytest.approx(mean_and_error(lead))
 
 
 def test_cross_fitting_counts_the_rankings_variance_twice_and_no_other():
@@ -45,7 +50,7 @@ def test_cross_fitting_counts_the_rankings_variance_twice_and_no_other():
     gain, _ = gains_and_harms(rows)
     _, from_the_ranking = mean_and_error((treat - treat.mean()) * (gain - gain.mean()))
     assert crossed.gain(treat).se == pytest.approx(np.hypot(rows.gain(treat).se, from_the_ranking))
-    assert crossed.lead(treat, 0.5).se == pytest.approx(np.sqrt(2) * rows.lead(treat, 0.5).se)
+    assert lead_of(crossed, treat, 0.5).se == pytest.approx(np.sqrt(2) * lead_of(rows, treat, 0.5).se)
     assert crossed.gain(np.ones(600)) == pytest.approx(rows.gain(np.ones(600)))
 
 

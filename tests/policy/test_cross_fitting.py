@@ -147,12 +147,14 @@ def test_a_fit_that_ends_does_not_lift_anothers_thread_limit():
     def blas_threads():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
-    entered, may_leave = threading.Event(), threading.Event()
+    entered, may_leave, has_left, may_end = (threading.Event() for _ in range(4))
 
     def other_fit():
         with one_thread():
             entered.set()
             may_leave.wait(30)
+        has_left.set()
+        may_end.wait(30)  # a server's threads outlive their fits
 
     before = blas_threads()
     other = threading.Thread(target=other_fit)
@@ -160,9 +162,12 @@ def test_a_fit_that_ends_does_not_lift_anothers_thread_limit():
     entered.wait(30)
     with one_thread():
         may_leave.set()
-        other.join()
-        assert blas_threads() == {1}
-    assert blas_threads() == before
+        has_left.wait(30)
+        during = blas_threads()
+    after = blas_threads()
+    may_end.set()
+    other.join()
+    assert (during, after) == ({1}, before)
 
 
 @pytest.mark.parametrize("fitting", ["split", "cross"])

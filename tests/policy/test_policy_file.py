@@ -135,3 +135,16 @@ def test_a_truncated_or_oversized_file_is_refused(monkeypatch):
     monkeypatch.setattr(policy_file, "MOST_BYTES", 1000)
     with pytest.raises(InputError, match="too large"):
         ConformalPolicy.load(io.BytesIO(content))
+
+
+@pytest.mark.parametrize("setting", ConformalPolicy().settings)
+def test_no_setting_may_be_absent(setting):
+    with pytest.raises(InputError, match=setting):
+        ConformalPolicy.load(altered(lambda d, _: d["settings"].pop(setting), FIXTURES / "v2_split.cpl"))
+
+
+def test_setting_a_loaded_policys_own_values_keeps_its_fit():
+    policy = ConformalPolicy.load(FIXTURES / "v2_split.cpl")
+    equal_values = json.loads(json.dumps({name: policy.settings[name] for name in ("model", "calibration_share")}))
+    assert hasattr(policy.set_params(**equal_values), "fitted_")
+    assert not hasattr(policy.set_params(calibration_share=0.123), "fitted_")

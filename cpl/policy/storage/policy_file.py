@@ -22,7 +22,7 @@ from cpl.policy.storage.consistency import check_consistency
 from cpl.policy.storage.decoding import decode_fitted
 from cpl.policy.storage.encoding import encode_fitted
 from cpl.policy.storage.models import cannot_save_a_classifier
-from cpl.policy.study_rows import as_list
+from cpl.study.roles import as_list
 
 VERSION = 2
 MANIFEST = "policy.json"
@@ -85,7 +85,7 @@ def _decode(archive: zipfile.ZipFile) -> SavedPolicy:
     document = msgspec.convert(content, schema.Document)
     fitted = decode_fitted(document.fitted, arrays)
     check_consistency(fitted, document.settings.fitting)
-    return SavedPolicy(document.settings.arguments(), fitted, document.seed)
+    return SavedPolicy(msgspec.structs.asdict(document.settings), fitted, document.seed)
 
 
 def _decode_version_1(document: version1.Document, arrays: ArrayReader) -> SavedPolicy:

@@ -78,20 +78,11 @@ class FirstSettings(Record, frozen=True):
 
 
 class Settings(FirstSettings, frozen=True):
-    """The four settings that may be unset are there together, or not at all."""
-
     fitting: Literal["split", "cross"]
-    cost: float | list[float] | dict[str, float] | msgspec.UnsetType = msgspec.UNSET
-    hidden_bias: float | msgspec.UnsetType = msgspec.UNSET
-    missing_outcome: Literal["set_aside", "worst_case"] | msgspec.UnsetType = msgspec.UNSET
-    weight: ColumnName | msgspec.UnsetType = msgspec.UNSET
-
-    def arguments(self) -> dict[str, Any]:
-        given = {name: value for name, value in msgspec.structs.asdict(self).items() if value is not msgspec.UNSET}
-        absent = [name for name in self.__struct_fields__ if name not in given]
-        if 0 < len(absent) < 4:
-            raise ValueError(f"the setting {absent[0]} is absent")
-        return given
+    cost: float | list[float] | dict[str, float]
+    hidden_bias: float
+    missing_outcome: Literal["set_aside", "worst_case"]
+    weight: ColumnName
 
 
 class ColumnType(Record, frozen=True):

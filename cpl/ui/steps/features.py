@@ -116,6 +116,7 @@ def _grid(data: Dataset, shown: pd.DataFrame) -> None:
         or first_names != hash(tuple(names))
         or _as_edited(key, first_ticks) != ticks
     ):
+        state.drop_callback(key)
         key, first_ticks = f"grid:{state.fresh_id()}", ticks
         st.session_state[_GRID] = (key, hash(tuple(names)), first_ticks)
 
@@ -129,7 +130,7 @@ def _grid(data: Dataset, shown: pd.DataFrame) -> None:
     st.data_editor(
         frame,
         key=key,
-        on_change=state.callback(_GRID, record),
+        on_change=state.callback(key, record),
         hide_index=True,
         height=min(420, 40 + 30 * max(len(names), 1)),
         row_height=30,
