@@ -117,7 +117,7 @@ def shown(value: float, low: float, high: float) -> str:
 
 
 def _welfare_title(words: Words) -> str:
-    return f"Welfare ({words.good_title[0].lower()}{words.good_title[1:]})"
+    return f"Welfare ({words.good_in_short})"
 
 
 def _shown(estimate: Estimate | None) -> str:

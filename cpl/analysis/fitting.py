@@ -25,6 +25,7 @@ from cpl.policy.learning import Learner, Plan, Progress, no_progress
 from cpl.policy.own_rows import StudyFile
 from cpl.policy.question import Question
 from cpl.policy.study_rows import StudyRows
+from cpl.study.arms import with_labels_for_codes
 from cpl.study.study import Study
 
 
@@ -33,6 +34,8 @@ class Analysis(Evaluation):
 
     def result(self, alpha: float = 0.1, **question: Any) -> Result:
         """The answer for an α, and for any other setting that `ConformalPolicy.with_settings` takes."""
+        if "cost" in question:
+            question["cost"] = with_labels_for_codes(self.study.table, self.study.roles.treatment, question["cost"])
         return Result(self, Question(alpha, **question))
 
     def with_estimator(self, estimator: str) -> "Analysis":

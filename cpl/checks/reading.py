@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from cpl.checks.finding import Finding
-from cpl.core.messages import Message
+from cpl.core.messages import Message, Remedy
 from cpl.files.raw import Alarm
 from cpl.files.wording import listed
+from cpl.study.quantities import horizon_in_words, is_in_days
 from cpl.study.study import Study
 
 
@@ -24,6 +25,12 @@ def check_reading(study: Study) -> Iterator[Finding]:
         for note in table.columns[name].notes:
             suspects_a_code = any(remedy.setting == "missing" for remedy in note.remedies)
             yield Finding(note, minor=not suspects_a_code)
+    if is_in_days(table, roles.time):
+        text = (
+            f"The lengths of time in '{roles.time}' are read as days, whatever unit they are written in, so the "
+            f"horizon is {horizon_in_words(table, roles)}. If you meant another unit, give it in days."
+        )
+        yield Finding(Message(text, Remedy("horizon")))
     for note in table.file.skipped_rows_notes:
         yield Finding(note, minor=True)
 

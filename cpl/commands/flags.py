@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import io
 from dataclasses import fields
 from typing import Any
 
@@ -38,8 +39,8 @@ def given(options: argparse.Namespace, settings: Any) -> dict[str, Any]:
 
 def cells(text: str) -> list[str]:
     """A list with commas between its items, which are quoted as in a CSV file where they hold one."""
-    items = next(csv.reader([text], skipinitialspace=True), [])
-    return [item.strip() for item in items if item.strip()]
+    lines = csv.reader(io.StringIO(text, newline=""), skipinitialspace=True)
+    return [item.strip() for line in lines for item in line if item.strip()]
 
 
 def number(text: str) -> float:
@@ -64,13 +65,22 @@ def words_by_arm(text: str) -> dict[str, str]:
     entries = [cell.rpartition("=") for cell in cells(text)]
     if not all(arm for arm, _, _ in entries):
         raise argparse.ArgumentTypeError(f"give a list like 1=aspirin,0=placebo; got '{text}'")
-    return {arm.strip(): words for arm, _, words in entries}
+    return {arm: words for arm, _, words in entries}
 
 
-def _cost(text: str) -> float | list[float] | dict[str, float]:
+def split_after_an_arm(arm: str, words: str, arms: list[str]) -> tuple[str, str]:
+    """An entry of `words_by_arm` that had several equals signs, split at the last one that follows an arm's label."""
+    start, rest = arm, words
+    while "=" in start and start.strip() not in arms:
+        start, _, middle = start.rpartition("=")
+        rest = f"{middle}={rest}"
+    return (start.strip(), rest) if start.strip() in arms else (arm, words)
+
+
+def _cost(text: str) -> float | dict[str, float]:
     try:
-        if "=" in text:
-            return numbers_by_arm(text)
-        return [number(cell) for cell in cells(text)] if "," in text else number(text)
+        return numbers_by_arm(text) if "=" in text else number(text)
     except ValueError:
-        raise argparse.ArgumentTypeError(f"give a number, or one per arm like a=0.1,b=0.3; got '{text}'") from None
+        raise argparse.ArgumentTypeError(
+            f"give a number like 1200.5, or one per arm like a=0.1,b=0.3; got '{text}'"
+        ) from None

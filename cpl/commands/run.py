@@ -12,6 +12,7 @@ from cpl.commands import flags
 
 if TYPE_CHECKING:
     from cpl.analysis.result import Result
+    from cpl.files.table import Table
     from cpl.study.study import Study
 
 OUTPUTS = ("decisions.csv", "summary.json", "report.html", "policy.cpl")
@@ -112,11 +113,24 @@ def _analyse(options: argparse.Namespace) -> "Result":
     _check_folder(options.out, inputs)
 
     table = cpl.read_table(options.file, **setup.read)
-    study = cpl.make_study(table, **setup.study)
+    study = cpl.make_study(table, **_with_arm_names_split(setup.study, table))
     target = None
     if options.target:
         target = cpl.read_table(options.target, decimal=table.options.decimal, dates=table.options.dates)
     return cpl.analyse(study, target=target, **setup.fit).result(**setup.question)
+
+
+def _with_arm_names_split(roles: dict[str, Any], table: "Table") -> dict[str, Any]:
+    """In "low=dose = 10 mg", only the table can tell which equals sign ends the arm's label."""
+    from cpl.files.names import match_column
+    from cpl.study.arms import arm_levels
+
+    names = roles.get("arm_names", {})
+    column = match_column(roles["treatment"], table.names)
+    if column is None or not any("=" in str(arm) for arm in names):
+        return roles
+    arms = arm_levels(table, column)
+    return roles | {"arm_names": dict(flags.split_after_an_arm(arm, words, arms) for arm, words in names.items())}
 
 
 def _propensity(text: str) -> float | dict[str, float] | str:

@@ -67,6 +67,8 @@ def decisions_table(result: Result, typed: bool = False) -> pd.DataFrame:
     added.index = study.rows[added.index]
     added = added[~added.index.duplicated()]  # of a counted row's people, the first who was held out stands for it
     added = added.reindex(range(len(study.table.raw))).fillna(_SET_ASIDE).astype({"in_guarantee": "int8"})
+    if study.roles.count:
+        added.loc[study.table.frame[study.roles.count].to_numpy() == 0, "reason"] = "not decided: a count of 0"
     given = study.table.raw
     if typed:
         columns = study.table.columns.items()

@@ -52,12 +52,12 @@ def _one_per_flag(setting: str, value: Any) -> list[Any]:
     items = list(value) if isinstance(value, list | tuple) else [value]
     if isinstance(value, Mapping):
         items = [f"{key}={item}" for key, item in value.items()]
-    if setting in _COLUMN_LISTS or (setting in _BY_ARM and isinstance(value, Mapping | list)):
+    if setting in _COLUMN_LISTS or (setting in _BY_ARM and isinstance(value, Mapping)):
         return [",".join(_csv_cell(str(item)) for item in items)]
     return items
 
 
 def _csv_cell(name: str) -> str:
-    if "," in name or '"' in name:
+    if any(character in name for character in ',"\r\n'):
         return '"' + name.replace('"', '""') + '"'
     return name

@@ -25,6 +25,7 @@ from cpl.charts.hidden_bias import hidden_bias_chart
 from cpl.charts.subgroups import importance_chart, subgroup_chart
 from cpl.export.decisions_file import decisions_table
 from cpl.export.script import command_line, settings
+from cpl.files.wording import setting_in_words
 from cpl.policy.promise import percent
 
 MOST_ROWS = 1000
@@ -59,7 +60,7 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
         importance=_drawn(importance_chart(rule.importance)) if len(rule.importance) else None,
         groups=[(groups, _drawn(subgroup_chart(groups))) for groups in _subgroups(result, rule, with_rows)],
         rows=decisions_table(result).head(MOST_ROWS).round(4).astype(object).fillna("") if with_rows else None,
-        settings=settings(result),
+        settings={name: setting_in_words(value) for step in settings(result).values() for name, value in step.items()},
         command=command_line(result),
         versions={"Conformal Policy Learning": cpl.__version__, "Python": platform.python_version()}
         | {name: version(name) for name in ("numpy", "pandas", "scikit-learn", "econml", "cvxpy")},

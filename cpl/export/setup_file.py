@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 
 from cpl.analysis.evaluation import FitOptions
+from cpl.core.arms import TREATED
 from cpl.core.messages import InputError
 from cpl.files.raw import ReadOptions
 from cpl.files.table import Table
@@ -40,11 +41,14 @@ class Setup:
             roles["embedding"] = [name for name in study.roles.embedding if name in study.features]
             if not roles["embedding"]:
                 del roles["embedding"]
+        asked = {"alpha": question.alpha, **changed_fields(question)}
+        if isinstance(asked.get("cost"), list):
+            asked["cost"] = dict(zip(study.arm_labels[TREATED:], asked["cost"], strict=True))
         return cls(
             read=changed_fields(study.table.options),
             study=roles,
             fit={"model": options.model, "seed": options.seed, **changed_fields(options)},
-            question={"alpha": question.alpha, **changed_fields(question)},
+            question=asked,
             target=target.name if target else None,
         )
 
@@ -52,12 +56,18 @@ class Setup:
     def from_json(cls, content: bytes | str) -> "Setup":
         try:
             document = json.loads(content) if len(content) <= MOST_BYTES else None
-        except (ValueError, RecursionError):
+        except (ValueError, RecursionError) as error:
+            if FORMAT in str(content):
+                raise InputError(
+                    f"The set-up is not valid JSON in UTF-8 ({str(error)[:200]}). Correct it, or download it again."
+                ) from None
             document = None
         if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
             raise InputError("This is not a set-up file. Download one from the last step of the dashboard's Data page.")
         version = document.pop("version", None)
-        if version != VERSION:
+        if not isinstance(version, int) or version < 1:
+            raise InputError(f"The set-up's version must be a whole number, such as {VERSION}; got {version!r}.")
+        if version > VERSION:
             raise InputError(
                 f"The set-up has format version {version}, and this release reads {VERSION}. Upgrade Conformal Policy "
                 "Learning."

@@ -16,12 +16,15 @@ from cpl.files.header import unique_names
 from cpl.files.labels import key, label
 from cpl.files.numbers import decimal_mark
 from cpl.files.raw import CHUNK_CELLS, RawFile, ReadOptions
+from cpl.files.sheet_extents import Extent, sheet_extents
 from cpl.files.source import check_size, check_width, choose
 from cpl.files.text_files import read_rows
 from cpl.files.wording import listed
 
 _PYREADSTAT_READERS = {"Stata": "read_dta", "SPSS": "read_sav", "SAS": "read_sas7bdat", "SAS transport": "read_xport"}
 _WIDEST_MISSING_RANGE = 100
+_CHUNK_BYTES = 64 * 1024**2
+_ROWS_TO_WEIGH = 100
 
 
 def read_excel(file: IO[bytes], options: ReadOptions) -> RawFile:
@@ -29,22 +32,38 @@ def read_excel(file: IO[bytes], options: ReadOptions) -> RawFile:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     content = io.BytesIO(file.read())
-    if zipfile.is_zipfile(content):
-        check_size(sum(entry.file_size for entry in zipfile.ZipFile(content).infolist()))
+    too_large = _sheets_too_large(content)
     content.seek(0)
     book = CalamineWorkbook.from_filelike(content)
-    sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
-    sizes = {name: sheet.height * sheet.width for name, sheet in sheets.items()}
+    sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names if name not in too_large}
+    sizes = {
+        name: too_large[name].filled if name in too_large else sheets[name].height * sheets[name].width
+        for name in book.sheet_names
+    }
     visible = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
     visible_sizes = {name: sizes[name] for name in visible if sizes[name]}
     chosen = choose(visible_sizes if visible_sizes and options.sheet is None else sizes, options.sheet, "sheet")
+    if extent := too_large.get(chosen):
+        raise InputError(
+            f"The sheet '{chosen}' reaches to column {extent.last_column} and row {extent.last_row:,}, which is too "
+            "large to read. Delete any stray cells beyond the table, or copy the table to a new sheet.",
+            Remedy("sheet"),
+        )
     check_width(sheets[chosen].width)
     rows = sheets[chosen].to_python(skip_empty_area=False)
     raw = read_rows(_as_text(rows, options.decimal), options, may_be_short=True)
     raw.style = replace(raw.style, decimal=".", shows_points=False)
-    filled_sheets = [name for name, sheet in sheets.items() if sheet.height]
+    filled_sheets = [name for name, size in sizes.items() if size]
     largest = "largest" if len(visible_sizes) == len(filled_sheets) else "largest that is not hidden"
     return chosen_from(raw, filled_sheets, chosen, options, largest)
+
+
+def _sheets_too_large(content: IO[bytes]) -> dict[str, Extent]:
+    if not zipfile.is_zipfile(content):
+        return {}
+    workbook = zipfile.ZipFile(content)
+    check_size(sum(entry.file_size for entry in workbook.infolist()))
+    return {name: extent for name, extent in sheet_extents(workbook).items() if extent.is_too_large}
 
 
 def _as_text(rows: list[list[Any]], given_mark: str | None) -> Iterator[list[str]]:
@@ -70,15 +89,23 @@ def read_parquet(file: IO[bytes], streaming: bool) -> RawFile:
     row_count = parquet.metadata.num_rows
     width = len(parquet.schema_arrow)
     check_width(width)
+    # A text that is repeated is stored once, so only decoded rows show how much room they take.
+    first_rows = next(parquet.iter_batches(_ROWS_TO_WEIGH, use_threads=False), None) if row_count else None
+    bytes_per_row = first_rows.nbytes // len(first_rows) if first_rows else 0
     if not streaming:
         groups = map(parquet.metadata.row_group, range(parquet.num_row_groups))
         stored_bytes = sum(group.total_byte_size for group in groups)
-        check_size(max(8 * row_count * width, stored_bytes))
+        check_size(max(8 * row_count * width, stored_bytes, bytes_per_row * row_count))
     names, notes = unique_names(parquet.schema_arrow.names)
     rows_per_chunk = max(1000, CHUNK_CELLS // max(width, 1))
+    rows_per_chunk = min(rows_per_chunk, 1 + _CHUNK_BYTES // max(bytes_per_row, 1))
 
     def chunks() -> Iterator[pd.DataFrame]:
+        decoded_bytes = 0
         for batch in parquet.iter_batches(rows_per_chunk, use_threads=False):
+            decoded_bytes += batch.nbytes
+            if not streaming:
+                check_size(decoded_bytes)
             raw.done += len(batch) / row_count
             raw.batch = batch.rename_columns(names)
             yield raw.batch.to_pandas(ignore_metadata=True, types_mapper=_exact_dtype)

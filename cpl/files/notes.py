@@ -7,6 +7,11 @@ from cpl.files.wording import counted
 
 _WORDINGS = {  # kind: what is counted, and the sentences
     "bounded": ("value", "Column '{column}': {count} like {example} read as the bare number."),
+    "dashes": (
+        "cell",
+        "Column '{column}': {count} with a dash read as blank. If a dash stands for zero, as in Excel's accounting "
+        "format, write 0.",
+    ),
     "infinite": ("infinite value", "Column '{column}': {count} read as blank."),
     "missing": ("missing code", "Column '{column}': {count} read as blank."),
     "unreadable": ("value", "Column '{column}': {count} could not be read as {example}."),

@@ -17,6 +17,7 @@ from cpl.files.numbers import decimal_mark, read_numbers, read_plain_numbers
 from cpl.files.wording import listed
 
 _COMMON_MISSING_CODES = (-99, -999, -9999)
+_DASHES = ("-", "–", "—")
 _CODE = r"0[0-9]+|[0-9]{16,}"  # a leading zero, or too long for a float
 _LIST_OF_ANSWERS = r"[1-9][0-9]?(?:,[1-9][0-9]?)*"
 
@@ -79,6 +80,9 @@ def written_numbers(text: pd.Series, stored: Array | None, style: Style, missing
     numbers, unreadable = parsed.values, parsed.unreadable
     if parsed.bounded.any():
         column.note("bounded", parsed.bounded.sum(), listed(text[parsed.bounded].unique()[:2]))
+    is_dash = text.isin(_DASHES)
+    if is_dash.any() and not (numbers == 0).any():
+        column.note("dashes", is_dash.sum())
     if unreadable.any() and style.durations is not False:
         in_days = read_durations(text)
         is_duration = ~np.isnan(in_days)
@@ -106,16 +110,31 @@ def _decimal_mark(column: Column, text: pd.Series) -> str | None:
         elif text.nunique() <= 30 and text.dropna().str.fullmatch("[1-9](?:,[1-9])?").all():
             column.note("comma or list", len(marked), example, as_category)
         return mark
-    if style.decimal is None:
+    if style.decimal is None or (style.decimal in example and _may_mark_thousands(text, style)):
         column.doubt = Message(
             f"In column '{text.name}', '{example}' could hold a decimal mark or a thousands separator. "
-            "Set the decimal mark.",
+            "Write the numbers without thousands separators, or set the decimal mark.",
             Remedy("decimal", "."),
             Remedy("decimal", ","),
         )
     elif style.decimal not in example:
         column.note("thousands", len(marked), example, Remedy("decimal", "," if style.decimal == "." else "."))
     return style.decimal
+
+
+def _may_mark_thousands(text: pd.Series, style: Style) -> bool:
+    """For values like 1.112, each with three digits after the file's decimal mark: whether there are signs against it.
+
+    One is a decimal comma elsewhere. The other is a column like 616, 239, 1.112: whole numbers that stop short of a
+    thousand, yet lie above every fraction.
+    """
+    if style.decimal == "." and style.shows_commas:
+        return True
+    numbers = read_numbers(text, style.decimal or ".").values
+    is_marked = text.str.contains("[.,]", na=False).to_numpy(bool)
+    whole = np.unique(np.abs(numbers[~is_marked & np.isfinite(numbers)]))
+    largest_fraction = np.nanmax(np.abs(numbers[is_marked]), initial=0)
+    return bool((whole < 1000).all() and (whole > max(largest_fraction, 99)).sum() >= 3)
 
 
 def _finish(column: Column, numbers: Array, missing: Sequence[str]) -> Column:

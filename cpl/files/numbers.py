@@ -11,7 +11,10 @@ import pyarrow.compute as pc
 from cpl.core.inputs import Array
 from cpl.files.labels import NO_VALUE
 
-_SIGNS = r"(?i)[$€£¥₹₩₽%]|\b(?:usd|eur|gbp|chf|jpy|cny)\b"
+_CURRENCY_CODES = "usd|eur|gbp|chf|jpy|cny|cad|aud|nzd|inr|brl|mxn|sek|nok|dkk|pln|czk|zar"
+_CURRENCY = rf"(?:\b(?:us|r|a|au|c|ca|nz|hk|mx))?\$|[€£¥₹₩₽₺₪₦₱₫฿]|\b(?:{_CURRENCY_CODES})\b|\b(?:kr|rs)\b\.?|zł|kč"
+_SIGNS = rf"(?i){_CURRENCY}|%"
+_ACCOUNTING_ZERO = rf"(?i)^(?:(?:{_CURRENCY})\s*-|-\s*(?:{_CURRENCY}))$"  # as Excel writes it
 _BOUND = r"^(?:[<>]=?|[≤≥~≈])\s*|\+$"
 _INFINITE = r"(?i)[+-]?(?:inf|infinity|∞)"
 
@@ -105,6 +108,7 @@ def _tidy(text: pd.Series) -> pd.Series:
     """Without currency and percent signs, and with every way of writing a negative as a leading minus."""
     if not text.str.isascii().all():
         text = text.str.normalize("NFKC").str.replace("[−–—]", "-", regex=True).str.replace("’", "'")
+    text = text.str.replace(_ACCOUNTING_ZERO, "0", regex=True)
     text = text.str.replace(_SIGNS, "", regex=True).str.strip()
     text = text.str.replace(r"^([+-])\s+", r"\1", regex=True)  # - 5
     text = text.str.replace(r"^\((.*)\)$", r"-\1", regex=True)  # (5)

@@ -23,6 +23,7 @@ from cpl.files.text_encoding import find_encoding
 from cpl.files.wording import counted
 
 _LONGEST_LINE = 8 * 1024**2
+_MOST_ABSENT_CELLS = 10_000_000  # in short rows, if they are also nine cells in ten
 _SEPARATOR_NAMES = {character: name for name, character in SEPARATORS.items()}
 _PUNCTUATION_SEPARATORS = "\t;|,"  # in order of preference, where several fit about equally well
 csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_LINE))
@@ -93,8 +94,14 @@ def _style_shown(rows: list[list[str]]) -> Style:
     cells = pd.Series([cell.strip() for row in rows for cell in row[:200]], dtype="str")
     mark = decimal_mark(cells)
     order = date_order(cells)
-    shows_points = decimal_mark(cells[~cells.str.contains(",")]) == "."
-    return Style(mark if mark in (".", ",") else None, order if order in ORDERS else None, shows_points=shows_points)
+    has_comma = cells.str.contains(",")
+    may_list_answers = cells.str.fullmatch("[1-9](?:,[1-9])+")
+    return Style(
+        decimal=mark if mark in (".", ",") else None,
+        dates=order if order in ORDERS else None,
+        shows_points=decimal_mark(cells[~has_comma]) == ".",
+        shows_commas=decimal_mark(cells[has_comma & ~may_list_answers]) == ",",
+    )
 
 
 def _chunks(rows: Iterable[list[str]], raw: RawFile, first_number: int, may_be_short: bool) -> Iterator[pd.DataFrame]:
@@ -104,6 +111,7 @@ def _chunks(rows: Iterable[list[str]], raw: RawFile, first_number: int, may_be_s
     cells: list[str] = []  # of the chunk being filled, row after row
     short_rows = 0
     first_short_number = 0
+    absent_cells = 0
     empty_rows = 0
     empty_since_data = 0  # these count only once more data follow them
     for number, row in enumerate(rows, first_number):
@@ -120,6 +128,14 @@ def _chunks(rows: Iterable[list[str]], raw: RawFile, first_number: int, may_be_s
         elif len(row) < width:
             short_rows += 1
             first_short_number = first_short_number or number
+            absent_cells += width - len(row)
+            if absent_cells > _MOST_ABSENT_CELLS and absent_cells > 0.9 * width * (number - first_number):
+                raise InputError(
+                    f"There are {width:,} column names, but most rows have far fewer cells, from row "
+                    f"{first_short_number:,} on. Export the file again, or set the separator or the header row.",
+                    Remedy("separator"),
+                    Remedy("header_row"),
+                )
             row = row + [""] * (width - len(row))
         if len(cells) >= cells_per_chunk:
             yield _frame(cells, raw.names)

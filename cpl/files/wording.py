@@ -1,6 +1,6 @@
 """Names and counts, as messages show them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 
@@ -21,3 +21,12 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
 def capitalised(text: str) -> str:
     """With a capital first letter. Unlike `str.capitalize`, it leaves the rest as it is."""
     return text[:1].upper() + text[1:]
+
+
+def setting_in_words(value: Any) -> str:
+    """A setting's value for readers, with no brackets or escapes."""
+    if isinstance(value, Mapping):
+        return "; ".join(f"{name}: {setting_in_words(part)}" for name, part in value.items())
+    if isinstance(value, list | tuple):
+        return ", ".join(map(setting_in_words, value))
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

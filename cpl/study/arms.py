@@ -10,8 +10,9 @@ import pandas as pd
 from cpl.core.arms import CONTROL, MOST_TREATMENTS
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Message, Remedy
-from cpl.files.labels import TRUTH, key
+from cpl.files.labels import TRUTH, key, label
 from cpl.files.table import Table
+from cpl.files.value_labels import is_labelled, label_of
 from cpl.files.wording import listed
 from cpl.study import guess
 from cpl.study.levels import find_level, level_error
@@ -64,6 +65,14 @@ def find_arms(table: Table, roles: Roles) -> Arms:
         }
         propensity = dict(zip(labels, chances_of_arms(by_level, labels), strict=True))
     return Arms(labels, codes, notes, propensity)
+
+
+def with_labels_for_codes(table: Table, column: str, setting: Any) -> Any:
+    """A setting for each arm may name the arms by the codes behind a Stata, SPSS or R file's labels."""
+    labels = table.file.codes.get(column)
+    if not (isinstance(setting, Mapping) and labels and is_labelled(table.raw[column])):
+        return setting
+    return {label_of(label(arm), labels): value for arm, value in setting.items()}
 
 
 def arm_role(code: int) -> str:

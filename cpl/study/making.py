@@ -9,11 +9,18 @@ import numpy as np
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Remedy
 from cpl.files.table import Table, read_table
-from cpl.study.arms import NO_ARM, OTHER_ARM, Arms, arm_role, find_arms
+from cpl.study.arms import NO_ARM, OTHER_ARM, Arms, arm_role, find_arms, with_labels_for_codes
 from cpl.study.features import candidate_features, select_features, unfit_columns
 from cpl.study.long_format import refuse_name_among_values, refuse_separate_rows
 from cpl.study.outcome import check_both_outcomes, find_outcome
-from cpl.study.quantities import at_horizon, check_event_roles, read_benefit, read_counts, read_weights
+from cpl.study.quantities import (
+    at_horizon,
+    check_counted_size,
+    check_event_roles,
+    read_benefit,
+    read_counts,
+    read_weights,
+)
 from cpl.study.roles import Roles, resolve_names
 from cpl.study.screening import AN_ID
 from cpl.study.study import SET_ASIDE_WORDS, Lost, Study
@@ -70,6 +77,7 @@ def with_features(outline: Study, unfit: Mapping[str, str]) -> Study:
     reasons = {**unfit, **({roles.id: AN_ID} if roles.id else {})}
     reasons = {name: reasons[name] for name in candidate_features(table, roles) if name in reasons}
     features = select_features(table, roles, reasons)
+    check_counted_size(roles, len(outline.rows), len(features))
     table.require_settled(features + roles.design_columns)
     return replace(outline, features=features, unfit=reasons)
 
@@ -90,6 +98,7 @@ def outline_study(table: Any, treatment: str, outcome: str, **roles: Any) -> Stu
     control, *treatments = arms.labels
     treated = treatments if len(treatments) > 1 else treatments[0]
     settled = replace(named, treated=treated, control=control, good=outcomes.good_levels, propensity=arms.propensity)
+    settled = replace(settled, arm_names=with_labels_for_codes(table, named.treatment, named.arm_names))
 
     people = np.repeat(np.arange(len(table.raw)), read_counts(table, settled))
     in_study = people[arms.in_study[people]]

@@ -6,6 +6,7 @@ import numpy as np
 
 from cpl.core.inputs import Array, as_number
 from cpl.core.messages import InputError, Remedy
+from cpl.files.columns import as_text
 from cpl.files.labels import TRUTH, factorize, key, label
 from cpl.files.table import Table
 from cpl.files.wording import counted
@@ -13,6 +14,7 @@ from cpl.study.outcome import Outcome
 from cpl.study.roles import Roles
 
 MOST_PEOPLE = 10_000_000  # that counts may add up to, as each becomes a row
+MOST_COUNTED_VALUES = 50_000_000  # people times features
 
 
 def read_benefit(table: Table, roles: Roles) -> Array | None:
@@ -63,17 +65,40 @@ def at_horizon(table: Table, roles: Roles, status: Outcome) -> Outcome:
             Remedy("missing"),
         )
     horizon = float(roles.horizon)
+    times = _beside_the_horizon(table, roles.time, times, horizon)
     is_bad = status.is_known & ~status.is_good & (times <= horizon)
     is_good = (times > horizon) | (status.is_good & (times == horizon))
     if not is_good.any():
         raise InputError(
-            f"Nobody was followed to the horizon {label(horizon)} without the event. Choose an earlier one, in the "
-            f"units of '{roles.time}'.",
+            f"Nobody was followed to the horizon {horizon_in_words(table, roles)} without the event. Choose an earlier "
+            f"one, in the units of '{roles.time}'.",
             Remedy("horizon"),
         )
-    no_event = status.good_values
-    meaning = f"reaching '{roles.time}' = {label(horizon)} with no event is good, where {no_event} means no event"
+    reaching = f"reaching '{roles.time}' = {horizon_in_words(table, roles)}"
+    meaning = f"{reaching} with no event is good, where {status.good_values} means no event"
     return replace(status, is_good=is_good, is_known=is_good | is_bad, meaning=meaning)
+
+
+def is_in_days(table: Table, time: str | None) -> bool:
+    """Whether the column holds lengths of time such as "3 months", which are all read as days."""
+    return time is not None and bool(table.columns[time].style.durations)
+
+
+def horizon_in_words(table: Table, roles: Roles) -> str:
+    return label(float(roles.horizon or 0)) + (" days" if is_in_days(table, roles.time) else "")
+
+
+def _beside_the_horizon(table: Table, name: str, times: Array, horizon: float) -> Array:
+    """(N,) the times, with those typed like ">365" put on their side of the horizon; NaN if it could be either."""
+    if not any(note.kind == "bounded" for note in table.columns[name].noticed):
+        return times
+    typed = as_text(table.raw[name])
+    is_above, is_at_least, is_at_most = (
+        typed.str.contains(pattern, na=False).to_numpy(bool) for pattern in (r"^>[^=]", r"^[>≥]|\+$", r"^[<≤]")
+    )
+    times = np.where(is_above, np.nextafter(times, np.inf), times)
+    is_unsure = (is_at_least & (times < horizon)) | (is_at_most & (times > horizon))
+    return np.where(is_unsure, np.nan, times)
 
 
 def read_counts(table: Table, roles: Roles) -> Array:
@@ -97,9 +122,22 @@ def read_counts(table: Table, roles: Roles) -> Array:
     return counts.astype(np.int64)
 
 
+def check_counted_size(roles: Roles, people: int, features: int) -> None:
+    """Each person becomes a row, so a small table of counts can stand for more than memory holds."""
+    if roles.count and people * features > MOST_COUNTED_VALUES:
+        raise InputError(
+            f"The count '{roles.count}' stands for {people:,} people, and with {features:,} features at most "
+            f"{MOST_COUNTED_VALUES // features:,} can be analysed. Use fewer features or, if it is a survey weight, "
+            "name it as the weight.",
+            Remedy("features"),
+            Remedy("weight", roles.count),
+        )
+
+
 def read_weights(table: Table, name: str, used_rows: Array) -> Array:
     """(N,) survey weights. Only those at the positions `used_rows` must be filled in."""
     weights = _numbers(table, name, "weight", "numbers")
+    used_rows = np.unique(used_rows)
     is_bad = ~(weights[used_rows] >= 0)
     if is_bad.any():
         raise InputError(
@@ -120,4 +158,7 @@ def _numbers(table: Table, name: str, role: str, wanted: str) -> Array:
             Remedy("types", {name: "number"}),
         )
     table.require_settled([name])
+    if column.unreadable and column.values.isna().all():
+        unreadable = " ".join(note.text for note in column.notes)
+        raise InputError(f"{unreadable} The {role} must hold {wanted}: remove the other text from its cells.")
     return column.values.to_numpy(float)

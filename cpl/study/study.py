@@ -141,6 +141,8 @@ class Study:
         if self.roles.count:
             people = len(self.rows) + sum(self.set_aside.values())
             used = f"The {len(self.table.raw):,} rows stand for {people:,} people, of whom {len(self.rows):,} are used."
+            if for_nobody := int((self.table.frame[self.roles.count] == 0).sum()):
+                used += f" {counted(for_nobody, 'row has', 'rows have')} a count of 0."
         if kept := int(np.sum(~self.has_outcome)):
             used += f" Of those, {counted(kept, 'has no outcome and counts', 'have no outcome and count')} as "
             used += "possibly harmed."

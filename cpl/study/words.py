@@ -11,6 +11,7 @@ from cpl.study.per_arm import by_label
 from cpl.study.roles import Roles
 
 LONGEST = 60  # characters
+_GOOD = "have a good outcome"
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Words:
                 f"Two arms have one name ({listed(titles.values(), 11)}). Rename one.", Remedy("arm_names")
             )
         people = _checked("people", roles.people) or "people"
-        return cls(people, _checked("good_name", roles.good_name) or "have a good outcome", titles, given)
+        return cls(people, _checked("good_name", roles.good_name) or _GOOD, titles, given)
 
     @property
     def titles(self) -> list[str]:
@@ -40,7 +41,11 @@ class Words:
     @property
     def good_title(self) -> str:
         """For the head of a column, or an axis."""
-        return "Good outcome" if self.good == "have a good outcome" else capitalised(self.good)
+        return capitalised(self.good_in_short)
+
+    @property
+    def good_in_short(self) -> str:
+        return "good outcome" if self.good == _GOOD else self.good
 
 
 def _default_title(roles: Roles, labels: Sequence[str], arm: str) -> str:

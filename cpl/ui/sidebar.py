@@ -12,7 +12,7 @@ from cpl.analysis.evaluation import FitOptions
 from cpl.analysis.hidden_bias import CHARTED
 from cpl.analysis.result import Result
 from cpl.analysis.units import Units
-from cpl.files.wording import counted
+from cpl.files.wording import counted, setting_in_words
 from cpl.models.learners import CLASSIFIERS, MODELS
 from cpl.policy.folds import MANY_ROWS
 from cpl.policy.promise import GUARANTEE_NAMES, percent
@@ -112,7 +112,7 @@ def describe(result: Result) -> str:
         if setting(key) != DEFAULTS[key]:
             parts.append(f"{key.replace('_', ' ')} {setting(key)}")
     if question.cost:
-        parts.append(f"cost {question.cost}")
+        parts.append(f"cost {setting_in_words(question.cost)}")
     if group := result.analysis.study.roles.group:
         parts.append(f"in each group of '{group}'")
     return ", ".join(parts)

@@ -6,11 +6,13 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
+from conftest import make_wide_trial
 from python_calamine import CalamineWorkbook
 
 import cpl
 from cpl.cli import build_parser
 from cpl.export import script, sheets
+from cpl.export.script import command_line
 from cpl.files import text_files
 
 ROLES = ("--treatment", "arm", "--outcome", "recovered", "--model", "logistic")
@@ -132,3 +134,22 @@ def test_formulas_stay_text_and_negative_numbers_stay_numbers():
     assert pd.read_csv(io.BytesIO(sheets.csv_bytes(frame)))["'=a"].tolist() == ["'=1+1", "'@x", "-5", "'-2+3", "007"]
     book = CalamineWorkbook.from_filelike(io.BytesIO(sheets.excel_bytes(frame)))
     assert book.get_sheet_by_index(0).to_python()[:2] == [["=a", "n"], ["=1+1", -1.5]]
+
+
+@pytest.mark.parametrize("cost", ["1,000", "1,5", "drug=1,000"])
+def test_a_comma_in_a_cost_is_refused(cost, cli, trial_file):
+    status, _, error = cli("run", trial_file, "--treatment", "arm", "--outcome", "recovered", "--cost", cost)
+    assert (status, "give a number" in error) == (2, True)
+
+
+def test_the_exported_command_takes_any_arm_and_any_name_for_it(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    treated = ["low\ndose", "dose = high"]
+    trial = make_wide_trial(600).replace({"drug": treated[0], "=dose, high": treated[1]})
+    trial.to_csv("trial.csv", index=False)
+    names = dict(zip(treated, ["dose = 10 mg", "a=b=c"], strict=True))
+    study = cpl.make_study("trial.csv", "arm", "recovered", treated=treated, features=["age"], arm_names=names)
+    result = cpl.analyse(study, model="logistic").result(0.2, cost=[0.01, 0.02])
+    status, printed, error = cli(*shlex.split(command_line(result))[1:], "--json")
+    assert status == 0, error
+    assert {key: json.loads(printed)[key] for key in ("verdict", "policies")}.items() <= result.summary().items()

@@ -42,3 +42,11 @@ def test_a_set_up_that_cannot_be_followed_is_refused(cli, trial_file, tmp_path, 
     status, _, error = cli("run", trial_file, "--setup", tmp_path / "setup.json")
     assert status == 2
     assert words in error
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"), [('"version": 1', '"version": "1"', "whole number"), ("}", ",}", "not valid JSON")]
+)
+def test_a_slip_made_by_hand_is_named(old, new, words, cli, trial_file, tmp_path):
+    (edited := tmp_path / "setup.json").write_text(SETUP.read_text().replace(old, new))
+    assert words in cli("run", trial_file, "--setup", edited)[2]

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pyreadstat
 import pytest
 import xlsxwriter
@@ -250,3 +252,66 @@ def test_dates_in_both_orders_are_refused_or_reported(order):
 def test_long_units_and_twelve_hour_clocks():
     assert from_text("3 months", "2 years", "1 mon 3 days").values.tolist() == [91.3125, 730.5, 33.4375]
     assert from_text("6:00 AM", "12:00 PM", "12:00 am", "6:00 pm").values.tolist() == [0.25, 0.5, 0, 0.75]
+
+
+def in_three_forms(rows):
+    """Rows of typed text as a workbook, a quoted CSV and a file with tabs."""
+    frame = pd.DataFrame(rows[1:], columns=rows[0])
+    texts = (io.StringIO(frame.to_csv(index=False, sep=separator)) for separator in ",\t")
+    return [workbook(("data", rows, False)), *texts]
+
+
+@pytest.mark.parametrize("beside", ["28.6", "28,6", "28"])
+@pytest.mark.parametrize("days", [["616", "239", "1.112", "905"], ["616 €", "239 €", "1.112 €", "905 €"]])
+def test_a_point_that_may_mark_thousands_is_never_silently_a_decimal(days, beside):
+    for file in in_three_forms([["days", "bmi"], *([cell, beside] for cell in days)]):
+        column = cpl.read_table(file).columns["days"]
+        assert column.doubt or (column.values[2] == 1112 and "thousands" in column.notes[0])
+
+
+def test_beside_decimal_commas_even_a_column_that_is_all_over_a_thousand_is_not_misread():
+    for file in in_three_forms([["pay", "bmi"], ["24.500", "28,6"], ["1.339", "31,25"]]):
+        column = cpl.read_table(file).columns["pay"]
+        assert column.doubt or column.values[0] == 24_500
+
+
+@pytest.mark.parametrize("cells", [["1.112", "2.345", "3"], ["1.112", "999", "99"], ["101.112", "100", "98", "97"]])
+def test_numbers_with_three_decimals_are_still_decimals(cells):
+    for file in in_three_forms([["v", "w"], *([cell, "a"] for cell in cells)]):
+        column = cpl.read_table(file).columns["v"]
+        assert (column.doubt, column.notes, column.values.tolist()) == (None, [], list(map(float, cells)))
+
+
+@pytest.mark.parametrize("form", [" $ {}  ", "{} €", "R$ {}", "US${}", "{} kr", "kr. {}", "{} zł", "SEK {}"])
+def test_amounts_in_any_currency_and_excels_accounting_zero(form):
+    column = from_text(*(form.format(amount) for amount in ("12.50", "-", "7")))
+    assert (column.values.tolist(), column.notes) == ([12.5, 0, 7], [])
+
+
+def test_a_bare_dash_is_reported_unless_zeros_are_written_out():
+    assert "stands for zero" in from_text("12.5", "-", "7").notes[0]
+    assert not from_text("12.5", "-", "0").notes
+
+
+@pytest.mark.parametrize("corner", ["XFD1048576", "GR1048576"])
+def test_a_stray_cell_far_away_is_named_and_spoils_no_other_sheet(corner):
+    with xlsxwriter.Workbook(file := io.BytesIO()) as book:
+        data, notes = book.add_worksheet("data"), book.add_worksheet("notes & such")
+        for number, row in enumerate([["a", "b"], [1, 2], [3, 4]]):
+            data.write_row(number, 0, row)
+        data.write_blank(corner, None, book.add_format({"bold": True}))  # only formatted, so it does no harm
+        notes.write("A1", "x")
+        notes.write(corner, "stray")
+    assert cpl.read_table(io.BytesIO(file.getvalue())).frame["b"].tolist() == [2, 4]
+    with pytest.raises(cpl.InputError, match=f"column {corner[:-7]} and row 1,048,576"):
+        cpl.read_table(io.BytesIO(file.getvalue()), sheet="notes & such")
+
+
+def test_small_files_that_stand_for_too_much_are_refused_before_they_are_held():
+    one_text = pa.DictionaryArray.from_arrays(np.zeros(200_000, dtype=np.int32), ["x" * 50_000])
+    pq.write_table(pa.table({"note": one_text}), parquet := io.BytesIO(), store_schema=False, write_statistics=False)
+    with pytest.raises(cpl.InputError, match="2 GB"):
+        cpl.read_table(io.BytesIO(parquet.getvalue()))
+    short_rows = ",".join(f"c{number}" for number in range(4000)) + "\n" + "1,0\n" * 300_000
+    with pytest.raises(cpl.InputError, match="far fewer cells"):
+        cpl.read_table(io.StringIO(short_rows), header_row=1)

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 from conftest import make_trial, make_wide_trial
 
@@ -134,3 +135,43 @@ def test_the_worst_case_is_offered_with_what_it_costs(fitting):
     assert foretold < result().estimate("treated_share").value - 0.05
     assert worst_case.drop_out_note is None
     assert worst_case.summary()["arms"] == result().summary()["arms"]
+
+
+def test_a_time_typed_as_a_bound_counts_only_where_its_side_of_the_horizon_is_sure():
+    cases = [(1, ">10", "good"), (1, ">5", None), (1, "5+", None), (1, "<5", "bad"), (1, "<20", None)]
+    cases += [(0, "12+", "good"), (0, ">10", "good"), (1, "10", "bad"), (1, "<=10", "bad"), (0, "11", "good")]
+    table = pd.DataFrame(cases * 2, columns=["event", "t", "right"]).assign(arm=np.repeat(["drug", "placebo"], 10))
+    timed = study(table, "event", good=0, time="t", horizon=10, missing_outcome="worst_case", features=[])
+    assert np.array_equal(timed.outcome_or_nan, table["right"].map({"good": 1, "bad": 0}), equal_nan=True)
+
+
+def test_times_written_in_months_say_that_the_horizon_is_in_days():
+    in_months = TRIAL.assign(days=(TRIAL["days"] / 30).round(1).astype(str) + " months")
+    timed = study(in_months, good=1, time="days", horizon=12)
+    assert "'days' = 12 days" in timed.good_meaning
+    assert any("horizon is 12 days" in finding.message and not finding.minor for finding in check_study(timed))
+
+
+def test_counts_are_limited_by_their_features_too_and_errors_count_rows():
+    wide = TRIAL.assign(people=6000, **{f"x{number}": TRIAL["score"] for number in range(8)})
+    with pytest.raises(cpl.InputError, match="with 10 features at most 5,000,000"):
+        study(wide, count="people", features=["age", "score", "x*"])
+    with pytest.raises(cpl.InputError, match="in 1 row"):
+        study(TRIAL.assign(people=3, w=TRIAL["w"].mask(TRIAL.index == 0)), treated=BOTH, count="people", weight="w")
+    assert "have a count of 0" in study(count="people").describe_rows()
+
+
+def test_a_benefit_that_cannot_be_read_shows_one_of_its_cells():
+    table = cpl.read_table(TRIAL.assign(spend=TRIAL["spend"].astype(str) + " beans"), types={"spend": "number"})
+    with pytest.raises(cpl.InputError, match=r"first '[0-9.]+ beans'"):
+        study(table, benefit="spend")
+
+
+def test_every_setting_for_an_arm_takes_its_code(tmp_path):
+    labels = dict(enumerate(["placebo", *BOTH]))
+    coded = TRIAL.assign(arm=TRIAL["arm"].map({label: code for code, label in labels.items()}))
+    pyreadstat.write_sav(coded, tmp_path / "trial.sav", variable_value_labels={"arm": labels})
+    by_codes = study(tmp_path / "trial.sav", treated=[1, 2], arm_names={1: "low"})
+    assert by_codes.words.arms["drug"] == "low"
+    result = cpl.analyse(by_codes, model="logistic").result(cost={2: 0.2, 1: 0.1})
+    assert result.question.cost == {"drug": 0.1, "=dose, high": 0.2}

@@ -8,6 +8,7 @@ from cpl.analysis import display
 from cpl.charts.outcome import cut_chart
 from cpl.files.wording import counted
 from cpl.study.outcome import GOOD_SETTINGS, good_settings, outcome_counts, outcome_levels, propose_cut
+from cpl.study.quantities import is_in_days
 from cpl.ui import building, editing, shell
 from cpl.ui.shell import md
 from cpl.ui.state import Dataset, bound
@@ -105,7 +106,8 @@ def _event_time(data: Dataset, names: list[str]) -> None:
     if pick(left, data, "Time column", "time", numbers, hint):
         hint = "Good is reaching this time without the event. Whoever left earlier without it has no outcome."
         widget = role_widget(data, "horizon", hint)
-        right.number_input("Horizon", 0.0, value=None, format="%g", placeholder="In the column's units", **widget)
+        unit = "In days" if is_in_days(data.table, data.draft.roles["time"]) else "In the column's units"
+        right.number_input("Horizon", 0.0, value=None, format="%g", placeholder=unit, **widget)
 
 
 def _missing_outcomes(data: Dataset) -> None:
