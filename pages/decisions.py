@@ -34,7 +34,7 @@ def draw_scatter(result: Result) -> None:
             "View", VIEWS, format_func=VIEWS.__getitem__, required=True, label_visibility="collapsed", **widget
         )
         st.caption("Click a mark to see why.", width="content")
-    st.caption(md(charts.caption(points, as_in_the_paper=view == "paper")))
+    st.caption(md(charts.caption(points, as_in_the_paper=view == "paper", by_outcomes=view == "outcomes")))
     if clicked:
         position, _ = clicked
         explain_one(result, position)
@@ -53,7 +53,7 @@ with verdict_place:
     st.markdown(md(display.verdict_detail(result)))
 with figures_place:
     results.figures(result)
-    badge = f":{BADGE_COLOURS[promise.status]}-badge[Promise: {promise.status}]"
+    badge = f":{BADGE_COLOURS[promise.status]}-badge[Promise: {display.promise_status(result)}]"
     st.markdown(f"{badge} :small[{md(promise.sentence)}]", help=md(promise.why))
     st.caption(md(f"{promise.scope} {results.true_harm(data, result) or ''}"))
     if data.story:

@@ -10,14 +10,14 @@ from cpl.analysis.diagnostics import Diagnostic
 from cpl.analysis.stability import stability
 from cpl.charts import diagnostics as charts
 from cpl.ui import arrival, results, shell
-from cpl.ui.shell import md, message_md
+from cpl.ui.shell import md
 
 
 @contextmanager
 def card(title: str, check: Diagnostic) -> Iterator[None]:
     with st.container(border=True, height="stretch"):
         mark = ":green[:material/check_circle:]" if check.ok else ":orange[:material/warning:]"
-        st.markdown(f"{mark} **{title}.** {message_md(check.verdict)}")
+        st.markdown(f"{mark} **{title}.** {md(check.verdict)}")
         yield
 
 
@@ -27,6 +27,8 @@ checks = data.remember("diagnostics", result, lambda: diagnostics.run_all(result
 fit, rows, p_values, overlap, balance, weights = checks
 heading = st.empty()
 heading.subheader(diagnostics.heading(checks, None), anchor=False)
+if result.beside_everyone.is_observational:
+    st.write("None of them can detect hidden confounding. Trade-off shows what it could change.")
 st.caption(md(f"Model: {result.policy.fitted_.description}"))
 
 left, right = st.columns(2)

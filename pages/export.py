@@ -5,6 +5,7 @@ import streamlit as st
 from cpl.analysis.result import Result
 from cpl.export import script, sheets
 from cpl.export.decisions_file import decisions_table
+from cpl.study.examples import EXAMPLES
 from cpl.ui import arrival, new_people, results
 from cpl.ui.downloads import download, policy_bytes, report_bytes, source_bytes
 from cpl.ui.state import Dataset
@@ -15,7 +16,8 @@ def offer_report(data: Dataset, result: Result) -> None:
     st.markdown("**Report.** One HTML file for stakeholders. It opens offline and prints.")
     hint = "Adds row details to the scatter, and lists the first 1,000 rows."
     with_rows = st.toggle("Include individual rows", help=hint)
-    download("Download the report", "report.html", lambda: report_bytes(result, with_rows, data.credit), primary=True)
+    about = f"{EXAMPLES[data.example].story} {data.credit}" if data.example else data.credit
+    download("Download the report", "report.html", lambda: report_bytes(result, with_rows, about), primary=True)
 
 
 def offer_decisions(data: Dataset, result: Result) -> None:

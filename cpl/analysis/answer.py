@@ -20,7 +20,7 @@ from cpl.analysis.measures import (
     measure_everyone,
     measure_lottery,
 )
-from cpl.analysis.outlook import BesideEveryone, Outlook
+from cpl.analysis.outlook import BesideEveryone, Outlook, share_in_words
 from cpl.analysis.verdict import Verdict, verdict_on
 from cpl.core import Estimate
 from cpl.core.arms import CONTROL
@@ -85,9 +85,7 @@ class Answer:
             return "nobody"
         if self.treat.all():
             return "everyone"
-        share = self.estimate("treated_share").value
-        decimals = 0 if 0.01 <= share <= 0.99 else 2
-        return f"{share:.{decimals}%} of {people}"
+        return f"{share_in_words(self.estimate('treated_share').value)} of {people}"
 
     @cached_property
     def verdict(self) -> Verdict:

@@ -109,7 +109,10 @@ def overlap(result: Result) -> Diagnostic:
     for code, name in enumerate(_arm_names(result)):
         table[name], _ = np.histogram(chance[arm == code], 40, range=(0, 1))
     if np.ptp(chance) == 0:
-        return Diagnostic(True, f"Everyone is taken to have had the same chance of treatment, {chance[0]:.1%}.", table)
+        treatment = "any treatment" if result.analysis.aim.has_several_treatments else "treatment"
+        return Diagnostic(
+            True, f"Everyone is taken to have had the same chance of {treatment}, {chance[0]:.1%}.", table
+        )
     extreme = np.mean((chance < 0.05) | (chance > 0.95))
     verdict = (
         f"Chances of treatment run from {chance.min():.0%} to {chance.max():.0%}; "

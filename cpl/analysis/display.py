@@ -65,6 +65,14 @@ def _shares_of_treatments(result: Result, policy: str, form: str = "{arm} {share
     return ", ".join(form.format(arm=f"'{arm}'", share=f"{share:.0%}") for arm, share in treatments if share) or "–"
 
 
+def promise_status(result: Result) -> str:
+    """With no lottery, the status comes with the condition that no data can check."""
+    strength = result.question.hidden_bias
+    if result.promise.status == "in doubt" or not result.beside_everyone.is_observational:
+        return result.promise.status
+    return f"{result.promise.status}, if " + ("nothing is hidden" if strength == 1 else f"Γ is at most {strength:g}")
+
+
 def if_confounded(result: Result) -> str:
     """Empty for a randomised study, and where nobody is treated."""
     if not result.harm_if_confounded or not result.treat.any():
@@ -170,7 +178,7 @@ def _subgroup_row(groups: Subgroups, row: dict[str, Any]) -> dict[str, str]:
     cells |= {f"Given '{arm}'": f"{row[f'assigned:{arm}']:.0%}" for arm in groups.treatments}
     if not groups.treatments:
         for column, arm in (("mu0", "untreated"), ("mu1", "treated")):
-            cells[f"Predicted if {arm}"] = f"{row[column]:.0%}"
+            cells[f"Predicted if {arm} ({groups.words.good_in_short})"] = f"{row[column]:.0%}"
     cells["Harm bound"] = shown(row["harm"], row["harm_low"], row["harm_high"])
     if groups.aim_measure == "gain" and not groups.treatments:
         cells[_welfare_title(groups.words)] = shown(row["welfare"], row["welfare_low"], row["welfare_high"])

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from cpl.analysis.measures import HarmRange
-from cpl.analysis.outlook import BesideEveryone, in_100
+from cpl.analysis.outlook import BesideEveryone, in_100, share_in_words
+from cpl.core import Estimate
 from cpl.files.wording import capitalised
 
 
@@ -17,19 +18,23 @@ class Figure(NamedTuple):
 def three_figures(beside: BesideEveryone) -> list[Figure]:
     policy, everyone, units = beside.policy, beside.everyone, beside.units
     if_all = f"if all get '{beside.everyones_treatment}'" if beside.everyones_treatment else "if all are treated"
-    treated = Figure(f"{capitalised(beside.words.people)} treated", f"{policy.share:.0%}", f"{if_all}: 100%", "")
+    treated = Figure(f"{capitalised(beside.words.people)} treated", share_in_words(policy.share), f"{if_all}: 100%", "")
 
     title = f"More who {beside.words.good}" if units.name is None else units.title
     unit = "in 100" if units.is_share else "per person"
     if policy.net_gain:  # no longer a count of people
         title, unit = units.aim_title("net_gain"), units.per_person
     amount = f"{units.amount(policy.aim.value, '+')} {unit}"
-    gained = Figure(title, amount, f"{if_all}: {units.amount(everyone.aim.value, '+')}", _gain_note(beside))
+    condition = ", if nothing is hidden" if beside.is_observational else ""
+    gained = Figure(title + condition, amount, f"{if_all}: {units.amount(everyone.aim.value, '+')}", _gain_note(beside))
 
-    title = "Made worse off, if nothing is hidden" if beside.is_observational else "Made worse off"
-    harmed = Figure(
-        title, f"{_range(policy.harm_range)} in 100", f"{if_all}: {_range(everyone.harm_range)}", _harm_note(beside)
-    )
+    title = "Made worse off, of everyone" if beside.alpha_is_of_the_treated else "Made worse off"
+    harm = _range(policy.harm_range)
+    if (
+        policy.share and harm == "0.0" and policy.harm.has_interval
+    ):  # no harm was seen, which does not show there is none
+        harm = f"under {max(100 * policy.harm.high, 0.1):.1f}"
+    harmed = Figure(title + condition, f"{harm} in 100", f"{if_all}: {_range(everyone.harm_range)}", _harm_note(beside))
     return [treated, gained, harmed]
 
 
@@ -43,10 +48,9 @@ def over_budget(beside: BesideEveryone) -> str:
     opening = f"The estimate {which}of {100 * estimate.value:.1f} is above the budget of {100 * alpha:.6g}"
     if not estimate.has_interval:
         return f"{opening}; with so few clusters, chance could well explain that."
-    interval = f"({100 * estimate.low:.1f} to {100 * estimate.high:.1f})"
     if estimate.low <= alpha:
-        return f"{opening}, but within its sampling noise {interval}."
-    return f"{opening}, beyond its sampling noise {interval}. One study's policy can overshoot, and this one may have."
+        return f"{opening}, but within its sampling noise."
+    return f"{opening}, beyond its sampling noise. One study's policy can overshoot, and this one may have."
 
 
 def _gain_note(beside: BesideEveryone) -> str:
@@ -64,13 +68,21 @@ def _harm_note(beside: BesideEveryone) -> str:
     at_least, if_unrelated, at_most = in_100(*beside.policy.harm_range, decimals=1)
     readings = (
         f"Three estimates for the policy: {at_least} at best, {if_unrelated} if a person's two outcomes are unrelated, "
-        f"{at_most if float(at_most) else 'under 0.1'} at worst."
+        f"{at_most} at worst{_interval(beside.policy.harm)}."
     )
     limited = "The budget limits the worst case, which is no forecast."
+    if beside.alpha_is_of_the_treated:
+        limited = "The budget limits the worst case among those treated"
+        among = beside.policy.harm_among_treated
+        limited += f": {100 * among.value:.1f} in 100{_interval(among)}." if among else "."
     if beside.harm_at_hidden_bias is not None:
         (confounded,) = in_100(beside.harm_at_hidden_bias, decimals=1)
         limited = f"The budget limits the worst case at Γ = {beside.question.hidden_bias:g}, which is {confounded}."
     return f"{readings} {limited} {over_budget(beside)}".strip()
+
+
+def _interval(share: Estimate) -> str:
+    return f" ({100 * share.low:.1f} to {100 * share.high:.1f})" if share.has_interval else ""
 
 
 def _range(harm: HarmRange) -> str:

@@ -59,3 +59,9 @@ def in_100(*shares: float, decimals: int | None = None) -> list[str]:
 def decimals_for(*shares: float) -> int:
     sizes = [100 * abs(share) for share in shares]
     return 0 if min(sizes) >= 4.5 else 1 if max(sizes) >= 0.3 else 2
+
+
+def share_in_words(share: float) -> str:
+    """A share of people, never rounded to nobody or everyone."""
+    is_near_an_end = 0 < round(share, 9) < 0.01 or 0.99 < round(share, 9) < 1
+    return f"{share:.2%}" if is_near_an_end else f"{share:.0%}"

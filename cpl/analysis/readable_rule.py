@@ -17,6 +17,7 @@ from cpl.study.screening import sample_rows
 
 CAVEAT = "This describes the policy and does not carry its guarantee. Decide with the policy itself."
 _DEPTH = 3
+_VARIOUS = -1
 FEWEST_TO_CHECK = 30
 
 
@@ -41,9 +42,10 @@ class _LevelView:
     column: str
     level: str
     values: Array  # (n,) 1 where it has
+    otherwise: str = ""  # what it is if not, where that has a name
 
     def say(self, cut: float, above: bool) -> str:
-        return f"{self.column} is {self.level}" if above else f"{self.column} is not {self.level}"
+        return f"{self.column} is {self.level if above else self.otherwise or 'not ' + self.level}"
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,7 @@ _View = _LevelView | _NumberView | _EmbeddingView
 class _Leaf:
     conditions: dict[tuple[int, bool], float]  # cuts by view and side, so that a tighter cut replaces a looser one
     rows: Array  # (n,) booleans
-    arm: int
+    arm: int  # that most of them get; `_VARIOUS` if most are treated, but with no one treatment
 
 
 def readable_rule(result: Result) -> ReadableRule:
@@ -124,7 +126,7 @@ def readable_rule(result: Result) -> ReadableRule:
     tree = DecisionTreeClassifier(max_depth=_DEPTH, min_samples_leaf=0.03, random_state=0)
     tree.fit(matrix[~checked], assigned[~checked])
     agreement = float(np.mean(tree.predict(matrix[checked]) == assigned[checked])) if checked.any() else None
-    leaves = _leaves(tree, matrix, node=0, conditions={}, rows=np.ones(len(assigned), dtype=bool))
+    leaves = _leaves(tree, matrix, assigned, node=0, conditions={}, rows=np.ones(len(assigned), dtype=bool))
     table = _leaf_table(leaves, views, assigned, analysis.aim)
     return ReadableRule(table, agreement, _importance(views, matrix, assigned), analysis.aim.people)
 
@@ -152,25 +154,34 @@ def _views(feature: Feature, typed: pd.Series) -> Iterator[_View]:
     if feature.kind != "yes/no":
         yield _NumberView(feature, numbers)
         return
-    for has_answer in (numbers == 1, numbers == 0):
-        if has_answer.any():
-            yield _LevelView(feature.name, label(typed[has_answer].iloc[0]), has_answer.astype(float))
+    answers = {label(typed[rows].iloc[0]): rows for rows in (numbers == 1, numbers == 0) if rows.any()}
+    blank = ["blank"] if np.isnan(numbers).any() else []
+    for answer, rows in answers.items():
+        others = [other for other in answers if other != answer]
+        yield _LevelView(feature.name, answer, rows.astype(float), " or ".join([*others, *blank]))
 
 
-def _leaves(tree: Any, matrix: Array, node: int, conditions: dict[tuple[int, bool], float], rows: Array) -> list[_Leaf]:
+def _leaves(
+    tree: Any, matrix: Array, assigned: Array, node: int, conditions: dict[tuple[int, bool], float], rows: Array
+) -> list[_Leaf]:
     """The leaves below a node. A split whose two sides end in the same decision is dropped."""
     nodes = tree.tree_
     if nodes.children_left[node] < 0:
-        return [_Leaf(conditions, rows, int(tree.classes_[nodes.value[node, 0].argmax()]))]
+        return [_Leaf(conditions, rows, _arm_of_most(assigned[rows]))]
     view, cut = nodes.feature[node], nodes.threshold[node]
     is_above = matrix[:, view].astype(np.float32) > cut  # scikit-learn compares in single precision
     leaves = []
     for above, child in ((False, nodes.children_left[node]), (True, nodes.children_right[node])):
         with_this_cut = conditions | {(view, above): cut}
-        leaves += _leaves(tree, matrix, child, with_this_cut, rows & (is_above == above))
+        leaves += _leaves(tree, matrix, assigned, child, with_this_cut, rows & (is_above == above))
     if len({leaf.arm for leaf in leaves}) == 1:
         return [_Leaf(conditions, rows, leaves[0].arm)]
     return leaves
+
+
+def _arm_of_most(assigned: Array) -> int:
+    shares = np.bincount(assigned) / len(assigned)
+    return int(shares.argmax()) if shares.max() >= 0.5 else _VARIOUS
 
 
 def _who(leaf: _Leaf, views: list[_View]) -> str:
@@ -187,7 +198,7 @@ def _who(leaf: _Leaf, views: list[_View]) -> str:
 
 def _leaf_table(leaves: list[_Leaf], views: list[_View], assigned: Array, aim: Aim) -> pd.DataFrame:
     to_treat = [f"Give '{name}'" for name in aim.titles[TREATED:]] if aim.has_several_treatments else ["Treat"]
-    decisions = ["Do not treat", *to_treat]
+    decisions = dict(enumerate(["Do not treat", *to_treat])) | {_VARIOUS: "Treat, in various ways"}
     table = pd.DataFrame(
         {
             "who": _who(leaf, views),

@@ -54,13 +54,13 @@ class Subgroups:
         table = self.table
         if len(table) < 2:
             return ""
+        are_real = any(self._differs(column) for column in [f"all:{name}" for name in self.treatments] or ["effect"])
         sentences = []
         if np.ptp(table["treated_share"]) >= 0.02:
             if not shares_differ_beyond_noise(table["treated_share"].to_numpy(), table["n"].to_numpy()):
                 sentences.append("The gaps in the share treated may be noise: the groups are too small to tell.")
-            elif not self.features_help:
+            elif not (self.features_help or are_real):
                 sentences.append("The study cannot show that choosing by features helps, so these gaps may be noise.")
-        are_real = any(self._differs(column) for column in [f"all:{name}" for name in self.treatments] or ["effect"])
         finding = "are more than noise explains" if are_real else "may be noise"
         sentences.append(f"Differences between these groups in how much treatment helps {finding}.")
         return " ".join(sentences)
@@ -82,7 +82,7 @@ def subgroups(result: Result, column: str) -> Subgroups:
         note = "The promise is made within each of these groups. An estimate can still pass α by sampling noise."
     elif column not in analysis.study.features:
         note += " This column is not a feature; if it was measured after treatment, its harm and welfare mean nothing."
-    window = _window(result, values) if is_continuous else None
+    window = _window(result, values) if is_continuous and not _is_heaped(values) else None
     treatments = list(_treatments(result).values())
     table, aim_measure = pd.DataFrame(rows), result.decisions.aim_measure
     return Subgroups(
@@ -184,6 +184,11 @@ def _short(value: Any, digits: int) -> str:
     if not isinstance(value, float) or np.isnan(value):
         return label(value)
     return label(round(value, 0) if abs(value) >= 10**digits else float(f"{value:.{digits}g}"))
+
+
+def _is_heaped(values: pd.Series) -> bool:
+    """Whether one value is so common that a window which takes it in would hold far more than its share of people."""
+    return bool(values.value_counts(normalize=True).max() > 0.1)
 
 
 def _window(result: Result, values: pd.Series) -> pd.DataFrame:

@@ -27,7 +27,8 @@ def verdict_on(beside: BesideEveryone) -> Verdict:
         return Verdict("nobody", beside.recommendation, _joined(why, _about_everyone(beside)))
     if not beside.policy.aim.low > 0:
         return _no_benefit_shown(beside)
-    gain = capitalised(_gain_in_words(beside, beside.policy.gain)) + _against_everyones_gain(beside)
+    gain = _gain_in_words(beside, beside.policy.gain) + _against_everyones_gain(beside)
+    gain = capitalised(_if_unconfounded(beside) + gain)
     if beside.everyone_fits_the_budget:
         return _budget_not_binding(beside, gain)
     detail = _joined(f"{gain}, while {_change_in_harm(beside)}.", _after_costs(beside), *_other_limits(beside))
@@ -36,14 +37,23 @@ def verdict_on(beside: BesideEveryone) -> Verdict:
 
 def _budget_not_binding(beside: BesideEveryone, gain: str) -> Verdict:
     headline = f"{capitalised(beside.treating_everyone)} fits the harm budget"
+    theirs, ours, budget = in_100(
+        beside.everyone.harm.value, beside.policy.harm.value, beside.question.alpha, decimals=1
+    )
+    fits = (
+        f"{_if_unconfounded(beside)}by our estimate {beside.treating_everyone} could make at most {theirs} in 100 "
+        f"worse off, against a budget of {budget}."
+    )
+    policy = f"{_policy_treats(beside)}, and could make at most {ours} worse off."
     if beside.everyone.aim.value <= 0:
         headline += ", but does not pay"
-    bound, budget = in_100(beside.everyone.harm.value, beside.question.alpha, decimals=1)
-    fits = (
-        f"By our estimate at most {bound} in 100 could be made worse off{_if_unconfounded(beside)}, against a budget "
-        f"of {budget}."
-    )
-    detail = _joined(fits, f"{_policy_treats(beside)}.", f"{gain}.", _after_costs(beside), *_other_limits(beside))
+    elif _is_like_treating_everyone(beside):
+        policy = f"{_policy_treats(beside)}."
+    elif beside.everyones_treatment:
+        headline += ", but the policy chooses for each person"
+    else:
+        headline += f", but the policy treats {beside.whom}"
+    detail = _joined(capitalised(fits), policy, f"{gain}.", _after_costs(beside), *_other_limits(beside))
     return Verdict("budget_not_binding", f"{headline}.", detail)
 
 
@@ -55,10 +65,11 @@ def _no_benefit_shown(beside: BesideEveryone) -> Verdict:
         headline = f"This policy seems to {'cost more than it gains' if policy.net_gain else 'do more harm than good'}."
     elif not policy.aim.has_interval:
         headline = f"There are too few clusters to show that the policy {claim}."
-    best_guess = f"{_policy_treats(beside)}, and at best guess {_gain_in_words(beside, policy.gain)}."
-    everyone = (
-        f"{capitalised(_everyones_harm(beside))}." if _is_like_treating_everyone(beside) else _about_everyone(beside)
-    )
+    gain = _if_unconfounded(beside) + _gain_in_words(beside, policy.gain)
+    best_guess = f"{_policy_treats(beside)}, and at best guess {gain}."
+    everyone = _about_everyone(beside)
+    if _is_like_treating_everyone(beside):
+        everyone = capitalised(f"{_if_unconfounded(beside)}{_everyones_harm(beside)}.")
     return Verdict("no_benefit_shown", headline, _joined(best_guess, everyone, _after_costs(beside)))
 
 
@@ -72,16 +83,19 @@ def _is_like_treating_everyone(beside: BesideEveryone) -> bool:
 
 def _about_everyone(beside: BesideEveryone) -> str:
     gain = _gain_in_words(beside, beside.everyone.gain)
-    return f"By {beside.treating_everyone}, {gain}, and {_everyones_harm(beside)}."
+    return capitalised(
+        f"{_if_unconfounded(beside)}by {beside.treating_everyone}, {gain}, and {_everyones_harm(beside)}."
+    )
 
 
 def _everyones_harm(beside: BesideEveryone) -> str:
     (bound,) = in_100(beside.everyone.harm.value)
-    return f"up to {bound} in 100 could be made worse off{_if_unconfounded(beside)}"
+    return f"up to {bound} in 100 could be made worse off"
 
 
 def _if_unconfounded(beside: BesideEveryone) -> str:
-    return " if nothing is hidden" if beside.is_observational else ""
+    """The opening of a sentence whose estimates, of gain and of harm alike, rest on it."""
+    return "if nothing is hidden, " if beside.is_observational else ""
 
 
 def _gain_in_words(beside: BesideEveryone, gain: Estimate) -> str:
@@ -135,8 +149,10 @@ def _change_in_harm(beside: BesideEveryone) -> str:
     change = f"falls from {before} in 100 to {after}"
     if beside.policy.harm.value >= beside.everyone.harm.value or before == after:
         change = f"is {after} in 100"
-    change = f"the most who could be made worse off {change}{_if_unconfounded(beside)}"
-    if not beside.alpha_is_of_the_treated and float(after) > 100 * alpha + 1e-9:
+    change = f"the most who could be made worse off {change}"
+    if beside.alpha_is_of_the_treated:
+        return f"{change}, counting everyone"
+    if float(after) > 100 * alpha + 1e-9:
         change += f" (an estimate, which chance can put above the budget of {100 * alpha:.6g})"
     return change
 
@@ -145,6 +161,11 @@ def _other_limits(beside: BesideEveryone) -> list[str]:
     """What, beyond α itself, holds the policy back."""
     question = beside.question
     limits = []
+    if beside.alpha_is_of_the_treated and beside.policy.harm_among_treated:
+        (among,) = in_100(beside.policy.harm_among_treated.value, decimals=1)
+        limits.append(
+            f"Among those treated the estimate is {among} in 100, for a budget of {100 * question.alpha:.6g}."
+        )
     if beside.harm_at_hidden_bias is not None:
         (confounded,) = in_100(beside.harm_at_hidden_bias, decimals=1)
         limits.append(

@@ -67,15 +67,16 @@ def control_against_treated(scatter: Scatter) -> go.Figure:
     return _figure(scatter, traces, x_axis, y_axis, [])
 
 
-def caption(scatter: Scatter, as_in_the_paper: bool = False) -> str:
+def caption(scatter: Scatter, as_in_the_paper: bool = False, by_outcomes: bool = False) -> str:
     text = f"One mark for each of {scatter.total:,} held-out {scatter.words.people}."
     if len(scatter.points) < scatter.total:
         text = (
             f"A random {len(scatter.points):,} of {scatter.total:,} held-out {scatter.words.people}; every figure uses "
             "them all."
         )
-    if scatter.sure != scatter.unsure:
-        text += " Near the line the decision also depends on a person's weight, group, fold or tie-break."
+    region = scatter.control_against_treated if by_outcomes else scatter.harm_against_benefit
+    if scatter.sure is not None and scatter.sure != scatter.unsure and region(scatter.sure) is not None:
+        text += " Between the solid and the dotted line, either decision is possible."
     if len(scatter.words.arms) > 2:
         text += " Each is placed by the treatment that suits them best."
     if as_in_the_paper:

@@ -1,5 +1,7 @@
 """Gain against the harm bound: what each budget buys, beside the lottery and treating everyone."""
 
+from itertools import cycle
+
 import plotly.graph_objects as go
 
 from cpl.analysis.answer import Answer
@@ -45,7 +47,7 @@ def _add_lotteries(figure: go.Figure, answer: Answer) -> None:
     """For each treatment, giving it to everyone, and the line of giving it to a random share."""
     aim = answer.analysis.aim
     names = [f"treat_all:{name}" for name in aim.names[1:]] if aim.has_several_treatments else ["treat_all"]
-    for name in names:
+    for name, label_place in zip(names, cycle(["top left", "bottom right"])):
         title, measures = answer.policies[name]
         harm, gain = measures["harm"], measures[answer.decisions.aim_measure]
         assert harm and gain
@@ -53,7 +55,8 @@ def _add_lotteries(figure: go.Figure, answer: Answer) -> None:
             x=[0, harm.value],
             y=[0, gain.value],
             text=["", plain(title)],
-            textposition="top left",
+            textposition=label_place,
+            cliponaxis=False,
             mode="lines+markers+text",
             line={"color": NEUTRAL, "dash": "dash"},
             marker={"size": [0, 12], "symbol": "square", "opacity": 1},

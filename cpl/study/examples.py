@@ -59,8 +59,8 @@ _LEGISLATORS: dict[str, Any] = {
     "leg_democrat": ("Democrat", _YES_NO),
     "leg_senator": ("senator", _YES_NO),
     "south": ("in the South", _YES_NO),
-    "totalpop": "district's population",
-    "medianhhincom": "district's median income",
+    "totalpop": "district's population (10,000s)",
+    "medianhhincom": "district's median income ($10,000s)",
     "blackpercent": "Black share of district",
     "urbanpercent": "urban share of district",
     "statessquireindex": "legislature's professionalism",
@@ -82,7 +82,7 @@ _JOBS: dict[str, Any] = {
     "re75": "earnings in 1975",
 }
 _INSURANCE: dict[str, Any] = {
-    "default": ("the default", {0: "not buying", 1: "buying"}),
+    "default": ("the default", {0: "must opt in", 1: "must opt out"}),
     "takeup_survey": ("bought", _YES_NO),
     "address": "hamlet",
     "age": "age",
@@ -176,7 +176,7 @@ EXAMPLES = {
     "blood_thinner": Example(
         "A side effect (simulated)",
         "A blood thinner prevents strokes, and causes bleeds.",
-        "The gain can be one outcome and the harm another: most strokes prevented, for a fraction of the bleeds.",
+        "The gain can be one outcome and the harm another: most of the drug's benefit, for a fraction of its bleeds.",
         _SIMULATED,
         "simulated_blood_thinner.csv",
         simulated.blood_thinner,
@@ -192,7 +192,8 @@ EXAMPLES = {
     "tutoring": Example(
         "No lottery (simulated)",
         "Students chose for themselves whether to take tutoring, and the keen ones, whom no column shows, did so more.",
-        "Hidden confounding breaks the budget unseen. Set Γ to 2 in the sidebar to allow for it.",
+        "Hidden confounding breaks the budget unseen. Set Γ to 2 in the sidebar to keep the budget; the gain "
+        "stays overstated.",
         _SIMULATED,
         "simulated_tutoring.csv",
         simulated.tutoring,
@@ -207,7 +208,7 @@ EXAMPLES = {
         f"Cai, de Janvry and Sadoulet (2015), AEJ: Applied Economics 7(2). {_VIA}",
         "weather_insurance.csv",
         partial(_packaged, "social_insure/Cai_2015.csv", _INSURANCE),
-        _roles("the default", "buying", "not buying", "bought", "farmers", "buy insurance", cluster="hamlet"),
+        _roles("the default", "must opt out", "must opt in", "bought", "farmers", "buy insurance", cluster="hamlet"),
         0.2,
     ),
 }

@@ -130,7 +130,11 @@ def true_harm(data: Dataset, result: Result) -> str | None:
     harm = result.true_harm(truth.treatment, truth.outcome, truth.mu0, truth.mu1)
     if harm is None:
         return None
+    estimate, of_whom = result.estimate("harm"), ""
+    if result.question.guarantee == "among_treated" and (among := result.measures["harm_among_treated"]):
+        harm /= result.estimate("treated_share").value
+        estimate, of_whom = among, " of those treated"
     return (
-        f"Simulated, so the truth is known: at worst, the true harm of these decisions is {100 * harm:.1f} in 100. The "
-        f"estimate is {100 * result.estimate('harm').value:.1f}."
+        f"Simulated, so the truth is known: at worst, the true harm of these decisions is {100 * harm:.1f} in 100"
+        f"{of_whom}. The estimate is {100 * estimate.value:.1f}."
     )

@@ -135,7 +135,10 @@ def test_a_cost_is_never_told_as_a_count_of_people(helpful):
 
 def test_hidden_confounding_is_in_the_verdict():
     result = analysed(lambda x, _: 0.05 + 0.4 * x, lambda x, _: 0.55, propensity="estimate").result(0.1, hidden_bias=2)
-    assert "if nothing is hidden" in result.verdict.detail
+    assert result.verdict.detail.startswith("If nothing is hidden, about")
+    assert all(figure.title.endswith("if nothing is hidden") for figure in result.figures[1:])
+    assert display.promise_status(result) == "approximate, if Γ is at most 2"
+    assert display.promise_status(result.analysis.result(0.1)) == "approximate, if nothing is hidden"
     assert f"Γ = 2, up to {100 * result.harm_if_confounded[2]:.1f} in 100" in result.verdict.detail
 
 
@@ -188,3 +191,31 @@ def test_an_answer_does_not_depend_on_what_was_asked_before(trial, fitting, ques
     asked_before, fresh = (cpl.analyse(study, model="logistic", fitting=fitting) for _ in range(2))
     asked_before.result(0.02, **question).summary()
     assert asked_before.result(0.2, **question).summary() == fresh.result(0.2, **question).summary()
+
+
+def test_the_worst_case_always_has_its_interval_and_says_whose_share_it_is(helpful):
+    harm = helpful.result(0.1).estimate("harm")
+    assert f"at worst ({100 * harm.low:.1f} to {100 * harm.high:.1f})" in helpful.result(0.1).figures[2].note
+    result = helpful.result(0.2, guarantee="among_treated")
+    among = f"{100 * result.estimate('harm_among_treated').value:.1f} in 100"
+    assert result.figures[2].title == "Made worse off, of everyone"
+    assert f"among those treated: {among} (" in result.figures[2].note
+    assert f"Among those treated the estimate is {among}" in result.verdict.detail
+
+
+def test_harm_that_was_not_seen_is_not_shown_as_none():
+    result = analysed(lambda x, _: 0.0 * x, lambda x, _: 0.5, rows=600).result(0.1)
+    assert result.estimate("harm").value < 0.0005
+    assert result.figures[2].value == f"under {100 * result.estimate('harm').high:.1f} in 100"
+
+
+def test_a_budget_that_does_not_bind_still_leads_to_the_policy():
+    result = analysed(lambda x, _: 0.1 + 0.6 * x, lambda x, _: 0.55).result(0.6)
+    assert result.verdict.headline.endswith(f"but the policy treats {result.figures[0].value} of patients.")
+
+
+def test_a_heaped_column_is_drawn_group_by_group(trial):
+    table = trial.assign(guess=trial["age"].mask(trial.index % 3 == 0, 50))
+    result = cpl.analyse(cpl.make_study(table, "arm", "recovered", features=["age"]), model="logistic").result()
+    assert subgroups(result, "guess").window is None
+    assert subgroups(result, "age").window is not None

@@ -26,7 +26,7 @@ def test_analyst(site, visitor, picture, tmp_path):
     visitor.sees("The arms differ in 'fever'")
     picture()
     visitor.click("Untick 'fever'")
-    visitor.sees("No check objects")
+    visitor.sees("The checks found nothing")
     visitor.agree()
     visitor.sees("Promise: approximate")
     visitor.tick("Separate folds")

@@ -56,7 +56,7 @@ def test_stakeholder(site, visitor, picture, tmp_path):
     visitor.go("Subgroups")
     visitor.sees("agrees with the policy")
     visitor.go("Data")
-    visitor.sees("No check objects")
+    visitor.sees("The checks found nothing")
     visitor.go("Decisions")
     visitor.sees("Harm and welfare")
     headline = visitor.headline

@@ -5,6 +5,7 @@ from functools import cache
 import pytest
 
 import cpl
+from cpl.analysis.readable_rule import readable_rule
 from cpl.study.examples import EXAMPLES
 
 
@@ -41,3 +42,10 @@ def test_each_makes_its_point():
     result, truth = opened("tutoring")
     assert result.true_harm(*truth) > 0.12
     assert result.analysis.result(0.1, hidden_bias=2).true_harm(*truth) < 0.1
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_each_line_of_the_readable_rule_is_true_of_most_of_its_people(name):
+    leaves = readable_rule(opened(name)[0]).leaves
+    assert ((leaves["decision"] == "Do not treat") == (leaves["treated_share"] <= 0.5)).all()
+    assert not leaves["who"].str.contains("is not no").any()

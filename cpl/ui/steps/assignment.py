@@ -38,6 +38,8 @@ def line(data: Dataset) -> str:
     elif roles.propensity != "observed":
         chances = roles.propensity.values() if isinstance(roles.propensity, Mapping) else [float(roles.propensity)]
         how = "At random, with a known chance of " + ", ".join(f"{100 * chance:.4g}%" for chance in chances)
+        if len(roles.named_treatments) > 1 and not isinstance(roles.propensity, Mapping):
+            how += " for each treatment"
     else:
         within = f" within '{roles.strata}'" if roles.strata else ""
         how = f"At random{within}, taking the observed shares as the chances, so the promise is approximate"

@@ -23,7 +23,9 @@ def draw(data: Dataset) -> None:
     with st.spinner("Checking the study"):
         findings = building.build(data).findings
     if all(finding.minor for finding in findings):
-        st.caption("No check objects. None can tell when a column was recorded: that rests on your word in step 5.")
+        st.caption(
+            "The checks found nothing. None can tell when a column was recorded: that rests on your word in step 5."
+        )
     notices.findings(data, findings, "summary")
 
 
