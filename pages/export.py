@@ -8,6 +8,7 @@ from cpl.export.decisions_file import decisions_table
 from cpl.study.examples import EXAMPLES
 from cpl.ui import arrival, new_people, results
 from cpl.ui.downloads import download, policy_bytes, report_bytes, source_bytes
+from cpl.ui.shell import md
 from cpl.ui.state import Dataset
 from cpl.ui.steps.summary import offer_setup
 
@@ -57,6 +58,8 @@ if data_and_result is None:
 else:
     data, result = data_and_result
     current_policy = result.policy
+    if result.verdict.kind == "no_benefit_shown":
+        st.warning(md(result.verdict.text), icon=":material/warning:")
     left, middle, right = st.columns(3, border=True)
     with left:
         offer_report(data, result)

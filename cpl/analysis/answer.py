@@ -16,6 +16,7 @@ from cpl.analysis.measures import (
     MeasuredPolicy,
     Measures,
     harm_range,
+    harm_range_of_everyone,
     measure_decisions,
     measure_everyone,
     measure_lottery,
@@ -29,7 +30,7 @@ from cpl.core.inputs import Array
 from cpl.files.wording import capitalised
 from cpl.policy import ConformalPolicy
 from cpl.policy.groups import by_group
-from cpl.policy.promise import Promise
+from cpl.policy.promise import Promise, percent
 from cpl.policy.question import Question
 
 SCORE_NAMES = {
@@ -58,12 +59,15 @@ class Answer:
     @cached_property
     def policy(self) -> ConformalPolicy:
         """The policy to take away, with this question's settings. With rotated folds, the first rotation's."""
-        return self.analysis.policy.with_settings(**asdict(self.question))
+        policy = self.analysis.policy.with_settings(**asdict(self.question))
+        if self.verdict.kind == "no_benefit_shown":
+            caution = f"As measured on its study, at α = {percent(self.question.alpha)}: {self.verdict.headline}"
+            policy.fitted_ = replace(policy.fitted_, caution=caution)
+        return policy
 
     @cached_property
     def promise(self) -> Promise:
-        options = self.analysis.options
-        return self.policy.fitted_.promise(self.question, pooled=options.every_row and not options.is_cross)
+        return self.analysis.policy.fitted_.promise(self.question, pooled=self.analysis.options.is_pooled)
 
     @cached_property
     def measures(self) -> Measures:
@@ -107,6 +111,7 @@ class Answer:
             whom=self._whom_to_treat(study.words.people),
             everyone_fits_the_budget=self._everyone_fits_the_budget(),
             everyones_treatment=aim.titles[arm] if aim.has_several_treatments else None,
+            is_pooled=self.analysis.options.is_pooled,
             is_observational=self.analysis.design.kind == "estimated",
             harm_at_hidden_bias=confounded,
             words=study.words,
@@ -122,10 +127,9 @@ class Answer:
                 return readings
             # Only noise can put the least harm of treating some above that of treating all.
             return readings._replace(at_least=min(readings.at_least, self.harm_range("treat_all").at_least))
-        _, arm, share = self._lotteries[policy]
-        if ("harm", arm) not in gauge.remembered:
-            gauge.remembered["harm", arm] = harm_range(gauge, np.full(len(self.treat), arm), has_benefit)
-        return gauge.remembered["harm", arm].times(share)
+        lottery = self._lotteries[policy]
+        by_arm = [harm_range_of_everyone(gauge, arm, has_benefit).times(part) for arm, part in lottery.mix.items()]
+        return HarmRange(*map(sum, zip(*by_arm, strict=True))).times(lottery.share)
 
     @property
     def treat_all_harm(self) -> tuple[float, float]:
@@ -152,9 +156,8 @@ class Answer:
             name = f"cpl_{score}"
             measures = self.measures if score == question.score else measure_decisions(self._decisions_of(name))
             policies[name] = MeasuredPolicy(SCORE_NAMES[score], measures)
-        for name, (title, arm, share) in self._lotteries.items():
-            measures = measure_lottery(gauge.for_treatment(arm), measure_everyone(gauge, arm), share)
-            policies[name] = MeasuredPolicy(title, measures)
+        for name, lottery in self._lotteries.items():
+            policies[name] = MeasuredPolicy(lottery.title, measure_lottery(gauge, lottery.mix, lottery.share))
         return policies
 
     def treated_rows(self, policy: str) -> int:
@@ -167,8 +170,9 @@ class Answer:
         """The share of people to whom one of `policies` gives each arm, the control included."""
         names = self.analysis.aim.names
         if policy in self._lotteries:
-            _, arm, share = self._lotteries[policy]
-            return dict.fromkeys(names, 0.0) | {names[CONTROL]: 1 - share, names[arm]: share}
+            lottery = self._lotteries[policy]
+            given = {names[arm]: part * lottery.share for arm, part in lottery.mix.items()}
+            return dict.fromkeys(names, 0.0) | {names[CONTROL]: 1 - lottery.share} | given
         decisions = self._decisions_of(policy)
         return dict(zip(names, decisions.gauge.shares_by_arm(decisions.assigned).tolist(), strict=True))
 
@@ -181,9 +185,15 @@ class Answer:
     def feature_gain(self) -> Estimate:
         """What is gained above the random policy with the same harm bound: in any benefit, and less any cost."""
         gauge = self.decisions.gauge
-        _, arm, share = self._lotteries["random_same_harm"]
-        policy, lottery = gauge.for_policy(self.decisions.assigned), gauge.for_treatment(arm)
-        return lead_over_lottery(policy.gain_and_harm, self.treat, lottery.gain_and_harm, share)
+        lottery = self._lotteries["random_same_harm"]
+        policy = gauge.for_policy(self.decisions.assigned).gain_and_harm
+        tickets = [(gauge.for_treatment(arm).gain_and_harm, part * lottery.share) for arm, part in lottery.mix.items()]
+        return lead_over_lottery(policy, self.treat, tickets, is_matched=not lottery.falls_short)
+
+    @property
+    def lottery_falls_short(self) -> bool:
+        """Whether the random policy of `feature_gain` has a lower harm bound, as it runs out of people to treat."""
+        return self._lotteries["random_same_harm"].falls_short
 
     @property
     def features_help(self) -> str:

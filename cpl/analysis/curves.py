@@ -11,6 +11,7 @@ from cpl.analysis.measures import interval_fields, measure_decisions
 from cpl.analysis.units import Units
 from cpl.policy.promise import percent
 from cpl.policy.question import Question
+from cpl.policy.reference import puts_a_price_on_harm
 from cpl.study.words import Words
 
 POINTS = 32
@@ -51,6 +52,10 @@ def trade_off(analysis: Evaluation, question: Question) -> TradeOff:
     unlimited = decide(analysis, replace(question, alpha=0.999))
     needed = unlimited.alpha_needed()[unlimited.treat]
     enough = float(needed.max()) if len(needed) else None
+    if enough is not None and puts_a_price_on_harm(question, analysis.aim):
+        # Until the budget covers everyone's most beneficial treatment, more of it changes who gets which.
+        gamma = np.maximum(unlimited.choice.gamma, unlimited.rules[0].chooser.floor)
+        enough = max(enough, float(np.mean(gamma * unlimited.eligible)))
     largest_alpha = min(0.99, max(1.25 * (enough or 0), 0.05))
     alphas = np.linspace(0, largest_alpha, POINTS + 1)
     alphas[0] = largest_alpha / 200

@@ -93,7 +93,7 @@ def table_note(result: Result) -> str:
     if not result.estimate("gain").has_interval:
         form = "values alone, as there are too few clusters for intervals"
     noise = "it can pass α by sampling noise"
-    if options.is_cross:
+    if options.is_cross and abs(result.estimate("harm").value / result.question.alpha - 1) < 0.1:
         noise = "these rows also set the cut, so it lies near α, and its interval says how far the true bound may be"
     study, units = result.analysis.study, result.analysis.units
     gain = "the gain is over treating nobody, in percentage points"
@@ -106,6 +106,10 @@ def table_note(result: Result) -> str:
     )
     if explanation := over_budget(result.beside_everyone):
         note += f" {explanation}"
+    if options.is_pooled:
+        note += (
+            " They are of the rotations' policies together; the saved one, the first, may lie outside these intervals."
+        )
     if not study.has_outcome.all():
         note += " The harm bound counts those with no outcome as possibly harmed; welfare is of those who have one."
     if study.benefit is not None and np.isnan(study.benefit).any():
@@ -159,8 +163,9 @@ def did_features_help(result: Result) -> str:
     subject = "welfare" if units.name is None else units.in_a_sentence
     if "net_gain" in result.measures:
         subject += " less the cost"
+    bound = "no greater a harm bound" if result.lottery_falls_short else "the same harm bound"
     return (
-        f"{_HELP_VERDICTS[result.features_help]}: against treating at random with the same harm bound, {subject} "
+        f"{_HELP_VERDICTS[result.features_help]}: against treating at random with {bound}, {subject} "
         f"changes by {units.shown(result.feature_gain)} {units.per_person}."
     )
 

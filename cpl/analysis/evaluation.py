@@ -24,6 +24,7 @@ from cpl.policy.evidence import Evidence
 from cpl.policy.people import People
 from cpl.policy.question import Question
 from cpl.policy.rule import Assessment, Rule
+from cpl.policy.target import learning_rows
 from cpl.study.study import Study
 
 ESTIMATORS = ("paper", "adjusted")
@@ -47,6 +48,11 @@ class FitOptions:
     @property
     def is_cross(self) -> bool:
         return self.fitting == "cross"
+
+    @property
+    def is_pooled(self) -> bool:
+        """Whether the folds are rotated, so that the estimates are of several policies."""
+        return self.every_row and not self.is_cross
 
     @property
     def chosen_estimator(self) -> str:
@@ -139,6 +145,7 @@ class Evaluation:
             augmented=self.design.kind == "estimated",
             adjusted=self.options.chosen_estimator == "adjusted",
             cross_fitted=self.options.is_cross,
+            target_rows=None if self.target is None else learning_rows(self.target) / self.people.ratio.sum(),
         )
 
     @property

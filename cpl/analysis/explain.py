@@ -69,6 +69,8 @@ def explanation(result: Result, position: int, name: str) -> str:
         f"'{treatment}' and {100 * choice.mu0[0]:.0f} under '{control}', so up to {100 * choice.gamma[0]:.1f} could be "
         "made worse off.",
     ]
+    if not analysis.study.has_outcome.all():
+        sentences.append("That is of those with an outcome; the budget also counts those without as possibly harmed.")
     if result.decisions.aim_measure != "gain":
         amount = f"{units.amount(choice.tau[0], '+')}{' points' * units.is_share}"
         sentences.append(f"Their predicted benefit, less any cost, is {amount}.")

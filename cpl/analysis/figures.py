@@ -3,8 +3,7 @@
 from typing import NamedTuple
 
 from cpl.analysis.measures import HarmRange
-from cpl.analysis.outlook import BesideEveryone, in_100, share_in_words
-from cpl.core import Estimate
+from cpl.analysis.outlook import BesideEveryone, in_100, share_in_words, share_interval_in_words
 from cpl.files.wording import capitalised
 
 
@@ -59,7 +58,8 @@ def _gain_note(beside: BesideEveryone) -> str:
         return ""
     if not gain.has_interval:
         return "Too few clusters for an interval."
-    return f"The policy's 95% interval: {units.amount(gain.low)} to {units.amount(gain.high)}."
+    whose = "For the rotations' policies together, not the saved one alone, the" if beside.is_pooled else "The policy's"
+    return f"{whose} 95% interval: {units.amount(gain.low)} to {units.amount(gain.high)}."
 
 
 def _harm_note(beside: BesideEveryone) -> str:
@@ -68,21 +68,17 @@ def _harm_note(beside: BesideEveryone) -> str:
     at_least, if_unrelated, at_most = in_100(*beside.policy.harm_range, decimals=1)
     readings = (
         f"Three estimates for the policy: {at_least} at best, {if_unrelated} if a person's two outcomes are unrelated, "
-        f"{at_most} at worst{_interval(beside.policy.harm)}."
+        f"{at_most} at worst{share_interval_in_words(beside.policy.harm)}."
     )
     limited = "The budget limits the worst case, which is no forecast."
     if beside.alpha_is_of_the_treated:
         limited = "The budget limits the worst case among those treated"
         among = beside.policy.harm_among_treated
-        limited += f": {100 * among.value:.1f} in 100{_interval(among)}." if among else "."
+        limited += f": {100 * among.value:.1f} in 100{share_interval_in_words(among)}." if among else "."
     if beside.harm_at_hidden_bias is not None:
         (confounded,) = in_100(beside.harm_at_hidden_bias, decimals=1)
         limited = f"The budget limits the worst case at Γ = {beside.question.hidden_bias:g}, which is {confounded}."
     return f"{readings} {limited} {over_budget(beside)}".strip()
-
-
-def _interval(share: Estimate) -> str:
-    return f" ({100 * share.low:.1f} to {100 * share.high:.1f})" if share.has_interval else ""
 
 
 def _range(harm: HarmRange) -> str:

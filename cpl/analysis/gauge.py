@@ -53,9 +53,10 @@ class Gauge:
     outcome: Recorded
     benefit: Recorded | None
     cluster: Array | None  # (n,)
-    augmented: bool  # these three as in `HeldOut`
+    augmented: bool  # these four as in `HeldOut`
     adjusted: bool
     cross_fitted: bool
+    target_rows: float | None
     costs: tuple[float, ...] = ()  # of each treatment
     _by_treatment: dict[int, Comparison] = field(default_factory=dict, init=False, repr=False)
     remembered: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)  # what no question changes
@@ -142,6 +143,7 @@ class Gauge:
             control=self.arm == CONTROL,
             control_chance=chances[:, CONTROL],
             event_size=recorded.event_size,
+            target_rows=self.target_rows,
         )
 
 

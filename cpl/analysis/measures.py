@@ -1,12 +1,12 @@
 """What is estimated of a policy, and how an estimate is laid out in a table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from cpl.analysis.decisions import Decisions
-from cpl.analysis.gauge import Comparison, Gauge
+from cpl.analysis.gauge import Gauge
 from cpl.core import Estimate
 from cpl.core.arms import CONTROL, TREATED, in_arm
 from cpl.core.inputs import Array
@@ -78,8 +78,27 @@ def harm_range(gauge: Gauge, assigned: Array, has_benefit: bool) -> HarmRange:
     return HarmRange(at_least, float(np.clip(rows.outcome.harm_if_unrelated(treat), at_least, at_most)), at_most)
 
 
-def measure_lottery(rows: Comparison, everyone: Measures, share: float) -> Measures:
-    """The measures of giving one treatment to a random `share` of people, from those of giving it to `everyone`."""
+def harm_range_of_everyone(gauge: Gauge, arm: int, has_benefit: bool) -> HarmRange:
+    if ("harm", arm) not in gauge.remembered:
+        gauge.remembered["harm", arm] = harm_range(gauge, np.full(len(gauge.arm), arm), has_benefit)
+    return gauge.remembered["harm", arm]
+
+
+def measure_lottery(gauge: Gauge, mix: Mapping[int, float], share: float) -> Measures:
+    """Of treating a random `share` of people, among whom `mix` gives each arm's part.
+
+    A mix's errors and intervals are the weighted means of its arms', which can only be too wide.
+    """
+    by_arm = [_of_one_treatment(gauge, arm, share) for arm in mix]
+    mixed: Measures = {}
+    for name in by_arm[0]:
+        parts = [measures[name] for measures in by_arm]
+        mixed[name] = None if None in parts else Estimate(*(np.array(list(mix.values())) @ np.array(parts)).tolist())
+    return mixed
+
+
+def _of_one_treatment(gauge: Gauge, arm: int, share: float) -> Measures:
+    rows, everyone = gauge.for_treatment(arm), measure_everyone(gauge, arm)
     in_proportion = {name: estimate and estimate.times(share) for name, estimate in everyone.items()}
     return in_proportion | {
         "treated_share": Estimate(share, 0.0, share, share),

@@ -32,6 +32,7 @@ class BesideEveryone:
     whom: str  # the policy treats, such as "66% of patients"
     everyone_fits_the_budget: bool
     everyones_treatment: str | None  # its name, if there are several
+    is_pooled: bool  # the estimates are of the policies of rotated folds together
     is_observational: bool
     harm_at_hidden_bias: float | None  # the policy's bound at the question's Γ, if that is above 1
     words: Words
@@ -65,3 +66,8 @@ def share_in_words(share: float) -> str:
     """A share of people, never rounded to nobody or everyone."""
     is_near_an_end = 0 < round(share, 9) < 0.01 or 0.99 < round(share, 9) < 1
     return f"{share:.2%}" if is_near_an_end else f"{share:.0%}"
+
+
+def share_interval_in_words(share: Estimate) -> str:
+    """In brackets and in 100, to follow the share itself; empty if there is no interval."""
+    return f" ({100 * share.low:.1f} to {100 * share.high:.1f})" if share.has_interval else ""

@@ -27,6 +27,7 @@ class Scatter:
     words: Words  # its arms are the codes in the points' column "assigned"
     units: Units  # of the benefit
     has_cost: bool
+    counts_the_missing: bool  # as possibly harmed, which the budget does but the predictions do not
 
     @property
     def reach(self) -> float:
@@ -89,4 +90,5 @@ def scatter(result: Result) -> Scatter:
         words=analysis.study.words,
         units=analysis.units,
         has_cost=result.decisions.aim_measure == "net_gain",
+        counts_the_missing=not analysis.study.has_outcome.all(),
     )

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cpl.analysis.outlook import BesideEveryone, decimals_for, in_100
+from cpl.analysis.outlook import BesideEveryone, decimals_for, in_100, share_interval_in_words
 from cpl.core import Estimate
 from cpl.files.wording import capitalised
 from cpl.policy.promise import percent
@@ -36,14 +36,16 @@ def verdict_on(beside: BesideEveryone) -> Verdict:
 
 
 def _budget_not_binding(beside: BesideEveryone, gain: str) -> Verdict:
-    headline = f"{capitalised(beside.treating_everyone)} fits the harm budget"
-    theirs, ours, budget = in_100(
-        beside.everyone.harm.value, beside.policy.harm.value, beside.question.alpha, decimals=1
-    )
+    bound, alpha = beside.everyone.harm, beside.question.alpha
+    is_sure = bound.high <= alpha
+    headline = f"{capitalised(beside.treating_everyone)} {'fits' if is_sure else 'may fit'} the harm budget"
+    theirs, ours, budget = in_100(bound.value, beside.policy.harm.value, alpha, decimals=1)
     fits = (
         f"{_if_unconfounded(beside)}by our estimate {beside.treating_everyone} could make at most {theirs} in 100 "
-        f"worse off, against a budget of {budget}."
+        f"worse off{share_interval_in_words(bound)}, against a budget of {budget}."
     )
+    if not is_sure:
+        fits += " The study cannot rule out more, and only the policy carries the promise."
     policy = f"{_policy_treats(beside)}, and could make at most {ours} worse off."
     if beside.everyone.aim.value <= 0:
         headline += ", but does not pay"

@@ -47,7 +47,9 @@ class _Group(NamedTuple):
 
 def harm_against_benefit(scatter: Scatter, details: bool = True, as_in_the_paper: bool = False) -> go.Figure:
     """Without `details`, marks show only rounded predictions and the decision: no row, arm or outcome."""
-    x_axis = _Axis("harm_bound", "Predicted harm (upper bound)")
+    x_axis = _Axis(
+        "harm_bound", f"Predicted harm (upper bound{', if the outcome is recorded' * scatter.counts_the_missing})"
+    )
     units = scatter.units
     benefit = "benefit" if units.name is None else plain(units.in_a_sentence.removeprefix("the "))
     y_axis = _Axis("cate", f"Predicted {benefit}{' less cost' if scatter.has_cost else ' (CATE)'}", units.is_share)
@@ -77,6 +79,8 @@ def caption(scatter: Scatter, as_in_the_paper: bool = False, by_outcomes: bool =
     region = scatter.control_against_treated if by_outcomes else scatter.harm_against_benefit
     if scatter.sure is not None and scatter.sure != scatter.unsure and region(scatter.sure) is not None:
         text += " Between the solid and the dotted line, either decision is possible."
+    if scatter.counts_the_missing:
+        text += " The budget also counts missing outcomes as possibly harmed; these predictions do not."
     if len(scatter.words.arms) > 2:
         text += " Each is placed by the treatment that suits them best."
     if as_in_the_paper:

@@ -40,6 +40,8 @@ def check_follow_up(study: Study) -> Iterator[Finding]:
         times = column.values.iloc[study.rows[rows]]
         if not is_follow_up(times, outcome, study.roles.outcome) or times.nunique() <= 10 or times.min() < 0:
             continue
+        if times.min() > times.max() / 2:  # dates as numbers: lengths of time would start near 0
+            continue
         has_no_event = outcome if times[outcome].median() > times[~outcome].median() else ~outcome
         left_early = int((times[has_no_event] < times[~has_no_event].quantile(0.9)).sum())
         if left_early > 0.02 * len(rows):

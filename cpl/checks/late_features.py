@@ -66,7 +66,9 @@ def check_late_features(study: Study, flagged: Collection[str]) -> Iterator[Find
         if names:
             suspects.update(names)
             yield _finding(sign, names)
-    if names := [name for name in _among_late_columns(study, suspects) if name in features and name not in suspects]:
+    if names := [
+        name for name in _among_late_columns(study, suspects, flagged) if name in features and name not in suspects
+    ]:
         yield _finding(_LATE_PLACE, names)
 
 
@@ -116,18 +118,21 @@ def _correlation(first: Array, second: Array) -> float:
     return abs(float(np.corrcoef(first, second)[0, 1]))
 
 
-def _among_late_columns(study: Study, suspects: set[str]) -> list[str]:
+def _among_late_columns(study: Study, suspects: set[str], flagged: Collection[str]) -> list[str]:
     """Files tend to run in order of time. So a short run of columns between two late ones is likely late too."""
     names = [name for name in study.table.names if study.unfit.get(name) not in NEVER_VARIES]
     late = {*suspects, *unfit_because(study, screening.GIVES_OUTCOME)}
     results = (study.roles.outcome, study.roles.benefit, study.roles.time)
     # The outcome is late as well, but it often stands first or last, so it cannot open a run.
     places = [place for place, name in enumerate(names) if name in late or name in results]
+    up_to_treatment = set(study.table.names[: study.table.names.index(study.roles.treatment)])
     between = []
     for start, end in pairwise(places):
         run = names[start + 1 : end]
         opens_a_run = names[start] in late or any(place < start for place in places)
-        if opens_a_run and len(run) <= _LONGEST_RUN and study.roles.treatment not in run:
+        # Ahead of the treatment column, differing by arm more often means that the allocation changed along the way.
+        only_differ = all(name in flagged and name in up_to_treatment for name in (names[start], names[end]))
+        if opens_a_run and not only_differ and len(run) <= _LONGEST_RUN and study.roles.treatment not in run:
             between += run
     return [name for name in between if not _sounds_early(name) and not _is_wave_zero(name, names)]
 

@@ -4,6 +4,7 @@ Each estimate is a mean, kept with each row's influence on it. Influences add an
 of a difference or a ratio of two estimates comes from the same arithmetic.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ from cpl.core.scores import treated_informs
 class _Mean(NamedTuple):
     value: float
     influence: Array  # (n,) sums to zero; with independent rows, its sum of squares is the variance
+    predicted: Array  # (n,) what the models expect each row to add
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class HeldOut:
     control_chance: Array | None = None  # (n,) by default 1 − propensity
     cost: Array | None = None  # (n,) of treating each row; gains are then net of it
     event_size: float | None = None  # about how far one row's outcome can move, if the gain is no difference of shares
+    target_rows: float | None = None  # if `ratio` was learned from a sample of the target: its rows per unit of ratio
 
     def __getitem__(self, rows: Array) -> "HeldOut":
         parts: list[Any] = [getattr(self, field.name) for field in fields(self)]
@@ -67,13 +70,13 @@ class HeldOut:
         """The share of people treated."""
         value = float(self._mass @ treat / self._mass.sum())
         influence = self._everyone * (treat - value)
-        return share_interval(value, self._spread([influence], [self._everyone]))
+        return share_interval(value, self._spread([influence], [self._everyone], treat))
 
     def welfare(self, treat: Array) -> Estimate:
         """mean(Y·π | T = 1) + mean(Y·(1 − π) | T = 0): the share with a good outcome."""
         welfare = self._arm_means(treat, 1 - treat)
         influences = [welfare.influence, *self._from_the_ranking(self._gain, treat)]
-        return share_interval(welfare.value, self._spread(influences, self._arm_weights))
+        return share_interval(welfare.value, self._spread(influences, self._arm_weights, welfare.predicted))
 
     def gain(self, treat: Array, reference: Array | float = 0.0) -> Estimate:
         """Welfare less that of another policy (by default, treating nobody), paired row by row."""
@@ -81,13 +84,14 @@ class HeldOut:
         gain = self._gain(change)
         influences = [gain.influence, *self._from_the_ranking(self._gain, change)]
         one_event = np.abs(change).max() * (self.event_size or 1.0)
-        return difference_interval(gain.value, self._spread(influences, self._arm_weights, one_event), self._most_gain)
+        spread = self._spread(influences, self._arm_weights, gain.predicted, one_event)
+        return difference_interval(gain.value, spread, self._most_gain)
 
     def harm(self, treat: Array) -> Estimate:
         """An upper bound on harm: mean((1 − Y)·π·[treated informs] | T = 1) + mean(Y·π·[control informs] | T = 0)."""
         harm = self._harm(treat)
         influences = [harm.influence, *self._from_the_ranking(self._harm, treat)]
-        return share_interval(harm.value, self._spread(influences, self._arm_weights))
+        return share_interval(harm.value, self._spread(influences, self._arm_weights, harm.predicted))
 
     def harm_if_unrelated(self, treat: Array) -> float:
         """mean(π·ψ), where ψ is the doubly robust score for μ₀(1 − μ₁): harm, were a person's outcomes independent."""
@@ -103,7 +107,8 @@ class HeldOut:
             return gain
         paid = treat * self.cost
         mean_paid = float(self._everyone @ paid)
-        return _Mean(gain.value - mean_paid, gain.influence - self._everyone * (paid - mean_paid))
+        influence = gain.influence - self._everyone * (paid - mean_paid)
+        return _Mean(gain.value - mean_paid, influence, gain.predicted - paid)
 
     def _harm(self, treat: Array) -> _Mean:
         """mean(π·H)."""
@@ -123,12 +128,12 @@ class HeldOut:
         y1, m1 = (1.0 - self.outcome, 1 - self.mu1) if count_bad else (self.outcome, self.mu1)
         y0, m0 = self.outcome, self.mu0
         w1, w0 = self._arm_weights
+        predicted = m1 * on_treated + m0 * on_control
         if self.adjusted:
             d1 = m1 + self.treatment * (y1 - m1) / self.propensity
             d0 = m0 + self._is_control * (y0 - m0) / self._control_chance
             terms = [(self._everyone, d1 * on_treated + d0 * on_control)]
         elif self.augmented:
-            predicted = m1 * on_treated + m0 * on_control
             terms = [(w1, (y1 - m1) * on_treated), (w0, (y0 - m0) * on_control), (self._everyone, predicted)]
         else:
             terms = [(w1, y1 * on_treated), (w0, y0 * on_control)]
@@ -137,14 +142,21 @@ class HeldOut:
             mean = float(weights @ values)
             value += mean
             influence += weights * (values - mean)
-        return _Mean(value, influence)
+        return _Mean(value, influence, predicted)
 
-    def _spread(self, influences: list[Array], arm_weights: list[Array], one_event: float = 1.0) -> Spread:
-        """`one_event` is how far one row's outcome can move that row's term."""
+    def _spread(
+        self, influences: list[Array], arm_weights: list[Array], predicted: Array, one_event: float = 1.0
+    ) -> Spread:
+        """`predicted` is as in `_Mean`, and `one_event` is how far one row's outcome can move that row's term."""
         resolution = one_event * max(float(weights @ weights) for weights in arm_weights)
+        spread = Spread(float(np.linalg.norm(influences)), resolution)
         if self.cluster is not None:
-            return clustered_spread(influences, self.cluster, arm_weights, resolution)
-        return Spread(float(np.linalg.norm(influences)), resolution)
+            spread = clustered_spread(influences, self.cluster, arm_weights, resolution)
+        if self.target_rows is None:
+            return spread
+        # Another sample of the target would have another mix of people, and so another mean of what they add.
+        variance = self._everyone @ (predicted - self._everyone @ predicted) ** 2
+        return spread._replace(se=float(np.sqrt(spread.se**2 + variance / (self.target_rows * self._mass.sum()))))
 
     @property
     def _is_control(self) -> Array:
@@ -184,23 +196,41 @@ class GainAndHarm(NamedTuple):
     harm: HeldOut
 
 
-def lead_over_lottery(policy: GainAndHarm, treat: Array, lottery: GainAndHarm, share: float) -> Estimate:
-    """A policy's gain over a lottery whose `share` c was chosen, on the same rows, to have the policy's harm bound.
+def lead_over_lottery(
+    policy: GainAndHarm, treat: Array, lottery: Sequence[tuple[GainAndHarm, float]], is_matched: bool = True
+) -> Estimate:
+    """A policy's gain over a lottery: the rows of its one or two treatments, each with the share c who get it.
 
-    With G a row's gain and H its harm bound, c = mean(π·H) / mean(H) is itself an estimate. So the error is that of
-    the mean of (π − c)·(G − H·mean(G) / mean(H)). The lottery has rows of its own, as it may give another treatment.
+    If the lottery `is_matched` to the policy's harm bound on the same rows, then c is itself an estimate. With G a
+    row's gain and H its harm bound, c = mean(π·H) / mean(H) for one treatment, and the error is that of the mean of
+    (π − c)·(G − H·mean(G) / mean(H)).
     """
     treat = np.asarray(treat, dtype=float)
     everyone = np.ones(len(treat))
-    gain_of_all, harm_of_all = lottery.gain._gain(everyone), lottery.harm._harm(everyone)
-    gain_per_harm = gain_of_all.value / harm_of_all.value if harm_of_all.value > 0 else 0.0
-    gain, harm = policy.gain._gain(treat), policy.harm._harm(treat)
-    extra_gain = gain.influence - share * gain_of_all.influence
-    extra_harm = harm.influence - share * harm_of_all.influence
-    influence = extra_gain - gain_per_harm * extra_harm
+    shares = [share for _, share in lottery]
+    gains = [rows.gain._gain(everyone) for rows, _ in lottery]
+    harms = [rows.harm._harm(everyone) for rows, _ in lottery]
+    extra_gain = _less(policy.gain._gain(treat), gains, shares)
+    extra_harm = _less(policy.harm._harm(treat), harms, shares)
+
+    # With more harm to spend, a lottery of one treatment takes more people, and one of two moves them to the second.
+    more_gain, more_harm = (np.diff([0, *(mean.value for mean in means)])[-1] for means in (gains, harms))
+    gain_per_harm = more_gain / more_harm if is_matched and more_harm > 0 else 0.0
+    lead = _less(extra_gain, [extra_harm], [gain_per_harm])
 
     rows = policy.gain
-    influences = [influence, influence] if rows.cross_fitted else [influence]
-    one_event = np.abs(treat - share).max() * max(rows.event_size or 1.0, abs(gain_per_harm) / 2)
-    spread = rows._spread(influences, rows._arm_weights, one_event)
-    return difference_interval(gain.value - share * gain_of_all.value, spread, rows._most_gain)
+    influences = [lead.influence] * (2 if rows.cross_fitted else 1)
+    one_event = np.abs(treat - sum(shares)).max() * max(rows.event_size or 1.0, abs(gain_per_harm) / 2)
+    spread = rows._spread(influences, rows._arm_weights, lead.predicted, one_event)
+    return difference_interval(extra_gain.value, spread, rows._most_gain)
+
+
+def _less(mean: _Mean, others: Sequence[_Mean], factors: Sequence[float]) -> _Mean:
+    """`mean`, less each of the `others` times its factor."""
+    for other, factor in zip(others, factors, strict=True):
+        mean = _Mean(
+            mean.value - factor * other.value,
+            mean.influence - factor * other.influence,
+            mean.predicted - factor * other.predicted,
+        )
+    return mean

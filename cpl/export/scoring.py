@@ -90,6 +90,8 @@ def score_file(
     if not scored.rows:
         raise InputError(f"'{source.name}' has column names but no rows, so there is nobody to decide for.")
 
+    if policy.fitted_.caution and scored.treated:
+        scored.warnings.append(Message(policy.fitted_.caution))
     study_file = policy.fitted_.study_file
     if are_the_studys or (study_file and study_file.rows == scored.rows and study_file.digest == source.digest):
         scored.warnings.append(

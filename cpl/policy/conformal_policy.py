@@ -333,6 +333,8 @@ class ConformalPolicy:
         treat = rule.decide(assessment)
         if len(treat) and not treat.any() and (advice := rule.too_few_rows()):
             warnings.warn(advice, StudyWarning, stacklevel=3)
+        if treat.any() and self._fitted.caution:
+            warnings.warn(self._fitted.caution, StudyWarning, stacklevel=3)
         return assessment.assigned(treat)
 
     def _noticing(self, X: Any) -> People:

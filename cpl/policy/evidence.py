@@ -31,6 +31,7 @@ class Evidence:
     places: Array | None = None  # (n,) each row's place in the study; never saved
     aim: Aim = field(default_factory=Aim)
     training: Reference | None = None  # with a split, the training rows' predictions, if the aim's scores need them
+    is_survey: bool = False  # the people's ratios are survey weights, which may depend on the arm that each was in
 
     @classmethod
     def of(

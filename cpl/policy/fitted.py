@@ -78,6 +78,7 @@ class Fitted(Models):
     warnings: tuple[Message, ...] = ()
     doubts: tuple[str, ...] = ()  # short findings that contradict an assumption of the promise
     study_file: StudyFile | None = None
+    caution: str | None = None  # for whoever decides with it, if its study could not show that it does any good
 
     @property
     def aim(self) -> Aim:

@@ -11,7 +11,7 @@ from cpl.files.wording import counted
 
 TRAINING, CALIBRATION, TEST = 0, 1, 2
 FOLD_NAMES = ("training", "calibration", "test")
-_STREAMS = ("split", "calibration", "new people", "target", "reference")
+_STREAMS = ("split", "calibration", "new people", "target", "reference", "survey")
 FITTINGS = ("split", "cross")
 MANY_ROWS = 20_000  # above this, cross-fitting has 5 folds and not 10
 

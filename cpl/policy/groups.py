@@ -63,7 +63,10 @@ def calibrate_groups(evidence: Evidence, question: Question, largest_weight: flo
             population, mass = _target_in(group, evidence, question) or (scored[members], people.ratio[members])
             threshold = budget_threshold(population.order.real, population.gamma, question.alpha, mass)
             terms = scored[rows].balancing_terms(threshold)
-            solution = balance(terms, population.balancing_terms(threshold), mass)
+            reference = population.balancing_terms(threshold)
+            if evidence.is_survey and len(rows):
+                reference = _as_if_in_the_informative_arm(reference, mass, scored.weights[rows])
+            solution = balance(terms, reference, mass)
             weights = solution.calibration_weights(terms)
             chance_scale = float(people.ratio[members].sum() / (weights.sum() or 1.0))
         else:
@@ -76,6 +79,15 @@ def calibrate_groups(evidence: Evidence, question: Question, largest_weight: flo
             calibration = core.Calibration(scored.order[rows], harmed, weights)
         rules[group] = GroupRule(rows, weights, calibration, solution, threshold, chance_scale)
     return rules
+
+
+def _as_if_in_the_informative_arm(terms: Array, mass: Array, selected_weights: Array) -> Array:
+    """The population's (n, 2) balancing `terms`, with w̃ moved to the mean that the weighted selected rows give it.
+
+    A survey weight may depend on the arm, so rows outside their informative arm do not show the w̃ they would have had.
+    """
+    gap = np.average(selected_weights, weights=selected_weights) - np.average(terms[:, 1], weights=mass)
+    return terms + np.array([0, gap])
 
 
 def confounded_weights(weights: Array, ratio: Array, hidden_bias: float) -> tuple[Array, Array]:

@@ -128,12 +128,28 @@ class Learner:
             outcomes = replace(outcomes, effects=())
         if design.kind == "estimated":
             progress(0.6, "Fitting the propensity model")
-            of_treatment = fit_classifier(propensity_model, features, arm == TREATED, self.seed, effort)
+            rows = self._like_the_population(training)
+            of_treatment = fit_classifier(propensity_model, features[rows], arm[rows] == TREATED, self.seed, effort)
             design = replace(design, propensity_model=of_treatment)
         if self.target is not None:
             progress(0.7, "Comparing the study with the target population")
             design = aim_at(self.target, design, recipe, features, propensity_model, self.seed, effort)
         return Models(recipe, outcomes, design, benefit=benefit)
+
+    def _like_the_population(self, training: Array) -> Array | slice:
+        """Places among the `training` rows, drawn in proportion to any survey weights.
+
+        A survey may sample one arm more thinly. Its weights undo that, so the chance of treatment must be the
+        population's, or it would be undone twice. Drawing rows serves for every model, also one that takes no weights.
+        """
+        if self.plan.weight is None:
+            return slice(None)
+        weights = self.rows.frame.loc[training, self.plan.weight].to_numpy(float)
+        if not weights.any():
+            return slice(None)
+        weight_of_one_copy = max(np.quantile(weights, 0.95), weights @ weights / weights.sum())  # so that few repeat
+        copies = np.floor(weights / weight_of_one_copy + stream(self.seed, "survey").random(len(weights)))
+        return np.repeat(np.arange(len(weights)), copies.astype(int))
 
     def target_people(self, models: Models) -> People | None:
         return None if self.target is None else models.people(self.target.reference)
@@ -152,7 +168,8 @@ class Learner:
         outcome = self.rows.outcome[places]
         rng = stream(self.seed, "calibration")
         evidence = Evidence.of(people, arm, outcome, rng, design.balanced, largest, self.target_people(models))
-        shuffled = replace(evidence, ranks=ranks, places=places, aim=self.rows.aim).shuffled(self.seed)
+        evidence = replace(evidence, ranks=ranks, places=places, aim=self.rows.aim, is_survey=design.is_survey)
+        shuffled = evidence.shuffled(self.seed)
         if ranks is not None:
             # Left in place, the draws follow the shuffled order, so replaying them reveals nothing of the study's.
             shuffled = replace(shuffled, draws=evidence.draws)

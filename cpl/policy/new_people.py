@@ -74,11 +74,13 @@ class NewPeopleTally:
             yield Message(
                 f"Not treated, as the study does not cover their group or stratum: {counted(self.uncovered, 'row')}."
             )
-        if self.unweighted and (with_expected or self.unweighted < self.rows):
-            role = self.fitted.design.ratio_role
+        design = self.fitted.design
+        is_expected = self.unweighted == self.rows and (design.is_survey or not design.ratio_column)
+        if self.unweighted and (with_expected or not is_expected):
             yield Message(
-                f"The chance of treatment or the {role} is unknown in {counted(self.unweighted, 'row')}, so the "
-                "design's largest weight was used. That can only treat fewer."
+                f"The chance of treatment or the {design.ratio_role} is unknown in {counted(self.unweighted, 'row')}, "
+                "so the study's largest weight was used. If theirs may be larger still, the promise may not hold: "
+                "give them that column."
             )
 
     def _add_notes(self, column: Column) -> None:

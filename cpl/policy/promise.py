@@ -60,6 +60,12 @@ def describe_promise(
         sentence = f"{at_most} {aim.people} are expected to be made {worse_off}."
         scope = "That share is of everyone, not of those treated. It is an average over repeated studies: this one "
         scope += "policy may lie above or below it."
+    elif question.guarantee == "confident" and design.cluster_column:
+        sentence = f"aiming at {percent(question.confidence)} confidence, this policy makes {at_most} {aim.people} "
+        sentence += f"{worse_off}."
+        scope = "That share is of everyone, not of those treated. The confidence counts rows as independent, so with "
+        scope += f"large clusters the policy can be over the budget in well over {percent(1 - question.confidence)} of "
+        scope += "studies."
     elif question.guarantee == "confident":
         sentence = (
             f"with {percent(question.confidence)} confidence, this policy makes {at_most} {aim.people} {worse_off}."

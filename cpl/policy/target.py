@@ -48,6 +48,11 @@ def read_target(target: Table | pd.DataFrame, types: dict[str, ColumnType], seed
     return Target(typed.iloc[::2], typed.iloc[1::2])
 
 
+def learning_rows(target: Table) -> int:
+    """How many of its rows the density ratio is learned from."""
+    return (min(len(target.raw), MOST_ROWS) + 1) // 2
+
+
 def aim_at(
     target: Target, design: Design, recipe: Recipe, features: Array, model: Any, seed: int, effort: Effort
 ) -> Design:

@@ -219,3 +219,34 @@ def test_a_heaped_column_is_drawn_group_by_group(trial):
     result = cpl.analyse(cpl.make_study(table, "arm", "recovered", features=["age"]), model="logistic").result()
     assert subgroups(result, "guess").window is None
     assert subgroups(result, "age").window is not None
+
+
+def test_treating_everyone_only_may_fit_while_its_interval_passes_the_budget(helpful):
+    bound = helpful.result().beside_everyone.everyone.harm
+    unsure, sure = (helpful.result(alpha).verdict for alpha in (bound.value + 0.001, bound.high + 0.001))
+    assert unsure.headline.startswith("Treating everyone may fit")
+    assert f"({100 * bound.low:.1f} to {100 * bound.high:.1f})" in unsure.detail
+    assert sure.headline.startswith("Treating everyone fits")
+
+
+def test_a_policy_that_seems_to_do_harm_says_so_wherever_it_decides(cli, helpful, tmp_path):
+    result = analysed(lambda x, _: 0.6, lambda x, _: 0.3, rows=1500).result(0.3, score="power")
+    result.policy.save(tmp_path / "p.cpl")
+    new = helpful.study.frame.tail(200)
+    new.to_csv(tmp_path / "new.csv", index=False)
+    caution = "at α = 30%: This policy seems to do more harm than good"
+    assert caution in cli("score", tmp_path / "p.cpl", tmp_path / "new.csv", "--out", tmp_path / "out.csv")[2]
+    with pytest.warns(cpl.StudyWarning, match=caution):
+        cpl.ConformalPolicy.load(tmp_path / "p.cpl").decide(new)
+    assert helpful.result(0.1).policy.fitted_.caution is None
+
+
+def test_notes_claim_only_what_holds_for_their_result(helpful, trial):
+    assert "lies near α" in display.table_note(helpful.result(0.1))
+    assert "lies near α" not in display.table_note(helpful.result(0.6))
+    rotated = cpl.analyse(helpful.study, model="logistic", every_row=True).result()
+    assert "not the saved one alone" in rotated.figures[1].note
+    study = cpl.make_study(trial.assign(ward=trial.index // 20), "arm", "recovered", cluster="ward")
+    promise = cpl.analyse(study, model="logistic").result(guarantee="confident").promise
+    assert promise.sentence.startswith("Aiming at 90% confidence")
+    assert "at most 10% of studies" not in promise.scope

@@ -246,3 +246,18 @@ def test_people_with_several_rows_and_no_id_are_doubted(trial, layout):
 
 def test_a_file_sorted_by_arm_is_not_taken_for_a_cluster_trial(trial):
     assert not doubts(trial.assign(ward=trial.index % 6).sort_values(["arm", "ward"]))
+
+
+def test_columns_ahead_of_the_arm_are_not_late_for_standing_between_two_that_differ(trial):
+    noise = np.random.default_rng(0).normal(size=(2, len(trial))) + (trial["arm"] == "drug").to_numpy()
+    trial = trial.drop(columns="id").assign(site=noise[0], pilot=noise[1])
+    ahead = trial[["site", "age", "pilot", "arm", "recovered"]]
+    behind = trial[["arm", "site", "age", "pilot", "recovered"]]
+    assert ("'age' stands among" in doubts(ahead), "'age' stands among" in doubts(behind)) == (False, True)
+
+
+@pytest.mark.parametrize(("first_day", "is_a_time"), [(0, True), (11_000, False)])
+def test_a_date_held_as_a_number_is_not_taken_for_the_time_to_an_event(trial, first_day, is_a_time):
+    days = first_day + np.random.default_rng(0).uniform(0, 300, len(trial)).round() + 200 * trial["recovered"]
+    study = cpl.make_study(trial.assign(death_day=days), "arm", "recovered", features=["age"])
+    assert any("time to the event" in finding.message for finding in check_study(study)) == is_a_time

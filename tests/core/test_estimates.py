@@ -10,7 +10,7 @@ from cpl.core.intervals import t_quantile
 
 
 def lead_of(rows, treat, share):
-    return lead_over_lottery(GainAndHarm(rows, rows), treat, GainAndHarm(rows, rows), share)
+    return lead_over_lottery(GainAndHarm(rows, rows), treat, [(GainAndHarm(rows, rows), share)])
 
 
 def simulated(rng, rows=600, chance=0.7):

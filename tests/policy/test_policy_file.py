@@ -148,3 +148,12 @@ def test_setting_a_loaded_policys_own_values_keeps_its_fit():
     equal_values = json.loads(json.dumps({name: policy.settings[name] for name in ("model", "calibration_share")}))
     assert hasattr(policy.set_params(**equal_values), "fitted_")
     assert not hasattr(policy.set_params(calibration_share=0.123), "fitted_")
+
+
+@pytest.mark.filterwarnings("ignore::cpl.StudyWarning")
+@pytest.mark.parametrize("case", ["arms", "survey"])
+def test_files_of_format_2_for_the_wider_questions_always_load(case):
+    people = pd.read_csv(FIXTURES / "simulated_people_v2_wider.csv")
+    policy = ConformalPolicy.load(FIXTURES / f"v2_{case}.cpl")
+    assert policy.p_values(people) == pytest.approx(people[f"p_{case}"].to_numpy(), abs=1e-6)
+    assert policy.assign(people).tolist() == people[f"arm_{case}"].tolist()

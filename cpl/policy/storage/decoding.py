@@ -31,6 +31,7 @@ def decode_fitted(record: schema.Fitted, arrays: ArrayReader) -> Fitted:
         columns={name: ColumnType(**asdict(column)) for name, column in record.columns.items()},
         warnings=tuple(map(Message, record.warnings)),
         doubts=record.doubts,
+        caution=record.caution,
         study_file=None if record.study_file is None else StudyFile(**asdict(record.study_file)),
         benefit=None if record.benefit is None else _benefit(record.benefit, arrays),
     )
@@ -79,6 +80,7 @@ def _evidence(record: schema.Evidence, design: Design, arrays: ArrayReader) -> E
         ranks=None if record.ranks is None else _ranks(record.ranks, arrays),
         aim=Aim() if record.aim is None else Aim(**asdict(record.aim)),
         training=None if record.training is None else _reference(record.training, arrays),
+        is_survey=design.is_survey,
     )
 
 

@@ -25,6 +25,7 @@ def encode_fitted(fitted: Fitted, arrays: ArrayWriter) -> schema.Fitted:
         evidence=_evidence(fitted.evidence, arrays),
         warnings=[warning.text for warning in fitted.warnings],
         doubts=fitted.doubts,
+        caution=fitted.caution,
         study_file=None if fitted.study_file is None else schema.StudyFile(*fitted.study_file),
         benefit=None if fitted.benefit is None else _benefit(fitted.benefit, arrays),
     )

@@ -198,6 +198,7 @@ class Fitted(Record, frozen=True):
     doubts: tuple[str, ...]
     study_file: StudyFile | None = None
     benefit: Benefit | None = None
+    caution: str | None = None
 
 
 class Header(msgspec.Struct, frozen=True):
