@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from cpl.policy import ConformalPolicy
     from cpl.study.making import make_study
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = ["ConformalPolicy", "InputError", "StudyWarning", "analyse", "core", "make_study", "read_table"]
 
 _HOMES = {
