@@ -65,7 +65,7 @@ def decimals_for(*shares: float) -> int:
 def share_in_words(share: float) -> str:
     """A share of people, never rounded to nobody or everyone."""
     is_near_an_end = 0 < round(share, 9) < 0.01 or 0.99 < round(share, 9) < 1
-    return f"{share:.2%}" if is_near_an_end else f"{share:.0%}"
+    return f"{min(max(share, 0.0001), 0.9999):.2%}" if is_near_an_end else f"{share:.0%}"
 
 
 def share_interval_in_words(share: Estimate) -> str:

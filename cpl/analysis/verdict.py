@@ -38,7 +38,7 @@ def verdict_on(beside: BesideEveryone) -> Verdict:
 def _budget_not_binding(beside: BesideEveryone, gain: str) -> Verdict:
     bound, alpha = beside.everyone.harm, beside.question.alpha
     is_sure = bound.high <= alpha
-    headline = f"{capitalised(beside.treating_everyone)} {'fits' if is_sure else 'may fit'} the harm budget"
+    headline = f"{beside.treating_everyone} {'fits' if is_sure else 'may fit'} the harm budget"
     theirs, ours, budget = in_100(bound.value, beside.policy.harm.value, alpha, decimals=1)
     fits = (
         f"{_if_unconfounded(beside)}by our estimate {beside.treating_everyone} could make at most {theirs} in 100 "
@@ -56,7 +56,7 @@ def _budget_not_binding(beside: BesideEveryone, gain: str) -> Verdict:
     else:
         headline += f", but the policy treats {beside.whom}"
     detail = _joined(capitalised(fits), policy, f"{gain}.", _after_costs(beside), *_other_limits(beside))
-    return Verdict("budget_not_binding", f"{headline}.", detail)
+    return Verdict("budget_not_binding", capitalised(f"{_if_unconfounded(beside)}{headline}."), detail)
 
 
 def _no_benefit_shown(beside: BesideEveryone) -> Verdict:
@@ -64,7 +64,8 @@ def _no_benefit_shown(beside: BesideEveryone) -> Verdict:
     claim = "is worth its cost" if policy.net_gain else "does any good"
     headline = f"This study cannot show that the policy {claim}."
     if policy.aim.high < 0:
-        headline = f"This policy seems to {'cost more than it gains' if policy.net_gain else 'do more harm than good'}."
+        seems_to = "cost more than it gains" if policy.net_gain else "do more harm than good"
+        headline = capitalised(f"{_if_unconfounded(beside)}this policy seems to {seems_to}.")
     elif not policy.aim.has_interval:
         headline = f"There are too few clusters to show that the policy {claim}."
     gain = _if_unconfounded(beside) + _gain_in_words(beside, policy.gain)
@@ -80,7 +81,9 @@ def _policy_treats(beside: BesideEveryone) -> str:
 
 
 def _is_like_treating_everyone(beside: BesideEveryone) -> bool:
-    return beside.policy.share > 1 - 1e-9 and beside.everyones_treatment is None
+    """Of several treatments, the policy may give everyone one, yet not all the same."""
+    is_the_same_treatment = beside.everyones_treatment is None or beside.policy.gain.value == beside.everyone.gain.value
+    return beside.policy.share > 1 - 1e-9 and is_the_same_treatment
 
 
 def _about_everyone(beside: BesideEveryone) -> str:

@@ -91,7 +91,7 @@ def read_parquet(file: IO[bytes], streaming: bool) -> RawFile:
     check_width(width)
     # A text that is repeated is stored once, so only decoded rows show how much room they take.
     first_rows = next(parquet.iter_batches(_ROWS_TO_WEIGH, use_threads=False), None) if row_count else None
-    bytes_per_row = first_rows.nbytes // len(first_rows) if first_rows else 0
+    bytes_per_row = _decoded_size(first_rows) // len(first_rows) if first_rows else 0
     if not streaming:
         groups = map(parquet.metadata.row_group, range(parquet.num_row_groups))
         stored_bytes = sum(group.total_byte_size for group in groups)
@@ -103,7 +103,7 @@ def read_parquet(file: IO[bytes], streaming: bool) -> RawFile:
     def chunks() -> Iterator[pd.DataFrame]:
         decoded_bytes = 0
         for batch in parquet.iter_batches(rows_per_chunk, use_threads=False):
-            decoded_bytes += batch.nbytes
+            decoded_bytes += _decoded_size(batch)
             if not streaming:
                 check_size(decoded_bytes)
             raw.done += len(batch) / row_count
@@ -114,6 +114,11 @@ def read_parquet(file: IO[bytes], streaming: bool) -> RawFile:
 
     raw = RawFile(names, chunks(), {}, notes)
     return raw
+
+
+def _decoded_size(batch: Any) -> int:
+    """In bytes. A category's labels come with every batch but are held once, so only its codes count."""
+    return sum(getattr(column, "indices", column).nbytes for column in batch.columns)
 
 
 def _exact_dtype(arrow_type: Any) -> Any:

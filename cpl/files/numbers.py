@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from cpl.core.inputs import Array
 from cpl.files.labels import NO_VALUE
 
-_CURRENCY_CODES = "usd|eur|gbp|chf|jpy|cny|cad|aud|nzd|inr|brl|mxn|sek|nok|dkk|pln|czk|zar"
-_CURRENCY = rf"(?:\b(?:us|r|a|au|c|ca|nz|hk|mx))?\$|[€£¥₹₩₽₺₪₦₱₫฿]|\b(?:{_CURRENCY_CODES})\b|\b(?:kr|rs)\b\.?|zł|kč"
+# Few codes are known, as most are also ordinary labels: CAD is a diagnosis, and INR a blood test.
+_CURRENCY = r"(?:\b(?:us|r|a|au|c|ca|nz|hk|mx))?\$|[€£¥₹₩₽₺₪₦₱₫฿]|\b(?:usd|eur|gbp|chf|jpy|cny)\b|\b(?-i:kr)\b\.?|zł|kč"
 _SIGNS = rf"(?i){_CURRENCY}|%"
 _ACCOUNTING_ZERO = rf"(?i)^(?:(?:{_CURRENCY})\s*-|-\s*(?:{_CURRENCY}))$"  # as Excel writes it
 _BOUND = r"^(?:[<>]=?|[≤≥~≈])\s*|\+$"

@@ -13,8 +13,6 @@ from zipfile import ZipFile
 from cpl.files.source import MOST_BYTES
 
 _BYTES_PER_CELL = 32
-_ALWAYS_LOADED = 5_000_000  # cells
-_MOST_CELLS_PER_VALUE = 50
 _BLOCK = 1 << 22  # bytes
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*\s)?r=["']([A-Z]+)([0-9]+)["'][^>/]*>(?!</)""")
 
@@ -27,9 +25,7 @@ class Extent(NamedTuple):
     @property
     def is_too_large(self) -> bool:
         width = sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(self.last_column[::-1]))
-        cells = width * self.last_row
-        is_sparse = cells > max(_ALWAYS_LOADED, _MOST_CELLS_PER_VALUE * self.filled)
-        return is_sparse or _BYTES_PER_CELL * cells > MOST_BYTES
+        return _BYTES_PER_CELL * width * self.last_row > MOST_BYTES
 
 
 def sheet_extents(workbook: ZipFile) -> dict[str, Extent]:

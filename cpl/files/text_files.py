@@ -24,6 +24,7 @@ from cpl.files.wording import counted
 
 _LONGEST_LINE = 8 * 1024**2
 _MOST_ABSENT_CELLS = 10_000_000  # in short rows, if they are also nine cells in ten
+_OPTION = "(?:[1-9]|1[0-9]|20)"  # of a survey question
 _SEPARATOR_NAMES = {character: name for name, character in SEPARATORS.items()}
 _PUNCTUATION_SEPARATORS = "\t;|,"  # in order of preference, where several fit about equally well
 csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_LINE))
@@ -95,7 +96,7 @@ def _style_shown(rows: list[list[str]]) -> Style:
     mark = decimal_mark(cells)
     order = date_order(cells)
     has_comma = cells.str.contains(",")
-    may_list_answers = cells.str.fullmatch("[1-9](?:,[1-9])+")
+    may_list_answers = cells.str.fullmatch(f"{_OPTION}(?:,{_OPTION})+")
     return Style(
         decimal=mark if mark in (".", ",") else None,
         dates=order if order in ORDERS else None,

@@ -41,6 +41,7 @@ class Design:
     groups: tuple[str, ...] = ()
     cluster_column: str | None = None
     is_survey: bool = False  # the ratio column holds survey weights, which also weigh the observed shares
+    odds_scale: float = 1.0  # turns the propensity model's odds into those of the weighted population
 
     @property
     def arms(self) -> int:
@@ -84,7 +85,10 @@ class Design:
     def chances(self, frame: pd.DataFrame, features: Array) -> Array:
         """(n, K) the chance of each arm; NaN where it is not known. Only estimated chances read `features`."""
         if self.propensity_model is not None:
-            return two_arm_chances(clip_estimated(chance(self.propensity_model, features), self.share))
+            propensity = chance(self.propensity_model, features)
+            if self.odds_scale != 1:
+                propensity = self.odds_scale * propensity / (self.odds_scale * propensity + 1 - propensity)
+            return two_arm_chances(clip_estimated(propensity, self.share))
         if self.kind == "strata":
             unseen_stratum = np.full(self.arms, np.nan)
             return np.vstack([self.stratum_shares, unseen_stratum])[codes_among(frame[self.column], self.strata)]

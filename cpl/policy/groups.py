@@ -13,6 +13,7 @@ from cpl.policy.choice import Choice
 from cpl.policy.evidence import THINNING, Evidence
 from cpl.policy.people import People
 from cpl.policy.question import Question
+from cpl.policy.survey import as_if_in_the_informative_arm
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def calibrate_groups(evidence: Evidence, question: Question, largest_weight: flo
             terms = scored[rows].balancing_terms(threshold)
             reference = population.balancing_terms(threshold)
             if evidence.is_survey and len(rows):
-                reference = _as_if_in_the_informative_arm(reference, mass, scored.weights[rows])
+                reference = as_if_in_the_informative_arm(reference, mass, scored.weights[rows])
             solution = balance(terms, reference, mass)
             weights = solution.calibration_weights(terms)
             chance_scale = float(people.ratio[members].sum() / (weights.sum() or 1.0))
@@ -79,15 +80,6 @@ def calibrate_groups(evidence: Evidence, question: Question, largest_weight: flo
             calibration = core.Calibration(scored.order[rows], harmed, weights)
         rules[group] = GroupRule(rows, weights, calibration, solution, threshold, chance_scale)
     return rules
-
-
-def _as_if_in_the_informative_arm(terms: Array, mass: Array, selected_weights: Array) -> Array:
-    """The population's (n, 2) balancing `terms`, with w̃ moved to the mean that the weighted selected rows give it.
-
-    A survey weight may depend on the arm, so rows outside their informative arm do not show the w̃ they would have had.
-    """
-    gap = np.average(selected_weights, weights=selected_weights) - np.average(terms[:, 1], weights=mass)
-    return terms + np.array([0, gap])
 
 
 def confounded_weights(weights: Array, ratio: Array, hidden_bias: float) -> tuple[Array, Array]:

@@ -29,6 +29,7 @@ from cpl.policy.people import People
 from cpl.policy.ranks import Ranks
 from cpl.policy.reference import MOST_ROWS, Reference
 from cpl.policy.study_rows import StudyRows
+from cpl.policy.survey import drawn_by_weight
 from cpl.policy.target import aim_at, read_target
 from cpl.study.roles import as_list
 
@@ -128,28 +129,16 @@ class Learner:
             outcomes = replace(outcomes, effects=())
         if design.kind == "estimated":
             progress(0.6, "Fitting the propensity model")
-            rows = self._like_the_population(training)
+            rows, odds = np.arange(len(arm)), 1.0
+            if plan.weight:
+                weights = self.rows.frame.loc[training, plan.weight].to_numpy(float)
+                rows, odds = drawn_by_weight(weights, arm, stream(self.seed, "survey"))
             of_treatment = fit_classifier(propensity_model, features[rows], arm[rows] == TREATED, self.seed, effort)
-            design = replace(design, propensity_model=of_treatment)
+            design = replace(design, propensity_model=of_treatment, odds_scale=odds)
         if self.target is not None:
             progress(0.7, "Comparing the study with the target population")
             design = aim_at(self.target, design, recipe, features, propensity_model, self.seed, effort)
         return Models(recipe, outcomes, design, benefit=benefit)
-
-    def _like_the_population(self, training: Array) -> Array | slice:
-        """Places among the `training` rows, drawn in proportion to any survey weights.
-
-        A survey may sample one arm more thinly. Its weights undo that, so the chance of treatment must be the
-        population's, or it would be undone twice. Drawing rows serves for every model, also one that takes no weights.
-        """
-        if self.plan.weight is None:
-            return slice(None)
-        weights = self.rows.frame.loc[training, self.plan.weight].to_numpy(float)
-        if not weights.any():
-            return slice(None)
-        weight_of_one_copy = max(np.quantile(weights, 0.95), weights @ weights / weights.sum())  # so that few repeat
-        copies = np.floor(weights / weight_of_one_copy + stream(self.seed, "survey").random(len(weights)))
-        return np.repeat(np.arange(len(weights)), copies.astype(int))
 
     def target_people(self, models: Models) -> People | None:
         return None if self.target is None else models.people(self.target.reference)

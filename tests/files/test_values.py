@@ -275,14 +275,16 @@ def test_beside_decimal_commas_even_a_column_that_is_all_over_a_thousand_is_not_
         assert column.doubt or column.values[0] == 24_500
 
 
-@pytest.mark.parametrize("cells", [["1.112", "2.345", "3"], ["1.112", "999", "99"], ["101.112", "100", "98", "97"]])
+@pytest.mark.parametrize(
+    "cells", [["1.112", "2.345", "3"], ["27.945", "997", "998", "999", "888"], ["101.112", "100", "98", "97"]]
+)
 def test_numbers_with_three_decimals_are_still_decimals(cells):
     for file in in_three_forms([["v", "w"], *([cell, "a"] for cell in cells)]):
         column = cpl.read_table(file).columns["v"]
         assert (column.doubt, column.notes, column.values.tolist()) == (None, [], list(map(float, cells)))
 
 
-@pytest.mark.parametrize("form", [" $ {}  ", "{} €", "R$ {}", "US${}", "{} kr", "kr. {}", "{} zł", "SEK {}"])
+@pytest.mark.parametrize("form", [" $ {}  ", "{} €", "R$ {}", "US${}", "{} kr", "kr. {}", "{} zł"])
 def test_amounts_in_any_currency_and_excels_accounting_zero(form):
     column = from_text(*(form.format(amount) for amount in ("12.50", "-", "7")))
     assert (column.values.tolist(), column.notes) == ([12.5, 0, 7], [])
@@ -315,3 +317,18 @@ def test_small_files_that_stand_for_too_much_are_refused_before_they_are_held():
     short_rows = ",".join(f"c{number}" for number in range(4000)) + "\n" + "1,0\n" * 300_000
     with pytest.raises(cpl.InputError, match="far fewer cells"):
         cpl.read_table(io.StringIO(short_rows), header_row=1)
+
+
+@pytest.mark.parametrize("cells", [["CAD", "0"], ["CAD 1", "CAD 2", "AUD 1"], ["INR<2", "INR>2"], ["KR 1", "RS 1"]])
+def test_labels_that_resemble_currencies_stay_labels(cells):
+    assert from_text(*cells * 5).kind == "category"
+
+
+def test_lists_of_answers_cast_no_doubt_on_another_columns_decimals():
+    table = cpl.read_table(io.StringIO('bmi,symptoms\n27.945,"1,10"\n31.112,"2,12"\n'))
+    assert (table.columns["bmi"].doubt, table.frame["bmi"][0]) == (None, 27.945)
+
+
+def test_a_category_with_many_labels_is_not_taken_for_a_large_file():
+    codes = pd.Categorical.from_codes(np.arange(200_000) % 40_000, [f"postcode {code:030d}" for code in range(40_000)])
+    assert len(cpl.read_table(io.BytesIO(pd.DataFrame({"postcode": codes}).to_parquet())).raw) == 200_000

@@ -20,8 +20,8 @@ def with_outcomes(frame, treated, chances, rng):
     return frame.assign(t=1 * treated, y=1 * (rng.random(len(frame)) < np.where(treated, mu1, mu0)))
 
 
-@pytest.mark.parametrize("thinned_arm", [0, 1])
-def test_a_survey_may_sample_one_arm_of_an_observational_study_more_thinly(thinned_arm):
+@pytest.mark.parametrize(("thinned_arm", "weight", "log_odds"), [(0, 5, 0), (1, 5, 0), (0, 50, -4.4)])
+def test_a_survey_may_sample_one_arm_of_an_observational_study_more_thinly(thinned_arm, weight, log_odds):
     def chances(frame):  # no logistic model fits these, so the promise rests on the propensity
         return np.full(len(frame), 0.9), np.where(np.abs(frame["x"] - 0.3) > 1, 0.45, 0.97)
 
@@ -29,10 +29,11 @@ def test_a_survey_may_sample_one_arm_of_an_observational_study_more_thinly(thinn
     harms = []
     for seed in range(16):
         rng = np.random.default_rng([1, seed])
-        frame = people(rng, 8000)
-        frame = with_outcomes(frame, rng.random(8000) < expit(1.2 * frame["x"]), chances, rng)
-        frame["w"] = np.where(frame["t"] == thinned_arm, 5.0, 1.0)
-        study = cpl.make_study(frame[rng.random(8000) < 1 / frame["w"]], "t", "y", propensity="estimate", weight="w")
+        frame = people(rng, 1600 * weight)
+        frame = with_outcomes(frame, rng.random(len(frame)) < expit(log_odds + 1.2 * frame["x"]), chances, rng)
+        frame["w"] = np.where(frame["t"] == thinned_arm, weight, 1.0)
+        sample = frame[rng.random(len(frame)) < 1 / frame["w"]]
+        study = cpl.make_study(sample, "t", "y", propensity="estimate", weight="w")
         policy = cpl.analyse(study, seed=seed, **QUICK).policy.with_settings(score="power")
         harms.append(np.mean(policy.decide(population, 0.1) * cpl.core.harm_upper(*chances(population))))
     assert 0.08 <= np.mean(harms) <= 0.1 + 3 * np.std(harms) / 4

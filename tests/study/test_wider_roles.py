@@ -140,7 +140,8 @@ def test_the_worst_case_is_offered_with_what_it_costs(fitting):
 def test_a_time_typed_as_a_bound_counts_only_where_its_side_of_the_horizon_is_sure():
     cases = [(1, ">10", "good"), (1, ">5", None), (1, "5+", None), (1, "<5", "bad"), (1, "<20", None)]
     cases += [(0, "12+", "good"), (0, ">10", "good"), (1, "10", "bad"), (1, "<=10", "bad"), (0, "11", "good")]
-    table = pd.DataFrame(cases * 2, columns=["event", "t", "right"]).assign(arm=np.repeat(["drug", "placebo"], 10))
+    cases += [(0, "<10", None), (0, "<=10", None), (1, ">=10", None), (1, "10+", None), (0, "10+", "good")]
+    table = pd.DataFrame(cases * 2, columns=["event", "t", "right"]).assign(arm=np.repeat(["drug", "placebo"], 15))
     timed = study(table, "event", good=0, time="t", horizon=10, missing_outcome="worst_case", features=[])
     assert np.array_equal(timed.outcome_or_nan, table["right"].map({"good": 1, "bad": 0}), equal_nan=True)
 

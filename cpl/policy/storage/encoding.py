@@ -67,6 +67,7 @@ def _design(design: Design, arrays: ArrayWriter) -> schema.Design:
         groups=design.groups,
         cluster_column=design.cluster_column,
         is_survey=design.is_survey,
+        odds_scale=design.odds_scale,
     )
 
 

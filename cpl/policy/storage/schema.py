@@ -152,6 +152,7 @@ class Design(Record, frozen=True):
     groups: tuple[str, ...]
     cluster_column: str | None
     is_survey: bool = False
+    odds_scale: Positive = 1.0
 
 
 class Predictions(Record, frozen=True):

@@ -1,0 +1,46 @@
+"""Survey weights in an observational study, where one arm may have been sampled more thinly than the other.
+
+The weights undo that. So the chance of treatment must be the population's, or it would be undone twice.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cpl.core.arms import CONTROL, TREATED
+from cpl.core.inputs import Array
+
+
+class Drawn(NamedTuple):
+    rows: Array  # (m,) places, some more than once
+    odds_scale: float  # the population's odds of treatment, over those among these rows
+
+
+def drawn_by_weight(weights: Array, arm: Array, rng: np.random.Generator) -> Drawn:
+    """From (n,) rows, each arm's in proportion to their weights. That serves also for a model that takes no weights."""
+    weight_of_one_copy = np.array([_weight_of_one_copy(weights[arm == code]) for code in (CONTROL, TREATED)])
+    copies = np.floor(weights / weight_of_one_copy[arm] + rng.random(len(weights))).astype(int)
+    odds_scale = float(weight_of_one_copy[TREATED] / weight_of_one_copy[CONTROL])
+    return Drawn(np.repeat(np.arange(len(weights)), copies), odds_scale)
+
+
+def _weight_of_one_copy(weights: Array) -> float:
+    """Large enough that few rows are repeated, which would mislead a model's cross-validation."""
+    if not weights.any():
+        return 1.0
+    return float(max(np.quantile(weights, 0.95), weights @ weights / weights.sum()))
+
+
+def as_if_in_the_informative_arm(terms: Array, mass: Array, selected_weights: Array) -> Array:
+    """The population's (n, 2) balancing `terms`, with w̃ given the mean and spread that the weighted selected rows show.
+
+    A survey weight may depend on the arm, so rows outside their informative arm do not show the w̃ they would have had.
+    """
+    centre, spread = _mean_and_spread(selected_weights, selected_weights)
+    own_centre, own_spread = _mean_and_spread(terms[:, 1], mass)
+    return np.column_stack([terms[:, 0], centre + (terms[:, 1] - own_centre) * spread / (own_spread or 1.0)])
+
+
+def _mean_and_spread(values: Array, weights: Array) -> tuple[float, float]:
+    mean = float(np.average(values, weights=weights))
+    return mean, float(np.sqrt(np.average((values - mean) ** 2, weights=weights)))
