@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from cpl.cli import main
+from cpl.simulation.conclusion import FEWEST_REPEATS
 
 pytest.register_assert_rewrite("journey")  # the browser tests import it before pytest loads it as their plugin
 
@@ -23,6 +24,13 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name in SLOW_FOLDERS or item.path.name in SLOW_FILES:
             item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(autouse=True)
+def short_opening_run(request, monkeypatch):
+    """For the page tests. The browser journeys see the lab's full opening run."""
+    if request.path.parent.name == "ui":
+        monkeypatch.setattr("cpl.ui.lab.OPENING_REPEATS", FEWEST_REPEATS)
 
 
 @pytest.fixture(scope="session")

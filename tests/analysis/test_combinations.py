@@ -47,6 +47,9 @@ REFUSED = {
 }
 CASES = [((mechanism,), design) for mechanism in MECHANISMS for design in DESIGNS if (mechanism, design) not in REFUSED]
 CASES += [(tuple(name for name in MECHANISMS if (name, design) not in REFUSED), design) for design in DESIGNS]
+# Cross-fitting is slow, so it meets each mechanism alone in one design, and all of them at once in every design.
+ALL_AT_ONCE = [number for number, (mechanisms, _) in enumerate(CASES) if len(mechanisms) > 1]
+BROAD_CASES = [number for number, (_, design) in enumerate(CASES) if number in ALL_AT_ONCE or design == "known"]
 
 
 def analysed(mechanisms, design, fitting, folder):
@@ -66,9 +69,14 @@ def case_name(number):
     return f"{mechanisms[0] if len(mechanisms) == 1 else 'all at once'}, {design}"
 
 
+def with_fitting(numbers, fitting):
+    return [pytest.param(number, fitting, id=f"{case_name(number)}, {fitting}") for number in numbers]
+
+
 @pytest.mark.filterwarnings("ignore::cpl.StudyWarning")
-@pytest.mark.parametrize("fitting", ["split", "cross"])
-@pytest.mark.parametrize("number", range(len(CASES)), ids=case_name)
+@pytest.mark.parametrize(
+    ("number", "fitting"), with_fitting(range(len(CASES)), "split") + with_fitting(BROAD_CASES, "cross")
+)
 def test_common(number, fitting, tmp_path):
     analysis, question = analysed(*CASES[number], fitting, tmp_path)
     for guarantee in GUARANTEES:
@@ -89,10 +97,7 @@ def test_common(number, fitting, tmp_path):
         assert np.array_equal(again.assign(NEW), arms)
 
 
-@pytest.mark.parametrize("fitting", ["split", "cross"])
-@pytest.mark.parametrize(
-    "number", [n for n, (names, design) in enumerate(CASES) if len(names) > 1 or design == "known"], ids=case_name
-)
+@pytest.mark.parametrize(("number", "fitting"), with_fitting(BROAD_CASES, "split") + with_fitting(ALL_AT_ONCE, "cross"))
 def test_the_script_and_the_command_give_the_same_numbers(number, fitting, tmp_path, monkeypatch, cli, capsys):
     monkeypatch.chdir(tmp_path)
     analysis, question = analysed(*CASES[number], fitting, tmp_path)

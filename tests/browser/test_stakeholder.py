@@ -4,17 +4,7 @@ import re
 
 from visitor import Visitor, expect
 
-from cpl.ui.shell import PAGES
-
 pytest_plugins = ["journey"]
-
-
-def test_every_page_works_on_a_first_visit(visitor):
-    for name in sorted(PAGES, key="decisions".__ne__):  # the server's very first visit skips app.py
-        visitor.visit(name)
-        assert not visitor.page.get_by_text("Page not found").count()
-        if name in ("decisions", "trade_off", "subgroups", "diagnostics", "export"):
-            visitor.sees("Go to Data")
 
 
 def test_the_first_picture_follows_its_slider_during_a_drag(visitor):

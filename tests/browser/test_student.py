@@ -1,6 +1,16 @@
-"""A student, in the lesson and the lab."""
+"""A student, on every page and then in the lesson and the lab. One server makes the lab's opening run once."""
+
+from cpl.ui.shell import PAGES
 
 pytest_plugins = ["journey"]
+
+
+def test_every_page_works_on_a_first_visit(visitor):
+    for name in sorted(PAGES, key="decisions".__ne__):  # the server's very first visit skips app.py
+        visitor.visit(name)
+        assert not visitor.page.get_by_text("Page not found").count()
+        if name in ("decisions", "trade_off", "subgroups", "diagnostics", "export"):
+            visitor.sees("Go to Data")
 
 
 def test_student(visitor, picture):

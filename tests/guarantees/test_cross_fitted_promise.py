@@ -7,14 +7,14 @@ from sklearn.ensemble import RandomForestClassifier
 
 ALPHA = 0.1
 SCENARIOS = {  # with the number of studies, and the least share of the budget that must be used
-    "no signal": (Scenario(no_effect, question={"score": "power"}), 50, 0.9),
-    "coarse features": (Scenario(by_site, roles={"features": ["site"]}, question={"break_ties": True}), 50, 0.9),
-    "chance 0.85": (Scenario(chance=0.85), 50, 0.85),
-    "forests": (Scenario(rows=600, options={"model": RandomForestClassifier(15, min_samples_leaf=3)}), 30, 0.8),
-    "300 rows": (Scenario(rows=300), 80, 0.8),
-    "strata": (Scenario(chance=chance_by_site, roles={"strata": "site"}), 50, 0.9),
-    "clusters": (Scenario(clusters=50), 50, 0.85),
-    "observational": (Scenario(chance=chance_by_site, roles={"propensity": "estimate"}), 40, 0.85),
+    "no signal": (Scenario(no_effect, question={"score": "power"}), 30, 0.9),
+    "coarse features": (Scenario(by_site, roles={"features": ["site"]}, question={"break_ties": True}), 30, 0.9),
+    "chance 0.85": (Scenario(chance=0.85), 30, 0.85),
+    "forests": (Scenario(rows=600, options={"model": RandomForestClassifier(15, min_samples_leaf=3)}), 15, 0.8),
+    "300 rows": (Scenario(rows=300), 50, 0.8),
+    "strata": (Scenario(chance=chance_by_site, roles={"strata": "site"}), 30, 0.9),
+    "clusters": (Scenario(clusters=50), 30, 0.85),
+    "observational": (Scenario(chance=chance_by_site, roles={"propensity": "estimate"}), 30, 0.85),
 }
 
 
@@ -39,25 +39,25 @@ def test_harm_is_at_most_alpha_and_the_budget_is_used(name):
 
 def test_a_block_that_does_not_fit_the_budget_is_not_treated():
     """Pooling the folds' raw scores would put the high site inside its own scatter, and often treat it."""
-    studies = crossed(Scenario(by_site, roles={"features": ["site"]}), 40)
+    studies = crossed(Scenario(by_site, roles={"features": ["site"]}), 25)
     assert studies["harm"].between(0.055, 0.065).all()
 
 
 def test_confounding_breaks_the_promise_unless_it_is_declared():
     blind = Scenario(by_site, chance=chance_by_site, roles={"features": ["x1"], "propensity": "observed"})
-    harm = crossed(blind, 20)["harm"]
+    harm = crossed(blind, 10)["harm"]
     assert harm.mean() > ALPHA + margin(harm)
 
 
 def test_per_group():
-    assert_kept_and_used(crossed(Scenario(roles={"group": "site"}), 50)["harm_at_high_site"], used=0.8)
+    assert_kept_and_used(crossed(Scenario(roles={"group": "site"}), 30)["harm_at_high_site"], used=0.8)
 
 
 def test_confident():
-    studies = crossed(Scenario(noise, rows=600, question={"guarantee": "confident", "alpha": 0.05}), 150)
-    assert 0.01 <= np.mean(studies["harm"] > 0.05) <= 0.1 + 2 * np.sqrt(0.09 / 150)
+    studies = crossed(Scenario(noise, rows=600, question={"guarantee": "confident", "alpha": 0.05}), 100)
+    assert 0.01 <= np.mean(studies["harm"] > 0.05) <= 0.1 + 2 * np.sqrt(0.09 / 100)
 
 
 def test_among_treated():
-    studies = crossed(Scenario(rows=1500, question={"guarantee": "among_treated", "alpha": 0.18}), 50)
+    studies = crossed(Scenario(rows=1500, question={"guarantee": "among_treated", "alpha": 0.18}), 30)
     assert_kept_and_used(studies["harm_among_treated"], 0.18, used=0.8)

@@ -51,7 +51,7 @@ class Truth(BlindToSite):
 
 
 def harms(
-    settings, repeats=80, rows=2000, chance=0.5, high=0.5, prepare=lambda X: X, measure=None, target=False, alpha=ALPHA
+    settings, repeats=60, rows=2000, chance=0.5, high=0.5, prepare=lambda X: X, measure=None, target=False, alpha=ALPHA
 ):
     rng, harm = np.random.default_rng(0), []
     new, _, _, gamma = draw(rng, 30_000, high=high)

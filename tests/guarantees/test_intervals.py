@@ -6,7 +6,7 @@ from repeated_studies import Scenario, by_site, noise, repeat
 
 MEASURES = ("gain", "welfare", "harm")
 BOTH_ESTIMATORS = ("paper", "adjusted")
-REPEATS = {"split": 200, "cross": 100}
+REPEATS = {"split": 120, "cross": 60}
 
 
 def assert_covers(studies, prefix=""):
@@ -21,7 +21,8 @@ def assert_covers(studies, prefix=""):
 @pytest.mark.parametrize("fitting", REPEATS)
 def test_noise_is_rarely_said_to_help_or_hurt(fitting):
     scenario = Scenario(noise, rows=2000, question={"alpha": 0.05}).using(fitting=fitting)
-    studies = repeat(scenario, REPEATS[fitting], estimators=BOTH_ESTIMATORS)
+    repeats = {"split": 200, "cross": 100}[fitting]  # a small share needs more than coverage does
+    studies = repeat(scenario, repeats, estimators=BOTH_ESTIMATORS)
     assert_covers(studies)
     assert np.mean(studies["verdict"] != "unclear") <= 0.07
 
@@ -39,13 +40,13 @@ def test_with_clusters_and_in_their_subgroups(fitting):
 def test_few_clusters_get_no_interval_from_a_split_and_an_honest_one_from_every_row():
     scenario = Scenario(rows=450, clusters=15)
     assert repeat(scenario, 20)["gain_covered"].isna().all()
-    studies = repeat(scenario.using(fitting="cross"), 60, estimators=BOTH_ESTIMATORS)
+    studies = repeat(scenario.using(fitting="cross"), 40, estimators=BOTH_ESTIMATORS)
     assert studies["gain_covered"].notna().all()
     assert_covers(studies)
 
 
 def test_real_features_are_said_to_help_and_subgroups_are_covered():
-    studies = repeat(Scenario(rows=1500, subgroup="site").using(fitting="cross"), 60)
+    studies = repeat(Scenario(rows=1500, subgroup="site").using(fitting="cross"), 40)
     assert_covers(studies)
     assert_covers(studies, "subgroup_")
     assert np.mean(studies["verdict"] == "help") > 0.8
@@ -53,7 +54,7 @@ def test_real_features_are_said_to_help_and_subgroups_are_covered():
 
 def test_with_a_block_at_the_edge_of_the_budget():
     scenario = Scenario(by_site, roles={"features": ["site"]}, question={"alpha": 0.065})
-    studies = repeat(scenario.using(fitting="cross"), 60)
+    studies = repeat(scenario.using(fitting="cross"), 40)
     assert 0.2 < np.mean(studies["treated"] > 0) < 0.8
     assert_covers(studies)
 

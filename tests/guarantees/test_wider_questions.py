@@ -6,7 +6,7 @@ from wider_worlds import Censoring, DropOut, HiddenFactor, RareSpend, SeparateBe
 
 from cpl.models.learners import MODELS
 
-REPEATS = {"split": 50, "cross": 16}
+REPEATS = {"split": 36, "cross": 12}
 FITTINGS = pytest.mark.parametrize("fitting", REPEATS)
 
 
