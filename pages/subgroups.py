@@ -33,7 +33,7 @@ if columns:
         notices.advice(data, disparity, f"disparity:{number}")
     shell.chart(subgroup_chart(groups), "Share treated and predicted outcomes by group", "subgroups")
     truth = results.true_harm(data, result) or ""
-    reading = "The two chances of a good outcome are predictions."
+    reading = "The chart's two chances of a good outcome are predictions."
     if groups.treatments:
         reading = "The last columns show the gain if everyone in a group got that one treatment."
     st.caption(md(f"{groups.note} {reading} {truth}"))

@@ -26,7 +26,7 @@ FRONTIER_NOTE = (
 )
 SUBGROUP_NOTATION = (
     "A dash marks a range of values. Brackets hold 95% intervals; a group with too few clusters has none. A small "
-    "group has under 20 held-out rows in an arm."
+    "group has under 20 held-out rows in an arm. Chances if untreated and if treated are the models' predictions."
 )
 _HELP_VERDICTS = {
     "help": "The features help",
@@ -183,7 +183,7 @@ def _subgroup_row(groups: Subgroups, row: dict[str, Any]) -> dict[str, str]:
     cells |= {f"Given '{arm}'": f"{row[f'assigned:{arm}']:.0%}" for arm in groups.treatments}
     if not groups.treatments:
         for column, arm in (("mu0", "untreated"), ("mu1", "treated")):
-            cells[f"Predicted if {arm} ({groups.words.good_in_short})"] = f"{row[column]:.0%}"
+            cells[f"{groups.words.good_title} if {arm}"] = f"{row[column]:.0%}"
     cells["Harm bound"] = shown(row["harm"], row["harm_low"], row["harm_high"])
     if groups.aim_measure == "gain" and not groups.treatments:
         cells[_welfare_title(groups.words)] = shown(row["welfare"], row["welfare_low"], row["welfare_high"])

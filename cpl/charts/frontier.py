@@ -1,5 +1,6 @@
 """Gain against the harm bound: what each budget buys, beside the lottery and treating everyone."""
 
+import math
 from itertools import cycle
 
 import plotly.graph_objects as go
@@ -7,6 +8,7 @@ import plotly.graph_objects as go
 from cpl.analysis.answer import Answer
 from cpl.analysis.curves import TradeOff
 from cpl.charts.style import BUDGET, NEUTRAL, POLICY, band, finish, gain_format, plain
+from cpl.core.arms import TREATED
 from cpl.policy.promise import percent
 
 
@@ -46,14 +48,24 @@ def frontier_chart(curve: TradeOff, answer: Answer) -> go.Figure:
 def _add_lotteries(figure: go.Figure, answer: Answer) -> None:
     """For each treatment, giving it to everyone, and the line of giving it to a random share."""
     aim = answer.analysis.aim
-    names = [f"treat_all:{name}" for name in aim.names[1:]] if aim.has_several_treatments else ["treat_all"]
-    for name, label_place in zip(names, cycle(["top left", "bottom right"])):
-        title, measures = answer.policies[name]
+    names = {"Treat everyone": "treat_all"}
+    if aim.has_several_treatments:
+        treatments = zip(aim.titles[TREATED:], aim.names[TREATED:], strict=True)
+        names = {f"All get '{title}'": f"treat_all:{name}" for title, name in treatments}
+    ends = {}
+    for title, name in names.items():
+        measures = answer.policies[name].measures
         harm, gain = measures["harm"], measures[answer.decisions.aim_measure]
         assert harm and gain
+        ends[title] = harm.value, gain.value
+    # Lines may run close together, so their labels go above and below in turn.
+    label_places = cycle(["top center", "bottom center"] if aim.has_several_treatments else ["top left"])
+    steepest_first = sorted(ends, key=lambda title: math.atan2(*ends[title]))
+    for title, label_place in zip(steepest_first, label_places, strict=False):
+        harm_bound, gained = ends[title]
         figure.add_scatter(
-            x=[0, harm.value],
-            y=[0, gain.value],
+            x=[0, harm_bound],
+            y=[0, gained],
             text=["", plain(title)],
             textposition=label_place,
             cliponaxis=False,
@@ -61,6 +73,6 @@ def _add_lotteries(figure: go.Figure, answer: Answer) -> None:
             line={"color": NEUTRAL, "dash": "dash"},
             marker={"size": [0, 12], "symbol": "square", "opacity": 1},
             name="A lottery",
-            showlegend=name == names[0],
+            showlegend=title == steepest_first[0],
             hoverinfo="skip",
         )

@@ -104,6 +104,7 @@ def run(options: argparse.Namespace) -> None:
 def _analyse(options: argparse.Namespace) -> "Result":
     """Whatever can be refused without reading the file is refused first."""
     from cpl.commands.setup import setup_from_flags
+    from cpl.files.table import read_like
     from cpl.policy.question import Question
 
     setup = setup_from_flags(options)
@@ -114,9 +115,7 @@ def _analyse(options: argparse.Namespace) -> "Result":
 
     table = cpl.read_table(options.file, **setup.read)
     study = cpl.make_study(table, **_with_arm_names_split(setup.study, table))
-    target = None
-    if options.target:
-        target = cpl.read_table(options.target, decimal=table.options.decimal, dates=table.options.dates)
+    target = read_like(table, options.target) if options.target else None
     return cpl.analyse(study, target=target, **setup.fit).result(**setup.question)
 
 

@@ -116,6 +116,11 @@ def read_table(file: Any, **options: Any) -> Table:
         return _typed(source.name, source.digest, frame, raw, read_options)
 
 
+def read_like(table: Table, file: Any) -> Table:
+    """Another file, with the decimal mark and the date order that were given for this table's."""
+    return read_table(file, decimal=table.options.decimal, dates=table.options.dates)
+
+
 def retype(table: Table, **options: Any) -> Table:
     """The same cells with other missing codes or types, without reading the file again."""
     return _typed(table.name, table.digest, table.raw, table.file, replace(table.options, **options), table)

@@ -176,7 +176,7 @@ EXAMPLES = {
     "blood_thinner": Example(
         "A side effect (simulated)",
         "A blood thinner prevents strokes, and causes bleeds.",
-        "The gain can be one outcome and the harm another: most of the drug's benefit, for a fraction of its bleeds.",
+        "The gain can be one outcome and the harm another: most of the benefit, for a fraction of the bleeds.",
         _SIMULATED,
         "simulated_blood_thinner.csv",
         simulated.blood_thinner,

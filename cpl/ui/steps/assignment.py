@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from cpl.files.table import read_table
+from cpl.files.table import read_like
 from cpl.files.wording import listed
 from cpl.study import guess
 from cpl.ui import building, editing, loading, opening, state
@@ -135,7 +135,7 @@ def _target(data: Dataset) -> None:
     if data.target is not None:
         st.write(md(f"Target population: {data.target.name}, {len(data.target.raw):,} rows."))
     elif source := opening.upload("Or a file of the population to be treated", "target", "It needs the features only."):
-        data.target = read_table(source, decimal=data.table.options.decimal, dates=data.table.options.dates)
+        data.target = read_like(data.table, source)
         if not state.fits_in_memory():
             data.target = None
             raise loading.no_room()
