@@ -134,7 +134,7 @@ def _may_mark_thousands(text: pd.Series, style: Style) -> bool:
     is_marked = text.str.contains("[.,]", na=False).to_numpy(bool)
     whole = np.unique(np.abs(numbers[~is_marked & np.isfinite(numbers)]))
     largest_fraction = np.nanmax(np.abs(numbers[is_marked]), initial=0)
-    may_be_a_missing_code = (whole >= 990) | (whole % 111 == 0)
+    may_be_a_missing_code = (whole >= 990) | np.isin(whole, (777, 888))
     is_above_every_fraction = (whole > max(largest_fraction, 99)) & ~may_be_a_missing_code
     return bool((whole < 1000).all() and is_above_every_fraction.sum() >= 3)
 

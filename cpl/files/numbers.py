@@ -12,7 +12,8 @@ from cpl.core.inputs import Array
 from cpl.files.labels import NO_VALUE
 
 # Few codes are known, as most are also ordinary labels: CAD is a diagnosis, and INR a blood test.
-_CURRENCY = r"(?:\b(?:us|r|a|au|c|ca|nz|hk|mx))?\$|[€£¥₹₩₽₺₪₦₱₫฿]|\b(?:usd|eur|gbp|chf|jpy|cny)\b|\b(?-i:kr)\b\.?|zł|kč"
+_CURRENCY_CODES = "usd|eur|gbp|chf|jpy|cny|sek|nok|dkk|pln|czk"
+_CURRENCY = rf"(?:\b(?:us|r|a|au|c|ca|nz|hk|mx))?\$|[€£¥₹₩₽₺₪₦₱₫฿]|\b(?:{_CURRENCY_CODES})\b|\b(?-i:kr)\b\.?|zł|kč"
 _SIGNS = rf"(?i){_CURRENCY}|%"
 _ACCOUNTING_ZERO = rf"(?i)^(?:(?:{_CURRENCY})\s*-|-\s*(?:{_CURRENCY}))$"  # as Excel writes it
 _BOUND = r"^(?:[<>]=?|[≤≥~≈])\s*|\+$"
@@ -86,6 +87,8 @@ def _read_spellings(spellings: pd.Series, decimal: str) -> Numbers:
     is_number = bare.str.fullmatch(_PATTERNS[decimal]).to_numpy(bool)
     is_infinite = bare.str.fullmatch(_INFINITE).to_numpy(bool)
     means_missing = tidy.str.lower().str.rstrip(".").isin(NO_VALUE | {""}).to_numpy(bool)
+    is_a_bare_code = ((tidy == "") & spellings.str.isalpha()).to_numpy(bool)  # a label, such as CHF for heart failure
+    means_missing = means_missing & ~is_a_bare_code
     has_bound = (bare != tidy).to_numpy(bool)
 
     thousands_separators = "[, ']" if decimal == "." else "[. ']"

@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import IO
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -96,13 +97,22 @@ def _style_shown(rows: list[list[str]]) -> Style:
     mark = decimal_mark(cells)
     order = date_order(cells)
     has_comma = cells.str.contains(",")
-    may_list_answers = cells.str.fullmatch(f"{_OPTION}(?:,{_OPTION})+")
+    with_comma = cells[has_comma]
+    may_list_answers = np.array([_may_list_answers(cell) for cell in with_comma], dtype=bool)
     return Style(
         decimal=mark if mark in (".", ",") else None,
         dates=order if order in ORDERS else None,
         shows_points=decimal_mark(cells[~has_comma]) == ".",
-        shows_commas=decimal_mark(cells[has_comma & ~may_list_answers]) == ",",
+        shows_commas=decimal_mark(with_comma[~may_list_answers]) == ",",
     )
+
+
+def _may_list_answers(cell: str) -> bool:
+    """Like 3,1 or 2,12. An option of two digits is taken for one only in ticking order, so 12,5 is a decimal."""
+    if not re.fullmatch(f"{_OPTION}(?:,{_OPTION})+", cell):
+        return False
+    options = [int(option) for option in cell.split(",")]
+    return max(options) < 10 or options == sorted(set(options))
 
 
 def _chunks(rows: Iterable[list[str]], raw: RawFile, first_number: int, may_be_short: bool) -> Iterator[pd.DataFrame]:

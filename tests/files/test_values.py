@@ -262,15 +262,16 @@ def in_three_forms(rows):
 
 
 @pytest.mark.parametrize("beside", ["28.6", "28,6", "28"])
-@pytest.mark.parametrize("days", [["616", "239", "1.112", "905"], ["616 €", "239 €", "1.112 €", "905 €"]])
+@pytest.mark.parametrize("days", [["616", "239", "1.112", "444"], ["616 €", "239 €", "1.112 €", "905 €"]])
 def test_a_point_that_may_mark_thousands_is_never_silently_a_decimal(days, beside):
     for file in in_three_forms([["days", "bmi"], *([cell, beside] for cell in days)]):
         column = cpl.read_table(file).columns["days"]
         assert column.doubt or (column.values[2] == 1112 and "thousands" in column.notes[0])
 
 
-def test_beside_decimal_commas_even_a_column_that_is_all_over_a_thousand_is_not_misread():
-    for file in in_three_forms([["pay", "bmi"], ["24.500", "28,6"], ["1.339", "31,25"]]):
+@pytest.mark.parametrize("beside", [("28,6", "31,25"), ("12,5", "10,5")])
+def test_beside_decimal_commas_even_a_column_that_is_all_over_a_thousand_is_not_misread(beside):
+    for file in in_three_forms([["pay", "dose"], ["24.500", beside[0]], ["1.339", beside[1]]]):
         column = cpl.read_table(file).columns["pay"]
         assert column.doubt or column.values[0] == 24_500
 
@@ -284,7 +285,7 @@ def test_numbers_with_three_decimals_are_still_decimals(cells):
         assert (column.doubt, column.notes, column.values.tolist()) == (None, [], list(map(float, cells)))
 
 
-@pytest.mark.parametrize("form", [" $ {}  ", "{} €", "R$ {}", "US${}", "{} kr", "kr. {}", "{} zł"])
+@pytest.mark.parametrize("form", [" $ {}  ", "{} €", "R$ {}", "US${}", "{} kr", "kr. {}", "{} zł", "SEK {}"])
 def test_amounts_in_any_currency_and_excels_accounting_zero(form):
     column = from_text(*(form.format(amount) for amount in ("12.50", "-", "7")))
     assert (column.values.tolist(), column.notes) == ([12.5, 0, 7], [])
@@ -319,7 +320,9 @@ def test_small_files_that_stand_for_too_much_are_refused_before_they_are_held():
         cpl.read_table(io.StringIO(short_rows), header_row=1)
 
 
-@pytest.mark.parametrize("cells", [["CAD", "0"], ["CAD 1", "CAD 2", "AUD 1"], ["INR<2", "INR>2"], ["KR 1", "RS 1"]])
+@pytest.mark.parametrize(
+    "cells", [["CAD", "0"], ["CHF", "0"], ["CAD 1", "CAD 2", "AUD 1"], ["INR<2", "INR>2"], ["KR 1", "RS 1"]]
+)
 def test_labels_that_resemble_currencies_stay_labels(cells):
     assert from_text(*cells * 5).kind == "category"
 
