@@ -29,9 +29,8 @@ def three_figures(beside: BesideEveryone) -> list[Figure]:
 
     title = "Made worse off, of everyone" if beside.alpha_is_of_the_treated else "Made worse off"
     harm = _range(policy.harm_range)
-    if (
-        policy.share and harm == "0.0" and policy.harm.has_interval
-    ):  # no harm was seen, which does not show there is none
+    # That no harm was seen does not show that there is none.
+    if policy.share and harm == "0.0" and policy.harm.has_interval:
         harm = f"under {max(100 * policy.harm.high, 0.1):.1f}"
     harmed = Figure(title + condition, f"{harm} in 100", f"{if_all}: {_range(everyone.harm_range)}", _harm_note(beside))
     return [treated, gained, harmed]

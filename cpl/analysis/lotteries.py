@@ -41,7 +41,7 @@ def lotteries(decisions: Decisions, harm: float) -> dict[str, Lottery]:
     capacity = 1.0 if question.capacity is None else question.capacity
     # Chance alone cannot lower the share harmed among the treated, so under that promise the safe share is nobody.
     safe_share = 0.0 if question.guarantee == "among_treated" else min(question.alpha, capacity)
-    benefits, _ = _predicted_means(decisions)
+    benefits, harms = _predicted_means(decisions)
     best_for_all = {TREATED + int(benefits.argmax()): 1.0}
 
     references = {"treat_all": Lottery("Treat everyone", best_for_all, 1.0)}
@@ -51,7 +51,7 @@ def lotteries(decisions: Decisions, harm: float) -> dict[str, Lottery]:
     references |= {
         "treat_none": Lottery("Treat nobody", best_for_all, 0.0),
         "random_alpha": Lottery(f"Random {percent(safe_share)} (always safe)", best_for_all, safe_share),
-        "random_same_harm": _with_the_same_harm(decisions, harm, capacity),
+        "random_same_harm": _with_the_same_harm(decisions, harm, capacity, benefits, harms),
     }
     if aim.has_several_treatments:
         for name in references.keys() - {"treat_none"}:
@@ -60,10 +60,9 @@ def lotteries(decisions: Decisions, harm: float) -> dict[str, Lottery]:
     return references
 
 
-def _with_the_same_harm(decisions: Decisions, harm: float, capacity: float) -> Lottery:
-    """The best lottery that this harm bound and this capacity allow."""
+def _with_the_same_harm(decisions: Decisions, harm: float, capacity: float, benefits: Array, harms: Array) -> Lottery:
+    """The best lottery that this harm bound and this capacity allow. The arrays are those of `_predicted_means`."""
     title = "Random, same harm bound"
-    benefits, harms = _predicted_means(decisions)
     affordable = np.minimum(harm / np.maximum(harms, 1e-12), capacity)
     arm = TREATED + int((benefits * affordable).argmax())
     if not decisions.treat.any():

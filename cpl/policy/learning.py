@@ -129,7 +129,8 @@ class Learner:
             outcomes = replace(outcomes, effects=())
         if design.kind == "estimated":
             progress(0.6, "Fitting the propensity model")
-            rows, odds = np.arange(len(arm)), 1.0
+            rows: Array | slice = slice(None)  # all of them, with no copy
+            odds = 1.0
             if plan.weight:
                 weights = self.rows.frame.loc[training, plan.weight].to_numpy(float)
                 rows, odds = drawn_by_weight(weights, arm, stream(self.seed, "survey"))
