@@ -8,6 +8,7 @@ import pandas as pd
 from cpl.analysis.decisions import decide
 from cpl.analysis.evaluation import Evaluation
 from cpl.analysis.measures import interval_fields, measure_decisions
+from cpl.analysis.outlook import share_in_words
 from cpl.analysis.units import Units
 from cpl.policy.promise import percent
 from cpl.policy.question import Question
@@ -43,7 +44,7 @@ class TradeOff:
             return "No harm budget would let this policy treat anyone."
         return (
             f"Beyond α ≈ {percent(float(f'{self.enough:.2g}'))}, more budget buys nothing: by then "
-            f"{self.most_treated:.0%} of {self.words.people} are treated."
+            f"{share_in_words(self.most_treated)} of {self.words.people} are treated."
         )
 
 

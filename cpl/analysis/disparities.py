@@ -6,6 +6,7 @@ import numpy as np
 
 from cpl.analysis.decisions import Decisions
 from cpl.analysis.gaps import shares_differ_beyond_noise
+from cpl.analysis.outlook import share_in_words
 from cpl.core.messages import Message, Remedy
 from cpl.files.labels import BLANK, levels_of
 from cpl.study.guess import words
@@ -40,10 +41,8 @@ def _disparity(decisions: Decisions, column: str) -> Message | None:
     if np.ptp(shares) < LARGE_GAP or not shares_differ_beyond_noise(shares, sizes[groups]):
         return None
     most, least = (levels[groups[place]] for place in (shares.argmax(), shares.argmin()))
-    text = (
-        f"The policy treats {shares.max():.0%} of those whose '{column}' is {most}, but {shares.min():.0%} where it is "
-        f"{least}."
-    )
+    highest, lowest = share_in_words(shares.max()), share_in_words(shares.min())
+    text = f"The policy treats {highest} of those whose '{column}' is {most}, but {lowest} where it is {least}."
     remedies = []
     if column in study.features and column not in (study.roles.group, study.roles.strata):
         text += " You can leave that column out, though others may stand in for it."

@@ -7,6 +7,7 @@ import pandas as pd
 
 from cpl.analysis.curves import TradeOff
 from cpl.analysis.figures import over_budget
+from cpl.analysis.outlook import share_in_words
 from cpl.analysis.readable_rule import ReadableRule
 from cpl.analysis.result import Result
 from cpl.analysis.subgroups import Subgroups
@@ -62,7 +63,9 @@ def verdict_detail(result: Result) -> str:
 
 def _shares_of_treatments(result: Result, policy: str, form: str = "{arm} {share}") -> str:
     _, *treatments = zip(result.analysis.aim.titles, result.shares_by_arm(policy).values(), strict=True)
-    return ", ".join(form.format(arm=f"'{arm}'", share=f"{share:.0%}") for arm, share in treatments if share) or "–"
+    return (
+        ", ".join(form.format(arm=f"'{arm}'", share=share_in_words(share)) for arm, share in treatments if share) or "–"
+    )
 
 
 def promise_status(result: Result) -> str:
@@ -179,8 +182,8 @@ def _subgroup_row(groups: Subgroups, row: dict[str, Any]) -> dict[str, str]:
         return Estimate(row[name], np.nan, row[f"{name}_low"], row[f"{name}_high"])
 
     cells = {"Group": row["group"] + (" (small)" if row["small"] else ""), "Held-out rows": f"{row['n']:,}"}
-    cells["Treated"] = f"{row['treated_share']:.0%}"
-    cells |= {f"Given '{arm}'": f"{row[f'assigned:{arm}']:.0%}" for arm in groups.treatments}
+    cells["Treated"] = share_in_words(row["treated_share"])
+    cells |= {f"Given '{arm}'": share_in_words(row[f"assigned:{arm}"]) for arm in groups.treatments}
     if not groups.treatments:
         for column, arm in (("mu0", "untreated"), ("mu1", "treated")):
             cells[f"{groups.words.good_title} if {arm}"] = f"{row[column]:.0%}"
@@ -208,7 +211,12 @@ def curve_table(curve: TradeOff) -> pd.DataFrame:
 
 def rule_table(rule: ReadableRule) -> pd.DataFrame:
     return pd.DataFrame(
-        {"Mostly": row.decision, "Who": row.who, "People": f"{row.people:.0%}", "Treated": f"{row.treated_share:.0%}"}
+        {
+            "Mostly": row.decision,
+            "Who": row.who,
+            "People": share_in_words(row.people),
+            "Treated": share_in_words(row.treated_share),
+        }
         for row in rule.leaves.itertuples()
     )
 

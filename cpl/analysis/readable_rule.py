@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cpl.analysis.outlook import share_in_words
 from cpl.analysis.result import Result
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.inputs import Array
@@ -32,7 +33,7 @@ class ReadableRule:
     def sentence(self) -> str:
         if self.agreement is None:
             return "There are too few held-out rows to check this summary against the policy."
-        return f"This summary agrees with the policy for {self.agreement:.0%} of {self.people}."
+        return f"This summary agrees with the policy for {share_in_words(self.agreement)} of {self.people}."
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cpl.analysis.gaps import differ_beyond_noise, shares_differ_beyond_noise
 from cpl.analysis.measures import interval_fields, measure
+from cpl.analysis.outlook import share_in_words
 from cpl.analysis.result import Result
 from cpl.analysis.units import Units
 from cpl.core.arms import TREATED
@@ -43,9 +44,10 @@ class Subgroups:
         least = table.loc[table["treated_share"].idxmin()]
         if most["treated_share"] - least["treated_share"] < 0.02:
             return f"The share treated is about the same across '{self.column}'."
+        highest, lowest = share_in_words(most["treated_share"]), share_in_words(least["treated_share"])
         return (
-            f"By '{self.column}', {most['treated_share']:.0%} of {self.words.people} in the group '{most['group']}' "
-            f"are treated, and {least['treated_share']:.0%} in '{least['group']}'."
+            f"By '{self.column}', {highest} of {self.words.people} in the group '{most['group']}' "
+            f"are treated, and {lowest} in '{least['group']}'."
         )
 
     @property

@@ -10,6 +10,7 @@ import streamlit as st
 from cpl.analysis.answer import SCORE_NAMES
 from cpl.analysis.evaluation import FitOptions
 from cpl.analysis.hidden_bias import CHARTED
+from cpl.analysis.outlook import share_in_words
 from cpl.analysis.result import Result
 from cpl.analysis.units import Units
 from cpl.files.wording import counted, setting_in_words
@@ -196,7 +197,7 @@ def show_costs(place: Any, result: Result) -> None:
     lines = ["Share treated under each promise"]
     for guarantee, share in result.promise_costs.items():
         promise = GUARANTEE_NAMES[guarantee].format(confidence=confidence)
-        treated = "not available" if share is None else f"{share:.0%}"
+        treated = "not available" if share is None else share_in_words(share)
         lines.append(f"{promise}: **{treated}**")
     place.caption("  \n".join(lines))
 

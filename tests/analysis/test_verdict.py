@@ -250,3 +250,19 @@ def test_notes_claim_only_what_holds_for_their_result(helpful, trial):
     promise = cpl.analyse(study, model="logistic").result(guarantee="confident").promise
     assert promise.sentence.startswith("Aiming at 90% confidence")
     assert "at most 10% of studies" not in promise.scope
+
+
+def test_a_few_people_are_not_rounded_to_nobody():
+    rng = np.random.default_rng(0)
+    x, arm = rng.random(30_000), rng.choice(["none", "usual", "niche"], 30_000)
+    is_rare = x < 0.004
+    chance = np.select(
+        [arm == "usual", arm == "niche"], [np.where(is_rare, 0.1, 0.8), np.where(is_rare, 0.95, 0.1)], 0.3
+    )
+    table = pd.DataFrame({"rare": is_rare * 1, "arm": arm, "y": (rng.random(30_000) < chance) * 1})
+    study = cpl.make_study(table, "arm", "y", treated=["usual", "niche"], control="none", propensity=1 / 3)
+    result = cpl.analyse(study, model="logistic", findings=[]).result(0.5)
+    shares = result.shares_by_arm()
+    assert 0 < shares["niche"] < 0.005
+    assert f"'usual' to {shares['usual']:.2%}" in display.what_it_gives(result)
+    assert f"'niche' to {shares['niche']:.2%}" in display.what_it_gives(result)
