@@ -41,18 +41,31 @@ class Balance:
         return np.where(weights > 0, weights, 1.0)
 
 
-def budget_threshold(scores: Array, gamma: Array, alpha: float, mass: Array) -> float:
-    """t̂, as the lowest score at which mean(γ̂·[s ≤ t]) passes α. People *below* it are within the budget.
+def budget_threshold(scores: Array, gamma: Array, alpha: float, mass: Array) -> complex:
+    """t̂, as the lowest score at which mean(γ̂·[s ≤ t]) passes α. The harm of people *below* it is balanced.
 
-    `scores`, the harm bounds `gamma` and the weights `mass` are each (n,).
+    If many share that score, t̂ is the next one. They are treated all or none, so weights that undercounted their harm
+    would let the whole block through. A block with a share under 1 / √n moves the harm by no more than chance does.
+    `scores` (which may have tie-breaks), the harm bounds `gamma` and the weights `mass` are each (n,).
+
+    Examples
+    --------
+    >>> budget_threshold(np.arange(9.0), np.full(9, 0.5), 0.2, np.ones(9))
+    3.0
+    >>> budget_threshold(np.array([0.0, 1, 2, 3, 3, 3, 3, 7, 8]), np.full(9, 0.5), 0.2, np.ones(9))
+    7.0
     """
     order = np.argsort(scores)
     harm_so_far = np.cumsum((gamma * mass)[order])
     is_over = harm_so_far > alpha * mass.sum()
     if not is_over.any():
         return np.inf
-    first_over = order[is_over.argmax()]
-    return float(scores[first_over])
+    first_over = scores[order[is_over.argmax()]]
+    share_tied = np.average(scores == first_over, weights=mass)
+    if share_tied <= 1 / np.sqrt(len(scores)):
+        return first_over.item()
+    higher = scores[scores > first_over]
+    return higher.min().item() if len(higher) else np.inf
 
 
 def balance(selected: Array, reference: Array, mass: Array) -> Balance:

@@ -11,6 +11,7 @@ from cpl.core.inputs import Array
 from cpl.models.balance import Balance, balance, budget_threshold
 from cpl.policy.choice import Choice
 from cpl.policy.evidence import THINNING, Evidence
+from cpl.policy.folds import tie_breaks
 from cpl.policy.people import People
 from cpl.policy.question import Question
 from cpl.policy.survey import as_if_in_the_informative_arm
@@ -22,7 +23,7 @@ class GroupRule:
     weights: Array  # (m,)
     calibration: core.Calibration
     balance: Balance | None = None  # if the weights are estimated
-    threshold: float = np.inf  # t̂, below which a score is within the budget; for the balancing terms
+    threshold: complex = np.inf  # t̂, below which a score's harm is balanced
     chance_scale: float = 1.0  # a weight times this is a density ratio over a chance
 
 
@@ -36,15 +37,15 @@ class Scored:
     ratio: Array
 
     @classmethod
-    def of(cls, people: People, choice: Choice, order: Array | None = None) -> "Scored":
-        return cls(choice.score if order is None else order, choice.gamma, people.weights(choice), people.ratio)
+    def of(cls, people: People, choice: Choice, order: Array) -> "Scored":
+        return cls(order, choice.gamma, people.weights(choice), people.ratio)
 
     def __getitem__(self, rows: Array) -> "Scored":
         return Scored(self.order[rows], self.gamma[rows], self.weights[rows], self.ratio[rows])
 
-    def balancing_terms(self, threshold: float) -> Array:
-        """(n, 2) φ = (γ̂·[s within the budget], w̃)."""
-        return np.column_stack([self.gamma * (self.order.real < threshold), self.weights])
+    def balancing_terms(self, threshold: complex) -> Array:
+        """(n, 2) φ = (γ̂·[s < t̂], w̃)."""
+        return np.column_stack([self.gamma * (self.order < threshold), self.weights])
 
 
 def calibrate_groups(evidence: Evidence, question: Question, largest_weight: float) -> dict[int, GroupRule]:
@@ -56,13 +57,14 @@ def calibrate_groups(evidence: Evidence, question: Question, largest_weight: flo
     rules = {}
     for group, members in by_group(people.group):
         rows = members[selected[members]]
-        solution, threshold, chance_scale = None, np.inf, 1.0
+        solution, chance_scale = None, 1.0
+        threshold: complex = np.inf
         if question.guarantee != "average":
             rows = rows[core.thin(scored.weights[rows], largest_weight, evidence.draws[rows, THINNING])]
             weights = np.ones(len(rows))
         elif evidence.balanced:
             population, mass = _target_in(group, evidence, question) or (scored[members], people.ratio[members])
-            threshold = budget_threshold(population.order.real, population.gamma, question.alpha, mass)
+            threshold = budget_threshold(population.order, population.gamma, question.alpha, mass)
             terms = scored[rows].balancing_terms(threshold)
             reference = population.balancing_terms(threshold)
             if evidence.is_survey and len(rows):
@@ -108,4 +110,8 @@ def _target_in(group: int, evidence: Evidence, question: Question) -> tuple[Scor
     members = evidence.target[evidence.target.group == group]
     if not len(members):
         return None
-    return Scored.of(members, evidence.chooser(question).choose(members)), np.ones(len(members))
+    choice = evidence.chooser(question).choose(members)
+    order = choice.score
+    if question.break_ties:
+        order = core.with_tie_breaks(order, tie_breaks(seed=0, people=len(members)))  # any even spread will do
+    return Scored.of(members, choice, order), np.ones(len(members))

@@ -7,6 +7,11 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.dummy import DummyClassifier
 
 from cpl import ConformalPolicy
+from cpl.models.outcomes import Predictions
+from cpl.policy.evidence import Evidence
+from cpl.policy.people import People
+from cpl.policy.question import Question
+from cpl.policy.rule import Rule
 
 pytestmark = pytest.mark.filterwarnings("ignore::cpl.StudyWarning")
 ALPHA = 0.1
@@ -149,3 +154,28 @@ def test_breaking_ties_uses_the_budget():
     coarse = {"prepare": lambda X: X[["site"]], "repeats": 60}
     assert harms({"propensity": 0.5}, **coarse).mean() < 0.5 * ALPHA
     assert_kept_and_used(harms({"propensity": 0.5, "break_ties": True}, **coarse))
+
+
+@pytest.mark.parametrize("break_ties", [False, True])
+@pytest.mark.parametrize("has_target", [False, True])
+def test_tied_scores_with_only_the_outcome_model_right(break_ties, has_target):
+    """The second kind of five is seldom in its informative arm. Treating it too would harm 7% of people, not 1%."""
+    mu0, mu1 = np.array([0.05, 0.3, 0.3, 0.3, 0.3]), np.array([0.5, 0.65, 0.42, 0.38, 0.34])
+    chance = np.array([0.2, 0.8, 0.2, 0.2, 0.2])
+    new = np.arange(2000) % 5
+
+    def people(kinds):  # with the true outcomes, and one chance of treatment for all
+        predictions = Predictions(np.column_stack([mu0, mu1])[kinds], (mu1 - mu0)[kinds, None])
+        return People.of_study(predictions, np.full(len(kinds), 0.32))
+
+    rng, harm = np.random.default_rng(0), []
+    for _ in range(12):
+        kinds = rng.integers(5, size=40_000)
+        treated = rng.random(len(kinds)) < chance[kinds]
+        good = rng.random(len(kinds)) < np.where(treated, mu1[kinds], mu0[kinds])
+        target = people(rng.integers(5, size=10_000)) if has_target else None
+        evidence = Evidence.of(people(kinds), 1 * treated, 1.0 * good, rng, balanced=True, target=target)
+        rule = Rule(evidence, Question(0.04, break_ties=break_ties))
+        treat = rule.decide(rule.assess(people(new), rng.random(len(new))))
+        harm.append(np.mean(treat * mu0[new]))
+    assert_kept_and_used(np.array(harm), alpha=0.04, used=0.85 if break_ties else 0.24)
