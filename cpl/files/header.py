@@ -172,7 +172,10 @@ def _extra_rows(rows: list[list[str]], numeric: list[int]) -> int:
     """Qualtrics puts two more header rows below the names, and some exports a row of units."""
     if len(rows) > 1 and any(cell.startswith('{"ImportId"') for cell in rows[1]):
         return 2
-    if len(rows) < 5 or len(numeric) < 2 or not _is_words(rows[0], numeric):
+    if len(rows) < 5 or len(numeric) < 2:
+        return 0
+    is_all_dashes = set(rows[0]) - {""} == {"-"}  # where nothing has a unit
+    if not (_is_words(rows[0], numeric) or is_all_dashes):
         return 0
     for later_row in rows[1:]:
         if any(cell and cell == later_cell for cell, later_cell in zip(rows[0], later_row, strict=False)):

@@ -25,6 +25,10 @@ _WORDINGS = {  # kind: what is counted, and the sentences
         "Column '{column}': '{example}' was read as having a thousands separator. If it is a decimal, set the "
         "decimal mark.",
     ),
+    "currencies": (
+        "value",
+        "Column '{column}' has amounts in {example}, which were not converted. Write them all in one currency.",
+    ),
     "lone comma": (
         "value",
         "Column '{column}': '{example}' was read as having a decimal comma, though other columns have points. If it is "

@@ -13,12 +13,14 @@ from cpl.files.column import Column, Style
 from cpl.files.durations import looks_like_duration, read_durations
 from cpl.files.floats import as_typed
 from cpl.files.labels import NO_VALUE, TRUTH, key
-from cpl.files.numbers import decimal_mark, read_numbers, read_plain_numbers
+from cpl.files.numbers import currencies_in, decimal_mark, read_numbers, read_plain_numbers
 from cpl.files.wording import listed
 
 _COMMON_MISSING_CODES = (-99, -999, -9999)
 _DASHES = ("-", "–", "—")
 _CODE = r"0[0-9]+|[0-9]{16,}"  # a leading zero, or too long for a float
+_LETTERED_CODE = r"[A-Za-z]+-[0-9]+"  # PLN-01 is a site, not a debt in złoty
+_MOST_OPTIONS = 20  # of a survey question
 _LIST_OF_ANSWERS = r"[1-9][0-9]?(?:,[1-9][0-9]?)*"
 
 
@@ -28,7 +30,7 @@ def looks_like_numbers(sample: pd.Series, is_varied: bool, style: Style) -> bool
         return False
     if read_plain_numbers(sample) is not None:
         return True
-    if are_lists_of_answers(sample, style):
+    if are_lists_of_answers(sample, style) or sample.str.fullmatch(_LETTERED_CODE).mean() > 0.5:
         return False
     if looks_like_duration(sample).mean() >= 0.9:
         return True
@@ -60,7 +62,9 @@ def are_lists_of_answers(text: pd.Series, style: Style) -> bool:
         return False
     pairs = [options for options in lists if len(options) == 2]
     are_in_ticking_order = all(int(first) < int(second) for first, second in pairs)
-    if are_in_ticking_order and style.decimal != "," and len(pairs) < len(lists):
+    some_ticked_one = len(pairs) < len(lists)
+    all_ticked_two = len(pairs) >= 6 and max(map(int, later_options)) <= _MOST_OPTIONS  # unlike heights: 1,65 and 1,72
+    if are_in_ticking_order and style.decimal != "," and (some_ticked_one or all_ticked_two):
         return True
     return later_options <= {options[0] for options in lists}
 
@@ -80,6 +84,9 @@ def written_numbers(text: pd.Series, stored: Array | None, style: Style, missing
     numbers, unreadable = parsed.values, parsed.unreadable
     if parsed.bounded.any():
         column.note("bounded", parsed.bounded.sum(), listed(text[parsed.bounded].unique()[:2]))
+    currencies = currencies_in(text)
+    if len(currencies) > 1:
+        column.note("currencies", text.count(), listed(currencies))
     is_dash = text.isin(_DASHES)
     if is_dash.any() and not (numbers == 0).any():
         column.note("dashes", is_dash.sum())
@@ -125,10 +132,10 @@ def _decimal_mark(column: Column, text: pd.Series) -> str | None:
 def _may_mark_thousands(text: pd.Series, style: Style) -> bool:
     """For values like 1.112, each with three digits after the file's decimal mark: whether there are signs against it.
 
-    One is a decimal comma elsewhere. The other is a column like 616, 239, 1.112: whole numbers that stop short of a
-    thousand, yet lie above every fraction.
+    One is a decimal comma elsewhere, and another a currency. The last is a column like 616, 239, 1.112: whole numbers
+    that stop short of a thousand, yet lie above every fraction.
     """
-    if style.decimal == "." and style.shows_commas:
+    if (style.decimal == "." and style.shows_commas) or currencies_in(text):
         return True
     numbers = read_numbers(text, style.decimal or ".").values
     is_marked = text.str.contains("[.,]", na=False).to_numpy(bool)

@@ -73,6 +73,15 @@ def decimal_mark(text: pd.Series) -> str | None:
     return "?" if fits_point.any() else None
 
 
+def currencies_in(text: pd.Series) -> list[str]:
+    """The currency signs and codes among these values, each once."""
+    if read_plain_numbers(text) is not None:
+        return []
+    without_digits = text.dropna().str.replace("[0-9]+", " ", regex=True).unique()
+    signs = re.findall(f"(?i){_CURRENCY}", " ".join(without_digits))
+    return list(dict.fromkeys(sign.upper().rstrip(".") for sign in signs))
+
+
 def _plainly_shows_a_point(text: pd.Series) -> bool:
     """A quick answer for the usual column, which matters when there are thousands of columns."""
     first_values = [value for value in text.array[:20].tolist() if isinstance(value, str) and "." in value]
@@ -113,6 +122,7 @@ def _tidy(text: pd.Series) -> pd.Series:
         text = text.str.normalize("NFKC").str.replace("[−–—]", "-", regex=True).str.replace("’", "'")
     text = text.str.replace(_ACCOUNTING_ZERO, "0", regex=True)
     text = text.str.replace(_SIGNS, "", regex=True).str.strip()
+    text = text.str.replace(r"([0-9][.,])-+$", r"\1", regex=True)  # 155,- is a whole amount
     text = text.str.replace(r"^([+-])\s+", r"\1", regex=True)  # - 5
     text = text.str.replace(r"^\((.*)\)$", r"-\1", regex=True)  # (5)
     return text.str.replace(r"^([0-9.,]+)-$", r"-\1", regex=True)  # 5-

@@ -9,23 +9,19 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import IO
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from cpl.core.messages import InputError, Remedy
 from cpl.files.arff import arff_rows, is_arff
-from cpl.files.column import Style
-from cpl.files.dates import ORDERS, date_order
+from cpl.files.file_style import style_shown
 from cpl.files.header import HEAD_ROWS, find_header
-from cpl.files.numbers import decimal_mark
 from cpl.files.raw import CHUNK_CELLS, SEPARATORS, Alarm, RawFile, ReadOptions
 from cpl.files.text_encoding import find_encoding
 from cpl.files.wording import counted
 
 _LONGEST_LINE = 8 * 1024**2
 _MOST_ABSENT_CELLS = 10_000_000  # in short rows, if they are also nine cells in ten
-_OPTION = "(?:[1-9]|1[0-9]|20)"  # of a survey question
 _SEPARATOR_NAMES = {character: name for name, character in SEPARATORS.items()}
 _PUNCTUATION_SEPARATORS = "\t;|,"  # in order of preference, where several fit about equally well
 csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_LINE))
@@ -75,7 +71,7 @@ def read_rows(rows: Iterator[list[str]], options: ReadOptions, may_be_short: boo
     header = find_header(head, options.header_row)
     first_data_rows = head[header.first_data :]
     how = {"Header row": str(header.row or "none")}
-    raw = RawFile(header.names, iter(()), how, header.notes, _style_shown(first_data_rows))
+    raw = RawFile(header.names, iter(()), how, header.notes, style_shown(first_data_rows))
     raw.chunks = _chunks(chain(first_data_rows, rows), raw, header.first_data + 1, may_be_short)
     return raw
 
@@ -89,30 +85,6 @@ def _read_first_line(line: str) -> tuple[str, str | None]:
     if line.lstrip().startswith(('{"', "[{", "<?xml", "<!DOCTYPE", "<html")) or line.strip() in ("{", "["):
         raise InputError("The file holds JSON, XML or a web page, not a table. Save it as CSV, Excel or Parquet.")
     return line, None
-
-
-def _style_shown(rows: list[list[str]]) -> Style:
-    """The decimal mark and the date order, as far as the cells of these rows settle them."""
-    cells = pd.Series([cell.strip() for row in rows for cell in row[:200]], dtype="str")
-    mark = decimal_mark(cells)
-    order = date_order(cells)
-    has_comma = cells.str.contains(",")
-    with_comma = cells[has_comma]
-    may_list_answers = np.array([_may_list_answers(cell) for cell in with_comma], dtype=bool)
-    return Style(
-        decimal=mark if mark in (".", ",") else None,
-        dates=order if order in ORDERS else None,
-        shows_points=decimal_mark(cells[~has_comma]) == ".",
-        shows_commas=decimal_mark(with_comma[~may_list_answers]) == ",",
-    )
-
-
-def _may_list_answers(cell: str) -> bool:
-    """Like 3,1 or 2,12. An option of two digits is taken for one only in ticking order, so 12,5 is a decimal."""
-    if not re.fullmatch(f"{_OPTION}(?:,{_OPTION})+", cell):
-        return False
-    options = [int(option) for option in cell.split(",")]
-    return max(options) < 10 or options == sorted(set(options))
 
 
 def _chunks(rows: Iterable[list[str]], raw: RawFile, first_number: int, may_be_short: bool) -> Iterator[pd.DataFrame]:

@@ -269,7 +269,7 @@ def test_a_point_that_may_mark_thousands_is_never_silently_a_decimal(days, besid
         assert column.doubt or (column.values[2] == 1112 and "thousands" in column.notes[0])
 
 
-@pytest.mark.parametrize("beside", [("28,6", "31,25"), ("12,5", "10,5")])
+@pytest.mark.parametrize("beside", [("28,6", "31,25"), ("12,5", "10,5"), ("2,5", "7,5")])
 def test_beside_decimal_commas_even_a_column_that_is_all_over_a_thousand_is_not_misread(beside):
     for file in in_three_forms([["pay", "dose"], ["24.500", beside[0]], ["1.339", beside[1]]]):
         column = cpl.read_table(file).columns["pay"]
@@ -321,17 +321,68 @@ def test_small_files_that_stand_for_too_much_are_refused_before_they_are_held():
 
 
 @pytest.mark.parametrize(
-    "cells", [["CAD", "0"], ["CHF", "0"], ["CAD 1", "CAD 2", "AUD 1"], ["INR<2", "INR>2"], ["KR 1", "RS 1"]]
+    "cells",
+    [
+        ["CAD", "0"],
+        ["CHF", "0"],
+        ["CAD 1", "CAD 2", "AUD 1"],
+        ["INR<2", "INR>2"],
+        ["KR 1", "RS 1"],
+        ["PLN-01", "NOK-01"],
+    ],
 )
 def test_labels_that_resemble_currencies_stay_labels(cells):
     assert from_text(*cells * 5).kind == "category"
 
 
-def test_lists_of_answers_cast_no_doubt_on_another_columns_decimals():
-    table = cpl.read_table(io.StringIO('bmi,symptoms\n27.945,"1,10"\n31.112,"2,12"\n'))
-    assert (table.columns["bmi"].doubt, table.frame["bmi"][0]) == (None, 27.945)
-
-
 def test_a_category_with_many_labels_is_not_taken_for_a_large_file():
     codes = pd.Categorical.from_codes(np.arange(200_000) % 40_000, [f"postcode {code:030d}" for code in range(40_000)])
     assert len(cpl.read_table(io.BytesIO(pd.DataFrame({"postcode": codes}).to_parquet())).raw) == 200_000
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [["155,-", "89,50", "1.200,-"], ["CHF 155.–", "CHF 89.50", "CHF 1'200.--"], ["155,- kr", "89,50 kr", "1 200,- kr"]],
+)
+def test_a_dash_for_no_cents_is_no_minus(cells):
+    for file in in_three_forms([["cost", "age"], *([cell, "40"] for cell in cells)]):
+        assert cpl.read_table(file).frame["cost"].tolist() == [155, 89.5, 1200]
+
+
+def test_money_with_three_digits_after_a_point_is_never_silently_a_decimal():
+    for file in in_three_forms([["cost", "bmi"], ["DKK 24.043", "28.6"], ["DKK 1.500", "31.2"]]):
+        assert cpl.read_table(file).columns["cost"].doubt
+
+
+def test_several_currencies_in_a_column_are_reported():
+    (note,) = from_text("769 EUR", "8100 SEK", "300 eur").notes
+    assert "'EUR'" in note and "'SEK'" in note and "not converted" in note
+
+
+@pytest.mark.parametrize(
+    ("answers", "separator"),
+    [
+        ("1,3 10,2 1,10,2", ","),
+        ("1,3 10,2 1,10,2", "\t"),
+        ("1,10 2,12 3", ","),
+        ("1,10 2,12 1,2 3,4 2,3 1,12", ","),  # everyone had to choose two
+    ],
+)
+def test_lists_of_answers_say_nothing_about_the_decimal_mark(answers, separator):
+    text = pd.DataFrame({"symptoms": answers.split(), "bmi": 27.945}).to_csv(sep=separator, index=False)
+    columns = cpl.read_table(io.StringIO(text)).columns
+    assert columns["symptoms"].kind == "category"
+    assert (columns["bmi"].doubt, set(columns["bmi"].values)) == (None, {27.945})
+
+
+def test_heights_are_no_lists_of_answers():
+    heights = [1.58, 1.65, 1.72, 1.77, 1.81, 1.86, 1.93]
+    for file in in_three_forms([["height", "age"], *([str(height).replace(".", ","), "40"] for height in heights)]):
+        assert cpl.read_table(file).frame["height"].tolist() == heights
+
+
+def test_a_row_of_units_may_be_all_dashes():
+    people = "".join(f"p{number},{number + 20},{number + 60}\n" for number in range(8))
+    table = cpl.read_table(io.StringIO(f"id,age,kg\n,-,-\n{people}"))
+    assert table.frame["age"].tolist() == list(range(20, 28))
+    assert any("units" in note for note in table.file.notes)
