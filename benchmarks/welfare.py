@@ -1,4 +1,4 @@
-"""Share of the best possible welfare gain in every simulated world: auto against the paper's two recipes.
+"""Share of the best possible welfare gain in every simulated world: auto against the paper's two kinds of model.
 
 python benchmarks/welfare.py [--repeats 200] [--checkpoint FILE]
 """

@@ -49,7 +49,7 @@ class HeldOut:
     propensity: Array  # (n,) the chance of treatment
     ratio: Array | None = None  # (n,) weights that carry the estimates to another population
     cluster: Array | None = None  # (n,) whole-number codes, for cluster-robust errors
-    augmented: bool = False  # the paper's doubly robust forms, for observational data
+    augmented: bool = False  # doubly robust forms of the paper's means, for observational data
     adjusted: bool = False
     cross_fitted: bool = False  # the rows trained each other's models, so a ranking's variance counts twice
     control: Array | None = None  # (n,) booleans; with several treatments, a row may be in neither of its two arms

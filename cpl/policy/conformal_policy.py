@@ -37,14 +37,15 @@ _CHEAP = tuple(field.name for field in fields(Question))
 
 
 class ConformalPolicy:
-    """Decide whom to treat, so that at most a share α of people is made worse off.
+    """Decide whom to treat, so that at most a share α of people is made worse off, in the sense of `guarantee`.
 
     Parameters
     ----------
     score : {"welfare", "power", "treated_arm", "control_arm"}
         Who goes first: the most benefit per unit of harm, the least harm, or by one arm's prediction alone.
     model : {"auto", "logistic", "forest", "boosting", "causal_forest"} or a scikit-learn classifier
-        Predicts the outcome in each arm. It decides how much good the policy does, not whether the promise holds.
+        Predicts the outcome in each arm. In a randomised trial it decides how much good the policy does, not whether
+        the promise holds.
     propensity : float, mapping of arm to chance, column name, array, "observed" or "estimate"
         The chance of treatment: known for all, known per row, the observed share, or estimated (observational data).
         With several treatments, one number is the chance of each, and chances cannot be per row or estimated.

@@ -35,7 +35,7 @@ _MODEL_NAMES = {
     "boosting": "Boosted trees",
     "causal_forest": "Causal forest",
 }
-_FITTING_NAMES = {"cross": "Every row: steadier", "split": "Separate folds: exact, as in the paper"}
+_FITTING_NAMES = {"cross": "Every row: steadier", "split": "Separate folds: as in the paper"}
 _ESTIMATOR_NAMES = {"adjusted": "Adjusted: less noisy", "paper": "The paper's"}
 _HELP = {
     "alpha_percent": "The largest share of people that the policy may make worse off than if left untreated.",
@@ -55,7 +55,8 @@ _HELP = {
     "fitting": "Every row: each one both trains and calibrates, so the answer depends far less on the seed, but the "
     "promise is approximate. Separate folds: one random split, whose promise can be exact. Changing it refits.",
     "estimator": "Adjusted estimates use the models to take out noise, and in a randomised trial stay unbiased even if "
-    "the models are wrong. The paper's are plain means within each arm. Neither changes who is treated.",
+    "the models are wrong. The paper's are plain means within each arm; it has none for observational data, where "
+    "the models correct those means. Neither changes who is treated.",
     "test_percent": "Rows kept aside to measure harm and welfare.",
     "calibration_percent": "Rows that set the cut-off. The rows left over train the models.",
     "propensity_model": "Estimates who tends to be treated in observational data, and how a target population differs.",
