@@ -10,10 +10,11 @@ import pandas as pd
 from cpl.core.inputs import LARGEST, Array
 from cpl.core.messages import Message, Remedy
 from cpl.files.column import Column, Style
+from cpl.files.currencies import currencies_in, may_be_one_currency, usual_decimal_mark
 from cpl.files.durations import looks_like_duration, read_durations
 from cpl.files.floats import as_typed
 from cpl.files.labels import NO_VALUE, TRUTH, key
-from cpl.files.numbers import currencies_in, decimal_mark, read_numbers, read_plain_numbers
+from cpl.files.numbers import decimal_mark, read_numbers, read_plain_numbers
 from cpl.files.wording import listed
 
 _COMMON_MISSING_CODES = (-99, -999, -9999)
@@ -56,17 +57,20 @@ def are_lists_of_answers(text: pd.Series, style: Style) -> bool:
     later_options = {option for options in lists for option in options[1:]}
     if not later_options or any(len(set(options)) < len(options) for options in lists):
         return False
-    if style.shows_points or any(len(options) > 2 for options in lists):
+    first_options = {options[0] for options in lists}
+    every_option = set(map(int, first_options | later_options))
+    if (style.shows_points and max(every_option) <= _MOST_OPTIONS) or any(len(options) > 2 for options in lists):
         return True
     if later_options <= {"5", "25", "50", "75"}:  # halves and quarters
         return False
     pairs = [options for options in lists if len(options) == 2]
     are_in_ticking_order = all(int(first) < int(second) for first, second in pairs)
     some_ticked_one = len(pairs) < len(lists)
-    all_ticked_two = len(pairs) >= 6 and max(map(int, later_options)) <= _MOST_OPTIONS  # unlike heights: 1,65 and 1,72
+    # Unlike grades or heights, such as 1,7 and 2,3, the options run from 1 with no gap.
+    all_ticked_two = len(first_options) > 2 and len(every_option) == max(every_option)
     if are_in_ticking_order and style.decimal != "," and (some_ticked_one or all_ticked_two):
         return True
-    return later_options <= {options[0] for options in lists}
+    return later_options <= first_options
 
 
 def stored_numbers(raw: pd.Series, numbers: Array, style: Style, missing: Sequence[str]) -> Column:
@@ -84,8 +88,8 @@ def written_numbers(text: pd.Series, stored: Array | None, style: Style, missing
     numbers, unreadable = parsed.values, parsed.unreadable
     if parsed.bounded.any():
         column.note("bounded", parsed.bounded.sum(), listed(text[parsed.bounded].unique()[:2]))
-    currencies = currencies_in(text)
-    if len(currencies) > 1:
+    currencies = currencies_in(text) if read_plain_numbers(text) is None else []
+    if not may_be_one_currency(currencies):
         column.note("currencies", text.count(), listed(currencies))
     is_dash = text.isin(_DASHES)
     if is_dash.any() and not (numbers == 0).any():
@@ -132,10 +136,12 @@ def _decimal_mark(column: Column, text: pd.Series) -> str | None:
 def _may_mark_thousands(text: pd.Series, style: Style) -> bool:
     """For values like 1.112, each with three digits after the file's decimal mark: whether there are signs against it.
 
-    One is a decimal comma elsewhere, and another a currency. The last is a column like 616, 239, 1.112: whole numbers
-    that stop short of a thousand, yet lie above every fraction.
+    One is a decimal comma elsewhere, and another a currency that is usually written with the other mark. The last is a
+    column like 616, 239, 1.112: whole numbers that stop short of a thousand, yet lie above every fraction.
     """
-    if (style.decimal == "." and style.shows_commas) or currencies_in(text):
+    if style.decimal == "." and style.shows_commas:
+        return True
+    if any(usual_decimal_mark(sign) != style.decimal for sign in currencies_in(text)):
         return True
     numbers = read_numbers(text, style.decimal or ".").values
     is_marked = text.str.contains("[.,]", na=False).to_numpy(bool)

@@ -9,13 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cpl.core.inputs import Array
+from cpl.files.currencies import CURRENCY
 from cpl.files.labels import NO_VALUE
 
-# Few codes are known, as most are also ordinary labels: CAD is a diagnosis, and INR a blood test.
-_CURRENCY_CODES = "usd|eur|gbp|chf|jpy|cny|sek|nok|dkk|pln|czk"
-_CURRENCY = rf"(?:\b(?:us|r|a|au|c|ca|nz|hk|mx))?\$|[€£¥₹₩₽₺₪₦₱₫฿]|\b(?:{_CURRENCY_CODES})\b|\b(?-i:kr)\b\.?|zł|kč"
-_SIGNS = rf"(?i){_CURRENCY}|%"
-_ACCOUNTING_ZERO = rf"(?i)^(?:(?:{_CURRENCY})\s*-|-\s*(?:{_CURRENCY}))$"  # as Excel writes it
+_SIGNS = rf"(?i){CURRENCY}|%"
+_ACCOUNTING_ZERO = rf"(?i)^(?:(?:{CURRENCY})\s*-|-\s*(?:{CURRENCY}))$"  # as Excel writes it
 _BOUND = r"^(?:[<>]=?|[≤≥~≈])\s*|\+$"
 _INFINITE = r"(?i)[+-]?(?:inf|infinity|∞)"
 
@@ -71,15 +69,6 @@ def decimal_mark(text: pd.Series) -> str | None:
     if only_point or only_comma:
         return "." if only_point >= only_comma else ","
     return "?" if fits_point.any() else None
-
-
-def currencies_in(text: pd.Series) -> list[str]:
-    """The currency signs and codes among these values, each once."""
-    if read_plain_numbers(text) is not None:
-        return []
-    without_digits = text.dropna().str.replace("[0-9]+", " ", regex=True).unique()
-    signs = re.findall(f"(?i){_CURRENCY}", " ".join(without_digits))
-    return list(dict.fromkeys(sign.upper().rstrip(".") for sign in signs))
 
 
 def _plainly_shows_a_point(text: pd.Series) -> bool:

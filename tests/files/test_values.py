@@ -349,14 +349,18 @@ def test_a_dash_for_no_cents_is_no_minus(cells):
         assert cpl.read_table(file).frame["cost"].tolist() == [155, 89.5, 1200]
 
 
-def test_money_with_three_digits_after_a_point_is_never_silently_a_decimal():
-    for file in in_three_forms([["cost", "bmi"], ["DKK 24.043", "28.6"], ["DKK 1.500", "31.2"]]):
-        assert cpl.read_table(file).columns["cost"].doubt
+def test_a_currency_says_whether_three_digits_after_a_point_may_be_decimals():
+    rows = [["cost", "fuel", "bmi"], ["DKK 24.043", "$3.459", "28.6"], ["DKK 1.500", "$2.999", "31.2"]]
+    for file in in_three_forms(rows):
+        columns = cpl.read_table(file).columns
+        assert columns["cost"].doubt
+        assert (columns["fuel"].doubt, columns["fuel"].values.tolist()) == (None, [3.459, 2.999])
 
 
 def test_several_currencies_in_a_column_are_reported():
     (note,) = from_text("769 EUR", "8100 SEK", "300 eur").notes
     assert "'EUR'" in note and "'SEK'" in note and "not converted" in note
+    assert from_text("$5 USD", "US$6", "$7").notes == from_text("5 kr", "DKK 6").notes == []
 
 
 @pytest.mark.parametrize(
@@ -365,7 +369,7 @@ def test_several_currencies_in_a_column_are_reported():
         ("1,3 10,2 1,10,2", ","),
         ("1,3 10,2 1,10,2", "\t"),
         ("1,10 2,12 3", ","),
-        ("1,10 2,12 1,2 3,4 2,3 1,12", ","),  # everyone had to choose two
+        ("1,4 2,5 1,2 3,4 2,3", ","),  # everyone had to choose two
     ],
 )
 def test_lists_of_answers_say_nothing_about_the_decimal_mark(answers, separator):
@@ -375,10 +379,20 @@ def test_lists_of_answers_say_nothing_about_the_decimal_mark(answers, separator)
     assert (columns["bmi"].doubt, set(columns["bmi"].values)) == (None, {27.945})
 
 
-def test_heights_are_no_lists_of_answers():
-    heights = [1.58, 1.65, 1.72, 1.77, 1.81, 1.86, 1.93]
-    for file in in_three_forms([["height", "age"], *([str(height).replace(".", ","), "40"] for height in heights)]):
-        assert cpl.read_table(file).frame["height"].tolist() == heights
+@pytest.mark.parametrize(
+    "numbers", [[1.58, 1.65, 1.72, 1.77, 1.81, 1.93], [1.3, 1.7, 2.3, 2.7, 3.7, 1.5], [1.2, 1.3, 1.4, 1.5, 1.6, 1.7]]
+)
+def test_heights_and_grades_are_no_lists_of_answers(numbers):
+    for file in in_three_forms([["x", "age"], *([str(number).replace(".", ","), "40"] for number in numbers)]):
+        assert cpl.read_table(file).frame["x"].tolist() == numbers
+
+
+@pytest.mark.parametrize("decimals", [("36,8", "37,2"), ("12,5", "10,5")])
+def test_a_stray_point_does_not_outvote_decimal_commas(decimals):
+    rows = [["diagnosis", "x", "pay"], ["250.0", decimals[0], "24.500"], ["401", decimals[1], "1.339"]]
+    for file in in_three_forms(rows):
+        pay = cpl.read_table(file).columns["pay"]
+        assert pay.doubt or pay.values.tolist() == [24_500, 1339]
 
 
 def test_a_row_of_units_may_be_all_dashes():

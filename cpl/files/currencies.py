@@ -1,0 +1,37 @@
+"""Currency signs and codes, as they stand beside amounts."""
+
+import re
+
+import pandas as pd
+
+# Few codes are known, as most are also ordinary labels: CAD is a diagnosis, and INR a blood test.
+_CURRENCY_CODES = "usd|eur|gbp|chf|jpy|cny|sek|nok|dkk|pln|czk"
+CURRENCY = rf"(?:\b(?:us|r|a|au|c|ca|nz|hk|mx))?\$|[€£¥₹₩₽₺₪₦₱₫฿]|\b(?:{_CURRENCY_CODES})\b|\b(?-i:kr)\b\.?|zł|kč"
+_CODES_OF_SIGN = {
+    "$": {"USD"},
+    "US$": {"USD"},
+    "€": {"EUR"},
+    "£": {"GBP"},
+    "¥": {"JPY", "CNY"},
+    "KR": {"SEK", "NOK", "DKK"},
+    "ZŁ": {"PLN"},
+    "KČ": {"CZK"},
+}
+_WITH_A_DECIMAL_COMMA = {"€", "EUR", "KR", "SEK", "NOK", "DKK", "ZŁ", "PLN", "KČ", "CZK", "R$", "₽", "₺", "₫"}
+
+
+def currencies_in(text: pd.Series) -> list[str]:
+    """The currency signs and codes among these values, each once."""
+    without_digits = text.dropna().str.replace("[0-9]+", " ", regex=True).unique()
+    signs = re.findall(f"(?i){CURRENCY}", " ".join(without_digits))
+    return list(dict.fromkeys(sign.upper().rstrip(".") for sign in signs))
+
+
+def may_be_one_currency(signs: list[str]) -> bool:
+    """Of what `currencies_in` found. The sign € and the code EUR are one."""
+    meanings = [_CODES_OF_SIGN.get(sign, {sign}) for sign in signs]
+    return not signs or bool(set.intersection(*meanings))
+
+
+def usual_decimal_mark(sign: str) -> str:
+    return "," if sign in _WITH_A_DECIMAL_COMMA else "."
