@@ -8,6 +8,7 @@ import numpy as np
 from cpl.analysis.batches import JUMP
 from cpl.analysis.decisions import Decisions, decide
 from cpl.analysis.evaluation import Evaluation
+from cpl.analysis.outlook import share_in_words
 from cpl.core.arms import CONTROL
 from cpl.core.messages import Message, Remedy
 from cpl.files.labels import codes_among
@@ -44,7 +45,9 @@ def drop_out_note(decisions: Decisions) -> Message | None:
         batch = analysis.policy.assess(rule, analysis.deployed_people)
         treat = rule.decide(batch, decisions.limits(rule, batch, analysis.people.ratio))
         now, then = (analysis.held_out.share(treated).value for treated in (decisions.treat, treat))
-        cost = f"treat about {then:.0%} instead of {now:.0%}" if now - then >= 0.01 else "treat about as many"
+        cost = "treat about as many"
+        if now - then >= 0.01:
+            cost = f"treat about {share_in_words(then)} instead of {share_in_words(now)}"
     return Message(
         f"The promise leaves out people like the {lost:,} who have no outcome. Counting them as possibly harmed would "
         f"keep it for everyone, and {cost}.",
@@ -142,7 +145,8 @@ def _ties(decisions: Decisions) -> Iterator[Message]:
     if share_with_ties_broken - share > max(0.02, 0.1 * share):
         yield Message(
             "Many people have equal scores, and such a block is treated whole or not at all. To treat "
-            f"{share_with_ties_broken:.0%} instead of {share:.0%} under the same promise, break ties at random.",
+            f"{share_in_words(share_with_ties_broken)} instead of {share_in_words(share)} under the same promise, "
+            "break ties at random.",
             Remedy("break_ties", True),
         )
 
@@ -156,8 +160,9 @@ def _block_at_the_edge(decisions: Decisions) -> Iterator[Message]:
     if abs(deployed - shown) > 0.03:
         yield Message(
             "A large block of people with equal scores lies at the edge of the budget, and the folds disagree about "
-            f"it. These figures treat {shown:.0%}, but the policy that you save treats {deployed:.0%} of such people; "
-            "the intervals cover both. To share the budget within the block, break ties at random.",
+            f"it. These figures treat {share_in_words(shown)}, but the policy that you save treats "
+            f"{share_in_words(deployed)} of such people; the intervals cover both. To share the budget within the "
+            "block, break ties at random.",
             Remedy("break_ties", True),
         )
 
@@ -168,7 +173,10 @@ def _cut_depends_on_the_batch(decisions: Decisions) -> Iterator[Message]:
     fewest, most = (decisions.analysis.held_out.share(arms != CONTROL).value for arms in decisions.in_other_batches)
     if most - fewest < 2 * JUMP and decisions.question.capacity is None:
         return
-    effect = f"the policy may treat {fewest:.0%} of one batch and {most:.0%} of the next; the intervals cover both."
+    effect = (
+        f"the policy may treat {share_in_words(fewest)} of one batch and {share_in_words(most)} of the next; the "
+        "intervals cover both."
+    )
     if decisions.question.capacity is None:
         yield Message(f"Under this promise the cut is set by the batch, and here it is unsteady: {effect}")
         return

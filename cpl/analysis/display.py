@@ -147,7 +147,7 @@ def policy_table(result: Result) -> pd.DataFrame:
         if name in repeats:
             continue
         share = (measures["treated_share"] or Estimate(0, 0, 0, 0)).value
-        row = {"Policy": title, "Treated": f"{result.treated_rows(name):,} ({share:.0%})"}
+        row = {"Policy": title, "Treated": f"{result.treated_rows(name):,} ({share_in_words(share)})"}
         if aim.has_several_treatments:
             row["Given"] = _shares_of_treatments(result, name)
         row["Harm bound"] = _shown(measures["harm"])

@@ -4,6 +4,7 @@ import numpy as np
 
 from cpl.analysis.decisions import Decisions
 from cpl.analysis.measures import Measures
+from cpl.analysis.outlook import share_in_words
 from cpl.core.intervals import Z, effective_size
 from cpl.core.messages import Message, Remedy
 
@@ -14,7 +15,7 @@ def seed_note(decisions: Decisions, measures: Measures) -> Message:
     low, high = share_range(decisions)
     movements = []
     if round(100 * low) < round(100 * high):
-        movements.append(f"the share treated anywhere from {low:.0%} to {high:.0%}")
+        movements.append(f"the share treated anywhere from {share_in_words(low)} to {share_in_words(high)}")
     gain, units = measures[decisions.aim_measure], decisions.analysis.units
     if gain and gain.se > 0:
         # Two splits draw their test rows from one study, so they differ by less than two studies would.

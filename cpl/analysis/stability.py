@@ -8,6 +8,7 @@ import pandas as pd
 from cpl.analysis.comparing import deployed_arms
 from cpl.analysis.diagnostics import Diagnostic
 from cpl.analysis.fitting import analyse
+from cpl.analysis.outlook import share_in_words
 from cpl.analysis.result import Result
 from cpl.core.messages import InputError
 from cpl.policy.folds import TRAINING
@@ -39,8 +40,9 @@ def stability(result: Result, splits: int = 10, progress: Progress = no_progress
         raise InputError("No other split could be fitted: the study is too small. Add rows.")
     was_compared = compared > 0
     rates = flips[was_compared] / compared[was_compared]
+    fewest, most = share_in_words(min(shares)), share_in_words(max(shares))
     verdict = (
-        f"Over {len(shares)} other seeds the share treated runs from {min(shares):.0%} to {max(shares):.0%}, and a "
+        f"Over {len(shares)} other seeds the share treated runs from {fewest} to {most}, and a "
         f"person's decision differs from this seed's {rates.mean():.0%} of the time."
     )
     detail = pd.DataFrame({"row": study.rows[sample][was_compared] + 1, "flips": rates})

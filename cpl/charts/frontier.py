@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 
 from cpl.analysis.answer import Answer
 from cpl.analysis.curves import TradeOff
+from cpl.analysis.outlook import share_in_words
 from cpl.charts.style import BUDGET, NEUTRAL, POLICY, band, finish, gain_format, plain
 from cpl.core.arms import TREATED
 from cpl.policy.promise import percent
@@ -22,7 +23,7 @@ def frontier_chart(curve: TradeOff, answer: Answer) -> go.Figure:
         y=table[gain],
         customdata=[[alpha] for alpha in table["alpha"]],
         text=[
-            f"α = {percent(alpha)}: {share:.0%} treated"
+            f"α = {percent(alpha)}: {share_in_words(share)} treated"
             for alpha, share in zip(table["alpha"], table["treated_share"], strict=True)
         ],
         mode="lines+markers",

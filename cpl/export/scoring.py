@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from cpl.analysis.outlook import share_in_words
 from cpl.core.messages import InputError, Message
 from cpl.export.decisions_file import beside, beside_in_arrow, decision_columns, renamed
 from cpl.files.column import Column
@@ -35,9 +36,8 @@ class Scored:
 
     @property
     def sentence(self) -> str:
-        total = (
-            f"Treat {self.treated:,} of {counted(self.rows, 'person', self.people)} ({self.treated / self.rows:.0%})"
-        )
+        share = share_in_words(self.treated / self.rows)
+        total = f"Treat {self.treated:,} of {counted(self.rows, 'person', self.people)} ({share})"
         given = ", ".join(f"'{arm}' for {people:,}" for arm, people in self.by_treatment.most_common() if people)
         return f"{total}: {given}." if given else f"{total}."
 
