@@ -22,7 +22,8 @@ _WITH_A_DECIMAL_COMMA = {"€", "EUR", "KR", "SEK", "NOK", "DKK", "ZŁ", "PLN", 
 
 def currencies_in(text: pd.Series) -> list[str]:
     """The currency signs and codes among these values, each once."""
-    without_digits = text.dropna().str.replace("[0-9]+", " ", regex=True).unique()
+    with_more_than_digits = text[text.str.contains("[^0-9.,-]", na=False)]
+    without_digits = with_more_than_digits.str.replace("[0-9]+", " ", regex=True).unique()
     signs = re.findall(f"(?i){CURRENCY}", " ".join(without_digits))
     return list(dict.fromkeys(sign.upper().rstrip(".") for sign in signs))
 

@@ -88,7 +88,7 @@ def written_numbers(text: pd.Series, stored: Array | None, style: Style, missing
     numbers, unreadable = parsed.values, parsed.unreadable
     if parsed.bounded.any():
         column.note("bounded", parsed.bounded.sum(), listed(text[parsed.bounded].unique()[:2]))
-    currencies = currencies_in(text) if read_plain_numbers(text) is None else []
+    currencies = currencies_in(text) if read_plain_numbers(text) is None else []  # the check is far quicker
     if not may_be_one_currency(currencies):
         column.note("currencies", text.count(), listed(currencies))
     is_dash = text.isin(_DASHES)
