@@ -1,5 +1,6 @@
 """How a file writes its numbers and dates, judged from its first rows."""
 
+import re
 from collections.abc import Iterable
 from itertools import chain, islice, zip_longest
 
@@ -7,7 +8,7 @@ import pandas as pd
 
 from cpl.files.column import Style
 from cpl.files.dates import ORDERS, date_order
-from cpl.files.number_columns import are_lists_of_answers
+from cpl.files.number_columns import LIST_OF_ANSWERS, MOST_OPTIONS, are_lists_of_answers
 from cpl.files.numbers import decimal_mark
 
 _MOST_COLUMNS = 200
@@ -24,7 +25,7 @@ def style_shown(rows: list[list[str]]) -> Style:
     cells = _cells(columns)
     order = date_order(cells)
     mark = decimal_mark(_cells(column for column in columns if not _surely_lists_answers(column)))
-    outside_lists = _cells(column for column in columns if not _seems_to_list_answers(column))
+    outside_lists = _cells(column for column in columns if not _may_list_answers(column))
     return Style(
         decimal=mark if mark in (".", ",") else None,
         dates=order if order in ORDERS else None,
@@ -33,13 +34,24 @@ def style_shown(rows: list[list[str]]) -> Style:
     )
 
 
-def _seems_to_list_answers(column: list[str]) -> bool:
-    """By its own values, whatever the other columns show."""
-    return any("," in cell for cell in column) and are_lists_of_answers(_cells([column]), Style())
+def _may_list_answers(column: list[str]) -> bool:
+    """By its cells like 1,3, whatever stands among them, such as "Other" or a missing code."""
+    with_comma = [cell for cell in column if "," in cell and not any(map(str.isalpha, cell))]
+    if not with_comma or not all(re.fullmatch(LIST_OF_ANSWERS, cell) for cell in with_comma):
+        return False
+    lists = [list(map(int, cell.split(","))) for cell in with_comma]
+    if max(map(max, lists)) > MOST_OPTIONS:
+        return False
+    if any(len(options) > 2 for options in lists):
+        return True
+    if all(second == 5 for _, second in lists):  # halves
+        return False
+    has_pair_like_a_measurement = any(first >= max(10, second) for first, second in lists)  # 12,3
+    return not has_pair_like_a_measurement
 
 
 def _surely_lists_answers(column: list[str]) -> bool:
-    return any(cell.count(",") > 1 for cell in column) and _seems_to_list_answers(column)
+    return any(cell.count(",") > 1 for cell in column) and are_lists_of_answers(_cells([column]), Style())
 
 
 def _cells(columns: Iterable[list[str]]) -> pd.Series:

@@ -21,8 +21,8 @@ _COMMON_MISSING_CODES = (-99, -999, -9999)
 _DASHES = ("-", "–", "—")
 _CODE = r"0[0-9]+|[0-9]{16,}"  # a leading zero, or too long for a float
 _LETTERED_CODE = r"[A-Za-z]+-[0-9]+"  # PLN-01 is a site, not a debt in złoty
-_MOST_OPTIONS = 20  # of a survey question
-_LIST_OF_ANSWERS = r"[1-9][0-9]?(?:,[1-9][0-9]?)*"
+MOST_OPTIONS = 20  # of a survey question
+LIST_OF_ANSWERS = r"[1-9][0-9]?(?:,[1-9][0-9]?)*"
 
 
 def looks_like_numbers(sample: pd.Series, is_varied: bool, style: Style) -> bool:
@@ -51,23 +51,23 @@ def looks_like_numbers(sample: pd.Series, is_varied: bool, style: Style) -> bool
 def are_lists_of_answers(text: pd.Series, style: Style) -> bool:
     """Whether values like 1,2 are the options ticked in a survey, and not decimals."""
     spellings = [spelling for spelling in text.dropna().unique()[:500] if spelling.lower() not in NO_VALUE]
-    if (style.forced and style.decimal == ",") or not all(re.fullmatch(_LIST_OF_ANSWERS, each) for each in spellings):
+    if (style.forced and style.decimal == ",") or not all(re.fullmatch(LIST_OF_ANSWERS, each) for each in spellings):
         return False
     lists = [spelling.split(",") for spelling in spellings]
     later_options = {option for options in lists for option in options[1:]}
     if not later_options or any(len(set(options)) < len(options) for options in lists):
         return False
-    first_options = {options[0] for options in lists}
-    every_option = set(map(int, first_options | later_options))
-    if (style.shows_points and max(every_option) <= _MOST_OPTIONS) or any(len(options) > 2 for options in lists):
+    listed_options = {int(option) for options in lists if len(options) > 1 for option in options}
+    if (style.shows_points and max(listed_options) <= MOST_OPTIONS) or any(len(options) > 2 for options in lists):
         return True
     if later_options <= {"5", "25", "50", "75"}:  # halves and quarters
         return False
     pairs = [options for options in lists if len(options) == 2]
     are_in_ticking_order = all(int(first) < int(second) for first, second in pairs)
+    first_options = {options[0] for options in lists}
     some_ticked_one = len(pairs) < len(lists)
     # Unlike grades or heights, such as 1,7 and 2,3, the options run from 1 with no gap.
-    all_ticked_two = len(first_options) > 2 and len(every_option) == max(every_option)
+    all_ticked_two = len(first_options) > 2 and len(listed_options) == max(listed_options)
     if are_in_ticking_order and style.decimal != "," and (some_ticked_one or all_ticked_two):
         return True
     return later_options <= first_options
