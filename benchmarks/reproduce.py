@@ -54,9 +54,10 @@ def print_harm(name, summary):
 def print_gains(summary):
     largest = summary[summary.rows == 2000].pivot(index=["model", "world"], columns="method")
     share = largest.gain.cpl_welfare / largest.gain.oracle_welfare
-    gap = np.abs(largest.welfare.cpl_welfare - largest.welfare.cpl_power)
-    print("Gain as a share of the oracle's, at 2,000 rows, and the gap in welfare between the two scores")
-    print(share.to_frame("share").assign(gap=gap).round(3))
+    welfare_gap = np.abs(largest.welfare.cpl_welfare - largest.welfare.cpl_power)
+    treated_gap = np.abs(largest.treated_share.cpl_welfare - largest.treated_share.cpl_power)
+    print("Gain as a share of the oracle's, at 2,000 rows, and the gaps between the two scores")
+    print(share.to_frame("share").assign(welfare_gap=welfare_gap, treated_gap=treated_gap).round(3))
 
 
 def print_share_treated_by_q(summary):
