@@ -5,6 +5,7 @@ python benchmarks/steadiness.py [--seeds 6] [FILE ...]
 
 import argparse
 import time
+import warnings
 from itertools import combinations
 
 import numpy as np
@@ -27,7 +28,8 @@ def fit_with_each_seed(study, fitting, seeds, alpha):
 
 
 def describe(results, study):
-    decisions = [result.policy.decide(study.frame) for result in results]
+    with warnings.catch_warnings(action="ignore", category=cpl.StudyWarning):  # they would bury the table
+        decisions = [result.policy.decide(study.frame) for result in results]
     disagreement = np.mean([np.mean(first != second) for first, second in combinations(decisions, 2)])
     shares = [100 * result.estimate("treated_share").value for result in results]
     gains = [100 * result.estimate("gain").value for result in results]
