@@ -63,9 +63,8 @@ def verdict_detail(result: Result) -> str:
 
 def _shares_of_treatments(result: Result, policy: str, form: str = "{arm} {share}") -> str:
     _, *treatments = zip(result.analysis.aim.titles, result.shares_by_arm(policy).values(), strict=True)
-    return (
-        ", ".join(form.format(arm=f"'{arm}'", share=share_in_words(share)) for arm, share in treatments if share) or "–"
-    )
+    given = [form.format(arm=f"'{arm}'", share=share_in_words(share)) for arm, share in treatments if share]
+    return ", ".join(given) or "–"
 
 
 def promise_status(result: Result) -> str:

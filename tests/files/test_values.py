@@ -335,6 +335,11 @@ def test_labels_that_resemble_currencies_stay_labels(cells):
     assert from_text(*cells * 5).kind == "category"
 
 
+def test_lists_of_answers_cast_no_doubt_on_another_columns_decimals():
+    table = cpl.read_table(io.StringIO('bmi,symptoms\n27.945,"1,10"\n31.112,"2,12"\n'))
+    assert (table.columns["bmi"].doubt, table.frame["bmi"][0]) == (None, 27.945)
+
+
 def test_a_category_with_many_labels_is_not_taken_for_a_large_file():
     codes = pd.Categorical.from_codes(np.arange(200_000) % 40_000, [f"postcode {code:030d}" for code in range(40_000)])
     assert len(cpl.read_table(io.BytesIO(pd.DataFrame({"postcode": codes}).to_parquet())).raw) == 200_000
