@@ -8,6 +8,7 @@ import pandas as pd
 
 from cpl.files.column import Style
 from cpl.files.dates import ORDERS, date_order
+from cpl.files.labels import NO_VALUE
 from cpl.files.number_columns import LIST_OF_ANSWERS, MOST_OPTIONS, are_lists_of_answers
 from cpl.files.numbers import decimal_mark
 
@@ -40,12 +41,15 @@ def _may_list_answers(column: list[str]) -> bool:
     if not with_comma or not all(re.fullmatch(LIST_OF_ANSWERS, cell) for cell in with_comma):
         return False
     lists = [list(map(int, cell.split(","))) for cell in with_comma]
-    if max(map(max, lists)) > MOST_OPTIONS:
-        return False
     if any(len(options) > 2 for options in lists):
         return True
+    if max(map(max, lists)) > MOST_OPTIONS or any(first == second for first, second in lists):
+        return False
     if all(second == 5 for _, second in lists):  # halves
         return False
+    has_only_numbers = all(re.fullmatch(LIST_OF_ANSWERS, cell) or cell.lower() in NO_VALUE for cell in column)
+    if has_only_numbers and len(set(with_comma)) > 2 and not are_lists_of_answers(_cells([column]), Style()):
+        return False  # there are enough to tell, and they are read as decimals
     has_pair_like_a_measurement = any(first >= max(10, second) for first, second in lists)  # 12,3
     return not has_pair_like_a_measurement
 

@@ -22,6 +22,7 @@ _DASHES = ("-", "–", "—")
 _CODE = r"0[0-9]+|[0-9]{16,}"  # a leading zero, or too long for a float
 _LETTERED_CODE = r"[A-Za-z]+-[0-9]+"  # PLN-01 is a site, not a debt in złoty
 MOST_OPTIONS = 20  # of a survey question
+_CODES_FOR_NO_ANSWER = {77, 88, 97, 98, 99}
 LIST_OF_ANSWERS = r"[1-9][0-9]?(?:,[1-9][0-9]?)*"
 
 
@@ -57,8 +58,9 @@ def are_lists_of_answers(text: pd.Series, style: Style) -> bool:
     later_options = {option for options in lists for option in options[1:]}
     if not later_options or any(len(set(options)) < len(options) for options in lists):
         return False
-    listed_options = {int(option) for options in lists if len(options) > 1 for option in options}
-    if (style.shows_points and max(listed_options) <= MOST_OPTIONS) or any(len(options) > 2 for options in lists):
+    every_option = {int(option) for options in lists for option in options} - _CODES_FOR_NO_ANSWER
+    last_option = max(every_option, default=0)
+    if (style.shows_points and last_option <= MOST_OPTIONS) or any(len(options) > 2 for options in lists):
         return True
     if later_options <= {"5", "25", "50", "75"}:  # halves and quarters
         return False
@@ -67,7 +69,7 @@ def are_lists_of_answers(text: pd.Series, style: Style) -> bool:
     first_options = {options[0] for options in lists}
     some_ticked_one = len(pairs) < len(lists)
     # Unlike grades or heights, such as 1,7 and 2,3, the options run from 1 with no gap.
-    all_ticked_two = len(first_options) > 2 and len(listed_options) == max(listed_options)
+    all_ticked_two = len(first_options) > 2 and len(every_option) == last_option
     if are_in_ticking_order and style.decimal != "," and (some_ticked_one or all_ticked_two):
         return True
     return later_options <= first_options

@@ -269,7 +269,9 @@ def test_a_point_that_may_mark_thousands_is_never_silently_a_decimal(days, besid
         assert column.doubt or (column.values[2] == 1112 and "thousands" in column.notes[0])
 
 
-@pytest.mark.parametrize("beside", [("28,6", "31,25"), ("12,5", "10,5"), ("2,5", "7,5"), ("72,85", "65")])
+@pytest.mark.parametrize(
+    "beside", [("28,6", "31,25"), ("12,5", "10,5"), ("2,5", "7,5"), ("72,85", "65"), ("3,8", "4,4")]
+)
 def test_beside_decimal_commas_even_a_column_that_is_all_over_a_thousand_is_not_misread(beside):
     for file in in_three_forms([["pay", "dose"], ["24.500", beside[0]], ["1.339", beside[1]]]):
         column = cpl.read_table(file).columns["pay"]
@@ -374,6 +376,7 @@ def test_several_currencies_in_a_column_are_reported():
         ("1,3 10,2 1,10,2", ","),
         ("1,3 10,2 1,10,2", "\t"),
         ("1,10 2,12 3", ","),
+        ("1,3,22 2,4 2", ","),
         ("1,3 1,2,3 0 Other", ","),
         ("1,4 2,5 1,2 3,4 2,3", ","),  # everyone had to choose two
     ],
@@ -401,9 +404,21 @@ def test_a_stray_point_does_not_outvote_decimal_commas(decimals):
         assert pay.doubt or pay.values.tolist() == [24_500, 1339]
 
 
+def test_a_column_that_is_read_with_decimal_commas_casts_doubt_on_points():
+    table = pd.DataFrame({"height": ["1,6", "1,7", "1,8"], "pay": ["24.500", "1.339", "31.250"]})
+    columns = cpl.read_table(io.StringIO(table.to_csv(index=False))).columns
+    assert columns["height"].values.tolist() == [1.6, 1.7, 1.8]
+    assert columns["pay"].doubt
+
+
 def test_a_missing_code_does_not_turn_lists_of_answers_into_decimals():
     table = pd.DataFrame({"symptoms": ["3,1", "2,4", "1", "2", "99"], "bmi": 28.6})
     assert cpl.read_table(io.StringIO(table.to_csv(index=False))).columns["symptoms"].kind == "category"
+
+
+def test_one_decimal_comma_among_ages_makes_no_list_of_answers():
+    table = pd.DataFrame({"age": ["18,5", "34", "61", "79"], "bmi": 28.6})
+    assert cpl.read_table(io.StringIO(table.to_csv(index=False))).frame["age"].tolist() == [18.5, 34, 61, 79]
 
 
 def test_a_row_of_units_may_be_all_dashes():
