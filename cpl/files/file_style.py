@@ -41,9 +41,12 @@ def _may_list_answers(column: list[str]) -> bool:
     if not with_comma or not all(re.fullmatch(LIST_OF_ANSWERS, cell) for cell in with_comma):
         return False
     lists = [list(map(int, cell.split(","))) for cell in with_comma]
-    if any(len(options) > 2 for options in lists):
+    longer_lists = sum(len(options) > 2 for options in lists)
+    if max(map(max, lists)) > MOST_OPTIONS:
+        return longer_lists > 0.1 * len(lists)  # more than a slip such as 72,5,1
+    if longer_lists:
         return True
-    if max(map(max, lists)) > MOST_OPTIONS or any(first == second for first, second in lists):
+    if any(first == second for first, second in lists):
         return False
     if all(second == 5 for _, second in lists):  # halves
         return False

@@ -22,7 +22,7 @@ _DASHES = ("-", "–", "—")
 _CODE = r"0[0-9]+|[0-9]{16,}"  # a leading zero, or too long for a float
 _LETTERED_CODE = r"[A-Za-z]+-[0-9]+"  # PLN-01 is a site, not a debt in złoty
 MOST_OPTIONS = 20  # of a survey question
-_CODES_FOR_NO_ANSWER = {77, 88, 97, 98, 99}
+_CODES_FOR_NO_ANSWER = {"66", "77", "88", "96", "97", "98", "99"}
 LIST_OF_ANSWERS = r"[1-9][0-9]?(?:,[1-9][0-9]?)*"
 
 
@@ -58,8 +58,9 @@ def are_lists_of_answers(text: pd.Series, style: Style) -> bool:
     later_options = {option for options in lists for option in options[1:]}
     if not later_options or any(len(set(options)) < len(options) for options in lists):
         return False
-    every_option = {int(option) for options in lists for option in options} - _CODES_FOR_NO_ANSWER
-    last_option = max(every_option, default=0)
+    answers = [spelling for spelling in spellings if spelling not in _CODES_FOR_NO_ANSWER]
+    every_option = {int(option) for answer in answers for option in answer.split(",")}
+    last_option = max(every_option)
     if (style.shows_points and last_option <= MOST_OPTIONS) or any(len(options) > 2 for options in lists):
         return True
     if later_options <= {"5", "25", "50", "75"}:  # halves and quarters

@@ -411,8 +411,18 @@ def test_a_column_that_is_read_with_decimal_commas_casts_doubt_on_points():
     assert columns["pay"].doubt
 
 
+def test_a_slip_among_decimal_commas_does_not_lift_the_doubt_on_points():
+    table = pd.DataFrame({"kg": ["72,5,1", *(f"{kg},8" for kg in range(60, 90))], "pay": "38.978"})
+    assert cpl.read_table(io.StringIO(table.to_csv(index=False))).columns["pay"].doubt
+
+
+def test_prices_that_end_in_99_are_no_lists_of_answers():
+    table = pd.DataFrame({"price": ["4,99", "9,99", "14,99"], "bmi": 28.6})
+    assert cpl.read_table(io.StringIO(table.to_csv(index=False))).frame["price"].tolist() == [4.99, 9.99, 14.99]
+
+
 def test_a_missing_code_does_not_turn_lists_of_answers_into_decimals():
-    table = pd.DataFrame({"symptoms": ["3,1", "2,4", "1", "2", "99"], "bmi": 28.6})
+    table = pd.DataFrame({"symptoms": ["3,1", "2,4", "1", "2", "96", "99"], "bmi": 28.6})
     assert cpl.read_table(io.StringIO(table.to_csv(index=False))).columns["symptoms"].kind == "category"
 
 
