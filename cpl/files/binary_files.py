@@ -5,7 +5,6 @@ import math
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
@@ -52,7 +51,6 @@ def read_excel(file: IO[bytes], options: ReadOptions) -> RawFile:
     check_width(sheets[chosen].width)
     rows = sheets[chosen].to_python(skip_empty_area=False)
     raw = read_rows(_as_text(rows, options.decimal), options, may_be_short=True)
-    raw.style = replace(raw.style, decimal=".", shows_points=False)
     filled_sheets = [name for name, size in sizes.items() if size]
     largest = "largest" if len(visible_sizes) == len(filled_sheets) else "largest that is not hidden"
     return chosen_from(raw, filled_sheets, chosen, options, largest)

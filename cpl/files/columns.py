@@ -10,10 +10,11 @@ from pandas.api import types
 from cpl.core.inputs import Array
 from cpl.core.messages import Message, Remedy
 from cpl.files import dates
+from cpl.files.answer_lists import read_commas
 from cpl.files.column import Column, Style
 from cpl.files.floats import holds_real_numbers, numbers_among, with_floats_as_typed
 from cpl.files.labels import NO_VALUE, TRUTH, factorize, key
-from cpl.files.number_columns import are_lists_of_answers, looks_like_numbers, stored_numbers, written_numbers
+from cpl.files.number_columns import looks_like_numbers, stored_numbers, written_numbers
 from cpl.files.numbers import read_plain_numbers
 
 _SAMPLE_SIZE = 2000  # about this many values decide a column's kind
@@ -40,7 +41,8 @@ def type_column(raw: pd.Series, style: Style, kind: str | None = None, missing: 
     is_code = _is_missing_code(text, missing)
     if is_code.any():
         text = text.mask(is_code)
-    chosen_kind = kind or _looks_like(text, style)
+    holds_lists = kind is None and _holds_lists(text, style)
+    chosen_kind = _kind_of_labels(text.dropna()) if holds_lists else kind or _looks_like(text)
     if chosen_kind == "number":
         column = written_numbers(text, numbers_among(raw), style, missing)
     elif chosen_kind == "date":
@@ -49,7 +51,7 @@ def type_column(raw: pd.Series, style: Style, kind: str | None = None, missing: 
         column = _categories(text)
     else:
         column = Column(text, "text")
-    if kind is None and chosen_kind in ("category", "text") and are_lists_of_answers(text, style):
+    if holds_lists:
         lists = text[text.str.contains(",", na=False)]
         column.note("lists", len(lists), lists.iloc[0], Remedy("types", {str(raw.name): "number"}))
     column.note("missing", is_code.sum())
@@ -82,12 +84,24 @@ def _is_missing_code(text: pd.Series, missing: Sequence[str]) -> Array:
     return np.array([*label_is_code, False])[codes]  # a blank's code of −1 takes the last entry
 
 
-def _looks_like(text: pd.Series, style: Style) -> str:
+def _holds_lists(text: pd.Series, style: Style) -> bool:
+    """Whether a sample of the values is read as lists of answers, such as 1,3."""
+    if not text.str.contains(",", regex=False).any():
+        return False
+    sample = _sample(text[text.notna() & ~text.str.lower().isin(NO_VALUE)])
+    return read_commas(sample.tolist()).gives_lists(style.suggests_lists)
+
+
+def _sample(values: pd.Series) -> pd.Series:
+    return values.iloc[:: max(1, len(values) // _SAMPLE_SIZE)]
+
+
+def _looks_like(text: pd.Series) -> str:
     """The kind that a sample of the values suggests."""
     present = text.dropna()
     if _are_plain_fractions(present):
         return "number"
-    sample = present.iloc[:: max(1, len(present) // _SAMPLE_SIZE)]
+    sample = _sample(present)
     words = sample.str.lower()
     if words.isin(NO_VALUE).all() and len(sample) < len(present):  # so sparse that the sample missed every value
         sample = present[~present.str.lower().isin(NO_VALUE)].iloc[:_SAMPLE_SIZE]
@@ -101,10 +115,14 @@ def _looks_like(text: pd.Series, style: Style) -> str:
         return "category" if present.nunique() > 1 else "number"
 
     has_digits = any(map(str.isnumeric, set("".join(sample.tolist()))))
-    if has_digits and looks_like_numbers(sample, is_varied, style):
+    if has_digits and looks_like_numbers(sample, is_varied):
         return "number"
     if has_digits and dates.looks_like_date(sample).mean() >= 0.9:
         return "date"
+    return _kind_of_labels(present)
+
+
+def _kind_of_labels(present: pd.Series) -> str:
     is_mostly_distinct = present.nunique() > max(20, len(present) / 2)
     return "text" if is_mostly_distinct else "category"
 

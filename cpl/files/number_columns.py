@@ -1,6 +1,5 @@
 """Read a column as numbers, and tell whether it looks like them."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,11 +8,12 @@ import pandas as pd
 
 from cpl.core.inputs import LARGEST, Array
 from cpl.core.messages import Message, Remedy
+from cpl.files.answer_lists import read_commas
 from cpl.files.column import Column, Style
 from cpl.files.currencies import currencies_in, may_be_one_currency, usual_decimal_mark
 from cpl.files.durations import looks_like_duration, read_durations
 from cpl.files.floats import as_typed
-from cpl.files.labels import NO_VALUE, TRUTH, key
+from cpl.files.labels import TRUTH, key
 from cpl.files.numbers import decimal_mark, read_numbers, read_plain_numbers
 from cpl.files.wording import listed
 
@@ -21,18 +21,15 @@ _COMMON_MISSING_CODES = (-99, -999, -9999)
 _DASHES = ("-", "–", "—")
 _CODE = r"0[0-9]+|[0-9]{16,}"  # a leading zero, or too long for a float
 _LETTERED_CODE = r"[A-Za-z]+-[0-9]+"  # PLN-01 is a site, not a debt in złoty
-MOST_OPTIONS = 20  # of a survey question
-_CODES_FOR_NO_ANSWER = {"66", "77", "88", "96", "97", "98", "99"}
-LIST_OF_ANSWERS = r"[1-9][0-9]?(?:,[1-9][0-9]?)*"
 
 
-def looks_like_numbers(sample: pd.Series, is_varied: bool, style: Style) -> bool:
+def looks_like_numbers(sample: pd.Series, is_varied: bool) -> bool:
     """`sample` has no blanks. `is_varied` says that it has too many distinct values to be levels."""
     if sample.str.fullmatch(_CODE).any() and sample.str.fullmatch("[0-9]+").all():
         return False
     if read_plain_numbers(sample) is not None:
         return True
-    if are_lists_of_answers(sample, style) or sample.str.fullmatch(_LETTERED_CODE).mean() > 0.5:
+    if sample.str.fullmatch(_LETTERED_CODE).mean() > 0.5:
         return False
     if looks_like_duration(sample).mean() >= 0.9:
         return True
@@ -47,33 +44,6 @@ def looks_like_numbers(sample: pd.Series, is_varied: bool, style: Style) -> bool
         if is_yes_no:
             return False
     return bool(unreadable.mean() <= 0.1)
-
-
-def are_lists_of_answers(text: pd.Series, style: Style) -> bool:
-    """Whether values like 1,2 are the options ticked in a survey, and not decimals."""
-    spellings = [spelling for spelling in text.dropna().unique()[:500] if spelling.lower() not in NO_VALUE]
-    if (style.forced and style.decimal == ",") or not all(re.fullmatch(LIST_OF_ANSWERS, each) for each in spellings):
-        return False
-    lists = [spelling.split(",") for spelling in spellings]
-    later_options = {option for options in lists for option in options[1:]}
-    if not later_options or any(len(set(options)) < len(options) for options in lists):
-        return False
-    answers = [spelling for spelling in spellings if spelling not in _CODES_FOR_NO_ANSWER]
-    every_option = {int(option) for answer in answers for option in answer.split(",")}
-    last_option = max(every_option)
-    if (style.shows_points and last_option <= MOST_OPTIONS) or any(len(options) > 2 for options in lists):
-        return True
-    if later_options <= {"5", "25", "50", "75"}:  # halves and quarters
-        return False
-    pairs = [options for options in lists if len(options) == 2]
-    are_in_ticking_order = all(int(first) < int(second) for first, second in pairs)
-    first_options = {options[0] for options in lists}
-    some_ticked_one = len(pairs) < len(lists)
-    # Unlike grades or heights, such as 1,7 and 2,3, the options run from 1 with no gap.
-    all_ticked_two = len(first_options) > 2 and len(every_option) == last_option
-    if are_in_ticking_order and style.decimal != "," and (some_ticked_one or all_ticked_two):
-        return True
-    return later_options <= first_options
 
 
 def stored_numbers(raw: pd.Series, numbers: Array, style: Style, missing: Sequence[str]) -> Column:
@@ -121,7 +91,7 @@ def _decimal_mark(column: Column, text: pd.Series) -> str | None:
         as_category = Remedy("types", {str(text.name): "category"})
         if style.shows_points:
             column.note("lone comma", len(marked), example, as_category)
-        elif text.nunique() <= 30 and text.dropna().str.fullmatch("[1-9](?:,[1-9])?").all():
+        elif _resemble_lists(text.dropna()):
             column.note("comma or list", len(marked), example, as_category)
         return mark
     if style.decimal is None or (style.decimal in example and _may_mark_thousands(text, style)):
@@ -134,6 +104,13 @@ def _decimal_mark(column: Column, text: pd.Series) -> str | None:
     elif style.decimal not in example:
         column.note("thousands", len(marked), example, Remedy("decimal", "," if style.decimal == "." else "."))
     return style.decimal
+
+
+def _resemble_lists(decimals: pd.Series) -> bool:
+    """Whether it is worth telling the user that these were not read as lists of answers."""
+    if decimals.nunique() <= 30 and decimals.str.fullmatch("[1-9](?:,[1-9])?").all():
+        return True
+    return not read_commas(decimals.iloc[:1000].tolist()).is_sure
 
 
 def _may_mark_thousands(text: pd.Series, style: Style) -> bool:

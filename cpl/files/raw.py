@@ -61,7 +61,9 @@ class RawFile:
     chunks: Iterator[pd.DataFrame]  # read once; `notes` and `done` are updated on the way
     how: dict[str, str]  # how the file was read, for showing
     notes: list[Message] = field(default_factory=list)
-    style: Style = field(default_factory=Style)
+    given_style: Style = field(default_factory=Style)  # by the user
+    first_cells: dict[str, list[str]] = field(default_factory=dict)  # per column of text or a sheet, without blanks
+    separator: str | None = None  # of a text file
     sheets: list[str] = field(default_factory=list)  # the choices for `sheet`, if there are several
     codes: dict[str, dict[str, str]] = field(default_factory=dict)  # per column, the label of each stored code
     declared_missing: dict[str, tuple[str, ...]] = field(default_factory=dict)  # per column; they are blank already

@@ -14,6 +14,7 @@ from cpl.files import binary_files
 from cpl.files.column import Column, Style
 from cpl.files.column_types import ColumnType
 from cpl.files.columns import type_column
+from cpl.files.file_style import style_of
 from cpl.files.frames import as_frame, with_column
 from cpl.files.labels import key, label
 from cpl.files.names import find_column
@@ -34,6 +35,7 @@ class Table:
     missing: dict[str, tuple[str, ...]]  # per column, its codes for a blank
     options: ReadOptions
     file: RawFile
+    style: Style
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -101,8 +103,7 @@ def read_table(file: Any, **options: Any) -> Table:
     if not isinstance(file, Source | str | PathLike) and not hasattr(file, "read"):
         frame = as_frame(file, "The table")
         check_width(frame.shape[1])
-        style = _with_options(Style(), read_options)
-        raw = RawFile(list(frame.columns), iter(()), {"Format": "DataFrame"}, style=style)
+        raw = RawFile(list(frame.columns), iter(()), {"Format": "DataFrame"}, given_style=_given_style(read_options))
         return _typed("table", "", frame, raw, read_options)
     source = Source.of(file)
     with open_file(source, read_options, streaming=False) as raw:
@@ -145,7 +146,7 @@ def open_file(source: Source, options: ReadOptions, streaming: bool) -> Iterator
             member_read = choose(source.members, member, "file")
             binary_files.chosen_from(raw, list(source.members), member_read, options)
         raw.how = {"Format": kind} | raw.how
-        raw.style = _with_options(raw.style, options)
+        raw.given_style = _given_style(options)
         raw.chunks = _guarded(raw.chunks, source)
         yield raw
 
@@ -168,9 +169,8 @@ def missing_codes(codes: Sequence[str], names: Sequence[str]) -> dict[str, tuple
     return codes_of
 
 
-def _with_options(style: Style, options: ReadOptions) -> Style:
-    decimal = options.decimal or style.decimal
-    return replace(style, decimal=decimal, dates=options.dates or style.dates, forced=bool(options.decimal))
+def _given_style(options: ReadOptions) -> Style:
+    return Style(decimal=options.decimal or ".", dates=options.dates, forced=bool(options.decimal))
 
 
 def _read_format(file: IO[bytes], kind: str, options: ReadOptions, streaming: bool) -> RawFile:
@@ -209,10 +209,13 @@ def _as_input_error(source: Source) -> Iterator[None]:
 def _typed(
     name: str, digest: str, frame: pd.DataFrame, raw: RawFile, options: ReadOptions, earlier: Table | None = None
 ) -> Table:
-    """A column whose type and missing codes are as in the `earlier` table of these cells is not read again."""
+    """A column whose type, missing codes and style are as in the `earlier` table of these cells is not read again."""
     missing = missing_codes(options.missing, raw.names)
     kinds = _kinds(options, raw.names)
     earlier_kinds = _kinds(earlier.options, raw.names) if earlier else {}
+    style = style_of(raw, numbers=[name for name, kind in kinds.items() if kind == "number"])
+    if earlier and earlier.style != style:
+        earlier = None
     columns = {}
     for column_name, cells in frame.items():
         kind = kinds.get(column_name)
@@ -226,8 +229,9 @@ def _typed(
         if earlier and (kind, codes) == (earlier_kinds.get(column_name), earlier.missing.get(column_name, ())):
             columns[column_name] = earlier.columns[column_name]
         else:
-            columns[column_name] = type_column(cells, raw.style, kind, codes)
-    return Table(name, digest, frame, columns, {name: codes for name, codes in missing.items() if codes}, options, raw)
+            columns[column_name] = type_column(cells, style, kind, codes)
+    missing = {name: codes for name, codes in missing.items() if codes}
+    return Table(name, digest, frame, columns, missing, options, raw, style)
 
 
 def _kinds(options: ReadOptions, names: Sequence[str]) -> dict[str, str]:

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from typing import IO
 
 import pandas as pd
@@ -14,7 +14,6 @@ import pyarrow as pa
 
 from cpl.core.messages import InputError, Remedy
 from cpl.files.arff import arff_rows, is_arff
-from cpl.files.file_style import style_shown
 from cpl.files.header import HEAD_ROWS, find_header
 from cpl.files.raw import CHUNK_CELLS, SEPARATORS, Alarm, RawFile, ReadOptions
 from cpl.files.text_encoding import find_encoding
@@ -22,6 +21,7 @@ from cpl.files.wording import counted
 
 _LONGEST_LINE = 8 * 1024**2
 _MOST_ABSENT_CELLS = 10_000_000  # in short rows, if they are also nine cells in ten
+_COLUMNS_FOR_STYLE = 200
 _SEPARATOR_NAMES = {character: name for name, character in SEPARATORS.items()}
 _PUNCTUATION_SEPARATORS = "\t;|,"  # in order of preference, where several fit about equally well
 csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_LINE))
@@ -52,9 +52,7 @@ def read_text(file: IO[bytes], options: ReadOptions) -> RawFile:
     raw.notes = encoding.notes + raw.notes
     raw.how["Encoding"] = encoding.name
     raw.how["Separator"] = _SEPARATOR_NAMES.get(separator, separator)
-    # Decimal commas cannot stand between commas. Unless the values show them, only semicolons leave them possible.
-    if separator == "," or (raw.style.decimal is None and separator != ";"):
-        raw.style = replace(raw.style, decimal=".")
+    raw.separator = separator
 
     def tracked(chunks: Iterator[pd.DataFrame]) -> Iterator[pd.DataFrame]:
         for chunk in chunks:
@@ -71,9 +69,15 @@ def read_rows(rows: Iterator[list[str]], options: ReadOptions, may_be_short: boo
     header = find_header(head, options.header_row)
     first_data_rows = head[header.first_data :]
     how = {"Header row": str(header.row or "none")}
-    raw = RawFile(header.names, iter(()), how, header.notes, style_shown(first_data_rows))
+    raw = RawFile(header.names, iter(()), how, header.notes, first_cells=_by_column(first_data_rows, header.names))
     raw.chunks = _chunks(chain(first_data_rows, rows), raw, header.first_data + 1, may_be_short)
     return raw
+
+
+def _by_column(rows: list[list[str]], names: list[str]) -> dict[str, list[str]]:
+    """The trimmed cells of the first columns, without blanks."""
+    columns = zip(names[:_COLUMNS_FOR_STYLE], zip_longest(*rows, fillvalue=""), strict=False)
+    return {name: [cell.strip() for cell in cells if cell.strip()] for name, cells in columns}
 
 
 def _read_first_line(line: str) -> tuple[str, str | None]:

@@ -10,6 +10,7 @@ from cpl.files.column import Column, Style
 from cpl.files.column_types import ColumnType
 from cpl.files.columns import as_text
 from cpl.files.dates import ORDERS, date_order
+from cpl.files.file_style import style_of
 from cpl.files.numbers import decimal_mark
 from cpl.files.raw import RawFile
 from cpl.files.value_labels import both_ways
@@ -37,7 +38,8 @@ class TypedReader:
             )
             self.types[name] = types[name].with_missing(as_codes_or_labels)
         self.sources = sources
-        self.file_style = file.style if file else Style()
+        numbers = [source for name, source in sources.items() if types[name].kind == "number"]
+        self.file_style = style_of(file, numbers) if file else Style()
         self.file_labels = file.codes if file else {}
         self.shown_styles: dict[str, Style] = {}
 

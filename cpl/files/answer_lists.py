@@ -1,0 +1,114 @@
+"""Whether values like 1,3 are the options ticked in a survey, or numbers with a decimal comma."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from cpl.files.labels import NO_VALUE
+
+_ANSWER = re.compile(r"[1-9][0-9]?(?:,[1-9][0-9]?)*")
+_LONG_ANSWER = re.compile(r"[0-9]{1,2}(?:,[0-9]{1,2}){2,}")  # no number looks like this, so it may hold a 0
+_WHOLE_NUMBER = re.compile(r"-?[0-9]+")
+_CODES_FOR_NO_ANSWER = {66, 77, 88, 96, 97, 98, 99}
+_HALVES_AND_QUARTERS = {5, 25, 50, 75}
+_MOST_OTHER_CODES = 4  # such as 0, -99 and 999
+_USUAL_OPTIONS = 20  # a question seldom has more
+_FEW_PAIRS = 5  # with fewer, it means nothing that an option is absent
+_MANY_PAIRS = 10
+_RARE = 0.1  # a share of cells that may be slips
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a column's own values say of its commas. Unless it is sure, the rest of the file may overrule it."""
+
+    as_lists: bool
+    is_sure: bool
+
+    def gives_lists(self, file_suggests_lists: bool | None) -> bool:
+        return self.as_lists if self.is_sure or file_suggests_lists is None else file_suggests_lists
+
+
+LISTS = Reading(as_lists=True, is_sure=True)
+NO_LISTS = Reading(as_lists=False, is_sure=True)
+
+
+def read_commas(column: Iterable[str]) -> Reading:
+    """Judge a column by its trimmed cells. Blanks, codes and words such as "Other" may stand among the answers."""
+    cells = [cell for cell in column if cell and cell.lower() not in NO_VALUE]
+    with_comma = [cell for cell in cells if "," in cell and not _has_letters(cell)]
+    if not with_comma:
+        return NO_LISTS
+    if _share(_LONG_ANSWER.fullmatch(cell) for cell in with_comma) > _RARE:
+        return LISTS
+    if not _could_all_be_answers(cells):
+        return NO_LISTS
+    answers = [[int(option) for option in cell.split(",")] for cell in cells if _ANSWER.fullmatch(cell)]
+    return _read_answers(answers)
+
+
+def _could_all_be_answers(cells: list[str]) -> bool:
+    without_letters = [cell for cell in cells if not _has_letters(cell)]
+    if len(without_letters) <= _RARE * len(cells):
+        return False
+    others = {cell for cell in without_letters if not _ANSWER.fullmatch(cell) and any(map(str.isdigit, cell))}
+    return len(others) <= _MOST_OTHER_CODES and all(map(_WHOLE_NUMBER.fullmatch, others))
+
+
+def _read_answers(answers: list[list[int]]) -> Reading:
+    """Each entry is one cell, split at its commas."""
+    if _are_like_numbers([answer for answer in answers if len(answer) > 1]):
+        return NO_LISTS
+    if any(len(answer) > 2 for answer in answers):
+        return LISTS
+    return _read_pairs([answer for answer in answers if _CODES_FOR_NO_ANSWER.isdisjoint(answer)])
+
+
+def _read_pairs(answers: list[list[int]]) -> Reading:
+    """For answers of one or two options, at least one of them a pair.
+
+    The mark of lists is that an option after the comma also leads other answers. A number's decimals have nothing to
+    do with other numbers' whole parts.
+    """
+    pairs = [(answer[0], answer[1]) for answer in answers if len(answer) == 2]
+    leading = {answer[0] for answer in answers}
+    options = leading | {second for _, second in pairs}
+    share_also_leading = _share(second in leading for _, second in pairs)
+    are_pairs_rare = len(pairs) < _RARE * len(answers)
+    are_in_order = all(first < second for first, second in pairs)
+    most_options_lead = len(leading) >= len(options) / 2  # unlike heights, which all start with 1
+
+    if max(options) > _USUAL_OPTIONS and (are_pairs_rare or share_also_leading < 2 / 3):
+        return NO_LISTS
+    if len(pairs) >= _MANY_PAIRS and share_also_leading < _RARE:
+        return NO_LISTS
+    if are_pairs_rare:  # two boxes ticked, or a fraction among whole numbers
+        return Reading(as_lists=are_in_order, is_sure=False)
+    if share_also_leading >= 1 - _RARE:
+        return LISTS
+    if are_in_order and most_options_lead and len(set(pairs)) >= _MANY_PAIRS:
+        return LISTS
+    has_gaps = len(pairs) >= _FEW_PAIRS and len(options) < 0.75 * max(options)  # like the grades 1,3 and 2,7
+    return Reading(as_lists=share_also_leading >= 2 / 3 or (most_options_lead and not has_gaps), is_sure=False)
+
+
+def _are_like_numbers(lists: list[list[int]]) -> bool:
+    """By the cells that hold a comma: whether they are like 4,4 or 2,5 or 4,99 or 36,8."""
+    if not lists or any(len(set(options)) < len(options) for options in lists):
+        return True
+    later = [option for options in lists for option in options[1:]]
+    if set(later) <= _HALVES_AND_QUARTERS:
+        return True
+    if _share(not _CODES_FOR_NO_ANSWER.isdisjoint(options) for options in lists) > 1 - _RARE:
+        return True
+    has_one_decimal = max(later) < 10
+    return has_one_decimal and _share(options[0] >= 10 for options in lists) > 1 / 3
+
+
+def _has_letters(cell: str) -> bool:
+    return any(map(str.isalpha, cell))
+
+
+def _share(findings: Iterable[object]) -> float:
+    are_true = list(map(bool, findings))
+    return sum(are_true) / len(are_true)
