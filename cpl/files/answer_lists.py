@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 
 from cpl.files.labels import NO_VALUE
 
@@ -13,6 +14,7 @@ _CODES_FOR_NO_ANSWER = {66, 77, 88, 96, 97, 98, 99}
 _HALVES_AND_QUARTERS = {5, 25, 50, 75}
 _MOST_OTHER_CODES = 4  # such as 0, -99 and 999
 _USUAL_OPTIONS = 20  # a question seldom has more
+_MOST_OPTIONS = 40
 _FEW_PAIRS = 5  # with fewer, it means nothing that an option is absent
 _MANY_PAIRS = 10
 _RARE = 0.1  # a share of cells that may be slips
@@ -36,10 +38,9 @@ NO_LISTS = Reading(as_lists=False, is_sure=True)
 def read_commas(column: Iterable[str]) -> Reading:
     """Judge a column by its trimmed cells. Blanks, codes and words such as "Other" may stand among the answers."""
     cells = [cell for cell in column if cell and cell.lower() not in NO_VALUE]
-    with_comma = [cell for cell in cells if "," in cell and not _has_letters(cell)]
-    if not with_comma:
+    if not any("," in cell and not _has_letters(cell) for cell in cells):
         return NO_LISTS
-    if _share(_LONG_ANSWER.fullmatch(cell) for cell in with_comma) > _RARE:
+    if _share(cell.count(",") > 1 and _LONG_ANSWER.fullmatch(cell) for cell in cells) > _RARE:
         return LISTS
     if not _could_all_be_answers(cells):
         return NO_LISTS
@@ -48,11 +49,13 @@ def read_commas(column: Iterable[str]) -> Reading:
 
 
 def _could_all_be_answers(cells: list[str]) -> bool:
-    without_letters = [cell for cell in cells if not _has_letters(cell)]
-    if len(without_letters) <= _RARE * len(cells):
+    others = [cell for cell in set(cells) if not _ANSWER.fullmatch(cell)]
+    numerals = (cell for cell in others if not _has_letters(cell) and any(map(str.isdigit, cell)))
+    codes = list(islice(numerals, _MOST_OTHER_CODES + 1))
+    if len(codes) > _MOST_OTHER_CODES or not all(map(_WHOLE_NUMBER.fullmatch, codes)):
         return False
-    others = {cell for cell in without_letters if not _ANSWER.fullmatch(cell) and any(map(str.isdigit, cell))}
-    return len(others) <= _MOST_OTHER_CODES and all(map(_WHOLE_NUMBER.fullmatch, others))
+    words = set(filter(_has_letters, others))
+    return _share(cell not in words for cell in cells) > _RARE
 
 
 def _read_answers(answers: list[list[int]]) -> Reading:
@@ -77,19 +80,30 @@ def _read_pairs(answers: list[list[int]]) -> Reading:
     are_pairs_rare = len(pairs) < _RARE * len(answers)
     are_in_order = all(first < second for first, second in pairs)
     most_options_lead = len(leading) >= len(options) / 2  # unlike heights, which all start with 1
+    has_gaps = len(pairs) >= _FEW_PAIRS and len(options) < 0.75 * max(options)  # like the grades 1,3 and 2,7
+    large_options = {option for option in options if option > _MOST_OPTIONS}
+    largest_in_a_pair = max(map(max, pairs))
+    runs_high = len(large_options) > _MOST_OTHER_CODES or largest_in_a_pair > _MOST_OPTIONS
 
-    if max(options) > _USUAL_OPTIONS and (are_pairs_rare or share_also_leading < 2 / 3):
+    if runs_high and (are_pairs_rare or share_also_leading < 2 / 3):
         return NO_LISTS
-    if len(pairs) >= _MANY_PAIRS and share_also_leading < _RARE:
+    if share_also_leading < _RARE and (len(pairs) >= _MANY_PAIRS or largest_in_a_pair > _USUAL_OPTIONS):
         return NO_LISTS
     if are_pairs_rare:  # two boxes ticked, or a fraction among whole numbers
         return Reading(as_lists=are_in_order, is_sure=False)
-    if share_also_leading >= 1 - _RARE:
-        return LISTS
     if are_in_order and most_options_lead and len(set(pairs)) >= _MANY_PAIRS:
         return LISTS
-    has_gaps = len(pairs) >= _FEW_PAIRS and len(options) < 0.75 * max(options)  # like the grades 1,3 and 2,7
-    return Reading(as_lists=share_also_leading >= 2 / 3 or (most_options_lead and not has_gaps), is_sure=False)
+    if share_also_leading >= 1 - _RARE:
+        could_be_doses = has_gaps and len(set(pairs)) < _FEW_PAIRS  # 1,2 and 2,4 among 2, 4 and 8
+        could_be_chance = not are_in_order and _chance_among_decimals(len(leading), len(pairs)) > 0.01
+        return Reading(as_lists=not could_be_doses, is_sure=not (could_be_doses or could_be_chance))
+    could_be_grades = has_gaps and max(options) < 10
+    return Reading(as_lists=share_also_leading >= 2 / 3 or (most_options_lead and not could_be_grades), is_sure=False)
+
+
+def _chance_among_decimals(options: int, pairs: int) -> float:
+    """That each of so many random decimal digits is one of the options, and not the one before its comma."""
+    return ((min(options, 9) - 1) / 9) ** pairs
 
 
 def _are_like_numbers(lists: list[list[int]]) -> bool:

@@ -22,6 +22,7 @@ class ColumnType:
     labels: ValueLabels = field(default_factory=dict)  # from a Stata, SPSS or R file
     yes_no: bool = False  # it holds only 1 and 0, or yes and no, so other files may spell it either way
     holds_codes: bool = False  # its categories are numbers, and not the labels that a file may have for them
+    holds_lists: bool = False  # of answers, so its commas are no decimal marks
     dates: str | None = None
     last_year: int | None = None
     durations: bool = False
@@ -41,6 +42,7 @@ class ColumnType:
             labels,
             _is_yes_no(column),
             holds_codes,
+            any(note.kind == "lists" for note in column.noticed),
             style.dates,
             style.last_year,
             bool(style.durations),

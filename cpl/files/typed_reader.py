@@ -39,7 +39,8 @@ class TypedReader:
             self.types[name] = types[name].with_missing(as_codes_or_labels)
         self.sources = sources
         numbers = [source for name, source in sources.items() if types[name].kind == "number"]
-        self.file_style = style_of(file, numbers) if file else Style()
+        lists = [source for name, source in sources.items() if types[name].holds_lists]
+        self.file_style = style_of(file, numbers, lists) if file else Style()
         self.file_labels = file.codes if file else {}
         self.shown_styles: dict[str, Style] = {}
 

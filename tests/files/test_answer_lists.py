@@ -61,9 +61,10 @@ def test_a_column_that_could_be_either_follows_the_rest_of_the_file():
 
 
 @pytest.mark.parametrize("separator", ";\t")
-def test_a_guess_at_lists_does_not_settle_the_decimal_mark(separator):
-    columns = read(separator, q=UNSURE, x="38.978").columns
-    assert columns["q"].kind == "category"
+@pytest.mark.parametrize(("cells", "kind"), [(UNSURE, "category"), (["1,6", "1,7", "1,8"], "number")])
+def test_a_guess_does_not_settle_the_decimal_mark(cells, kind, separator):
+    columns = read(separator, q=cells, x="38.978").columns
+    assert columns["q"].kind == kind
     assert columns["x"].doubt
 
 
@@ -86,12 +87,55 @@ def test_calling_decimals_a_category_does_not_change_the_decimal_mark():
     assert table.frame["pay"][0] == 24_500
 
 
-def test_one_new_person_is_read_by_what_the_study_knows_of_the_column():
-    def new_person(study):
-        person = read(x=["1,3"], y=["1.234"])
-        types = {name: study.column_type(name) for name in study.names}
-        return TypedReader(types, {"x": "x", "y": "y"}, person.file).read(person.raw)
+def new_people(study, separator=",", **columns):
+    people = read(separator, **columns)
+    types = {name: study.column_type(name) for name in columns}
+    return TypedReader(types, {name: name for name in columns}, people.file).read(people.raw)
 
-    assert new_person(read(x=["1,2,3", "1,3"], y="0.905"))["y"].values[0] == 1.234
+
+def test_a_column_of_numbers_in_the_study_shows_decimal_commas_in_one_new_person():
     with pytest.raises(cpl.InputError, match="thousands separator"):
-        new_person(read(x=["1,3", "12,8"], y="1234"))
+        new_people(read(x=["1,3", "12,8"], y="1234"), x=["1,3"], y=["1.234"])
+
+
+@pytest.mark.parametrize("separator", ",\t")
+@pytest.mark.parametrize("answers", [["2,5"], ["11,2"], ["1,3", "1,7", "2,3", "2,7", "1,9"]])
+def test_a_column_of_lists_in_the_study_says_nothing_of_new_peoples_numbers(answers, separator):
+    study = read(x=["1,2,3", "1,3"], y="0.905")
+    assert new_people(study, separator, x=answers, y="1.234")["y"].values[0] == 1.234
+
+
+def test_a_saved_policy_remembers_its_lists(tmp_path):
+    rng = np.random.default_rng(0)
+    answers = ticked(rng, range(1, 6), sorted)
+    features = pd.DataFrame({"q": answers, "x": rng.normal(size=ROWS)})
+    treatment, outcome = rng.integers(0, 2, (2, ROWS))
+    cpl.ConformalPolicy(model="logistic").fit(features, treatment, outcome).save(tmp_path / "policy.cpl")
+    columns = cpl.ConformalPolicy.load(tmp_path / "policy.cpl").fitted_.columns
+    assert (columns["q"].holds_lists, columns["x"].holds_lists) == (True, False)
+
+
+@pytest.mark.parametrize(
+    "numbers", [[*range(11)] * 3 + [2.3, 7.1, 4.8, 9.6, 3.2, 5.4, 1.7], [0, 1.2, 2, 2.4, 4, 4.8, 8] * 9]
+)
+def test_fractions_among_small_whole_numbers_are_never_surely_lists(numbers):
+    pay = read("\t", x=with_commas(numbers), pay="24.500").columns["pay"]
+    assert pay.doubt or pay.values[0] == 24_500
+    assert read(";", x=with_commas(numbers), bmi="26,2").frame["x"].tolist() == numbers
+
+
+@pytest.mark.parametrize("options", [["1", "2", "3", "4", "95"], list(map(str, range(1, 25)))])
+def test_few_double_answers_are_lists_also_beside_large_codes(options):
+    assert read(q=options * 10 + ["1,2", "1,3", "2,4"], age=40).columns["q"].kind == "category"
+
+
+@pytest.mark.parametrize("slip", ["72,5,1", "1,3"])
+def test_a_slip_among_decimal_points_changes_no_column(slip):
+    columns = read(x=["0.9", "1.2"] * 25 + [slip], y="1.015").columns
+    assert (columns["x"].kind, columns["x"].unreadable) == ("number", 1)
+    assert (columns["y"].doubt, columns["y"].values[0]) == (None, 1.015)
+
+
+def test_a_few_unordered_pairs_of_few_options_are_lists_even_beside_decimal_commas():
+    answers = ["1", "2", "3", "4"] * 6 + ["2,1", "1,3", "4,2", "3,4", "3,1", "1,2"]
+    assert read(";", q=answers, bmi="26,2").columns["q"].kind == "category"

@@ -91,6 +91,7 @@ class ColumnType(Record, frozen=True):
     labels: dict[str, str]
     yes_no: bool
     holds_codes: bool = False
+    holds_lists: bool = False
     dates: Literal["day-first", "month-first"] | None = None
     last_year: Annotated[int, msgspec.Meta(ge=1, le=99_999)] | None = None
     durations: bool = False
