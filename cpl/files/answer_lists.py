@@ -77,27 +77,31 @@ def _read_pairs(answers: list[list[int]]) -> Reading:
     leading = {answer[0] for answer in answers}
     options = leading | {second for _, second in pairs}
     share_also_leading = _share(second in leading for _, second in pairs)
-    are_pairs_rare = len(pairs) < _RARE * len(answers)
-    are_in_order = all(first < second for first, second in pairs)
-    most_options_lead = len(leading) >= len(options) / 2  # unlike heights, which all start with 1
-    has_gaps = len(pairs) >= _FEW_PAIRS and len(options) < 0.75 * max(options)  # like the grades 1,3 and 2,7
-    large_options = {option for option in options if option > _MOST_OPTIONS}
-    largest_in_a_pair = max(map(max, pairs))
-    runs_high = len(large_options) > _MOST_OTHER_CODES or largest_in_a_pair > _MOST_OPTIONS
 
-    if runs_high and (are_pairs_rare or share_also_leading < 2 / 3):
+    largest_in_a_pair = max(map(max, pairs))
+    has_many_large = sum(option > _MOST_OPTIONS for option in options) > _MOST_OTHER_CODES
+    are_pairs_rare = len(pairs) < _RARE * len(answers)
+    if has_many_large and are_pairs_rare:  # ages, say, with a fraction here and there
+        return NO_LISTS
+    if share_also_leading < 2 / 3 and (has_many_large or largest_in_a_pair > _MOST_OPTIONS):
         return NO_LISTS
     if share_also_leading < _RARE and (len(pairs) >= _MANY_PAIRS or largest_in_a_pair > _USUAL_OPTIONS):
         return NO_LISTS
+
+    are_in_order = all(first < second for first, second in pairs)
+    nearly_all_lead = share_also_leading >= 1 - _RARE
+    is_beyond_chance = are_in_order or (nearly_all_lead and _chance_among_decimals(len(leading), len(pairs)) < 0.01)
     if are_pairs_rare:  # two boxes ticked, or a fraction among whole numbers
-        return Reading(as_lists=are_in_order, is_sure=False)
+        return Reading(as_lists=is_beyond_chance, is_sure=False)
+
+    most_options_lead = len(leading) >= len(options) / 2  # unlike heights, which all start with 1
+    has_gaps = len(pairs) >= _FEW_PAIRS and len(options) < 0.75 * max(options)
     if are_in_order and most_options_lead and len(set(pairs)) >= _MANY_PAIRS:
         return LISTS
-    if share_also_leading >= 1 - _RARE:
-        could_be_doses = has_gaps and len(set(pairs)) < _FEW_PAIRS  # 1,2 and 2,4 among 2, 4 and 8
-        could_be_chance = not are_in_order and _chance_among_decimals(len(leading), len(pairs)) > 0.01
-        return Reading(as_lists=not could_be_doses, is_sure=not (could_be_doses or could_be_chance))
-    could_be_grades = has_gaps and max(options) < 10
+    if nearly_all_lead:
+        could_be_doses = len(set(pairs)) < _FEW_PAIRS and max(options) > 4  # 1,2 and 2,4 among 2, 4 and 8
+        return Reading(as_lists=not (could_be_doses and has_gaps), is_sure=is_beyond_chance and not could_be_doses)
+    could_be_grades = has_gaps and max(options) < 10  # 1,3 and 2,7
     return Reading(as_lists=share_also_leading >= 2 / 3 or (most_options_lead and not could_be_grades), is_sure=False)
 
 

@@ -20,10 +20,9 @@ def style_of(file: RawFile, numbers: Collection[str] = (), lists: Collection[str
     """
     style = file.given_style
     if style.forced:
-        style = replace(style, suggests_lists=style.decimal == ".")
-    if not file.first_cells:
-        return style
-    if not style.forced:
+        is_sheet = bool(file.first_cells) and file.separator is None
+        style = replace(style, suggests_lists=style.decimal == ".", rewrites_stored=is_sheet and style.decimal == ",")
+    elif file.first_cells:
         known = dict.fromkeys(numbers, NO_LISTS) | dict.fromkeys(lists, LISTS)
         style = _with_marks(style, file, known)
     order = style.dates or date_order(_joined(file.first_cells.values()))
@@ -67,14 +66,15 @@ def _mark_of_file(sure: str | None, possible: str | None, separator: str | None)
 
 
 def _shows_commas(columns: Iterable[list[str]]) -> bool:
-    """A stray comma in a column of decimal points is a slip, and shows nothing."""
-    without_slips = []
-    for cells in columns:
-        with_comma = [cell for cell in cells if "," in cell]
-        only_points = sum("." in cell and "," not in cell for cell in cells)
-        if len(with_comma) > 0.1 * only_points:
-            without_slips.append(with_comma)
-    return decimal_mark(_joined(without_slips)) == ","
+    with_comma = _joined([cell for cell in cells if "," in cell] for cells in columns if not _are_commas_slips(cells))
+    return decimal_mark(with_comma) == ","
+
+
+def _are_commas_slips(cells: list[str]) -> bool:
+    """Whether there are just a few of them, in a column of decimal points."""
+    commas = sum("," in cell for cell in cells)
+    points = sum("." in cell for cell in cells)
+    return 0 < commas <= 0.1 * points and decimal_mark(_joined([cells])) == "."
 
 
 def _joined(columns: Iterable[list[str]]) -> pd.Series:

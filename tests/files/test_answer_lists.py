@@ -116,7 +116,12 @@ def test_a_saved_policy_remembers_its_lists(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "numbers", [[*range(11)] * 3 + [2.3, 7.1, 4.8, 9.6, 3.2, 5.4, 1.7], [0, 1.2, 2, 2.4, 4, 4.8, 8] * 9]
+    "numbers",
+    [
+        [*range(11)] * 3 + [2.3, 7.1, 4.8, 9.6, 3.2, 5.4, 1.7],
+        [0, 1.2, 2, 2.4, 4, 4.8, 8] * 9,
+        [1.2, 2.4, 3.6, 4.8, 6, 8, 2, 4] * 9,
+    ],
 )
 def test_fractions_among_small_whole_numbers_are_never_surely_lists(numbers):
     pay = read("\t", x=with_commas(numbers), pay="24.500").columns["pay"]
@@ -139,3 +144,19 @@ def test_a_slip_among_decimal_points_changes_no_column(slip):
 def test_a_few_unordered_pairs_of_few_options_are_lists_even_beside_decimal_commas():
     answers = ["1", "2", "3", "4"] * 6 + ["2,1", "1,3", "4,2", "3,4", "3,1", "1,2"]
     assert read(";", q=answers, bmi="26,2").columns["q"].kind == "category"
+
+
+@pytest.mark.parametrize("pairs", [["1,2", "1,3", "2,4", "1,95"], ["1,2", "3,1", "2,4", "1,6", "5,3", "4,1"] * 3])
+def test_rare_pairs_are_lists_with_a_code_for_other_or_in_the_order_of_clicking(pairs):
+    columns = read(q=pairs + ["1", "2", "3", "4", "5", "6", "95"] * 26, x="1.015").columns
+    assert (columns["q"].kind, columns["x"].doubt) == ("category", None)
+
+
+def test_rare_cents_among_thousands_are_no_slips():
+    assert read(cost=["12.300", "8.450"] * 30 + ["9.100,50"] * 3, pay="24.500").columns["pay"].doubt
+
+
+def test_stored_numbers_are_never_lists_when_a_decimal_comma_is_given():
+    doses = [1, 2, 1.2] * 10
+    pd.DataFrame({"dose": doses, "arm": "a"}).to_excel(book := io.BytesIO(), index=False)
+    assert cpl.read_table(io.BytesIO(book.getvalue()), decimal=",").frame["dose"].tolist() == doses
