@@ -50,7 +50,12 @@ def read_excel(file: IO[bytes], options: ReadOptions) -> RawFile:
         )
     check_width(sheets[chosen].width)
     rows = sheets[chosen].to_python(skip_empty_area=False)
-    raw = read_rows(_as_text(rows, options.decimal), options, may_be_short=True)
+    columns = list(zip(*rows, strict=True))
+    has_comma = [(options.decimal or _mark_of_typed_cells(cells)) == "," for cells in columns]
+    raw = read_rows(_as_text(rows, has_comma), options, may_be_short=True)
+    for name, cells, comma in zip(raw.names, columns, has_comma, strict=False):
+        if comma and any(isinstance(cell, float) and not cell.is_integer() for cell in cells):
+            raw.given_commas.add(name)
     filled_sheets = [name for name, size in sizes.items() if size]
     largest = "largest" if len(visible_sizes) == len(filled_sheets) else "largest that is not hidden"
     return chosen_from(raw, filled_sheets, chosen, options, largest)
@@ -64,9 +69,8 @@ def _sheets_too_large(content: IO[bytes]) -> dict[str, Extent]:
     return {name: extent for name, extent in sheet_extents(workbook).items() if extent.is_too_large}
 
 
-def _as_text(rows: list[list[Any]], given_mark: str | None) -> Iterator[list[str]]:
+def _as_text(rows: list[list[Any]], has_comma: list[bool]) -> Iterator[list[str]]:
     """A sheet's cells as text. A true number gets the decimal mark by which its column's typed text will be read."""
-    has_comma = [(given_mark or _mark_of_typed_cells(cells)) == "," for cells in zip(*rows, strict=True)]
     for row in rows:
         yield [
             label(cell).replace(".", ",") if comma and isinstance(cell, float) else label(cell)

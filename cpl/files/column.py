@@ -21,7 +21,7 @@ class Style:
     shows_points: bool = False  # the file has numbers that can only have a decimal point
     shows_commas: bool = False  # likewise, a decimal comma
     suggests_lists: bool | None = None  # a column that could be either holds lists of answers, and not decimals
-    rewrites_stored: bool = False  # a sheet's stored numbers were given decimal commas, which are thus no lists
+    rules_out_lists: bool = False  # this column's commas are known to be decimal marks
     durations: bool | None = None  # text such as 1:30:00 is a number of days
     last_year: int | None = None  # the latest that a two-digit year can stand for
     as_stored: bool = False  # floats are taken bit for bit, also where they were widened from single precision

@@ -86,7 +86,7 @@ def _is_missing_code(text: pd.Series, missing: Sequence[str]) -> Array:
 
 def _holds_lists(text: pd.Series, style: Style) -> bool:
     """Whether a sample of the values is read as lists of answers, such as 1,3."""
-    if style.rewrites_stored or not text.str.contains(",", regex=False).any():
+    if style.rules_out_lists or not text.str.contains(",", regex=False).any():
         return False
     sample = _sample(text[text.notna() & ~text.str.lower().isin(NO_VALUE)])
     return read_commas(sample.tolist()).gives_lists(style.suggests_lists)

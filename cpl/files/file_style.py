@@ -20,10 +20,9 @@ def style_of(file: RawFile, numbers: Collection[str] = (), lists: Collection[str
     """
     style = file.given_style
     if style.forced:
-        is_sheet = bool(file.first_cells) and file.separator is None
-        style = replace(style, suggests_lists=style.decimal == ".", rewrites_stored=is_sheet and style.decimal == ",")
+        style = replace(style, suggests_lists=style.decimal == ".")
     elif file.first_cells:
-        known = dict.fromkeys(numbers, NO_LISTS) | dict.fromkeys(lists, LISTS)
+        known = dict.fromkeys([*numbers, *file.given_commas], NO_LISTS) | dict.fromkeys(lists, LISTS)
         style = _with_marks(style, file, known)
     order = style.dates or date_order(_joined(file.first_cells.values()))
     return replace(style, dates=order if order in ORDERS else None)

@@ -156,7 +156,9 @@ def test_rare_cents_among_thousands_are_no_slips():
     assert read(cost=["12.300", "8.450"] * 30 + ["9.100,50"] * 3, pay="24.500").columns["pay"].doubt
 
 
-def test_stored_numbers_are_never_lists_when_a_decimal_comma_is_given():
+def test_a_given_decimal_comma_keeps_a_sheets_stored_numbers_and_its_typed_lists():
     doses = [1, 2, 1.2] * 10
-    pd.DataFrame({"dose": doses, "arm": "a"}).to_excel(book := io.BytesIO(), index=False)
-    assert cpl.read_table(io.BytesIO(book.getvalue()), decimal=",").frame["dose"].tolist() == doses
+    answers = ["1", "2", "1,2"] * 10
+    pd.DataFrame({"dose": doses, "q": answers}).to_excel(book := io.BytesIO(), index=False, startrow=2, startcol=1)
+    frame = cpl.read_table(io.BytesIO(book.getvalue()), decimal=",").frame
+    assert (frame["dose"].tolist(), frame["q"].tolist()) == (doses, answers)
