@@ -50,12 +50,11 @@ def read_excel(file: IO[bytes], options: ReadOptions) -> RawFile:
         )
     check_width(sheets[chosen].width)
     rows = sheets[chosen].to_python(skip_empty_area=False)
-    columns = list(zip(*rows, strict=True))
-    has_comma = [(options.decimal or _mark_of_typed_cells(cells)) == "," for cells in columns]
+    typed_marks = [_mark_of_typed_cells(cells) for cells in zip(*rows, strict=True)]
+    has_comma = [(options.decimal or mark) == "," for mark in typed_marks]
     raw = read_rows(_as_text(rows, has_comma), options, may_be_short=True)
-    for name, cells, comma in zip(raw.names, columns, has_comma, strict=False):
-        if comma and any(isinstance(cell, float) and not cell.is_integer() for cell in cells):
-            raw.given_commas.add(name)
+    if options.decimal == ",":
+        raw.without_typed_commas = {name for name, mark in zip(raw.names, typed_marks, strict=False) if mark != ","}
     filled_sheets = [name for name, size in sizes.items() if size]
     largest = "largest" if len(visible_sizes) == len(filled_sheets) else "largest that is not hidden"
     return chosen_from(raw, filled_sheets, chosen, options, largest)

@@ -22,7 +22,7 @@ def style_of(file: RawFile, numbers: Collection[str] = (), lists: Collection[str
     if style.forced:
         style = replace(style, suggests_lists=style.decimal == ".")
     elif file.first_cells:
-        known = dict.fromkeys([*numbers, *file.given_commas], NO_LISTS) | dict.fromkeys(lists, LISTS)
+        known = dict.fromkeys(numbers, NO_LISTS) | dict.fromkeys(lists, LISTS)
         style = _with_marks(style, file, known)
     order = style.dates or date_order(_joined(file.first_cells.values()))
     return replace(style, dates=order if order in ORDERS else None)

@@ -64,7 +64,7 @@ class RawFile:
     given_style: Style = field(default_factory=Style)  # by the user
     first_cells: dict[str, list[str]] = field(default_factory=dict)  # per column of text or a sheet, without blanks
     separator: str | None = None  # of a text file
-    given_commas: set[str] = field(default_factory=set)  # a sheet's columns whose stored fractions got decimal commas
+    without_typed_commas: set[str] = field(default_factory=set)  # a sheet's columns where 1,2 is a stored 1.2
     sheets: list[str] = field(default_factory=list)  # the choices for `sheet`, if there are several
     codes: dict[str, dict[str, str]] = field(default_factory=dict)  # per column, the label of each stored code
     declared_missing: dict[str, tuple[str, ...]] = field(default_factory=dict)  # per column; they are blank already

@@ -229,7 +229,7 @@ def _typed(
         if earlier and (kind, codes) == (earlier_kinds.get(column_name), earlier.missing.get(column_name, ())):
             columns[column_name] = earlier.columns[column_name]
         else:
-            column_style = replace(style, rules_out_lists=column_name in raw.given_commas)
+            column_style = replace(style, rules_out_lists=column_name in raw.without_typed_commas)
             columns[column_name] = type_column(cells, column_style, kind, codes)
     missing = {name: codes for name, codes in missing.items() if codes}
     return Table(name, digest, frame, columns, missing, options, raw, style)

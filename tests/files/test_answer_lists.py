@@ -162,3 +162,10 @@ def test_a_given_decimal_comma_keeps_a_sheets_stored_numbers_and_its_typed_lists
     pd.DataFrame({"dose": doses, "q": answers}).to_excel(book := io.BytesIO(), index=False, startrow=2, startcol=1)
     frame = cpl.read_table(io.BytesIO(book.getvalue()), decimal=",").frame
     assert (frame["dose"].tolist(), frame["q"].tolist()) == (doses, answers)
+
+
+@pytest.mark.parametrize("decimal", [None, ","])
+def test_an_answer_that_excel_stored_as_a_number_stays_among_its_lists(decimal):
+    answers = ["1", "2", "3", "1,2", "1,3", "2,3"] * 5
+    pd.DataFrame({"q": [*answers, 1.3], "arm": "a"}).to_excel(book := io.BytesIO(), index=False)
+    assert cpl.read_table(io.BytesIO(book.getvalue()), decimal=decimal).frame["q"].tolist() == [*answers, "1,3"]
