@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -50,11 +51,12 @@ def read_excel(file: IO[bytes], options: ReadOptions) -> RawFile:
         )
     check_width(sheets[chosen].width)
     rows = sheets[chosen].to_python(skip_empty_area=False)
-    typed_marks = [_mark_of_typed_cells(cells) for cells in zip(*rows, strict=True)]
-    has_comma = [(options.decimal or mark) == "," for mark in typed_marks]
+    columns = list(zip(*rows, strict=True))
+    has_comma = [(options.decimal or _mark_of_typed_cells(cells)) == "," for cells in columns]
     raw = read_rows(_as_text(rows, has_comma), options, may_be_short=True)
     if options.decimal == ",":
-        raw.without_typed_commas = {name for name, mark in zip(raw.names, typed_marks, strict=False) if mark != ","}
+        named_columns = zip(raw.names, columns, strict=False)
+        raw.without_typed_commas = {name for name, cells in named_columns if not any(map(_has_typed_comma, cells))}
     filled_sheets = [name for name, size in sizes.items() if size]
     largest = "largest" if len(visible_sizes) == len(filled_sheets) else "largest that is not hidden"
     return chosen_from(raw, filled_sheets, chosen, options, largest)
@@ -75,6 +77,11 @@ def _as_text(rows: list[list[Any]], has_comma: list[bool]) -> Iterator[list[str]
             label(cell).replace(".", ",") if comma and isinstance(cell, float) else label(cell)
             for cell, comma in zip(row, has_comma, strict=True)
         ]
+
+
+def _has_typed_comma(cell: Any) -> bool:
+    """Between digits, so a name such as "Dose, mg" has none."""
+    return isinstance(cell, str) and re.search("[0-9],[0-9]", cell) is not None
 
 
 def _mark_of_typed_cells(cells: Iterable[Any]) -> str | None:

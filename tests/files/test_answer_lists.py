@@ -169,3 +169,9 @@ def test_an_answer_that_excel_stored_as_a_number_stays_among_its_lists(decimal):
     answers = ["1", "2", "3", "1,2", "1,3", "2,3"] * 5
     pd.DataFrame({"q": [*answers, 1.3], "arm": "a"}).to_excel(book := io.BytesIO(), index=False)
     assert cpl.read_table(io.BytesIO(book.getvalue()), decimal=decimal).frame["q"].tolist() == [*answers, "1,3"]
+
+
+def test_a_given_decimal_comma_keeps_a_sheets_rare_long_lists():
+    answers = ["1", "2", "3", "4"] * 20 + ["1,2,3"] * 2
+    pd.DataFrame({"q": answers, "arm": "a"}).to_excel(book := io.BytesIO(), index=False)
+    assert cpl.read_table(io.BytesIO(book.getvalue()), decimal=",").frame["q"].tolist() == answers
