@@ -80,8 +80,8 @@ def _as_text(rows: list[list[Any]], has_comma: list[bool]) -> Iterator[list[str]
 
 
 def _has_typed_comma(cell: Any) -> bool:
-    """Between digits, so a name such as "Dose, mg" has none."""
-    return isinstance(cell, str) and re.search("[0-9],[0-9]", cell) is not None
+    """In a cell of digits and commas alone, so a name such as "Rate per 1,000" has none."""
+    return isinstance(cell, str) and re.fullmatch("[0-9]+(,[0-9]+)+", cell.strip()) is not None
 
 
 def _mark_of_typed_cells(cells: Iterable[Any]) -> str | None:

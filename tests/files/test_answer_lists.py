@@ -159,9 +159,9 @@ def test_rare_cents_among_thousands_are_no_slips():
 def test_a_given_decimal_comma_keeps_a_sheets_stored_numbers_and_its_typed_lists():
     doses = [1, 2, 1.2] * 10
     answers = ["1", "2", "1,2"] * 10
-    pd.DataFrame({"dose": doses, "q": answers}).to_excel(book := io.BytesIO(), index=False, startrow=2, startcol=1)
+    pd.DataFrame({"per 1,000": doses, "q": answers}).to_excel(book := io.BytesIO(), index=False, startrow=2, startcol=1)
     frame = cpl.read_table(io.BytesIO(book.getvalue()), decimal=",").frame
-    assert (frame["dose"].tolist(), frame["q"].tolist()) == (doses, answers)
+    assert (frame["per 1,000"].tolist(), frame["q"].tolist()) == (doses, answers)
 
 
 @pytest.mark.parametrize("decimal", [None, ","])
