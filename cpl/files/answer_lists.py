@@ -64,34 +64,55 @@ def _read_answers(answers: list[list[int]]) -> Reading:
         return NO_LISTS
     if any(len(answer) > 2 for answer in answers):
         return LISTS
-    return _read_pairs([answer for answer in answers if _CODES_FOR_NO_ANSWER.isdisjoint(answer)])
+    uncoded = [answer for answer in answers if _CODES_FOR_NO_ANSWER.isdisjoint(answer)]
+    ticks = _Ticks.of(uncoded)
+    return NO_LISTS if _cannot_be_options(ticks) else _read_ticks(ticks)
 
 
-def _read_pairs(answers: list[list[int]]) -> Reading:
-    """For answers of one or two options, at least one of them a pair.
+@dataclass(frozen=True)
+class _Ticks:
+    """A column whose answers have one or two options, at least one of them a pair.
 
     The mark of lists is that an option after the comma also leads other answers. A number's decimals have nothing to
     do with other numbers' whole parts.
     """
-    pairs = [(answer[0], answer[1]) for answer in answers if len(answer) == 2]
-    leading = {answer[0] for answer in answers}
-    options = leading | {second for _, second in pairs}
-    share_also_leading = _share(second in leading for _, second in pairs)
 
-    largest_in_a_pair = max(map(max, pairs))
-    has_many_large = sum(option > _MOST_OPTIONS for option in options) > _MOST_OTHER_CODES
-    are_pairs_rare = len(pairs) < _RARE * len(answers)
-    if has_many_large and are_pairs_rare:  # ages, say, with a fraction here and there
-        return NO_LISTS
-    if share_also_leading < 2 / 3 and (has_many_large or largest_in_a_pair > _MOST_OPTIONS):
-        return NO_LISTS
-    if share_also_leading < _RARE and (len(pairs) >= _MANY_PAIRS or largest_in_a_pair > _USUAL_OPTIONS):
-        return NO_LISTS
+    pairs: list[tuple[int, int]]
+    leading: set[int]  # the options that stand first or alone
+    options: set[int]
+    share_also_leading: float  # of the pairs' second options
+    are_pairs_rare: bool
 
+    @classmethod
+    def of(cls, answers: list[list[int]]) -> "_Ticks":
+        pairs = [(answer[0], answer[1]) for answer in answers if len(answer) == 2]
+        leading = {answer[0] for answer in answers}
+        return cls(
+            pairs=pairs,
+            leading=leading,
+            options=leading | {second for _, second in pairs},
+            share_also_leading=_share(second in leading for _, second in pairs),
+            are_pairs_rare=len(pairs) < _RARE * len(answers),
+        )
+
+
+def _cannot_be_options(ticks: _Ticks) -> bool:
+    """Whether they run too high, or those after the comma have too little in common with those before it."""
+    largest_in_a_pair = max(map(max, ticks.pairs))
+    has_many_large = sum(option > _MOST_OPTIONS for option in ticks.options) > _MOST_OTHER_CODES
+    if has_many_large and ticks.are_pairs_rare:  # ages, say, with a fraction here and there
+        return True
+    if ticks.share_also_leading < 2 / 3 and (has_many_large or largest_in_a_pair > _MOST_OPTIONS):
+        return True
+    return ticks.share_also_leading < _RARE and (len(ticks.pairs) >= _MANY_PAIRS or largest_in_a_pair > _USUAL_OPTIONS)
+
+
+def _read_ticks(ticks: _Ticks) -> Reading:
+    pairs, leading, options = ticks.pairs, ticks.leading, ticks.options
     are_in_order = all(first < second for first, second in pairs)
-    nearly_all_lead = share_also_leading >= 1 - _RARE
+    nearly_all_lead = ticks.share_also_leading >= 1 - _RARE
     is_beyond_chance = are_in_order or (nearly_all_lead and _chance_among_decimals(len(leading), len(pairs)) < 0.01)
-    if are_pairs_rare:  # two boxes ticked, or a fraction among whole numbers
+    if ticks.are_pairs_rare:  # two boxes ticked, or a fraction among whole numbers
         return Reading(as_lists=is_beyond_chance, is_sure=False)
 
     most_options_lead = len(leading) >= len(options) / 2  # unlike heights, which all start with 1
@@ -102,7 +123,8 @@ def _read_pairs(answers: list[list[int]]) -> Reading:
         could_be_doses = len(set(pairs)) < _FEW_PAIRS and max(options) > 4  # 1,2 and 2,4 among 2, 4 and 8
         return Reading(as_lists=not (could_be_doses and has_gaps), is_sure=is_beyond_chance and not could_be_doses)
     could_be_grades = has_gaps and max(options) < 10  # 1,3 and 2,7
-    return Reading(as_lists=share_also_leading >= 2 / 3 or (most_options_lead and not could_be_grades), is_sure=False)
+    are_likely_lists = ticks.share_also_leading >= 2 / 3 or (most_options_lead and not could_be_grades)
+    return Reading(as_lists=are_likely_lists, is_sure=False)
 
 
 def _chance_among_decimals(options: int, pairs: int) -> float:

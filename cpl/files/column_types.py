@@ -35,6 +35,7 @@ class ColumnType:
         first_levels = [] if column.kind in ("number", "date") else factorize(column.values.iloc[:1000])[1]
         are_numbers = bool(first_levels) and all(map(is_number, first_levels))
         holds_codes = are_numbers and not set(first_levels) <= set(labels.values())
+        holds_lists = any(note.kind == "lists" for note in column.noticed)
         style = column.style
         return cls(
             column.kind,
@@ -42,7 +43,7 @@ class ColumnType:
             labels,
             _is_yes_no(column),
             holds_codes,
-            any(note.kind == "lists" for note in column.noticed),
+            holds_lists,
             style.dates,
             style.last_year,
             bool(style.durations),
