@@ -48,6 +48,12 @@ def read_commas(column: Iterable[str]) -> Reading:
     return _read_answers(answers)
 
 
+def have_the_shape_of_lists(cells: list[str]) -> bool:
+    """Whether many of these cells, which are not blank, are single options, and all of them could be answers."""
+    single_options = {str(option) for option in range(1, _USUAL_OPTIONS + 1)}
+    return _share(cell in single_options for cell in cells) >= 1 / 4 and _could_all_be_answers(cells)
+
+
 def _could_all_be_answers(cells: list[str]) -> bool:
     others = [cell for cell in set(cells) if not _ANSWER.fullmatch(cell)]
     numerals = (cell for cell in others if not _has_letters(cell) and any(map(str.isdigit, cell)))

@@ -8,12 +8,12 @@ import pandas as pd
 
 from cpl.core.inputs import LARGEST, Array
 from cpl.core.messages import Message, Remedy
-from cpl.files.answer_lists import read_commas
+from cpl.files.answer_lists import have_the_shape_of_lists, read_commas
 from cpl.files.column import Column, Style
 from cpl.files.currencies import currencies_in, may_be_one_currency, usual_decimal_mark
 from cpl.files.durations import looks_like_duration, read_durations
 from cpl.files.floats import as_typed
-from cpl.files.labels import TRUTH, key
+from cpl.files.labels import NO_VALUE, TRUTH, key
 from cpl.files.numbers import decimal_mark, read_numbers, read_plain_numbers
 from cpl.files.wording import listed
 
@@ -110,7 +110,8 @@ def _resemble_lists(decimals: pd.Series) -> bool:
     """Whether it is worth telling the user that these were not read as lists of answers."""
     if decimals.nunique() <= 30 and decimals.str.fullmatch("[1-9](?:,[1-9])?").all():
         return True
-    return not read_commas(decimals.iloc[:1000].tolist()).is_sure
+    cells = decimals[~decimals.str.lower().isin(NO_VALUE)].iloc[:1000].tolist()
+    return have_the_shape_of_lists(cells) or not read_commas(cells).is_sure
 
 
 def _may_mark_thousands(text: pd.Series, style: Style) -> bool:

@@ -175,3 +175,15 @@ def test_a_given_decimal_comma_keeps_a_sheets_rare_long_lists():
     answers = ["1", "2", "3", "4"] * 20 + ["1,2,3"] * 2
     pd.DataFrame({"q": answers, "arm": "a"}).to_excel(book := io.BytesIO(), index=False)
     assert cpl.read_table(io.BytesIO(book.getvalue()), decimal=",").frame["q"].tolist() == answers
+
+
+@pytest.mark.parametrize("pairs", [["4,95", "6,95", "1,95", "1,2"], ["11,4", "4,3"], ["2,99"], ["2,5"]])
+def test_a_column_with_the_shape_of_lists_is_never_silently_decimals(pairs):
+    singles = ["1", "2", "3", "4", "5", "6", "12", "NA"]
+    (note,) = read(q=singles * 6 + pairs * 3, age=40).columns["q"].notes
+    assert "list of answers" in note
+
+
+def test_ordinary_decimal_commas_get_no_note():
+    haemoglobin = np.random.default_rng(0).normal(13, 1.5, ROWS).round(1)
+    assert read(";", x=with_commas(haemoglobin), age=40).columns["x"].notes == []
