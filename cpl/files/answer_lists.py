@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 
+import pandas as pd
+
 from cpl.files.labels import NO_VALUE
 
 _ANSWER = re.compile(r"[1-9][0-9]?(?:,[1-9][0-9]?)*")
@@ -48,10 +50,12 @@ def read_commas(column: Iterable[str]) -> Reading:
     return _read_answers(answers)
 
 
-def have_the_shape_of_lists(cells: list[str]) -> bool:
-    """Whether many of these cells, which are not blank, are single options, and all of them could be answers."""
-    single_options = {str(option) for option in range(1, _USUAL_OPTIONS + 1)}
-    return _share(cell in single_options for cell in cells) >= 1 / 4 and _could_all_be_answers(cells)
+def have_the_shape_of_lists(cells: pd.Series) -> bool:
+    """Whether many of these cells are single options, from the first ones on, and all of them could be answers."""
+    options = [str(option) for option in range(1, _USUAL_OPTIONS + 1)]
+    has_many_singles = cells.isin(options).mean() >= 1 / 4
+    starts_low = cells.isin(options[:3]).any()
+    return bool(has_many_singles and starts_low) and _could_all_be_answers(cells.unique().tolist())
 
 
 def _could_all_be_answers(cells: list[str]) -> bool:

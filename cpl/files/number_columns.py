@@ -110,8 +110,8 @@ def _resemble_lists(decimals: pd.Series) -> bool:
     """Whether it is worth telling the user that these were not read as lists of answers."""
     if decimals.nunique() <= 30 and decimals.str.fullmatch("[1-9](?:,[1-9])?").all():
         return True
-    cells = decimals[~decimals.str.lower().isin(NO_VALUE)].iloc[:1000].tolist()
-    return have_the_shape_of_lists(cells) or not read_commas(cells).is_sure
+    cells = decimals[~decimals.str.lower().isin(NO_VALUE)]
+    return have_the_shape_of_lists(cells) or not read_commas(cells.iloc[:1000].tolist()).is_sure
 
 
 def _may_mark_thousands(text: pd.Series, style: Style) -> bool:

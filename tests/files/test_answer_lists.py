@@ -187,3 +187,10 @@ def test_a_column_with_the_shape_of_lists_is_never_silently_decimals(pairs):
 def test_ordinary_decimal_commas_get_no_note():
     haemoglobin = np.random.default_rng(0).normal(13, 1.5, ROWS).round(1)
     assert read(";", x=with_commas(haemoglobin), age=40).columns["x"].notes == []
+
+
+@pytest.mark.parametrize(
+    "cells", [["2,5", "5", "10", "20"] * 10, ["1", "2", "3", "12"] * 250 + ["0,125", "0,25"] * 400]
+)
+def test_decimals_among_whole_numbers_get_no_note_if_they_are_unlike_lists(cells):
+    assert read(";", x=cells, age=40).columns["x"].notes == []
