@@ -55,7 +55,7 @@ def have_the_shape_of_lists(cells: pd.Series) -> bool:
     options = [str(option) for option in range(1, _USUAL_OPTIONS + 1)]
     has_many_singles = cells.isin(options).mean() >= 1 / 4
     starts_low = cells.isin(options[:3]).any()
-    return bool(has_many_singles and starts_low) and _could_all_be_answers(cells.unique().tolist())
+    return bool(has_many_singles and starts_low) and _could_all_be_answers(cells.tolist())
 
 
 def _could_all_be_answers(cells: list[str]) -> bool:

@@ -194,3 +194,8 @@ def test_ordinary_decimal_commas_get_no_note():
 )
 def test_decimals_among_whole_numbers_get_no_note_if_they_are_unlike_lists(cells):
     assert read(";", x=cells, age=40).columns["x"].notes == []
+
+
+def test_a_few_free_text_answers_do_not_silence_the_note():
+    cells = ["1", "2", "3", "12", "1,5", "2,5"] * 400 + [f"other {number}" for number in range(60)]
+    assert "list of answers" in " ".join(read(";", x=cells, age=40).columns["x"].notes)
