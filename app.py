@@ -1,5 +1,5 @@
 """The dashboard's entry: navigation only."""
 
-from cpl.ui import shell
+from cpl.ui.widgets import shell
 
 shell.navigation().run()

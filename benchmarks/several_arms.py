@@ -12,7 +12,7 @@ from econml.policy import DRPolicyForest
 from studies import FOLDER
 
 import cpl
-from cpl.analysis.measures import measure
+from cpl.analysis.measuring.measures import measure
 
 ALPHA = 0.05
 SEEDS = 30
@@ -63,7 +63,7 @@ def compare(study):
         forest = DRPolicyForest(random_state=0).fit(reward[learning], study.arm[learning], X=features[learning])
         assigned = forest.predict(features[analysis.rows])
     seconds = time.perf_counter() - start
-    describe(f"{benefit or 'visit'} | `DRPolicyForest`", seconds, measure(analysis.gauge, assigned), gain)
+    describe(f"{benefit or 'visit'} | `DRPolicyForest`", seconds, measure(analysis.policy_estimator, assigned), gain)
 
 
 print("| To gain | Policy | Fit and decide | Treated | Gain | Harm bound, on visits |")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cpl import core
-    from cpl.analysis.fitting import analyse
+    from cpl.analysis.analyse import analyse
     from cpl.core import InputError, StudyWarning
     from cpl.files.table import read_table
     from cpl.policy import ConformalPolicy
@@ -21,7 +21,7 @@ _HOMES = {
     "ConformalPolicy": "cpl.policy",
     "InputError": "cpl.core",
     "StudyWarning": "cpl.core",
-    "analyse": "cpl.analysis.fitting",
+    "analyse": "cpl.analysis.analyse",
     "make_study": "cpl.study.making",
     "read_table": "cpl.files.table",
 }

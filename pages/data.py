@@ -2,9 +2,12 @@
 
 import streamlit as st
 
-from cpl.ui import arrival, building, opening, sidebar, state
-from cpl.ui.shell import md
-from cpl.ui.steps import guide
+from cpl.ui import arrival
+from cpl.ui.session import state
+from cpl.ui.setup import draft_study, file_controls
+from cpl.ui.setup.steps import guide
+from cpl.ui.widgets import sidebar
+from cpl.ui.widgets.shell import md
 
 
 def say_what_is_kept() -> None:
@@ -15,7 +18,7 @@ def say_what_is_kept() -> None:
             width="stretch",
         )
         work = state.workspace()
-        if (work.dataset or work.setup or work.memory) and st.button("Forget my data now", icon=":material/delete:"):
+        if (work.dataset or work.setup or work.caches) and st.button("Forget my data now", icon=":material/delete:"):
             state.forget()
             st.rerun()
 
@@ -24,18 +27,18 @@ arrival.open_page("data")
 data = state.dataset()
 if data is None:
     st.subheader("Start with a study: who got the treatment, and what happened to them", anchor=False)
-    opening.uploaders()
+    file_controls.uploaders()
     say_what_is_kept()
     st.markdown("**Or pick an example**")
-    opening.example_cards()
+    file_controls.example_cards()
 else:
     st.subheader(md(f"Set up {data.source.name}"), anchor=False)
     st.caption(
         md(f"{data.story} {data.credit}") if data.story else "Each step starts from a guess. Check it, then agree."
     )
     guide.draw(data)
-    building.refresh(data)
+    draft_study.refresh(data)
     say_what_is_kept()
     with st.expander("Open an example instead"):
-        opening.example_cards()
+        file_controls.example_cards()
 sidebar.draw()

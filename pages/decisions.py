@@ -2,14 +2,19 @@
 
 import streamlit as st
 
-from cpl.analysis import display, explain
+from cpl.analysis import display
+from cpl.analysis.exploring import explain
+from cpl.analysis.exploring.scatter import scatter
 from cpl.analysis.result import Result
-from cpl.analysis.scatter import scatter
 from cpl.charts import decisions as charts
 from cpl.export.sheets import csv_bytes
-from cpl.ui import arrival, formulas, notices, pins, results, shell, state
-from cpl.ui.downloads import download
-from cpl.ui.shell import md
+from cpl.ui import arrival
+from cpl.ui.results import formulas, pins, result_page
+from cpl.ui.session import state
+from cpl.ui.setup import notices
+from cpl.ui.widgets import shell
+from cpl.ui.widgets.downloads import download
+from cpl.ui.widgets.shell import md
 
 VIEWS = {"decision": "By decision", "paper": "As in the paper", "outcomes": "Both outcomes"}
 BADGE_COLOURS = {"exact": "green", "approximate": "blue", "in doubt": "orange"}
@@ -41,7 +46,7 @@ def draw_scatter(result: Result) -> None:
 
 
 arrival.open_page("decisions")
-data, result = results.current("Who is treated, and at what cost")
+data, result = result_page.current("Who is treated, and at what cost")
 promise = result.promise
 
 verdict_place = st.container(gap=None)
@@ -52,10 +57,10 @@ with verdict_place:
     st.subheader(md(result.verdict.headline), anchor=False)
     st.markdown(md(display.verdict_detail(result)))
 with figures_place:
-    results.figures(result)
+    result_page.figures(result)
     badge = f":{BADGE_COLOURS[promise.status]}-badge[Promise: {display.promise_status(result)}]"
     st.markdown(f"{badge} :small[{md(promise.sentence)}]", help=md(promise.why))
-    st.caption(md(f"{promise.scope} {results.true_harm(data, result) or ''}"))
+    st.caption(md(f"{promise.scope} {result_page.true_harm(data, result) or ''}"))
     if data.story:
         st.markdown(f":small[**About this example.** {md(data.story)}]", help=md(data.credit))
 
@@ -69,7 +74,7 @@ with st.container():
             notices.note(data, note, name)
 
 st.markdown(f"**Harm and welfare.** {md(display.did_features_help(result))}")
-results.table(display.policy_table(result), "Harm and welfare of this policy and of the references")
+result_page.table(display.policy_table(result), "Harm and welfare of this policy and of the references")
 st.caption(md(display.table_note(result)))
 download(
     "The table, with standard errors",

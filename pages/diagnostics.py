@@ -5,12 +5,15 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from cpl.analysis import diagnostics, display
-from cpl.analysis.diagnostics import Diagnostic
-from cpl.analysis.stability import stability
+from cpl.analysis import display
+from cpl.analysis.exploring import diagnostics
+from cpl.analysis.exploring.diagnostics import Diagnostic
+from cpl.analysis.exploring.stability import stability
 from cpl.charts import diagnostics as charts
-from cpl.ui import arrival, results, shell
-from cpl.ui.shell import md
+from cpl.ui import arrival
+from cpl.ui.results import result_page
+from cpl.ui.widgets import shell
+from cpl.ui.widgets.shell import md
 
 
 @contextmanager
@@ -22,8 +25,8 @@ def card(title: str, check: Diagnostic) -> Iterator[None]:
 
 
 arrival.open_page("diagnostics")
-data, result = results.current("Can the result be trusted?")
-checks = data.remember("diagnostics", result, lambda: diagnostics.run_all(result))
+data, result = result_page.current("Can the result be trusted?")
+checks = data.cached("diagnostics", result, lambda: diagnostics.run_all(result))
 fit, rows, p_values, overlap, balance, weights = checks
 heading = st.empty()
 heading.subheader(diagnostics.heading(checks, None), anchor=False)
@@ -34,15 +37,15 @@ st.caption(md(f"Model: {result.policy.fitted_.description}"))
 left, right = st.columns(2)
 with left, card("Model fit", fit):
     shell.chart(charts.calibration_chart(fit.detail), "Observed against predicted outcomes")
-    results.table(display.diagnostic_table(fit.table), "AUC and Brier score per arm")
+    result_page.table(display.diagnostic_table(fit.table), "AUC and Brier score per arm")
 with right, card("p-values", p_values):
     shell.chart(charts.p_value_chart(p_values.table, result.question.alpha), "Histogram of the p-values")
 left, right = st.columns(2)
 with left, card("Calibration rows", rows):
-    results.table(display.diagnostic_table(rows.table), "Calibration rows per arm")
+    result_page.table(display.diagnostic_table(rows.table), "Calibration rows per arm")
 with right, card("Largest weights", weights):
     if len(weights.table):
-        results.table(display.diagnostic_table(weights.table), "The heaviest calibration rows")
+        result_page.table(display.diagnostic_table(weights.table), "The heaviest calibration rows")
 left, right = st.columns(2)
 with left, card("Overlap", overlap):
     shell.chart(charts.overlap_chart(overlap.table), "Chance of treatment in each arm")
@@ -52,11 +55,11 @@ with right, card("Balance", balance):
 
 st.subheader("Stability over seeds", anchor=False)
 asked = st.button("Refit with 10 other seeds", help="Shows how much the result owes to how the rows fell into folds.")
-already_refitted = result in data.memory.get("stability", {})
+already_refitted = result in data.caches.get("stability", {})
 if asked or already_refitted:
     bar = st.empty()
     with shell.stop_on_bad_input():
-        over_seeds = data.remember("stability", result, lambda: stability(result, progress=bar.progress))
+        over_seeds = data.cached("stability", result, lambda: stability(result, progress=bar.progress))
     bar.empty()
     heading.subheader(diagnostics.heading(checks, over_seeds), anchor=False)
     with card("Stability", over_seeds):

@@ -6,11 +6,12 @@ from cpl.analysis.result import Result
 from cpl.export import script, sheets
 from cpl.export.decisions_file import decisions_table
 from cpl.study.examples import EXAMPLES
-from cpl.ui import arrival, new_people, results
-from cpl.ui.downloads import download, policy_bytes, report_bytes, source_bytes
-from cpl.ui.shell import md
-from cpl.ui.state import Dataset
-from cpl.ui.steps.summary import offer_setup
+from cpl.ui import arrival
+from cpl.ui.results import new_people, result_page
+from cpl.ui.session.state import Dataset
+from cpl.ui.setup.steps.summary import offer_setup
+from cpl.ui.widgets.downloads import download, policy_bytes, report_bytes, source_bytes
+from cpl.ui.widgets.shell import md
 
 
 def offer_report(data: Dataset, result: Result) -> None:
@@ -48,13 +49,13 @@ def offer_script(data: Dataset, result: Result) -> None:
 
 
 arrival.open_page("export")
-data_and_result = results.current_if_any()
+data_and_result = result_page.current_if_any()
 st.subheader(
     "Take the policy away: a report to share, the decisions, and a file that decides for new people.", anchor=False
 )
 current_policy = None
 if data_and_result is None:
-    results.ask_for_study()
+    result_page.ask_for_study()
 else:
     data, result = data_and_result
     current_policy = result.policy

@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from cpl.ui import arrival, state
-from cpl.ui.lesson.steps import STEPS
+from cpl.ui import arrival
+from cpl.ui.learn.lesson.steps import STEPS
+from cpl.ui.session import state
 
 NAMES = list(STEPS)
 TO_THE_TOP = "<script>/* {} */ document.querySelector('[data-testid=stMain]').scrollTo(0, 0)</script>"

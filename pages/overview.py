@@ -2,7 +2,9 @@
 
 import streamlit as st
 
-from cpl.ui import arrival, shell, teaser
+from cpl.ui import arrival
+from cpl.ui.learn import teaser
+from cpl.ui.widgets import shell
 
 arrival.open_page("overview")
 words, picture = st.columns([5, 6], gap="large")
@@ -22,9 +24,9 @@ with words:
 with picture:
     teaser.draw()
 
-from cpl.ui import opening  # noqa: E402  (slow to load, so the words and the picture come first)
+from cpl.ui.setup import file_controls  # noqa: E402  (slow to load, so the words and the picture come first)
 
 if wants_example:
-    opening.try_example("persuasion")
+    file_controls.try_example("persuasion")
 st.subheader("Or start from one of these", anchor=False)
-opening.example_cards()
+file_controls.example_cards()

@@ -9,7 +9,10 @@ from cpl.charts.simulation import experiment_chart
 from cpl.simulation import conclusion
 from cpl.simulation.experiments import TITLES
 from cpl.simulation.runner import summarise, tabulate
-from cpl.ui import arrival, lab, loading, remedies, replacing, shell
+from cpl.ui import arrival
+from cpl.ui.learn import lab
+from cpl.ui.setup import datasets
+from cpl.ui.widgets import remedies, replace_dialog, shell
 
 arrival.open_page("simulation_lab")
 with shell.stop_on_bad_input(remedies.LAB):
@@ -28,8 +31,8 @@ first_scenario, _ = jobs[0]
 hint = f"Opens one study from '{TITLES[first_scenario.world.name]}', with its true harm known."
 if buttons.button("Send a study to Data", help=hint):
     most_rows = max(scenario.rows for scenario, _ in jobs)
-    opener = partial(loading.open_simulated, first_scenario.world, most_rows, first_scenario.seed)
-    replacing.open_instead("a simulated study", opener, "data")
+    opener = partial(datasets.open_simulated, first_scenario.world, most_rows, first_scenario.seed)
+    replace_dialog.open_instead("a simulated study", opener, "data")
 if running:
     heading.subheader("Simulating: the results so far", anchor=False)
     lab.run(jobs, bar, picture)

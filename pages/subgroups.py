@@ -4,17 +4,22 @@ from functools import partial
 
 import streamlit as st
 
-from cpl.analysis import display, explain
-from cpl.analysis.readable_rule import CAVEAT, readable_rule
-from cpl.analysis.subgroups import subgroups
+from cpl.analysis import display
+from cpl.analysis.exploring import explain
+from cpl.analysis.exploring.readable_rule import CAVEAT, readable_rule
+from cpl.analysis.exploring.subgroups import subgroups
 from cpl.charts.subgroups import importance_chart, subgroup_chart
-from cpl.ui import arrival, notices, results, shell, state
-from cpl.ui.shell import md
+from cpl.ui import arrival
+from cpl.ui.results import result_page
+from cpl.ui.session import state
+from cpl.ui.setup import notices
+from cpl.ui.widgets import shell
+from cpl.ui.widgets.shell import md
 
 arrival.open_page("subgroups")
-data, result = results.current("Which groups are treated")
+data, result = result_page.current("Which groups are treated")
 study = result.analysis.study
-rule = data.remember("rule", result, lambda: readable_rule(result))
+rule = data.cached("rule", result, lambda: readable_rule(result))
 
 headline, choice = st.columns([3, 1], vertical_alignment="bottom")
 columns = [name for name in study.table.names if name not in (study.roles.treatment, study.roles.outcome)]
@@ -32,25 +37,25 @@ if columns:
     for number, disparity in enumerate(result.disparities):
         notices.advice(data, disparity, f"disparity:{number}")
     shell.chart(subgroup_chart(groups), "Share treated and predicted outcomes by group", "subgroups")
-    truth = results.true_harm(data, result) or ""
+    truth = result_page.true_harm(data, result) or ""
     reading = "The chart's two chances of a good outcome are predictions."
     if groups.treatments:
         reading = "The last columns show the gain if everyone in a group got that one treatment."
     st.caption(md(f"{groups.note} {reading} {truth}"))
-    results.table(display.subgroup_table(groups), "Harm and welfare by group, with 95% intervals")
+    result_page.table(display.subgroup_table(groups), "Harm and welfare by group, with 95% intervals")
     st.caption(display.SUBGROUP_NOTATION)
 
 st.subheader("The rule in plain terms", anchor=False)
 st.write(md(f"{rule.sentence} {CAVEAT}"))
 left, right = st.columns([3, 2])
 with left:
-    results.table(display.rule_table(rule), "A shallow tree that describes who is treated")
+    result_page.table(display.rule_table(rule), "A shallow tree that describes who is treated")
 with right:
     if len(rule.importance):
         shell.chart(importance_chart(rule.importance), "The features that matter most", "importance")
 
 st.subheader("One person", anchor=False)
-directory = data.remember("people", result.analysis, lambda: explain.Directory(result.analysis))
+directory = data.cached("people", result.analysis, lambda: explain.Directory(result.analysis))
 hint = 'An id, or a row number as the scatter shows it. If a number is both, say "id 12" or "row 12".'
 example = f"row {directory.row_numbers.min()}"
 wanted = st.text_input(

@@ -6,31 +6,32 @@ from functools import partial
 import streamlit as st
 
 from cpl.analysis import display
-from cpl.analysis.answer import SCORE_NAMES
-from cpl.analysis.curves import TradeOff, trade_off
-from cpl.analysis.hidden_bias import over_hidden_bias
+from cpl.analysis.exploring.curves import TradeOff, trade_off
+from cpl.analysis.measuring.hidden_bias import over_hidden_bias
 from cpl.analysis.result import Result
 from cpl.charts.frontier import frontier_chart
 from cpl.charts.hidden_bias import hidden_bias_chart
 from cpl.charts.trade_off import trade_off_chart
-from cpl.policy.promise import percent
-from cpl.ui import arrival, pins, results, settings, shell, state
-from cpl.ui.shell import md
-from cpl.ui.state import Dataset
+from cpl.settings.question import SCORES
+from cpl.text.phrases import percent
+from cpl.ui import arrival
+from cpl.ui.results import pins, result_page
+from cpl.ui.session import sidebar_values, state
+from cpl.ui.session.state import Dataset
+from cpl.ui.widgets import shell
+from cpl.ui.widgets.shell import md
 
 
 def curve_of(data: Dataset, result: Result, score: str) -> TradeOff:
     """A curve covers every α. Fixing α here lets a remembered curve serve when the sidebar's α moves."""
     question = replace(result.question, score=score, alpha=0.5)
     with st.spinner("Tracing the curve"):
-        return data.remember(
-            "curve", (result.analysis, question), partial(trade_off, result.analysis, question), keep=8
-        )
+        return data.cached("curve", (result.analysis, question), partial(trade_off, result.analysis, question), keep=8)
 
 
 def compare_scores(data: Dataset, result: Result) -> None:
     widget = state.kept("compared_scores", ["welfare", "power"], "The sidebar's score is always drawn, and thicker.")
-    compared = st.multiselect("Scores side by side", list(SCORE_NAMES), format_func=SCORE_NAMES.__getitem__, **widget)
+    compared = st.multiselect("Scores side by side", list(SCORES), format_func=SCORES.__getitem__, **widget)
     curves = {score: curve_of(data, result, score) for score in dict.fromkeys([result.question.score, *compared])}
     shell.chart(
         trade_off_chart(curves, result.question), "Share treated, welfare and harm bound against α", "trade_off"
@@ -39,18 +40,18 @@ def compare_scores(data: Dataset, result: Result) -> None:
 
 
 arrival.open_page("trade_off")
-data, result = results.current("What each harm budget buys")
+data, result = result_page.current("What each harm budget buys")
 question = result.question
 curve = curve_of(data, result, question.score)
 with st.container(gap=None):
     st.subheader(md(curve.sentence), anchor=False)
     st.write(md(f"At α = {percent(question.alpha)}: {result.verdict.headline} {display.verdict_detail(result)}"))
 if clicked := shell.clickable_chart(frontier_chart(curve, result), "Gain against the harm bound", "frontier"):
-    state.choices().update([settings.of_argument("alpha", clicked[0])])
+    state.choices().update(sidebar_values.from_settings(alpha=clicked[0]))
     st.rerun()
 st.caption(
     f"Click a point to set α. {display.FRONTIER_NOTE} Choose α by what harm is acceptable: picking the point where the "
-    f"curve happens to look best is not covered by the promise. {results.true_harm(data, result) or ''}"
+    f"curve happens to look best is not covered by the promise. {result_page.true_harm(data, result) or ''}"
 )
 pins.draw(data, result)
 by_score = st.expander("Each score against α", key="by_score", on_change="rerun")
@@ -58,12 +59,12 @@ if by_score.open:
     with by_score:
         compare_scores(data, result)
 with st.expander("The numbers"):
-    results.table(display.curve_table(curve), "The curve")
+    result_page.table(display.curve_table(curve), "The curve")
 if result.harm_if_confounded:
     st.subheader("What hidden confounding could change", anchor=False)
     st.write(md(display.if_confounded(result)))
     with st.spinner("Tracing the curves"):
-        by_strength = data.remember("hidden bias", result, lambda: over_hidden_bias(result.analysis, question))
+        by_strength = data.cached("hidden bias", result, lambda: over_hidden_bias(result.analysis, question))
     figure = hidden_bias_chart(by_strength, result)
     shell.chart(figure, "Share treated and gain against the hidden confounding allowed for", "by_hidden_bias")
     st.caption(f"{display.HIDDEN_BIAS_NOTE} Choose Γ in the sidebar.")

@@ -30,7 +30,7 @@ def pytest_collection_modifyitems(items):
 def short_opening_run(request, monkeypatch):
     """For the page tests. The browser journeys see the lab's full opening run."""
     if request.path.parent.name == "ui":
-        monkeypatch.setattr("cpl.ui.lab.OPENING_REPEATS", FEWEST_REPEATS)
+        monkeypatch.setattr("cpl.ui.learn.lab.OPENING_REPEATS", FEWEST_REPEATS)
 
 
 @pytest.fixture(scope="session")

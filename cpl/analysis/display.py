@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cpl.analysis.curves import TradeOff
-from cpl.analysis.figures import over_budget
-from cpl.analysis.outlook import share_in_words
-from cpl.analysis.readable_rule import ReadableRule
+from cpl.analysis.exploring.curves import TradeOff
+from cpl.analysis.exploring.readable_rule import ReadableRule
+from cpl.analysis.exploring.subgroups import Subgroups
+from cpl.analysis.measuring import rotation
+from cpl.analysis.measuring.units import Units
 from cpl.analysis.result import Result
-from cpl.analysis.subgroups import Subgroups
-from cpl.analysis.units import Units
+from cpl.analysis.wording.key_figures import over_budget
 from cpl.core import Estimate
-from cpl.files.wording import capitalised
 from cpl.study.study import Study
 from cpl.study.words import Words
+from cpl.text.phrases import capitalised, share_in_words
 
 HIDDEN_BIAS_NOTE = (
     "Γ is the factor by which something unmeasured may have changed the odds of treatment; 1 is none. Each point is "
@@ -108,10 +108,8 @@ def table_note(result: Result) -> str:
     )
     if explanation := over_budget(result.beside_everyone):
         note += f" {explanation}"
-    if options.is_pooled:
-        note += (
-            " They are of the rotations' policies together; the saved one, the first, may lie outside these intervals."
-        )
+    if rotation.is_used(options):
+        note += f" {rotation.TABLE_NOTE}"
     if not study.has_outcome.all():
         note += " The harm bound counts those with no outcome as possibly harmed; welfare is of those who have one."
     if study.benefit is not None and np.isnan(study.benefit).any():

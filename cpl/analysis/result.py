@@ -1,5 +1,6 @@
-"""What users get for a question: the answer, with all that should be said beside it."""
+"""`Result`: what an analysis gives for one question."""
 
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
@@ -7,24 +8,59 @@ import numpy as np
 import pandas as pd
 
 from cpl import core
-from cpl.analysis import hidden_bias
-from cpl.analysis.advice import advise, drop_out_note
-from cpl.analysis.answer import Answer
-from cpl.analysis.disparities import disparities
-from cpl.analysis.measures import Measures
-from cpl.analysis.seed_note import seed_note
-from cpl.analysis.summary import policy_frame, summarise
+from cpl.analysis.measuring import hidden_bias, rotation
+from cpl.analysis.measuring.base_result import BaseResult
+from cpl.analysis.measuring.measures import Measures
+from cpl.analysis.measuring.policy_entries import features_help_entry, policy_entries, policy_frame, row_counts
+from cpl.analysis.wording.advice import advise, drop_out_note
+from cpl.analysis.wording.beside_everyone import BesideEveryone, whom_to_treat
+from cpl.analysis.wording.disparities import disparities
+from cpl.analysis.wording.key_figures import KeyFigure, key_figures
+from cpl.analysis.wording.seed_note import seed_note
+from cpl.analysis.wording.verdict import Verdict, verdict_on
 from cpl.checks.reading import default_features_note
 from cpl.core.inputs import Array
 from cpl.core.messages import Message
-from cpl.policy.question import GUARANTEES
+from cpl.policy import ConformalPolicy
+from cpl.policy.calibration.promise import Promise
+from cpl.settings.question import GUARANTEES
+from cpl.text.phrases import capitalised, percent
 
 
-class Result(Answer):
+class Result(BaseResult):
+    """What `Analysis.result` returns: the numbers of `BaseResult`, the policy to deploy, and the sentences about it."""
+
+    @cached_property
+    def policy(self) -> ConformalPolicy:
+        """The policy to deploy, with this question's settings."""
+        policy = self.analysis.policy.with_settings(**asdict(self.question))
+        if self.verdict.kind == "no_benefit_shown":
+            caution = f"As measured on its study, at α = {percent(self.question.alpha)}: {self.verdict.headline}"
+            policy.fitted_ = replace(policy.fitted_, caution=caution)
+        return policy
+
+    @cached_property
+    def promise(self) -> Promise:
+        promise = self.analysis.policy.fitted_.promise(self.question)
+        if rotation.is_used(self.analysis.options):
+            return replace(promise, scope=f"{promise.scope} {rotation.PROMISE_NOTE}")
+        return promise
+
     @property
-    def own(self) -> Measures:
-        """Release 1.0's name for `measures`."""
-        return self.measures
+    def recommendation(self) -> str:
+        return f"Treat {whom_to_treat(self, 'people')}."
+
+    @cached_property
+    def beside_everyone(self) -> BesideEveryone:
+        return BesideEveryone.of(self)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        return verdict_on(self.beside_everyone)
+
+    @cached_property
+    def figures(self) -> list[KeyFigure]:
+        return key_figures(self.beside_everyone)
 
     @cached_property
     def seed_note(self) -> Message | None:
@@ -92,10 +128,44 @@ class Result(Answer):
 
     def summary(self) -> dict[str, Any]:
         """What ``cpl run --json`` prints, but that a warning names its remedy as an argument and not as a flag."""
-        return summarise(self) | {
+        study, options, promise = self.analysis.study, self.analysis.options, self.promise
+        return {
+            "verdict": {"kind": self.verdict.kind, "text": self.verdict.text},
+            "recommendation": self.recommendation,
+            "promise": asdict(promise) | {"assumptions": list(promise.assumptions), "exact": promise.exact},
+            **asdict(self.question),
+            "model": self.policy.fitted_.description,
+            "seed": options.seed,
+            "fitting": options.fitting,
+            "estimator": options.chosen_estimator,
+            "rows": row_counts(self),
+            "arms": study.arms() | {"by_label": study.by_label()},
+            "good_outcome": study.good_meaning,
+            "benefit": study.benefit_meaning,
+            "missing_outcome": study.roles.missing_outcome,
+            "features": study.features,
+            "left_out": study.left_out,
+            "policies": policy_entries(self),
+            "features_help": features_help_entry(self),
             "seed_note": self.seed_note and self.seed_note.text,
             "drop_out_note": self.drop_out_note and self.drop_out_note.text,
             "harm_if_confounded": {f"{strength:g}": harm for strength, harm in self.harm_if_confounded.items()},
             "disparities": [message.text for message in self.disparities],
             "warnings": [str(warning) for warning in self.warnings],
         }
+
+    # The product no longer uses these two. They stay for programs written for release 1.0.
+
+    @property
+    def own(self) -> Measures:
+        return self.measures
+
+    @property
+    def treat_all_risk(self) -> str:
+        """`treat_all_harm` in words."""
+        lower, upper = self.treat_all_harm
+        action = capitalised(self.beside_everyone.treating_everyone)
+        return (
+            f"{action} would make an estimated {100 * lower:.1f}–{100 * upper:.1f} in 100 {self.analysis.aim.people} "
+            "worse off. It is a range because no study sees both outcomes of one person."
+        )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from cpl.analysis.scatter import Scatter
+from cpl.analysis.exploring.scatter import Scatter
 from cpl.charts.style import AXIS, GOOD, HARM, NEUTRAL, POLICY, arm_colour, faint, gain_format, plain, shared_layout
 from cpl.core.inputs import Array
 

@@ -5,19 +5,18 @@ from itertools import cycle
 
 import plotly.graph_objects as go
 
-from cpl.analysis.answer import Answer
-from cpl.analysis.curves import TradeOff
-from cpl.analysis.outlook import share_in_words
+from cpl.analysis.exploring.curves import TradeOff
+from cpl.analysis.result import Result
 from cpl.charts.style import BUDGET, NEUTRAL, POLICY, band, finish, gain_format, plain
 from cpl.core.arms import TREATED
-from cpl.policy.promise import percent
+from cpl.text.phrases import percent, share_in_words
 
 
-def frontier_chart(curve: TradeOff, answer: Answer) -> go.Figure:
+def frontier_chart(curve: TradeOff, result: Result) -> go.Figure:
     """Each point of the curve has its α as `customdata`."""
     table, gain = curve.table, curve.aim_measure
     figure = go.Figure(band(table["harm"], table[f"{gain}_low"], table[f"{gain}_high"]))
-    _add_lotteries(figure, answer)
+    _add_lotteries(figure, result)
     figure.add_scatter(
         x=table["harm"],
         y=table[gain],
@@ -33,30 +32,30 @@ def frontier_chart(curve: TradeOff, answer: Answer) -> go.Figure:
         name="The policy at each α",
         hovertemplate="%{text}<br>gain %{y}, harm bound %{x}<extra></extra>",
     )
-    policy = answer.beside_everyone.policy
+    policy = result.beside_everyone.policy
     marker = {"color": BUDGET, "size": 17, "symbol": "diamond"}
-    name = f"This policy, α = {percent(answer.question.alpha)}"
+    name = f"This policy, α = {percent(result.question.alpha)}"
     figure.add_scatter(
         x=[policy.harm.value], y=[policy.aim.value], mode="markers", marker=marker, name=name, hoverinfo="skip"
     )
 
     tick_format = gain_format(curve.units.is_share)
-    title = plain(answer.figures[1].title)
+    title = plain(result.figures[1].title)
     xaxis = {"title": "Made worse off, at most (harm bound)", "tickformat": ".1~%"}
     return finish(figure, 430, xaxis=xaxis, yaxis={"title": title, "tickformat": tick_format}, hovermode="closest")
 
 
-def _add_lotteries(figure: go.Figure, answer: Answer) -> None:
+def _add_lotteries(figure: go.Figure, result: Result) -> None:
     """For each treatment, giving it to everyone, and the line of giving it to a random share."""
-    aim = answer.analysis.aim
+    aim = result.analysis.aim
     names = {"Treat everyone": "treat_all"}
     if aim.has_several_treatments:
         treatments = zip(aim.titles[TREATED:], aim.names[TREATED:], strict=True)
         names = {f"All get '{title}'": f"treat_all:{name}" for title, name in treatments}
     ends = {}
     for title, name in names.items():
-        measures = answer.policies[name].measures
-        harm, gain = measures["harm"], measures[answer.decisions.aim_measure]
+        measures = result.policies[name].measures
+        harm, gain = measures["harm"], measures[result.decisions.aim_measure]
         assert harm and gain
         ends[title] = harm.value, gain.value
     # Lines may run close together, so their labels go above and below in turn.

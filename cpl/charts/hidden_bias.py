@@ -3,16 +3,16 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from cpl.analysis.answer import Answer
+from cpl.analysis.result import Result
 from cpl.charts.style import BUDGET, POLICY, band, finish, gain_format, plain
 
 
-def hidden_bias_chart(table: pd.DataFrame, answer: Answer) -> go.Figure:
+def hidden_bias_chart(table: pd.DataFrame, result: Result) -> go.Figure:
     """`table` has a row per Γ, with the share treated and the gain, each with its interval."""
     from plotly.subplots import make_subplots
 
-    units, chosen = answer.analysis.units, answer.question.hidden_bias
-    gain_title = plain(units.aim_title(answer.decisions.aim_measure))
+    units, chosen = result.analysis.units, result.question.hidden_bias
+    gain_title = plain(units.aim_title(result.decisions.aim_measure))
     figure = make_subplots(rows=1, cols=2, subplot_titles=["Share treated", gain_title])
     strengths = table["hidden_bias"].to_numpy()
     for panel, (measure, is_share) in enumerate([("treated_share", True), ("gain", units.is_share)], start=1):

@@ -1,4 +1,4 @@
-"""The lesson's patients as HTML tiles, which shrink to a phone. The styles are in cpl/ui/style.css."""
+"""The lesson's patients as HTML tiles, which shrink to a phone. The styles are in cpl/ui/widgets/style.css."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

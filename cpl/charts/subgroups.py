@@ -3,7 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from cpl.analysis.subgroups import Subgroups
+from cpl.analysis.exploring.subgroups import Subgroups
 from cpl.charts.style import GOOD, NEUTRAL, POLICY, arm_colour, faint, finish, plain
 
 _HOVER = "%{y:.0%}"

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from cpl.analysis.answer import SCORE_NAMES
-from cpl.analysis.curves import TradeOff
+from cpl.analysis.exploring.curves import TradeOff
 from cpl.charts.style import BUDGET, NEUTRAL, SCORE_COLOURS, band, finish, gain_format, plain
 from cpl.core.inputs import Array
-from cpl.policy.question import Question
+from cpl.settings import Question
+from cpl.settings.question import SCORES
 
 _TITLES = {
     "treated_share": "Share treated",
@@ -67,7 +67,9 @@ def _add_band(figure: go.Figure, panel: int, points: pd.DataFrame, measure: str,
     alphas = _alphas_to_edge(points, right_edge)
     upper = _level_to_edge(points[f"{measure}_high"])
     lower = _level_to_edge(points[f"{measure}_low"])
-    figure.add_trace(band(alphas, lower, upper, SCORE_COLOURS[score]).update(legendgroup=score), row=1, col=panel)
+    figure.add_trace(
+        band(alphas, lower, upper, SCORE_COLOURS.get(score, NEUTRAL)).update(legendgroup=score), row=1, col=panel
+    )
 
 
 def _add_line(
@@ -77,9 +79,9 @@ def _add_line(
         x=_alphas_to_edge(points, right_edge),
         y=_level_to_edge(points[measure]),
         mode="lines",
-        line={"color": SCORE_COLOURS[score], "width": 3 if is_chosen else 1.8},
+        line={"color": SCORE_COLOURS.get(score, NEUTRAL), "width": 3 if is_chosen else 1.8},
         hovertemplate="α %{x:.1%}: %{y}<extra></extra>",
-        name=SCORE_NAMES[score],
+        name=SCORES[score],
         legendgroup=score,
         showlegend=panel == 1,
         row=1,

@@ -11,14 +11,14 @@ from cpl.checks.finding import FEW, Finding, unfit_because
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.inputs import Array
 from cpl.core.messages import Message, Remedy
-from cpl.files.wording import listed
 from cpl.models.learners import fit_classifier
 from cpl.models.recipe import learn_recipe
-from cpl.policy.declaration import Declaration, DesignSettings, declare_design
-from cpl.policy.design import Design
-from cpl.policy.design_columns import cluster_codes
+from cpl.policy.design.columns import cluster_codes
+from cpl.policy.design.declaration import Declaration, DesignSettings, declare_design
+from cpl.policy.design.design import Design
 from cpl.study import screening
 from cpl.study.study import Study
+from cpl.text.phrases import listed
 
 FALSE_ALARMS = 0.01  # the chance that a clean trial has any column flagged
 
@@ -87,7 +87,7 @@ def check_balance(study: Study) -> Iterator[Finding]:
 
 
 def declare(study: Study) -> Declaration:
-    return declare_design(DesignSettings.of(study.roles), study.frame, study.arm, study.arm_labels)
+    return declare_design(DesignSettings.among(vars(study.roles)), study.frame, study.arm, study.arm_labels)
 
 
 def _pairs_of_arms(study: Study) -> Iterator[tuple[pd.DataFrame, _Lottery]]:

@@ -9,9 +9,9 @@ from cpl.checks.finding import Finding
 from cpl.checks.late_features import is_follow_up
 from cpl.core.inputs import Array
 from cpl.core.messages import Message, Remedy
-from cpl.files.wording import counted
 from cpl.study import screening
 from cpl.study.study import Study
+from cpl.text.phrases import counted
 
 WORST_CASE = Remedy("missing_outcome", "worst_case")
 _KEEP_THE_PROMISE = "To keep the promise for everyone, count those with no outcome as possibly harmed."

@@ -10,10 +10,10 @@ from scipy.stats import binom
 from cpl.checks.finding import FEW, Finding, unfit_because
 from cpl.core.inputs import Array
 from cpl.core.messages import Message, Remedy
-from cpl.files.wording import counted, listed
 from cpl.study import guess, screening
 from cpl.study.screening import AN_ID, NEVER_VARIES
 from cpl.study.study import Study
+from cpl.text.phrases import counted, listed
 
 _PEOPLE = (
     r"patient|subj|participant|respondent|person|individual|user|customer|client|member|visitor|student|pupil|child"

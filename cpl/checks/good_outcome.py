@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from cpl.checks.finding import Finding
 from cpl.core.messages import Message, Remedy
-from cpl.files.labels import TRUTH, key
 from cpl.study.guess import words
 from cpl.study.outcome import outcome_levels
 from cpl.study.study import Study
 from cpl.study.tone import may_be_bad, tone_of
+from cpl.text.labels import TRUTH, key
 
 
 def check_good_outcome(study: Study) -> Iterator[Finding]:

@@ -10,11 +10,11 @@ import pandas as pd
 from cpl.checks.finding import FEW, Finding, unfit_because
 from cpl.core.inputs import Array
 from cpl.core.messages import Message, Remedy
-from cpl.files.wording import listed
 from cpl.study import screening
 from cpl.study.guess import words
 from cpl.study.screening import NEVER_VARIES
 from cpl.study.study import Study
+from cpl.text.phrases import listed
 
 _EARLY = (
     r"\b(pre|prior|previous|past|before|base(line)?|bl|b|screen(ing)?|hist(ory)?|hx|family|ever|last|lag(ged)?)\b|^pre"

@@ -6,9 +6,9 @@ from cpl.checks.finding import FEW, Finding, unfit_because
 from cpl.core.arms import in_arm
 from cpl.core.inputs import Array
 from cpl.core.messages import Message, Remedy
-from cpl.files.wording import listed
 from cpl.study import screening
 from cpl.study.study import Study
+from cpl.text.phrases import listed
 
 SUSPICIOUS_AUC = 0.93
 

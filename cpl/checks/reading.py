@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from cpl.checks.finding import Finding
 from cpl.core.messages import Message, Remedy
-from cpl.files.raw import Alarm
-from cpl.files.wording import listed
+from cpl.files.formats.raw import Alarm
 from cpl.study.quantities import horizon_in_words, is_in_days
 from cpl.study.study import Study
+from cpl.text.phrases import listed
 
 
 def check_guesses(study: Study) -> Iterator[Finding]:

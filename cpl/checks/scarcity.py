@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from cpl.checks.finding import FEW, Finding
 from cpl.core.messages import Message, Remedy
-from cpl.files.wording import counted
 from cpl.study.screening import NEVER_VARIES
 from cpl.study.study import Study
+from cpl.text.phrases import counted
 
 
 def check_scarcity(study: Study) -> Iterator[Finding]:

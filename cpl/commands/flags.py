@@ -1,40 +1,36 @@
-"""Flags that ``cpl run`` and ``cpl score`` share."""
+"""The flags of ``cpl run`` and ``cpl score``, derived from the settings' declarations."""
 
 import argparse
 import csv
 import io
-from dataclasses import fields
+from collections.abc import Iterable
 from typing import Any
 
-
-def add_reading(parser: argparse.ArgumentParser) -> Any:
-    add = parser.add_argument_group("reading the file (detected by default)").add_argument
-    add("--sheet", metavar="NAME", help="sheet, R data frame or file in a zip; default: the largest")
-    add("--missing", action="append", metavar="V", help="a code for a blank: -99, or COL=9 for one column; repeatable")
-    add("--encoding", metavar="NAME", help="such as cp1252")
-    add("--separator", metavar="S", help="comma, semicolon, tab, bar, space or one character")
-    add("--decimal", metavar="MARK", help=". or ,")
-    add("--dates", metavar="ORDER", help="day-first or month-first")
-    add("--header-row", type=int, metavar="N", help="row with the column names, from 1; 0 for none")
-    return add
+from cpl.export.flags import flag_name
+from cpl.settings import SETTINGS
+from cpl.settings.base import Settings
+from cpl.settings.kinds import Kind
 
 
-def add_question(parser: argparse.ArgumentParser, title: str) -> None:
-    add = parser.add_argument_group(title).add_argument
-    add("--alpha", type=float, metavar="A", help="the harm budget, such as 0.05")
-    add("--score", metavar="S", help="welfare, power, treated_arm or control_arm")
-    add("--guarantee", metavar="G", help="average, confident or among_treated")
-    add("--confidence", type=float, metavar="C", help="for --guarantee confident")
-    add("--capacity", type=float, metavar="C", help="treat at most this share")
-    add("--break-ties", action=argparse.BooleanOptionalAction, help="order equal scores at random")
-    add("--cost", type=_cost, metavar="C", help="of a treatment, in the benefit's units; or one each: a=0.1,b=0.3")
-    add("--hidden-bias", type=float, metavar="G", help="allow for hidden confounding of up to this factor; 1 is none")
+def add_flags(parser: argparse.ArgumentParser, title: str, settings: Iterable[str]) -> Any:
+    """Add a flag for each of these settings, under one heading, which is returned. A flag left out gives no value."""
+    heading = parser.add_argument_group(title)
+    for name in settings:
+        setting = SETTINGS[name]
+        choices = " or ".join(", ".join(setting.choices).rsplit(", ", 1))
+        text = setting.help.format(default=setting.default, choices=choices)
+        heading.add_argument(flag_name(name), help=text, **_ARGUMENTS[setting.kind])
+    return heading
 
 
-def given(options: argparse.Namespace, settings: Any) -> dict[str, Any]:
-    """The flags that were given, among the fields of a dataclass of settings."""
-    values = {field.name: getattr(options, field.name, None) for field in fields(settings)}
-    return {name: value for name, value in values.items() if value is not None}
+def given(options: argparse.Namespace, group: type[Settings]) -> dict[str, Any]:
+    """The values of the flags that were given, among one group of settings."""
+    values = {}
+    for name, setting in group.declared().items():
+        value = getattr(options, name, None)
+        if value is not None and (value or setting.kind is not Kind.SWITCH):
+            values[name] = value
+    return values
 
 
 def cells(text: str) -> list[str]:
@@ -84,3 +80,33 @@ def _cost(text: str) -> float | dict[str, float]:
         raise argparse.ArgumentTypeError(
             f"give a number like 1200.5, or one per arm like a=0.1,b=0.3; got '{text}'"
         ) from None
+
+
+def _propensity(text: str) -> float | dict[str, float] | str:
+    """One chance, or one for each arm. Any other text names a column or a method."""
+    try:
+        return numbers_by_arm(text) if "=" in text else number(text)
+    except ValueError:
+        return text
+
+
+_ARGUMENTS: dict[Kind, dict[str, Any]] = {  # of `add_argument`
+    Kind.SHARE: {"type": float, "metavar": "SHARE"},
+    Kind.CLOSED_SHARE: {"type": float, "metavar": "SHARE"},
+    Kind.NUMBER: {"type": float, "metavar": "X"},
+    Kind.WHOLE_NUMBER: {"type": int, "metavar": "N"},
+    Kind.CHOICE: {"metavar": "CHOICE"},
+    Kind.MODEL: {"metavar": "M"},
+    Kind.SWITCH: {"action": "store_true"},
+    Kind.ON_OR_OFF: {"action": argparse.BooleanOptionalAction},
+    Kind.TEXT: {"metavar": "TEXT"},
+    Kind.VALUES: {"action": "append", "metavar": "V"},
+    Kind.COLUMN: {"metavar": "COL"},
+    Kind.COLUMNS: {"type": cells, "action": "extend", "metavar": "A,B"},
+    Kind.COST: {"type": _cost, "metavar": "C"},
+    Kind.PROPENSITY: {"type": _propensity, "metavar": "P"},
+    Kind.ARM_NAMES: {"type": words_by_arm, "metavar": "NAMES"},
+    Kind.SEPARATOR: {"metavar": "S"},
+    Kind.MISSING_CODES: {"action": "append", "metavar": "V"},
+    Kind.COLUMN_TYPES: {"action": "append", "metavar": "COL=T"},
+}

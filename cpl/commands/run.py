@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import cpl
 from cpl.commands import flags
+from cpl.settings import FitOptions, Question, ReadOptions, Roles
 
 if TYPE_CHECKING:
     from cpl.analysis.result import Result
@@ -16,7 +17,13 @@ if TYPE_CHECKING:
     from cpl.study.study import Study
 
 OUTPUTS = ("decisions.csv", "summary.json", "report.html", "policy.cpl")
-_PROPENSITY_HELP = "a probability; one per arm, like a=0.25,b=0.25,none=0.5; a column; observed (default); or estimate"
+_TITLES_OF_ROLES = {  # by their steps
+    "arms": "the arms (--treatment is required without --setup)",
+    "outcome": "the outcome (--outcome is required without --setup)",
+    "assignment": "the design",
+    "features": "the features",
+    "summary": "your own words",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,65 +31,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--setup", type=Path, metavar="FILE", help="settings saved from the dashboard; flags override them"
     )
-    _add_study(parser)
-    _add_design(parser)
-    flags.add_question(parser, "the question (defaults: alpha 0.1, welfare, average, confidence 0.9)")
-    _add_fitting(parser)
-    add = flags.add_reading(parser)
-    add("--type", action="append", metavar="COL=T", help="number, category, date or text; repeatable")
-    _add_output(parser)
-
-
-def _add_study(parser: argparse.ArgumentParser) -> None:
-    names: dict[str, Any] = {"type": flags.cells, "action": "extend", "metavar": "A,B"}
-    add = parser.add_argument_group("the study").add_argument
-    add("--treatment", metavar="COL", help="the column with the arms; required without --setup")
-    add("--treated", action="append", metavar="V", help="its value for the treated arm; repeat it for up to ten")
-    add("--control", metavar="V", help="its value for the control arm")
-    add("--outcome", metavar="COL", help="the column with the outcome; required without --setup")
-    add("--good", action="append", metavar="V", help="a good outcome; repeatable; default: 1 or yes")
-    add("--good-above", type=float, metavar="X", help="good if strictly above X")
-    add("--good-below", type=float, metavar="X", help="good if strictly below X")
-    add("--benefit", metavar="COL", help="what to gain, if not the outcome: a number, or yes and no")
-    add("--benefit-lower", action="store_true", help="less of the benefit is better")
-    add("--missing-outcome", metavar="M", help="set_aside (default), or worst_case: count them as possibly harmed")
-    add("--time", metavar="COL", help="the time to the event that the outcome marks; --good is then for no event")
-    add("--horizon", type=float, metavar="H", help="good is reaching this time without the event")
-    add("--count", metavar="COL", help="how many people each row stands for")
-    add("--features", **names, help="columns known before treatment; * is a wildcard; default: all that are fit")
-    add("--exclude", **names, help="columns to leave out of the features")
-    add("--embedding", **names, help="columns to reduce by PCA")
-    add("--id", metavar="COL", help="checked for repeats")
-    add("--people", metavar="WORD", help="what to call them, such as patients")
-    add("--good-name", metavar="WORDS", help="what they do if the outcome is good, such as 'stay well'")
-    add("--arm-names", type=flags.words_by_arm, metavar="NAMES", help="such as 1=aspirin,0=placebo")
-
-
-def _add_design(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the design").add_argument
-    add("--propensity", type=_propensity, metavar="P", help=_PROPENSITY_HELP)
-    add("--strata", metavar="COL", help="randomised within its levels")
-    add("--group", metavar="COL", help="hold alpha within each of its levels")
-    add("--cluster", metavar="COL", help="its groups were assigned together")
-    add("--density-ratio", metavar="COL", help="target density over study density")
-    add("--weight", metavar="COL", help="survey weights")
-    add("--target", type=Path, metavar="FILE", help="people from the population to be treated")
-
-
-def _add_fitting(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("fitting").add_argument
-    add("--fitting", metavar="F", help="split (default; as in the paper) or cross (every row: steadier, approximate)")
-    add("--estimator", metavar="E", help="paper or adjusted; default: paper with a split, adjusted with cross")
-    add("--model", metavar="M", help="auto (default), logistic, forest, boosting or causal_forest")
-    add("--propensity-model", metavar="M", help="auto (default), logistic, forest or boosting")
-    add("--seed", type=int, metavar="N", help="default: 0")
-    add("--test-share", type=float, metavar="S", help="of all rows, with a split; default: 0.2")
-    add("--calibration-share", type=float, metavar="S", help="of the rows outside the test fold; default: 0.5")
-    add("--components", type=int, metavar="N", help="of the embedding; default: 20")
-    add("--every-row", action="store_true", help="rotate a split's folds, so that every row gets a held-out decision")
-
-
-def _add_output(parser: argparse.ArgumentParser) -> None:
+    headings = {
+        step: flags.add_flags(parser, title, [name for name, role in Roles.declared().items() if role.step == step])
+        for step, title in _TITLES_OF_ROLES.items()
+    }
+    headings["assignment"].add_argument(
+        "--target", type=Path, metavar="FILE", help="people from the population to be treated"
+    )
+    defaults = f"alpha {Question.alpha}, {Question.score}, {Question.guarantee}, confidence {Question.confidence}"
+    flags.add_flags(parser, f"the question (defaults: {defaults})", Question.declared())
+    flags.add_flags(parser, "fitting", FitOptions.declared())
+    flags.add_flags(parser, "reading the file (detected by default)", ReadOptions.declared())
     add = parser.add_argument_group("output").add_argument
     add("--out", type=Path, metavar="DIR", help=f"write {', '.join(OUTPUTS)}")
     add("--report-rows", action="store_true", help="show individual rows in the report")
@@ -105,7 +64,6 @@ def _analyse(options: argparse.Namespace) -> "Result":
     """Whatever can be refused without reading the file is refused first."""
     from cpl.commands.setup import setup_from_flags
     from cpl.files.table import read_like
-    from cpl.policy.question import Question
 
     setup = setup_from_flags(options)
     weights_are_estimated = setup.study.get("propensity") == "estimate" or options.target is not None
@@ -121,8 +79,8 @@ def _analyse(options: argparse.Namespace) -> "Result":
 
 def _with_arm_names_split(roles: dict[str, Any], table: "Table") -> dict[str, Any]:
     """In "low=dose = 10 mg", only the table can tell which equals sign ends the arm's label."""
-    from cpl.files.names import match_column
     from cpl.study.arms import arm_levels
+    from cpl.text.names import match_column
 
     names = roles.get("arm_names", {})
     column = match_column(roles["treatment"], table.names)
@@ -130,14 +88,6 @@ def _with_arm_names_split(roles: dict[str, Any], table: "Table") -> dict[str, An
         return roles
     arms = arm_levels(table, column)
     return roles | {"arm_names": dict(flags.split_after_an_arm(arm, words, arms) for arm, words in names.items())}
-
-
-def _propensity(text: str) -> float | dict[str, float] | str:
-    """One chance, or one for each arm. Any other text names a column or a method."""
-    try:
-        return flags.numbers_by_arm(text) if "=" in text else flags.number(text)
-    except ValueError:
-        return text
 
 
 def _check_folder(folder: Path | None, inputs: list[Path]) -> None:
@@ -191,7 +141,7 @@ def _figure_line(title: str, value: str, everyone: str, note: str) -> str:
 
 
 def _describe_study(study: "Study") -> str:
-    from cpl.files.wording import listed
+    from cpl.text.phrases import listed
 
     lines = [study.describe_rows(), f"Outcome: {study.good_meaning}."]
     if study.benefit_meaning:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import cpl
 from cpl.commands import flags
+from cpl.settings import Question, ReadOptions
 
 _PARQUET_SUFFIXES = (".parquet", ".pq")
 _UNWRITTEN_SUFFIXES = (".xlsx", ".xls", ".gz", ".zip", ".dta", ".sav", ".rds", ".rda")  # formats that are only read
@@ -19,8 +20,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, required=True, metavar="FILE", help="CSV, or Parquet if it ends in .parquet"
     )
-    flags.add_question(parser, "the question (by default, as the policy was saved)")
-    flags.add_reading(parser)
+    flags.add_flags(parser, "the question (by default, as the policy was saved)", Question.declared())
+    reading = [name for name in ReadOptions.declared() if name != "types"]  # the policy holds the types
+    flags.add_flags(parser, "reading the file (detected by default)", reading)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -29,9 +31,7 @@ def run(options: argparse.Namespace) -> None:
     from cpl.export.scoring import score_file
     from cpl.export.sheets import CsvWriter, ParquetWriter
     from cpl.files.atomic import atomic
-    from cpl.files.raw import ReadOptions
-    from cpl.files.source import Source
-    from cpl.policy.question import Question
+    from cpl.files.formats.source import Source
 
     source = Source.at(options.file)
     saved_policy = cpl.ConformalPolicy.load(options.policy)

@@ -5,8 +5,9 @@ from typing import Any
 
 from cpl.commands import flags
 from cpl.core.messages import InputError, Remedy
-from cpl.export.setup_file import STEPS, Setup
-from cpl.files.source import Source
+from cpl.export.setup_file import Setup
+from cpl.files.formats.source import Source
+from cpl.settings import GROUPS
 from cpl.study.outcome import GOOD_SETTINGS
 
 _REPLACED_WITH = {  # a flag that changes one setting makes the set-up's value of these meaningless
@@ -28,15 +29,16 @@ def setup_from_flags(options: argparse.Namespace) -> Setup:
         raise InputError(
             f"The set-up is for the target population in '{saved.target}'. Give that file.", Remedy("target")
         )
-    steps = {step: _laid_over(saved.steps[step], flags.given(options, settings)) for step, settings in STEPS.items()}
-    steps["read"]["types"] = saved.read.get("types", {}) | _types(options.type or [])
-    if absent := [f"--{role}" for role in ("treatment", "outcome") if role not in steps["study"]]:
+    groups = {
+        group: _laid_over(saved.groups[group], flags.given(options, settings)) for group, settings in GROUPS.items()
+    }
+    groups["read"]["types"] = saved.read.get("types", {}) | _types(options.type or [])
+    if absent := [f"--{role}" for role in ("treatment", "outcome") if role not in groups["study"]]:
         raise InputError(f"the following arguments are required: {', '.join(absent)} (see cpl run --help)")
-    return Setup(**steps, target=saved.target)
+    return Setup(**groups, target=saved.target)
 
 
 def _laid_over(saved: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    given = {name: value for name, value in given.items() if value is not False or name == "break_ties"}
     changed = [name for name, value in given.items() if value not in (saved.get(name), [saved.get(name)])]
     outdated = {other for name in changed for other in _REPLACED_WITH.get(name, ())}
     return {name: value for name, value in saved.items() if name not in outdated} | given

@@ -9,11 +9,11 @@ import pyarrow as pa
 from cpl.analysis.result import Result
 from cpl.core.arms import CONTROL
 from cpl.core.inputs import Array
-from cpl.files.columns import as_text
+from cpl.files.values.type_detection import as_text
 from cpl.policy.aim import Aim
-from cpl.policy.choice import Choice
-from cpl.policy.folds import FOLD_NAMES
-from cpl.policy.rule import REASONS, Assessment, Rule
+from cpl.policy.calibration.rule import REASONS, Assessment, Rule
+from cpl.policy.fitting.folds import FOLD_NAMES
+from cpl.policy.ranking.order import Ranking
 
 _SET_ASIDE = {"fold": "set aside", "in_guarantee": 0, "reason": "not decided: another arm, or no arm or outcome"}
 
@@ -21,7 +21,7 @@ _SET_ASIDE = {"fold": "set aside", "in_guarantee": 0, "reason": "not decided: an
 def decision_columns(rule: Rule, assessment: Assessment, treat: Array) -> pd.DataFrame:
     """The columns that are added for people whom one rule decides."""
     reasons = rule.reasons(assessment, treat)
-    return _columns(rule.evidence.aim, assessment.choice, assessment.p_values, treat, reasons)
+    return _columns(rule.calibration_set.aim, assessment.ranking, assessment.p_values, treat, reasons)
 
 
 def renamed(given: Sequence[str], added: Sequence[str]) -> dict[str, str]:
@@ -77,23 +77,23 @@ def decisions_table(result: Result, typed: bool = False) -> pd.DataFrame:
     return beside(given, added)
 
 
-def _columns(aim: Aim, choice: Choice, p_values: Array, treat: Array, reasons: Array) -> pd.DataFrame:
-    columns = choice.table().assign(
-        score=choice.score,
+def _columns(aim: Aim, ranking: Ranking, p_values: Array, treat: Array, reasons: Array) -> pd.DataFrame:
+    columns = ranking.table().assign(
+        score=ranking.score,
         p_value=p_values,
         treat=treat.astype(np.int8),
         reason=pd.Categorical.from_codes(reasons, REASONS),
     )
     if aim.has_several_treatments:
-        columns["assigned_arm"] = pd.Categorical.from_codes(np.where(treat, choice.candidate, CONTROL), aim.names)
-        columns["candidate_arm"] = pd.Categorical.from_codes(choice.candidate, aim.names)
+        columns["assigned_arm"] = pd.Categorical.from_codes(np.where(treat, ranking.candidate, CONTROL), aim.names)
+        columns["candidate_arm"] = pd.Categorical.from_codes(ranking.candidate, aim.names)
     return columns
 
 
 def _held_out_rows(result: Result) -> pd.DataFrame:
     """Indexed by their places in the study."""
     decisions = result.decisions
-    columns = _columns(result.analysis.aim, decisions.choice, decisions.p_values, decisions.treat, decisions.reasons)
+    columns = _columns(result.analysis.aim, decisions.ranking, decisions.p_values, decisions.treat, decisions.reasons)
     return columns.assign(fold="test", in_guarantee=1).set_axis(result.analysis.rows)
 
 
@@ -101,7 +101,7 @@ def _rows_that_fitted(result: Result) -> pd.DataFrame:
     """The training and calibration rows, as the deployed policy decides them. Indexed by their places in the study."""
     analysis, policy = result.analysis, result.policy
     rows = np.setdiff1d(np.arange(len(analysis.study.rows)), analysis.rows)
-    people = policy.fitted_.people(analysis.study.frame.iloc[rows])
+    people = policy.fitted_.people(analysis.study.frame, rows)
     rule = policy.rule()
     assessment = policy.assess(rule, people, start=len(analysis.rows))
     columns = decision_columns(rule, assessment, rule.decide(assessment))

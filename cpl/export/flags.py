@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-_COLUMN_LISTS = ("features", "exclude", "embedding")  # given once, with commas between the names
-_BY_ARM = ("propensity", "cost", "arm_names")  # likewise, where they have a value for each arm
-_SWITCHES = ("every_row", "benefit_lower")  # off unless given
+from cpl.settings import SETTINGS
+from cpl.settings.kinds import Kind
+
+_BY_ARM = (Kind.PROPENSITY, Kind.COST, Kind.ARM_NAMES)  # they may have a value for each arm
 
 
 def flag_name(setting: str) -> str:
@@ -31,13 +32,12 @@ def flag_words(setting: str, value: Any) -> list[str]:
     """
     if value is None:
         return []
-    if setting == "break_ties" and value is False:
-        return ["--no-break-ties"]
-    if setting in _SWITCHES and value is False:
-        return []
     flag = flag_name(setting)
+    kind = SETTINGS[setting].kind if setting in SETTINGS else Kind.TEXT  # a flag such as --target is no setting
+    if value is False and kind in (Kind.SWITCH, Kind.ON_OR_OFF):
+        return [flag.replace("--", "--no-")] if kind is Kind.ON_OR_OFF else []
     words = []
-    for item in _one_per_flag(setting, value):
+    for item in _one_per_flag(kind, value):
         if item is True:
             words.append(flag)
         elif str(item).startswith("-"):
@@ -47,12 +47,12 @@ def flag_words(setting: str, value: Any) -> list[str]:
     return words
 
 
-def _one_per_flag(setting: str, value: Any) -> list[Any]:
+def _one_per_flag(kind: Kind, value: Any) -> list[Any]:
     """The value for each time that the flag is given."""
     items = list(value) if isinstance(value, list | tuple) else [value]
     if isinstance(value, Mapping):
         items = [f"{key}={item}" for key, item in value.items()]
-    if setting in _COLUMN_LISTS or (setting in _BY_ARM and isinstance(value, Mapping)):
+    if kind is Kind.COLUMNS or (kind in _BY_ARM and isinstance(value, Mapping)):
         return [",".join(_csv_cell(str(item)) for item in items)]
     return items
 

@@ -13,20 +13,19 @@ from plotly.offline import get_plotlyjs
 
 import cpl
 from cpl.analysis import display
-from cpl.analysis.curves import TradeOff, trade_off
-from cpl.analysis.hidden_bias import over_hidden_bias
-from cpl.analysis.readable_rule import CAVEAT, ReadableRule, readable_rule
+from cpl.analysis.exploring.curves import TradeOff, trade_off
+from cpl.analysis.exploring.readable_rule import CAVEAT, ReadableRule, readable_rule
+from cpl.analysis.exploring.scatter import scatter
+from cpl.analysis.exploring.subgroups import Subgroups, subgroups
+from cpl.analysis.measuring.hidden_bias import over_hidden_bias
 from cpl.analysis.result import Result
-from cpl.analysis.scatter import scatter
-from cpl.analysis.subgroups import Subgroups, subgroups
 from cpl.charts import decisions
 from cpl.charts.frontier import frontier_chart
 from cpl.charts.hidden_bias import hidden_bias_chart
 from cpl.charts.subgroups import importance_chart, subgroup_chart
 from cpl.export.decisions_file import decisions_table
 from cpl.export.script import command_line, settings
-from cpl.files.wording import setting_in_words
-from cpl.policy.promise import percent
+from cpl.text.phrases import percent, setting_in_words
 
 MOST_ROWS = 1000
 FEWEST_IN_A_GROUP = 5  # a tiny group's figures would be one person's
@@ -60,7 +59,9 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
         importance=_drawn(importance_chart(rule.importance)) if len(rule.importance) else None,
         groups=[(groups, _drawn(subgroup_chart(groups))) for groups in _subgroups(result, rule, with_rows)],
         rows=decisions_table(result).head(MOST_ROWS).round(4).astype(object).fillna("") if with_rows else None,
-        settings={name: setting_in_words(value) for step in settings(result).values() for name, value in step.items()},
+        settings={
+            name: setting_in_words(value) for group in settings(result).values() for name, value in group.items()
+        },
         command=command_line(result),
         versions={"Conformal Policy Learning": cpl.__version__, "Python": platform.python_version()}
         | {name: version(name) for name in ("numpy", "pandas", "scikit-learn", "econml", "cvxpy")},

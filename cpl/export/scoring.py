@@ -7,27 +7,27 @@ from typing import Any
 
 import pandas as pd
 
-from cpl.analysis.outlook import share_in_words
 from cpl.core.messages import InputError, Message
 from cpl.export.decisions_file import beside, beside_in_arrow, decision_columns, renamed
-from cpl.files.column import Column
-from cpl.files.raw import RawFile, ReadOptions
-from cpl.files.source import Source
+from cpl.files.formats.raw import RawFile
+from cpl.files.formats.source import Source
 from cpl.files.table import missing_codes, open_file
 from cpl.files.typed_reader import TypedReader, frame_of
-from cpl.files.wording import counted
+from cpl.files.values.column import Column
 from cpl.policy import ConformalPolicy
-from cpl.policy.new_people import NewPeopleTally
-from cpl.policy.own_rows import has_the_studys_rows
-from cpl.policy.people import People
-from cpl.policy.rule import Assessment, BatchLimits, Rule
+from cpl.policy.calibration.rule import Assessment, BatchLimits, Rule
+from cpl.policy.new_people.own_rows import has_the_studys_rows
+from cpl.policy.new_people.tally import NewPeopleTally
+from cpl.policy.ranking.people import People
+from cpl.settings import ReadOptions
+from cpl.text.phrases import counted, share_in_words
 
 FIRST_READING = 0.4  # of the work, where a batch-wide promise has to read the file twice
 MOST_ROWS_COMPARED = 200_000  # with the study's own
 
 
 @dataclass
-class Scored:
+class ScoringSummary:
     rows: int = 0
     treated: int = 0
     warnings: list[Message] = field(default_factory=list)
@@ -57,7 +57,7 @@ def score_file(
     write: Callable[[Any], object],
     progress: Callable[[float], object] = lambda share: None,
     as_arrow: bool = False,
-) -> Scored:
+) -> ScoringSummary:
     """Pass the input's rows, with the decisions added, to `write`. `as_arrow` keeps a Parquet file's types."""
     rule = policy.rule()
     limits = BatchLimits()
@@ -69,7 +69,7 @@ def score_file(
         done_before = FIRST_READING
 
     aim = policy.fitted_.aim
-    scored = Scored(people=aim.people)
+    scored = ScoringSummary(people=aim.people)
     are_the_studys = False
     tally = NewPeopleTally(policy.fitted_)
     with open_file(source, options, streaming=True) as file:
@@ -80,7 +80,7 @@ def score_file(
             added = decision_columns(rule, chunk.assessment, treat)
             write(beside_in_arrow(file.batch or chunk.cells, added) if as_arrow else beside(chunk.cells, added))
             if scored.rows < MOST_ROWS_COMPARED and not are_the_studys:
-                are_the_studys = has_the_studys_rows(chunk.people, policy.fitted_.evidence)
+                are_the_studys = has_the_studys_rows(chunk.people, policy.fitted_.calibration_set)
             tally.add(chunk.columns, chunk.people)
             scored.rows += len(treat)
             scored.treated += int(treat.sum())

@@ -5,7 +5,7 @@ from typing import Any
 
 from cpl.analysis.result import Result
 from cpl.export.flags import flag_words
-from cpl.export.setup_file import Setup, changed_fields
+from cpl.export.setup_file import Setup
 from cpl.files.table import Table
 
 _SCRIPT = '''"""Repeats the analysis. Run it in the folder that holds the data."""
@@ -35,19 +35,19 @@ for warning in result.warnings:
 
 def settings(result: Result) -> dict[str, dict[str, Any]]:
     analysis = result.analysis
-    return Setup.of(analysis.study, analysis.options, result.question, analysis.target).steps
+    return Setup.of(analysis.study, analysis.options, result.question, analysis.target).groups
 
 
 def python_script(result: Result) -> str:
-    steps = settings(result)
-    fit_options = _arguments(steps["fit"])
+    groups = settings(result)
+    fit_options = _arguments(groups["fit"])
     if target := result.analysis.target:
         fit_options.append(f"target={_read_table_call(target)}")
     return _SCRIPT.format(
         read_table=_read_table_call(result.analysis.study.table),
-        roles="\n".join(f"    {argument}," for argument in _arguments(steps["study"])),
+        roles="\n".join(f"    {argument}," for argument in _arguments(groups["study"])),
         fit_options=", ".join(fit_options),
-        question=", ".join(_arguments(steps["question"])),
+        question=", ".join(_arguments(groups["question"])),
         gains="".join(f', "{name}"' for name in ("benefit_gain", "net_gain") if name in result.measures),
     )
 
@@ -56,8 +56,8 @@ def command_line(result: Result) -> str:
     """For a POSIX shell."""
     file_name = result.analysis.study.table.name
     words = ["cpl", "run", f"./{file_name}" if file_name.startswith("-") else file_name]
-    for step in settings(result).values():
-        for setting, value in step.items():
+    for group in settings(result).values():
+        for setting, value in group.items():
             words += flag_words(setting, value)
     if target := result.analysis.target:
         words += flag_words("target", target.name)
@@ -69,5 +69,5 @@ def _arguments(values: dict[str, Any]) -> list[str]:
 
 
 def _read_table_call(table: Table) -> str:
-    arguments = [repr(table.name), *_arguments(changed_fields(table.options))]
+    arguments = [repr(table.name), *_arguments(table.options.changed())]
     return f"cpl.read_table({', '.join(arguments)})"

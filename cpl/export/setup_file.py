@@ -1,23 +1,19 @@
 """The set-up: every setting that repeats an analysis, and the JSON file that holds them. It has no rows in it."""
 
 import json
-from dataclasses import MISSING, asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 import msgspec
 
-from cpl.analysis.evaluation import FitOptions
 from cpl.core.arms import TREATED
 from cpl.core.messages import InputError
-from cpl.files.raw import ReadOptions
 from cpl.files.table import Table
-from cpl.policy.question import Question
-from cpl.study.roles import Roles
+from cpl.settings import GROUPS, FitOptions, Question
 from cpl.study.study import Study
 
 FORMAT, VERSION = "conformal-policy-setup", 1
 MOST_BYTES = 5_000_000
-STEPS: dict[str, Any] = {"read": ReadOptions, "study": Roles, "fit": FitOptions, "question": Question}
 
 
 @dataclass(frozen=True)
@@ -33,7 +29,7 @@ class Setup:
     @classmethod
     def of(cls, study: Study, options: FitOptions, question: Question, target: Table | None) -> "Setup":
         """α, the model and the seed are always spelled out."""
-        roles = changed_fields(study.roles)
+        roles = study.roles.changed()
         if study.roles.features is not None:
             roles["features"] = study.features
             roles.pop("exclude", None)
@@ -41,13 +37,13 @@ class Setup:
             roles["embedding"] = [name for name in study.roles.embedding if name in study.features]
             if not roles["embedding"]:
                 del roles["embedding"]
-        asked = {"alpha": question.alpha, **changed_fields(question)}
+        asked = {"alpha": question.alpha, **question.changed()}
         if isinstance(asked.get("cost"), list):
             asked["cost"] = dict(zip(study.arm_labels[TREATED:], asked["cost"], strict=True))
         return cls(
-            read=changed_fields(study.table.options),
+            read=study.table.options.changed(),
             study=roles,
-            fit={"model": options.model, "seed": options.seed, **changed_fields(options)},
+            fit={"model": options.model, "seed": options.seed, **options.changed()},
             question=asked,
             target=target.name if target else None,
         )
@@ -80,8 +76,8 @@ class Setup:
             ) from None
 
     @property
-    def steps(self) -> dict[str, dict[str, Any]]:
-        return {step: getattr(self, step) for step in STEPS}
+    def groups(self) -> dict[str, dict[str, Any]]:
+        return {group: getattr(self, group) for group in GROUPS}
 
     def to_json(self, indent: int | None = 1) -> str:
         parts = {name: value for name, value in asdict(self).items() if value}
@@ -89,30 +85,13 @@ class Setup:
         return json.dumps({"format": FORMAT, "version": VERSION, **parts}, indent=indent, separators=separators)
 
 
-def changed_fields(options: Any) -> dict[str, Any]:
-    """The fields of a dataclass of settings that are not at their defaults, as plain Python values."""
-    changed = {}
-    for setting in fields(options):
-        value = _plain(getattr(options, setting.name))
-        is_empty_by_default = setting.default is MISSING or setting.default == ()
-        if bool(value) if is_empty_by_default else value != setting.default:
-            changed[setting.name] = value
-    return changed
-
-
 def _checked(document: dict[str, Any]) -> Setup:
     """An unknown setting is refused: without it the numbers could differ."""
     setup = msgspec.convert(document, Setup)
     unknown = document.keys() - {part.name for part in fields(Setup)}
-    for step, arguments in setup.steps.items():
-        unknown |= arguments.keys() - {setting.name for setting in fields(STEPS[step])}
-        msgspec.convert(arguments, STEPS[step])
+    for group, arguments in setup.groups.items():
+        unknown |= arguments.keys() - GROUPS[group].declared().keys()
+        msgspec.convert(arguments, GROUPS[group])
     if unknown:
         raise msgspec.ValidationError(f"unknown setting '{min(unknown)}'")
     return setup
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return list(value)
-    return value.item() if hasattr(value, "item") else value

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from cpl.core.messages import InputError
-from cpl.files.columns import as_text
+from cpl.files.values.type_detection import as_text
 
 _FORMULA = r"\s*[=+\-@]|[\t\r]"
 _SIGNED_NUMBER = r"\s*[+-](?:[$€£]?[0-9.,' ]*(?:[eE][+-]?[0-9]+)?\s*[%$€£]?|inf)\s*"

@@ -6,11 +6,12 @@ from itertools import chain
 
 import pandas as pd
 
-from cpl.files.answer_lists import LISTS, NO_LISTS, Reading, read_commas
-from cpl.files.column import Style
-from cpl.files.dates import ORDERS, date_order
-from cpl.files.numbers import decimal_mark
-from cpl.files.raw import RawFile
+from cpl.files.formats.raw import RawFile
+from cpl.files.values.answer_lists import LISTS, NO_LISTS, Reading, read_commas
+from cpl.files.values.column import Style
+from cpl.files.values.dates import date_order
+from cpl.files.values.numbers import decimal_mark
+from cpl.settings.reading import DATE_ORDERS
 
 
 def style_of(file: RawFile, numbers: Collection[str] = (), lists: Collection[str] = ()) -> Style:
@@ -25,7 +26,7 @@ def style_of(file: RawFile, numbers: Collection[str] = (), lists: Collection[str
         known = dict.fromkeys(numbers, NO_LISTS) | dict.fromkeys(lists, LISTS)
         style = _with_marks(style, file, known)
     order = style.dates or date_order(_joined(file.first_cells.values()))
-    return replace(style, dates=order if order in ORDERS else None)
+    return replace(style, dates=order if order in DATE_ORDERS else None)
 
 
 def _with_marks(style: Style, file: RawFile, known: Mapping[str, Reading]) -> Style:

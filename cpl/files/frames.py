@@ -9,7 +9,7 @@ import pandas as pd
 
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError
-from cpl.files.wording import listed
+from cpl.text.phrases import listed
 
 
 def as_frame(data: Any, name: str = "X") -> pd.DataFrame:

@@ -10,18 +10,19 @@ from typing import IO, Any
 import pandas as pd
 
 from cpl.core.messages import InputError, Remedy
-from cpl.files import binary_files
-from cpl.files.column import Column, Style
-from cpl.files.column_types import ColumnType
-from cpl.files.columns import type_column
 from cpl.files.file_style import style_of
+from cpl.files.formats import binary_files
+from cpl.files.formats.raw import RawFile
+from cpl.files.formats.source import Source, check_width, choose
+from cpl.files.formats.text_files import read_text
 from cpl.files.frames import as_frame, with_column
-from cpl.files.labels import key, label
-from cpl.files.names import find_column
-from cpl.files.raw import RawFile, ReadOptions
-from cpl.files.source import Source, check_width, choose
-from cpl.files.text_files import read_text
-from cpl.files.value_labels import as_codes, both_ways, is_labelled
+from cpl.files.values.column import Column, Style
+from cpl.files.values.column_types import ColumnType
+from cpl.files.values.type_detection import type_column
+from cpl.files.values.value_labels import as_codes, both_ways, is_labelled
+from cpl.settings import ReadOptions
+from cpl.text.labels import key, label
+from cpl.text.names import find_column
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,14 +6,15 @@ from dataclasses import replace
 import pandas as pd
 
 from cpl.core.messages import InputError
-from cpl.files.column import Column, Style
-from cpl.files.column_types import ColumnType
-from cpl.files.columns import as_text
-from cpl.files.dates import ORDERS, date_order
 from cpl.files.file_style import style_of
-from cpl.files.numbers import decimal_mark
-from cpl.files.raw import RawFile
-from cpl.files.value_labels import both_ways
+from cpl.files.formats.raw import RawFile
+from cpl.files.values.column import Column, Style
+from cpl.files.values.column_types import ColumnType
+from cpl.files.values.dates import date_order
+from cpl.files.values.numbers import decimal_mark
+from cpl.files.values.type_detection import as_text
+from cpl.files.values.value_labels import both_ways
+from cpl.settings.reading import DATE_ORDERS
 
 
 class TypedReader:
@@ -75,6 +76,6 @@ def _style_shown(values: pd.Series, kind: str, file_style: Style) -> Style | Non
         return file_style
     if kind == "date":
         order = date_order(as_text(values))
-        return replace(file_style, dates=order) if order in ORDERS else None
+        return replace(file_style, dates=order) if order in DATE_ORDERS else None
     mark = decimal_mark(as_text(values))
     return replace(file_style, decimal=mark) if mark in (".", ",") else None

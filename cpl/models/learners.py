@@ -6,7 +6,6 @@ import numpy as np
 
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.inputs import Array
-from cpl.core.messages import InputError
 from cpl.models.convert import from_boosting, from_causal_forest, from_forest, from_logistic, from_ridge
 from cpl.models.effort import ONE_SPLIT, Effort
 from cpl.models.outcomes import OutcomeModels
@@ -14,8 +13,6 @@ from cpl.models.predictors import Constant, Predictor
 from cpl.models.threads import one_thread
 from cpl.models.user_model import UserModel
 
-CLASSIFIERS = ("auto", "logistic", "forest", "boosting")
-MODELS = (*CLASSIFIERS, "causal_forest")
 _DESCRIPTIONS = {
     "logistic": "Ridge logistic regression in each arm.",
     "ridge": "Ridge regression in each arm.",
@@ -23,15 +20,6 @@ _DESCRIPTIONS = {
     "boosting": "Gradient-boosted trees in each arm.",
 }
 _FEWEST_FOR_A_FOREST = 20  # rows in an arm; EconML's forests need about 40 in all before they split
-
-
-def check_model(name: str, model: Any, allowed: tuple[str, ...]) -> None:
-    is_classifier = hasattr(model, "fit") and hasattr(model, "predict_proba") and not isinstance(model, type)
-    if not (is_classifier or (isinstance(model, str) and model in allowed)):
-        raise InputError(
-            f"{name} must be one of {', '.join(allowed)}, or a scikit-learn classifier with predict_proba; "
-            f"got {model!r}."
-        )
 
 
 def fit_outcomes(

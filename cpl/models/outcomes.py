@@ -1,28 +1,14 @@
 """The fitted models of the outcome in each arm, and what they predict."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Self
 
 import numpy as np
 
 from cpl import core
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.inputs import Array
+from cpl.models.per_person import Features, PerPerson
 from cpl.models.predictors import DECIMALS, Predictor, chance
-
-
-@dataclass(frozen=True)
-class PerPerson:
-    """Arrays with one entry or row per person. An optional one may be None."""
-
-    @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:
-        names = [name for name in vars(parts[0]) if all(vars(part)[name] is not None for part in parts)]
-        return cls(**{name: np.concatenate([vars(part)[name] for part in parts]) for name in names})
-
-    def __getitem__(self, rows: Array | slice) -> Self:
-        return type(self)(**{name: array[rows] for name, array in vars(self).items() if array is not None})
 
 
 @dataclass(frozen=True)
@@ -32,6 +18,7 @@ class Predictions(PerPerson):
     mu: Array  # (n, K) the chance of a good outcome in each arm
     effects: Array  # (n, K − 1) the predicted benefit of each treatment, against the control
     baseline: Array | None = field(default=None, kw_only=True)  # (n,) a separate benefit's level in the control arm
+    features: Features | None = field(default=None, kw_only=True)  # None for rows that were read from a policy file
 
     def __len__(self) -> int:
         return len(self.mu)
@@ -51,6 +38,11 @@ class Predictions(PerPerson):
     @property
     def gamma(self) -> Array:
         return core.harm_upper(self.mu0, self.mu1)
+
+    @property
+    def harm_bounds(self) -> Array:
+        """(n, K − 1) γ̂ of each treatment."""
+        return core.harm_upper(self.mu[:, [CONTROL]], self.mu[:, TREATED:])
 
 
 @dataclass(frozen=True)

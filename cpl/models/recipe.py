@@ -8,9 +8,9 @@ import pandas as pd
 
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Remedy
-from cpl.files.dates import days
-from cpl.files.labels import BLANK, TRUTH, codes_among, factorize, key, levels_of
-from cpl.files.names import name_key
+from cpl.files.values.dates import days
+from cpl.text.labels import BLANK, TRUTH, codes_among, factorize, key, levels_of
+from cpl.text.names import name_key
 
 MOST_LEVELS = 80  # of a category; rarer levels share the code "none of these"
 FEWEST_PER_LEVEL = 3  # also keeps names and ids out of a saved policy

@@ -10,8 +10,8 @@ import pandas as pd
 
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, StudyWarning
-from cpl.files.wording import listed
 from cpl.models.recipe import LEFT_OUT, Feature, Recipe
+from cpl.text.phrases import listed
 
 View = Callable[[Array], Any]  # from the recipe's (n, width) matrix to what a classifier is given
 

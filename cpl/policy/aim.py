@@ -8,10 +8,10 @@ import numpy as np
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Remedy
-from cpl.files.labels import label
-from cpl.files.wording import counted, listed
-from cpl.policy.question import Cost
+from cpl.settings.question import Cost
 from cpl.study.per_arm import by_label
+from cpl.text.labels import label
+from cpl.text.phrases import counted, listed
 
 Label = str | int | float | bool
 
@@ -32,11 +32,6 @@ class Aim:
     @property
     def has_several_treatments(self) -> bool:
         return len(self.treatments) > 1
-
-    @property
-    def scores_by_training_rows(self) -> bool:
-        """Whether a score takes something from the training rows' predictions: the price of harm, or the floor."""
-        return self.has_several_treatments or self.has_benefit
 
     @property
     def names(self) -> list[str]:

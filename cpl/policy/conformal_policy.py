@@ -5,7 +5,7 @@ import secrets
 import warnings
 from collections.abc import Mapping, Sequence
 from copy import copy
-from dataclasses import fields, replace
+from dataclasses import replace
 from os import PathLike
 from typing import IO, Any, Self
 
@@ -13,27 +13,27 @@ import numpy as np
 import pandas as pd
 
 from cpl.core.arms import CONTROL, TREATED
-from cpl.core.inputs import Array, as_choice, as_share
+from cpl.core.inputs import Array, as_choice
 from cpl.core.messages import InputError, StudyWarning
 from cpl.files.frames import as_frame, with_column
 from cpl.policy.aim import Aim
-from cpl.policy.cross_fitting import cross_fit
-from cpl.policy.design_columns import cluster_codes
+from cpl.policy.calibration.promise import Promise
+from cpl.policy.calibration.rule import Assessment, Rule
+from cpl.policy.design.declaration import DesignSettings
 from cpl.policy.fitted import Fitted
-from cpl.policy.folds import FITTINGS, check_seed, split, tie_breaks
-from cpl.policy.learning import Learner, Plan
-from cpl.policy.new_people import NewPeopleTally
-from cpl.policy.new_table import index_of_people, read_people
-from cpl.policy.people import People
-from cpl.policy.promise import Promise
-from cpl.policy.question import Question
-from cpl.policy.rule import Assessment, Rule
+from cpl.policy.fitting.folds import split
+from cpl.policy.fitting.learner import Learner
+from cpl.policy.fitting.study_rows import StudyRows, index_warnings, type_columns
+from cpl.policy.fitting.vectors import name_of, read_arms, read_benefit, read_outcome
+from cpl.policy.new_people.reading import index_of_people, read_people
+from cpl.policy.new_people.tally import NewPeopleTally
+from cpl.policy.random_streams import tie_breaks
+from cpl.policy.ranking.people import People
 from cpl.policy.storage.policy_file import SavedPolicy, read_policy, write_policy
-from cpl.policy.study_rows import StudyRows, index_warnings, type_columns
-from cpl.policy.vectors import name_of, read_arms, read_benefit, read_outcome
-from cpl.study.roles import MISSING_OUTCOMES
+from cpl.settings import FitOptions, Question
+from cpl.settings.roles import MISSING_OUTCOMES, as_list
 
-_CHEAP = tuple(field.name for field in fields(Question))
+_NEED_NO_REFIT = tuple(Question.declared())
 
 
 class ConformalPolicy:
@@ -181,30 +181,32 @@ class ConformalPolicy:
             What to gain, if not the outcome. With `benefit_lower`, less is better. Models skip its missing values.
         """
         frame = as_frame(X)
-        seed = secrets.randbits(31) if self.random_state is None else check_seed(self.random_state)
-        calibration_share = as_share("calibration_share", self.calibration_share)
-        as_choice("fitting", self.fitting, FITTINGS)
-        plan = Plan.of(self)
+        seed = secrets.randbits(31) if self.random_state is None else self.random_state
+        options = FitOptions.among(self.settings | {"seed": seed})
+        design = DesignSettings.among(self.settings)
         if np.ndim(self.propensity):
             frame, column = with_column(frame, self.propensity, "propensity")
-            plan = replace(plan, propensity=column)
-        plan = plan.named_as_in(frame)
-        self._question().check_weights(estimated=target is not None or plan.propensity == "estimate")
-        covers_missing = as_choice("missing_outcome", self.missing_outcome, MISSING_OUTCOMES) == "worst_case"
+            design = replace(design, propensity=column)
+        design = design.named_as_in(frame)
+        self._question().check_weights(estimated=target is not None or design.propensity == "estimate")
+
+        covers_missing = as_choice("missing_outcome", self.missing_outcome, tuple(MISSING_OUTCOMES)) == "worst_case"
         arm, labels = read_arms(treatment, control, len(frame))
         outcomes = read_outcome(outcome, len(frame), covers_missing)
         benefits = read_benefit(benefit, len(frame), benefit_lower)
         aim = Aim(labels, name_of(outcome), benefit is not None, covers_missing)
         aim.costs(self._question().cost)  # refused, if it must be, before the slow step
-        rows = StudyRows(*type_columns(frame, plan, self.missing), arm, outcomes, benefits, aim)
-        learner = Learner(plan, rows, None if target is None else as_frame(target, "target"), seed)
-        if self.fitting == "cross":
-            fit = cross_fit(learner)
-            self.fitted_, self.folds_ = fit.fitted, fit.fold_of_row
+        typed, types = type_columns(frame, design, self.missing)
+        rows = StudyRows(typed, types, arm, outcomes, benefits, aim, as_list(self.embedding))
+        learner = Learner(design, options, rows, None if target is None else as_frame(target, "target"))
+        if options.is_cross:
+            self.fitted_, fit = learner.cross_fit()
+            self.folds_ = fit.ranks.fold
         else:
-            folds = split(len(rows), calibration_share, 0, seed, cluster_codes(rows.frame, plan.cluster))
+            folds = split(len(rows), options.calibration_share, 0, options.seed, learner.clusters)
             self.fitted_, self.folds_ = learner.split_fit(folds), folds
-        self.seed_ = seed
+        self.seed_ = options.seed
+
         inputs = {"X": X, "treatment": treatment, "outcome": outcome, "benefit": benefit, "propensity": self.propensity}
         for message in [*index_warnings(inputs), *self.fitted_.warnings]:
             warnings.warn(message, StudyWarning, stacklevel=2)
@@ -212,29 +214,29 @@ class ConformalPolicy:
 
     def decide(self, X: Any, alpha: float | None = None, capacity: float | None = None) -> Array:
         """Who gets any treatment, as booleans. With `capacity`, at most that share does, best scores first."""
-        return self._arm_codes(self._noticing(X), alpha, capacity) != CONTROL
+        return self._arm_codes(self._people_with_warnings(X), alpha, capacity) != CONTROL
 
     def assign(self, X: Any, alpha: float | None = None, capacity: float | None = None) -> Array:
         """Each person's arm, as its label. Those who are not treated get the control's."""
-        return self._fitted.aim.labels_of(self._arm_codes(self._noticing(X), alpha, capacity))
+        return self._fitted.aim.labels_of(self._arm_codes(self._people_with_warnings(X), alpha, capacity))
 
     def p_values(self, X: Any, alpha: float | None = None) -> Array:
         """Each person's p-value. Only estimated weights and several treatments make it depend on `alpha`."""
-        return self.assess(self.rule(alpha), self._noticing(X)).p_values
+        return self.assess(self.rule(alpha), self._people_with_warnings(X)).p_values
 
     def predictions(self, X: Any) -> pd.DataFrame:
         """Each person's predicted chance of a good outcome in each arm, benefit less cost, and bound on harm.
 
         With several treatments these are for `candidate_arm`, and each treatment has its own `mu:` and `cate:` too.
         """
-        people, aim = self._noticing(X), self._fitted.aim
-        chooser = self._fitted.evidence.chooser(self._question())
-        choice = chooser.choose(people)
-        table = choice.table()
+        people, aim = self._people_with_warnings(X), self._fitted.aim
+        order = self._fitted.calibration_set.order(self._question())
+        ranking = order.rank(people)
+        table = ranking.table()
         if aim.has_several_treatments:
-            table["candidate_arm"] = aim.labels_of(choice.candidate)
+            table["candidate_arm"] = aim.labels_of(ranking.candidate)
             table[[f"mu:{name}" for name in aim.names[TREATED:]]] = people.mu[:, TREATED:]
-            table[[f"cate:{name}" for name in aim.names[TREATED:]]] = chooser.benefits(people)
+            table[[f"cate:{name}" for name in aim.names[TREATED:]]] = order.benefits(people)
         index = index_of_people(self._fitted, X)
         return table if index is None else table.set_axis(index)
 
@@ -244,8 +246,10 @@ class ConformalPolicy:
 
     def with_settings(self, **settings: Any) -> "ConformalPolicy":
         """A copy with another alpha, score, guarantee, confidence, capacity, break_ties, cost or hidden_bias."""
-        if slow := [name for name in settings if name not in _CHEAP]:
-            raise InputError(f"with_settings takes {', '.join(_CHEAP)}; got {slow[0]}. For that, fit a new policy.")
+        if slow := [name for name in settings if name not in _NEED_NO_REFIT]:
+            raise InputError(
+                f"with_settings takes {', '.join(_NEED_NO_REFIT)}; got {slow[0]}. For that, fit a new policy."
+            )
         policy = copy(self)
         vars(policy).update(settings)
         question = policy._question()
@@ -297,7 +301,7 @@ class ConformalPolicy:
             name, _, inner = key.partition("__")
             if name not in self.settings or (inner and not hasattr(getattr(self, name), "set_params")):
                 raise InputError(f"ConformalPolicy has no parameter {key}. It has {', '.join(self.get_params())}.")
-            if name not in _CHEAP and (inner or not _is_same(parameters[key], getattr(self, name))):
+            if name not in _NEED_NO_REFIT and (inner or not _is_same(parameters[key], getattr(self, name))):
                 for learned in ("fitted_", "folds_", "seed_"):
                     vars(self).pop(learned, None)
             if inner:
@@ -308,7 +312,7 @@ class ConformalPolicy:
 
     def rule(self, alpha: float | None = None, capacity: float | None = None) -> Rule:
         """The calibrated rule for the current settings."""
-        return Rule(self._fitted.evidence, self._question(alpha, capacity))
+        return Rule(self._fitted.calibration_set, self._question(alpha, capacity))
 
     def assess(self, rule: Rule, people: People, start: int = 0) -> Assessment:
         """Scores and p-values of people who stand from position `start` on in their batch."""
@@ -321,7 +325,7 @@ class ConformalPolicy:
         return f"ConformalPolicy({', '.join(changed)})"
 
     def _question(self, alpha: float | None = None, capacity: float | None = None) -> Question:
-        settings = {name: getattr(self, name) for name in _CHEAP}
+        settings = {name: getattr(self, name) for name in _NEED_NO_REFIT}
         if alpha is not None:
             settings["alpha"] = alpha
         if capacity is not None:
@@ -338,7 +342,7 @@ class ConformalPolicy:
             warnings.warn(self._fitted.caution, StudyWarning, stacklevel=3)
         return assessment.assigned(treat)
 
-    def _noticing(self, X: Any) -> People:
+    def _people_with_warnings(self, X: Any) -> People:
         """`people`, with a warning for each thing that is unusual about them."""
         columns, people = read_people(self._fitted, X)
         tally = NewPeopleTally(self._fitted)

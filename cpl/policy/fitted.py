@@ -1,30 +1,39 @@
 """What fitting leaves: models that place any person, and the evidence that calibrates them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.inputs import Array
 from cpl.core.messages import Message
-from cpl.files.column import Column
-from cpl.files.column_types import ColumnType
-from cpl.files.names import match_columns
 from cpl.files.typed_reader import TypedReader
+from cpl.files.values.column import Column
+from cpl.files.values.column_types import ColumnType
 from cpl.models.benefit import BenefitModels
 from cpl.models.outcomes import OutcomeModels, Predictions
+from cpl.models.per_person import Features
 from cpl.models.recipe import Recipe
 from cpl.policy.aim import Aim
-from cpl.policy.design import Design
-from cpl.policy.design_columns import require_readable
-from cpl.policy.evidence import Evidence
-from cpl.policy.own_rows import StudyFile
-from cpl.policy.people import People
-from cpl.policy.promise import Promise, describe_promise
-from cpl.policy.question import Question
+from cpl.policy.calibration.calibration_set import CalibrationSet
+from cpl.policy.calibration.promise import Promise, describe_promise
+from cpl.policy.design.columns import require_readable
+from cpl.policy.design.design import Design
+from cpl.policy.ranking.people import People
+from cpl.settings import Question
+from cpl.text.names import match_columns
 
 BLOCK_CELLS = 4_000_000  # people are predicted in blocks of about this many numbers
+
+
+class StudyFile(NamedTuple):
+    """Identifies the study's file, so that scoring it gives a warning."""
+
+    digest: str  # SHA-256
+    rows: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,17 +51,19 @@ class Models:
             return self.outcomes.description
         return f"Outcome: {self.outcomes.description} Benefit: {self.benefit.description}"
 
-    def people(self, typed: pd.DataFrame) -> People:
-        """Predictions and design, for rows whose columns have the study's names and types."""
+    def people(self, typed: pd.DataFrame, rows: Array | None = None) -> People:
+        """Predictions and design for the `rows` (by default all) of a table with the study's column names and types."""
+        rows = np.arange(len(typed)) if rows is None else rows
         parts = []
-        for rows, features in self._blocks(typed):
-            placement = self.design.place(rows, features)
+        for block, features in self._blocks(typed, rows):
+            placement = self.design.place(block, features)
             parts.append(People(**vars(self._predict(features)), **placement._asdict()))
-        return People.joined(parts)
+        return replace(People.joined(parts), features=Features((typed,), rows))
 
-    def predictions(self, typed: pd.DataFrame) -> Predictions:
+    def predictions(self, typed: pd.DataFrame, rows: Array) -> Predictions:
         """Like `people`, without the design."""
-        return Predictions.joined([self._predict(features) for _, features in self._blocks(typed)])
+        parts = [self._predict(features) for _, features in self._blocks(typed, rows)]
+        return replace(Predictions.joined(parts), features=Features((typed,), rows))
 
     def _predict(self, features: Array) -> Predictions:
         predictions = self.outcomes.predict(features)
@@ -61,19 +72,19 @@ class Models:
         levels = self.benefit.predict(features)
         return Predictions(predictions.mu, levels[:, TREATED:] - levels[:, [CONTROL]], baseline=levels[:, CONTROL])
 
-    def _blocks(self, typed: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Array]]:
-        """A few rows at a time, with their matrix of features. An empty table gives one empty block."""
-        block = max(1000, BLOCK_CELLS // max(self.recipe.width, 1))
-        for start in range(0, max(len(typed), 1), block):
-            rows = typed.iloc[start : start + block]
-            yield rows, self.recipe.transform(rows)
+    def _blocks(self, typed: pd.DataFrame, rows: Array) -> Iterator[tuple[pd.DataFrame, Array]]:
+        """A few of the `rows` at a time, with their matrix of features. No rows give one empty block."""
+        size = max(1000, BLOCK_CELLS // max(self.recipe.width, 1))
+        for start in range(0, max(len(rows), 1), size):
+            block = typed.iloc[rows[start : start + size]]
+            yield block, self.recipe.transform(block)
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted(Models):
     """A policy's whole state, as it is saved."""
 
-    evidence: Evidence
+    calibration_set: CalibrationSet
     columns: Mapping[str, ColumnType]  # the type of each column that it reads of a new person
     warnings: tuple[Message, ...] = ()
     doubts: tuple[str, ...] = ()  # short findings that contradict an assumption of the promise
@@ -82,13 +93,11 @@ class Fitted(Models):
 
     @property
     def aim(self) -> Aim:
-        return self.evidence.aim
+        return self.calibration_set.aim
 
-    def promise(self, question: Question, pooled: bool = False) -> Promise:
-        """The promise in words. `pooled` is for decisions from rotated folds."""
-        ranks = self.evidence.ranks
-        folds = len(ranks.by_fold) if ranks else 0
-        return describe_promise(question, self.design, self.aim, self.doubts, pooled, folds)
+    def promise(self, question: Question) -> Promise:
+        ranks = self.calibration_set.ranks
+        return describe_promise(question, self.design, self.aim, self.doubts, folds=len(ranks.by_fold) if ranks else 0)
 
     def match(self, names: Sequence[str]) -> dict[str, str]:
         """For each column that the policy reads, the one of `names` that holds it."""

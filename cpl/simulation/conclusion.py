@@ -3,9 +3,9 @@
 import pandas as pd
 from scipy.special import stdtrit
 
-from cpl.files.wording import capitalised, counted
 from cpl.simulation.experiments import TITLES
 from cpl.simulation.methods import METHODS, REGIMES
+from cpl.text.phrases import capitalised, counted
 
 FEWEST_REPEATS = 5  # with fewer, the spread of the repeats is itself too uncertain to judge by
 CASE = ["world", "observational", "q", "beta", "rows", "model"]  # the columns of a summary that tell cases apart

@@ -9,10 +9,10 @@ from cpl import core
 from cpl.core.inputs import Array
 from cpl.models.outcomes import Predictions
 from cpl.policy import ConformalPolicy
-from cpl.policy.evidence import Evidence
-from cpl.policy.people import People
-from cpl.policy.question import Question
-from cpl.policy.rule import Rule
+from cpl.policy.calibration.calibration_set import CalibrationSet
+from cpl.policy.calibration.rule import Rule
+from cpl.policy.ranking.people import People
+from cpl.settings import Question
 from cpl.simulation.baselines import threshold
 from cpl.simulation.clinic import ALPHA, KIND, KINDS, MU0, MU1, patients
 
@@ -44,10 +44,10 @@ def repeat_study(noise: float, repeats: int, calibration_rows: int = 600) -> pd.
         rows = rng.integers(POPULATION, size=calibration_rows)
         operated = rng.random(calibration_rows) < 0.5
         recovered = rng.random(calibration_rows) < np.where(operated, mu1[rows], mu0[rows])
-        evidence = Evidence.of(people[rows], operated.astype(np.int64), recovered, rng)
+        calibration_set = CalibrationSet.of(people[rows], operated.astype(np.int64), recovered, rng)
         decisions = {"threshold": trusting}
         for guarantee in ("average", "confident"):
-            rule = Rule(evidence, Question(ALPHA, guarantee=guarantee))
+            rule = Rule(calibration_set, Question(ALPHA, guarantee=guarantee))
             decisions[guarantee] = rule.decide(rule.assess(people))
         for method, treat in decisions.items():
             harm, gain = np.mean(treat * core.harm_upper(mu0, mu1)), np.mean(treat * (mu1 - mu0))

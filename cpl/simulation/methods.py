@@ -11,17 +11,18 @@ from cpl import core
 from cpl.core.arms import two_arm_chances
 from cpl.core.inputs import Array, as_choice, as_count, as_share
 from cpl.core.messages import InputError
-from cpl.models.effort import ALL_ROWS, ONE_FOLD, Effort
-from cpl.models.learners import CLASSIFIERS, MODELS, fit_classifier, fit_outcomes
+from cpl.models.effort import Effort
+from cpl.models.learners import fit_classifier, fit_outcomes
 from cpl.models.recipe import learn_recipe
-from cpl.policy.design import clip_estimated
-from cpl.policy.evidence import Evidence
-from cpl.policy.folds import deal
-from cpl.policy.people import People
-from cpl.policy.question import Question
-from cpl.policy.ranks import Ranks
-from cpl.policy.reference import Reference
-from cpl.policy.rule import Rule
+from cpl.policy.calibration.calibration_set import CalibrationSet
+from cpl.policy.calibration.rule import Rule
+from cpl.policy.design.design import clip_estimated
+from cpl.policy.fitting.cross_fitting import cross_fit
+from cpl.policy.fitting.folds import deal
+from cpl.policy.ranking.people import People
+from cpl.policy.ranking.reference import Reference
+from cpl.settings import Question
+from cpl.settings.fitting import CLASSIFIERS, MODELS
 from cpl.simulation.baselines import PolicyTrees, threshold
 from cpl.simulation.worlds import World, subgroup, true_terms
 
@@ -134,45 +135,41 @@ class Trial:
             people = replace(people, chances=two_arm_chances(self._estimated_propensity))
         calibration_rows = self.scenario.rows - self.cut
         rng = np.random.default_rng(self.seed)
-        evidence = Evidence.of(
+        calibration_set = CalibrationSet.of(
             people[:calibration_rows], self._arm[self.cut :], self.study.outcome[self.cut :], rng, balanced
         )
-        rule = Rule(evidence, question)
+        rule = Rule(calibration_set, question)
         return rule.decide(rule.assess(people[calibration_rows:]))
 
     def _cross_fitted(self) -> Array:
-        """The steps of `cpl.policy.cross_fitting`, on features that need no recipe, which is several times quicker."""
-        rows = self.scenario.rows
-        fold_of_row = deal(self._arm, self.study.outcome, self.seed, None)
-        folds = range(fold_of_row.max() + 1)
-        by_fold = [self._learned_from(fold_of_row != fold, ONE_FOLD) for fold in folds]
-        final = self._learned_from(np.ones(rows, dtype=bool), ALL_ROWS)
-        held_out = [np.flatnonzero(fold_of_row == fold) for fold in folds]
-        out_of_fold = People.joined([people[places] for people, places in zip(by_fold, held_out, strict=True)])
-        *references, deciding = (Reference.of(people[:rows]) for people in (*by_fold, final))
-        evidence = Evidence.of(
-            out_of_fold[np.argsort(np.concatenate(held_out))],
-            self._arm,
-            self.study.outcome,
-            np.random.default_rng(self.seed),
-            balanced=self.scenario.world.confounded,
-        )
-        rule = Rule(
-            replace(evidence, ranks=Ranks(fold_of_row, tuple(references), deciding)), Question(self.scenario.alpha)
-        )
-        return rule.decide(rule.assess(final[rows:]))
+        fit = cross_fit(self, deal(self._arm, self.study.outcome, self.seed))
+        rng = np.random.default_rng(self.seed)
+        rows = CalibrationSet.of(fit.people, self._arm, self.study.outcome, rng, self.scenario.world.confounded)
+        rule = Rule(replace(rows, ranks=fit.ranks), Question(self.scenario.alpha))
+        return rule.decide(rule.assess(fit.models[self.scenario.rows :]))
 
-    def _learned_from(self, is_training: Array, effort: Effort) -> People:
-        """The study's rows, then the new people, by models of these rows."""
+    # The four methods of `FoldLearner`. All people are known in advance, so their predictions stand in for the models.
+
+    def people(self, models: People, rows: Array) -> People:
+        return models[rows]
+
+    def reference(self, models: People) -> Reference:
+        return Reference.of(models[: self.scenario.rows])
+
+    def target_people(self, models: People) -> None:
+        return None
+
+    def learn(self, training: Array, effort: Effort) -> People:
+        """Predictions for the study's rows and then the new people, by models of the marked rows."""
         study, features = self.study, self._all_features
-        training = features[: self.scenario.rows][is_training]
+        rows = features[: self.scenario.rows][training]
         models = fit_outcomes(
-            _learner(self.model), training, self._arm[is_training], study.outcome[is_training], self.seed, effort=effort
+            _learner(self.model), rows, self._arm[training], study.outcome[training], self.seed, effort=effort
         )
         propensity = np.append(study.propensity, self.new.propensity)
         if self.scenario.world.confounded:
             fitted = fit_classifier(
-                _learner(self._propensity_model), training, study.treatment[is_training], self.seed, effort=effort
+                _learner(self._propensity_model), rows, study.treatment[training], self.seed, effort=effort
             )
             propensity = clip_estimated(fitted.predict(features), float(study.treatment.mean()))
         return People.of_study(models.predict(features), propensity)

@@ -10,14 +10,14 @@ import pandas as pd
 from cpl.core.arms import CONTROL, MOST_TREATMENTS
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Message, Remedy
-from cpl.files.labels import TRUTH, key, label
 from cpl.files.table import Table
-from cpl.files.value_labels import is_labelled, label_of
-from cpl.files.wording import listed
+from cpl.files.values.value_labels import is_labelled, label_of
+from cpl.settings import Roles
 from cpl.study import guess
 from cpl.study.levels import find_level, level_error
 from cpl.study.per_arm import chances_of_arms
-from cpl.study.roles import Roles
+from cpl.text.labels import TRUTH, key, label
+from cpl.text.phrases import listed
 
 OTHER_ARM = -1  # in an arm that the study does not compare
 NO_ARM = -2

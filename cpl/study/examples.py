@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from cpl.files.source import Source
+from cpl.files.formats.source import Source
 from cpl.study import simulated_examples as simulated
 from cpl.study.simulated_examples import Drawn, Truth
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from cpl.core.inputs import Array
 from cpl.files.table import Table
-from cpl.study.roles import Roles
+from cpl.settings import Roles
 from cpl.study.screening import AN_ID, GIVES_OUTCOME, is_a_copy_of, why_unfit
 
 

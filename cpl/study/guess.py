@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from cpl.files.labels import TRUTH, key, words_for_blank
 from cpl.files.table import Table
+from cpl.text.labels import TRUTH, key, words_for_blank
 
 # For a role's column: a pattern for names that all but settle it, then one for names that hint at it.
 _TREATMENT = (

@@ -5,11 +5,11 @@ from typing import Any
 import pandas as pd
 
 from cpl.core.messages import InputError, Message, Remedy
-from cpl.files.columns import type_column
-from cpl.files.labels import label, positions
 from cpl.files.table import Table
-from cpl.files.value_labels import code_of, label_of
-from cpl.files.wording import listed
+from cpl.files.values.type_detection import type_column
+from cpl.files.values.value_labels import code_of, label_of
+from cpl.text.labels import label, positions
+from cpl.text.phrases import listed
 
 _SETTING_WORDS = {
     "treated": "the treated arm",

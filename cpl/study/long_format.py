@@ -3,10 +3,10 @@
 import numpy as np
 
 from cpl.core.messages import InputError
-from cpl.files.labels import factorize
-from cpl.files.names import match_column
 from cpl.files.table import Table
-from cpl.study.roles import Roles
+from cpl.settings import Roles
+from cpl.text.labels import factorize
+from cpl.text.names import match_column
 
 _REMEDY = "Reshape it to one row per person, with the arm, the features and the outcome side by side."
 

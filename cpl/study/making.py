@@ -9,6 +9,7 @@ import numpy as np
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Remedy
 from cpl.files.table import Table, read_table
+from cpl.settings import Roles
 from cpl.study.arms import NO_ARM, OTHER_ARM, Arms, arm_role, find_arms, with_labels_for_codes
 from cpl.study.features import candidate_features, select_features, unfit_columns
 from cpl.study.long_format import refuse_name_among_values, refuse_separate_rows
@@ -21,7 +22,7 @@ from cpl.study.quantities import (
     read_counts,
     read_weights,
 )
-from cpl.study.roles import Roles, resolve_names
+from cpl.study.roles import resolve_names
 from cpl.study.screening import AN_ID
 from cpl.study.study import SET_ASIDE_WORDS, Lost, Study
 from cpl.study.words import Words

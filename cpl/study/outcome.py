@@ -8,15 +8,15 @@ import pandas as pd
 
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Remedy
-from cpl.files.floats import as_typed
-from cpl.files.labels import key, label, words_for_blank
-from cpl.files.names import match_column
 from cpl.files.table import Table, retype
-from cpl.files.wording import counted, listed
+from cpl.files.values.floats import as_typed
+from cpl.settings import Roles
 from cpl.study import guess
 from cpl.study.levels import find_level
-from cpl.study.roles import Roles
 from cpl.study.tone import may_be_bad, tone_of
+from cpl.text.labels import key, label, words_for_blank
+from cpl.text.names import match_column
+from cpl.text.phrases import counted, listed
 
 GOOD_SETTINGS = ("good", "good_above", "good_below")  # the ways to say what is good; a study uses one
 _GOOD_REMEDIES = tuple(Remedy(setting) for setting in GOOD_SETTINGS)

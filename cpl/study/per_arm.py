@@ -6,8 +6,8 @@ from typing import Any
 from cpl.core.arms import CONTROL
 from cpl.core.inputs import as_share
 from cpl.core.messages import InputError, Remedy
-from cpl.files.labels import label, positions
-from cpl.files.wording import listed
+from cpl.text.labels import label, positions
+from cpl.text.phrases import listed
 
 ROUNDING = 0.021  # chances typed with two decimals may add up to this much over 1
 

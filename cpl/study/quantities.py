@@ -6,12 +6,12 @@ import numpy as np
 
 from cpl.core.inputs import Array, as_number
 from cpl.core.messages import InputError, Remedy
-from cpl.files.columns import as_text
-from cpl.files.labels import TRUTH, factorize, key, label
 from cpl.files.table import Table
-from cpl.files.wording import counted
+from cpl.files.values.type_detection import as_text
+from cpl.settings import Roles
 from cpl.study.outcome import Outcome
-from cpl.study.roles import Roles
+from cpl.text.labels import TRUTH, factorize, key, label
+from cpl.text.phrases import counted
 
 MOST_PEOPLE = 10_000_000  # that counts may add up to, as each becomes a row
 MOST_COUNTED_VALUES = 50_000_000  # people times features

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cpl.core.arms import CONTROL
 from cpl.core.inputs import Array
-from cpl.files.dates import days
+from cpl.files.values.dates import days
 from cpl.study.guess import is_id, is_survey_weight, words
 
 MOST_ROWS = 50_000  # screening and checks look at an even sample of a longer file

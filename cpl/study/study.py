@@ -12,9 +12,9 @@ from cpl.core.arms import CONTROL
 from cpl.core.inputs import Array
 from cpl.core.messages import Message
 from cpl.files.table import Table
-from cpl.files.wording import counted, listed
-from cpl.study.roles import Roles
+from cpl.settings import Roles
 from cpl.study.words import Words
+from cpl.text.phrases import counted, listed
 
 SET_ASIDE_WORDS = {
     "other_arms": "in other arms",

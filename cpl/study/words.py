@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from cpl.core.arms import CONTROL
 from cpl.core.messages import InputError, Remedy
-from cpl.files.labels import TRUTH, is_number, key
-from cpl.files.wording import capitalised, listed
+from cpl.settings import Roles
 from cpl.study.per_arm import by_label
-from cpl.study.roles import Roles
+from cpl.text.labels import TRUTH, is_number, key
+from cpl.text.phrases import capitalised, listed
 
 LONGEST = 60  # characters
 _GOOD = "have a good outcome"

@@ -9,15 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
-from cpl.ui import replacing, settings, state
-from cpl.ui.state import Dataset
+from cpl.ui.session import sidebar_values, state
+from cpl.ui.session.sidebar_values import KEYS, LINK_KEYS
+from cpl.ui.session.state import Dataset
+from cpl.ui.widgets import replace_dialog
 
 if TYPE_CHECKING:
     from cpl.export.setup_file import Setup
 
-_SETTINGS = {key.removesuffix("_percent"): key for key in settings.DEFAULTS}  # by their names in the address
 _UNNAMED_TARGET = "an upload that links do not carry"
-_NAMES = ("example", "setup", "cost", "by", *_SETTINGS)
+_NAMES = ("example", "setup", "cost", "by", *LINK_KEYS.values())
 
 
 def follow() -> None:
@@ -26,14 +27,14 @@ def follow() -> None:
     if not given or given == _of_the_workspace():
         return
     if "example" not in given:
-        _apply(given, settings.DEFAULTS)
+        _apply(given, sidebar_values.DEFAULTS)
         return
     from cpl.study.examples import EXAMPLES
 
     if given["example"] not in EXAMPLES:
         st.toast("This link names an example that does not exist.", icon=":material/warning:")
         return
-    replacing.open_instead(EXAMPLES[given["example"]].title, partial(_open_example, given), page=None)
+    replace_dialog.open_instead(EXAMPLES[given["example"]].title, partial(_open_example, given), page=None)
 
 
 def update() -> None:
@@ -50,8 +51,8 @@ def _in_the_address() -> dict[str, str]:
 def _of_the_workspace() -> dict[str, str]:
     data = state.dataset()
     if data is None or data.example is None:
-        return _changed_settings(settings.DEFAULTS)
-    from cpl.ui import loading
+        return _changed_settings(sidebar_values.DEFAULTS)
+    from cpl.ui.setup import datasets
 
     edited = _edited_setup(data)
     about_the_example = {
@@ -61,51 +62,57 @@ def _of_the_workspace() -> dict[str, str]:
         "by": data.split_by,
     }
     parts = {name: str(value) for name, value in about_the_example.items() if value}
-    return parts | _changed_settings(loading.example_settings(data.example))
+    return parts | _changed_settings(datasets.example_settings(data.example))
 
 
 def _changed_settings(start: dict[str, Any]) -> dict[str, str]:
-    values = {name: state.setting(key) for name, key in _SETTINGS.items() if state.setting(key) != start[key]}
-    return {name: str(value).lower().removesuffix(".0") for name, value in values.items()}
+    values = {
+        LINK_KEYS[name]: state.sidebar_value(name)
+        for name, key in KEYS.items()
+        if state.sidebar_value(name) != start[key]
+    }
+    return {link_key: str(value).lower().removesuffix(".0") for link_key, value in values.items()}
 
 
 def _edited_setup(data: Dataset) -> "Setup | None":
     """An example's reading and roles, if they are no longer its own."""
-    from cpl.export.setup_file import Setup, changed_fields
+    from cpl.export.setup_file import Setup
 
     draft = data.draft
     features = [name for name in data.table.names if name in draft.vouched and draft.ticks.get(name, True)]
     target = _UNNAMED_TARGET if data.target or data.wanted_target else None
-    setup = Setup(changed_fields(data.table.options), draft.roles | {"features": features}, target=target)
-    as_opened = data.remember("as opened", None, lambda: setup)
+    setup = Setup(data.table.options.changed(), draft.roles | {"features": features}, target=target)
+    as_opened = data.cached("as opened", None, lambda: setup)
     return None if setup == as_opened else setup
 
 
 def _open_example(given: dict[str, str]) -> None:
     from cpl.export.setup_file import Setup
-    from cpl.ui import loading
+    from cpl.ui.setup import datasets
 
     name, current = given["example"], _of_the_workspace()
     if (name, given.get("setup")) != (current.get("example"), current.get("setup")):  # else its fits are kept
-        loading.open_example(name, Setup.from_json(given["setup"]) if "setup" in given else None)
+        datasets.open_example(name, Setup.from_json(given["setup"]) if "setup" in given else None)
     data = state.dataset()
     assert data is not None
     if "setup" in given:
-        data.remember("as opened", None, Setup)
+        data.cached("as opened", None, Setup)
     data.costs, data.split_by = _costs(given.get("cost", "{}")), given.get("by")
-    _apply(given, loading.example_settings(name))
+    _apply(given, datasets.example_settings(name))
 
 
 def _apply(given: dict[str, str], start: dict[str, Any]) -> None:
     chosen = dict(start)
-    for name in given.keys() & _SETTINGS.keys():
-        key = _SETTINGS[name]
-        value = _parsed(given[name], like=settings.DEFAULTS[key])
-        if settings.can_show(key, value):
-            chosen[key] = value
+    for name, link_key in LINK_KEYS.items():
+        if link_key not in given:
+            continue
+        value = _parsed(given[link_key], like=sidebar_values.DEFAULTS[KEYS[name]])
+        if sidebar_values.can_show(name, value):
+            chosen[KEYS[name]] = value
         else:
             st.toast(
-                f"This link's value for `{name}` is not allowed, so the usual one is used.", icon=":material/warning:"
+                f"This link's value for `{link_key}` is not allowed, so the usual one is used.",
+                icon=":material/warning:",
             )
     state.choices().update(chosen)
 

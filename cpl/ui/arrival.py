@@ -2,7 +2,9 @@
 
 import streamlit as st
 
-from cpl.ui import address, replacing, shell, state
+from cpl.ui import address
+from cpl.ui.session import state
+from cpl.ui.widgets import replace_dialog, shell
 
 _HAS_ARRIVED = "has_arrived"
 
@@ -17,5 +19,5 @@ def open_page(name: str) -> None:
         if not st.session_state.get(_HAS_ARRIVED):
             st.session_state[_HAS_ARRIVED] = True
             address.follow()
-        replacing.ask_if_pending()
+        replace_dialog.ask_if_pending()
     address.update()

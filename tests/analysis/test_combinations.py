@@ -10,12 +10,13 @@ import pytest
 from conftest import make_wide_trial
 
 import cpl
-from cpl.analysis import diagnostics, display
-from cpl.analysis.subgroups import subgroups
+from cpl.analysis import display
+from cpl.analysis.exploring import diagnostics
+from cpl.analysis.exploring.subgroups import subgroups
 from cpl.export import script
 from cpl.export.decisions_file import decisions_table
 from cpl.export.report import report_html
-from cpl.policy.question import GUARANTEES
+from cpl.settings.question import GUARANTEES
 
 TRIAL = make_wide_trial(900)
 NEW = make_wide_trial(60, seed=1)

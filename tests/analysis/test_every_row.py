@@ -9,8 +9,9 @@ import pytest
 from conftest import make_trial
 
 import cpl
-from cpl.analysis import curves, diagnostics, display, explain, scatter, stability, subgroups
-from cpl.analysis.seed_note import share_range
+from cpl.analysis import display
+from cpl.analysis.exploring import curves, diagnostics, explain, scatter, stability, subgroups
+from cpl.analysis.wording.seed_note import share_range
 
 
 def analysed(frame, roles=None, **options):
@@ -33,7 +34,7 @@ def test_each_row_is_decided_once_by_the_other_folds(trial):
     analysis = analysed(trial)
     assert sorted(analysis.rows) == list(range(len(trial)))
     for part in analysis.parts:
-        assert sorted([*part.rows, *part.evidence.places]) == list(range(len(trial)))
+        assert sorted([*part.rows, *part.calibration_set.places]) == list(range(len(trial)))
     assert analysis.result().summary()["rows"].items() >= {"training": 1500, "calibration": 1500, "test": 1500}.items()
     assert analysed(trial, every_row=True).result().summary() == analysis.result().summary()
 

@@ -6,7 +6,7 @@ import pytest
 
 import cpl
 from cpl.analysis import display
-from cpl.analysis.curves import trade_off
+from cpl.analysis.exploring.curves import trade_off
 
 
 def mild_and_strong(seed, rows=3000):

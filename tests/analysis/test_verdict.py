@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 
 import cpl
-from cpl.analysis import diagnostics, display
-from cpl.analysis.comparing import Snapshot, comparison_table
-from cpl.analysis.readable_rule import readable_rule
-from cpl.analysis.subgroups import subgroups
+from cpl.analysis import display
+from cpl.analysis.exploring import diagnostics
+from cpl.analysis.exploring.comparing import Snapshot, comparison_table
+from cpl.analysis.exploring.readable_rule import readable_rule
+from cpl.analysis.exploring.subgroups import subgroups
 
 COINS = 20  # columns of pure noise
 

@@ -1,6 +1,6 @@
 """A student, on every page and then in the lesson and the lab. One server makes the lab's opening run once."""
 
-from cpl.ui.shell import PAGES
+from cpl.ui.widgets.shell import PAGES
 
 pytest_plugins = ["journey"]
 

@@ -4,8 +4,8 @@ import pytest
 from conftest import make_wide_trial
 
 import cpl
-from cpl.analysis.curves import trade_off
-from cpl.analysis.hidden_bias import over_hidden_bias
+from cpl.analysis.exploring.curves import trade_off
+from cpl.analysis.measuring.hidden_bias import over_hidden_bias
 from cpl.charts.frontier import frontier_chart
 from cpl.charts.hidden_bias import hidden_bias_chart
 

@@ -13,7 +13,7 @@ import cpl
 from cpl.cli import build_parser
 from cpl.export import script, sheets
 from cpl.export.script import command_line
-from cpl.files import text_files
+from cpl.files.formats import text_files
 
 ROLES = ("--treatment", "arm", "--outcome", "recovered", "--model", "logistic")
 NASTY = "<img src=x> **b** 'q\", $1"

@@ -2,19 +2,15 @@
 
 import json
 import shlex
-from dataclasses import fields
 
 import pytest
 
-from cpl.analysis.evaluation import FitOptions
 from cpl.analysis.result import Result
 from cpl.cli import build_parser
 from cpl.core.messages import InputError, Message, Remedy
 from cpl.export import scoring
 from cpl.export.flags import flag_name, flag_words
-from cpl.files.raw import ReadOptions
-from cpl.policy.question import Question
-from cpl.study.roles import Roles
+from cpl.settings import SETTINGS
 
 ROLES = ["--treatment", "arm", "--outcome", "recovered"]
 COMMANDS = {
@@ -22,7 +18,6 @@ COMMANDS = {
     "score": ["score", "policy.cpl", "new.csv", "--out", "scored.csv"],
     "simulate": ["simulate", "--world", "setting1"],
 }
-SETTINGS = [field.name for step in (ReadOptions, Roles, FitOptions, Question) for field in fields(step)]
 
 
 def spelled(command, remedy):
@@ -85,7 +80,7 @@ def test_warnings_name_flags_in_text_and_json(cli, trial_file, tmp_path, monkeyp
     assert json.loads((tmp_path / "out/summary.json").read_text())["warnings"] == [expected]
     assert json.loads(cli(*run, "--json")[1])["warnings"] == [expected]
 
-    scored = scoring.Scored(1, 1, [Message("Fit again.", Remedy("target"))])
+    scored = scoring.ScoringSummary(1, 1, [Message("Fit again.", Remedy("target"))])
     monkeypatch.setattr(scoring, "score_file", lambda *arguments: scored)
     _, _, error = cli("score", tmp_path / "out/policy.cpl", trial_file, "--out", tmp_path / "scored.csv")
     assert error == "Warning: Fit again (cpl run --target).\n"

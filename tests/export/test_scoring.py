@@ -14,7 +14,7 @@ from conftest import make_trial
 
 import cpl
 from cpl.export import script
-from cpl.files import binary_files, text_files
+from cpl.files.formats import binary_files, text_files
 
 
 @pytest.fixture

@@ -10,8 +10,8 @@ import rdata
 from conftest import make_trial
 
 from cpl import InputError, read_table
-from cpl.files import source
-from cpl.files.source import Source
+from cpl.files.formats import source
+from cpl.files.formats.source import Source
 
 
 def read(content, **options):

@@ -9,7 +9,7 @@ import pytest
 
 from cpl import InputError, read_table
 from cpl.core.messages import Message, Remedy
-from cpl.files.source import Source
+from cpl.files.formats.source import Source
 
 
 def read(content, **options):

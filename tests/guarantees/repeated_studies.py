@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import expit, logit
 
 import cpl
-from cpl.analysis.subgroups import subgroups
+from cpl.analysis.exploring.subgroups import subgroups
 
 POPULATION = 8000
 QUICK_MODELS = {"model": "logistic", "propensity_model": "logistic"}

@@ -8,10 +8,10 @@ from sklearn.dummy import DummyClassifier
 
 from cpl import ConformalPolicy
 from cpl.models.outcomes import Predictions
-from cpl.policy.evidence import Evidence
-from cpl.policy.people import People
-from cpl.policy.question import Question
-from cpl.policy.rule import Rule
+from cpl.policy.calibration.calibration_set import CalibrationSet
+from cpl.policy.calibration.rule import Rule
+from cpl.policy.ranking.people import People
+from cpl.settings import Question
 
 pytestmark = pytest.mark.filterwarnings("ignore::cpl.StudyWarning")
 ALPHA = 0.1
@@ -174,8 +174,8 @@ def test_tied_scores_with_only_the_outcome_model_right(break_ties, has_target):
         treated = rng.random(len(kinds)) < chance[kinds]
         good = rng.random(len(kinds)) < np.where(treated, mu1[kinds], mu0[kinds])
         target = people(rng.integers(5, size=10_000)) if has_target else None
-        evidence = Evidence.of(people(kinds), 1 * treated, 1.0 * good, rng, balanced=True, target=target)
-        rule = Rule(evidence, Question(0.04, break_ties=break_ties))
+        calibration_set = CalibrationSet.of(people(kinds), 1 * treated, 1.0 * good, rng, balanced=True, target=target)
+        rule = Rule(calibration_set, Question(0.04, break_ties=break_ties))
         treat = rule.decide(rule.assess(people(new), rng.random(len(new))))
         harm.append(np.mean(treat * mu0[new]))
     assert_kept_and_used(np.array(harm), alpha=0.04, used=0.85 if break_ties else 0.24)

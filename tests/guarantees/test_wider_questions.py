@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from wider_worlds import Censoring, DropOut, HiddenFactor, RareSpend, SeparateBenefit, Survey, ThreeArms, repeat
 
-from cpl.models.learners import MODELS
+from cpl.settings.fitting import MODELS
 
 REPEATS = {"split": 36, "cross": 12}
 FITTINGS = pytest.mark.parametrize("fitting", REPEATS)

@@ -168,7 +168,7 @@ def _true_figures(policy, population):
     figures = {
         "treated": treat.mean(),
         "harm": np.mean(treat * np.minimum(1 - mu1, mu0)),
-        "bound": np.mean(treat * np.where(assessment.choice.use_treated, 1 - mu1, mu0)),
+        "bound": np.mean(treat * np.where(assessment.ranking.use_treated, 1 - mu1, mu0)),
         "gain": np.mean(mu1 - mu0),
     }
     if "b0" in population:

@@ -14,10 +14,11 @@ from threadpoolctl import threadpool_info
 
 import cpl
 from cpl import ConformalPolicy, InputError
-from cpl.models.learners import MODELS
 from cpl.models.threads import one_thread
-from cpl.policy import cross_fitting, learning
-from cpl.policy.folds import deal, stream
+from cpl.policy.fitting import cross_fitting, learner
+from cpl.policy.fitting.folds import deal
+from cpl.policy.random_streams import stream
+from cpl.settings.fitting import MODELS
 
 TRIAL = make_trial(400).assign(e=np.tile([0.45, 0.55], 200), r=np.tile([0.5, 1.5], 200), school=np.arange(400) // 10)
 X, T, Y = TRIAL[["age", "income", "region"]], (TRIAL["arm"] == "drug").to_numpy(), TRIAL["recovered"].to_numpy()
@@ -73,23 +74,25 @@ def test_every_model_ranks_the_young_first(model):
 
 def test_p_values_are_a_count_over_ranks():
     policy = fit(propensity=0.5)
-    evidence = policy.fitted_.evidence
-    choose = policy.rule().chooser.choose
-    ranks, ranking = evidence.ranks, choose(evidence.people)
-    references = np.array([choose(reference.predictions).score for reference in ranks.by_fold])
+    calibration_set = policy.fitted_.calibration_set
+    rank = policy.rule().order.rank
+    ranks, ranking = calibration_set.ranks, rank(calibration_set.people)
+    references = np.array([rank(reference.predictions).score for reference in ranks.by_fold])
     row_rank = (references[ranks.fold] < ranking.score[:, None]).mean(axis=1)
-    scores = choose(policy.people(X)).score
+    scores = rank(policy.people(X)).score
     new_rank = (scores <= scores[:50, None]).mean(axis=1)
-    selected = T[evidence.places] == ranking.use_treated
-    counts = (row_rank[selected & (T != Y)[evidence.places]] < new_rank[:, None]).sum(axis=1)
+    selected = T[calibration_set.places] == ranking.use_treated
+    counts = (row_rank[selected & (T != Y)[calibration_set.places]] < new_rank[:, None]).sum(axis=1)
     assert policy.p_values(X[:50]) == pytest.approx((1 + counts) / (1 + selected.sum()))
 
 
 def test_a_folds_rows_teach_its_own_model_nothing():
     def predictions_for_the_first_fold(table):
         policy = fit(table, model="auto", embedding=["age", "income"], components=1)
-        evidence = policy.fitted_.evidence
-        return policy.folds_, evidence.people.mu[(evidence.ranks.fold == 0) & (evidence.places % 2 == 0)]
+        calibration_set = policy.fitted_.calibration_set
+        return policy.folds_, calibration_set.people.mu[
+            (calibration_set.ranks.fold == 0) & (calibration_set.places % 2 == 0)
+        ]
 
     folds, before = predictions_for_the_first_fold(X)
     fold_mates = (folds == 0) & (X.index % 2 == 1)
@@ -100,9 +103,9 @@ def test_a_folds_rows_teach_its_own_model_nothing():
 
 def test_a_model_that_memorises_its_rows_earns_no_credit_for_it():
     noise = pd.DataFrame(np.random.default_rng(0).normal(size=(400, 3)))
-    evidence = fit(noise, model=KNeighborsClassifier(1)).fitted_.evidence
-    predicted = evidence.people.mu[np.arange(400), evidence.arm]
-    assert np.mean(predicted == Y[evidence.places]) < 0.6
+    calibration_set = fit(noise, model=KNeighborsClassifier(1)).fitted_.calibration_set
+    predicted = calibration_set.people.mu[np.arange(400), calibration_set.arm]
+    assert np.mean(predicted == Y[calibration_set.places]) < 0.6
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -127,9 +130,9 @@ def test_there_are_fewer_folds_for_many_rows_or_few_clusters():
 
 def test_a_sampled_reference_gives_nearly_the_same_decisions(monkeypatch):
     whole = fit(propensity=0.5).decide(X)
-    monkeypatch.setattr(learning, "MOST_ROWS", 200)
+    monkeypatch.setattr(learner, "MOST_ROWS", 200)
     policy = fit(propensity=0.5)
-    assert len(policy.fitted_.evidence.ranks.deciding.predictions) == 200
+    assert len(policy.fitted_.calibration_set.ranks.deciding.predictions) == 200
     assert np.mean(policy.decide(X) != whole) < 0.05
 
 
@@ -173,10 +176,12 @@ def test_a_fit_that_ends_does_not_lift_anothers_thread_limit():
 @pytest.mark.parametrize("fitting", ["split", "cross"])
 def test_saved_calibration_rows_are_not_in_the_studys_order(fitting):
     policy = fit(fitting=fitting, calibration_share=0.9)
-    places = policy.fitted_.evidence.places
+    places = policy.fitted_.calibration_set.places
     with zipfile.ZipFile(saved(policy)) as archive:
-        evidence = json.loads(archive.read("policy.json"))["fitted"]["evidence"]
-        stored_arm, stored_draws = (np.load(io.BytesIO(archive.read(evidence[name]))) for name in ("arm", "draws"))
+        calibration_set = json.loads(archive.read("policy.json"))["fitted"]["evidence"]
+        stored_arm, stored_draws = (
+            np.load(io.BytesIO(archive.read(calibration_set[name]))) for name in ("arm", "draws")
+        )
     assert np.array_equal(stored_arm, T[places])
     assert abs(np.corrcoef(places, np.arange(len(places)))[0, 1]) < 0.15
     if fitting == "cross":  # replaying the seed's draws gives the stored order, which is no use

@@ -8,7 +8,7 @@ from conftest import make_trial
 from sklearn.linear_model import LogisticRegression
 
 from cpl import ConformalPolicy, InputError, StudyWarning
-from cpl.models.learners import MODELS
+from cpl.settings.fitting import MODELS
 
 TRIAL = make_trial()
 X, T, Y = TRIAL[["age", "income", "region"]], (TRIAL["arm"] == "drug").to_numpy(), TRIAL["recovered"].to_numpy()

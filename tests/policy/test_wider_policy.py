@@ -7,7 +7,7 @@ from sklearn.naive_bayes import GaussianNB
 from test_policy_file import altered
 
 from cpl import ConformalPolicy, InputError
-from cpl.models.learners import MODELS
+from cpl.settings.fitting import MODELS
 
 TRIAL = make_wide_trial()
 X = TRIAL[["age", "score", "region"]]

@@ -15,7 +15,7 @@ import cpl
 from cpl.cli import build_parser
 from cpl.simulation.experiments import EXPERIMENTS
 from cpl.study.examples import EXAMPLES
-from cpl.ui.lesson.steps import STEPS
+from cpl.ui.learn.lesson.steps import STEPS
 
 HERE = Path(__file__).parent
 RELEASES = ["1.0", "1.1"]

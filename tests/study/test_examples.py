@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 import cpl
-from cpl.analysis.readable_rule import readable_rule
+from cpl.analysis.exploring.readable_rule import readable_rule
 from cpl.study.examples import EXAMPLES
 
 

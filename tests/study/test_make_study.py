@@ -5,7 +5,7 @@ from conftest import make_trial
 
 from cpl import InputError, make_study, read_table
 from cpl.core.messages import Remedy
-from cpl.files.source import Source
+from cpl.files.formats.source import Source
 from cpl.study.arms import arm_levels, propose_control, treated_candidates
 from cpl.study.features import default_features, optional_features
 from cpl.study.outcome import default_good, good_settings, outcome_levels, propose_good

@@ -8,8 +8,9 @@ import pytest
 from app_visitor import RESULT_PAGES, AppVisitor, trial_csv
 from conftest import make_trial, make_wide_trial
 
-from cpl.ui import results, state
-from cpl.ui.steps import summary
+from cpl.ui.results import result_page
+from cpl.ui.session import state
+from cpl.ui.setup.steps import summary
 
 TRIAL = make_trial(900)
 IS_TREATED = TRIAL["arm"] == "drug"
@@ -141,7 +142,7 @@ def test_the_users_words_are_on_every_page_with_no_refit(monkeypatch):
     visitor = AppVisitor("data")
     visitor.open_study(TRIAL.assign(arm=IS_TREATED * 1))
     assert "'treatment' against 'control'" in visitor.texts("caption")
-    monkeypatch.setattr(results, "analyse", lambda *arguments, **options: pytest.fail("refitted"))
+    monkeypatch.setattr(result_page, "analyse", lambda *arguments, **options: pytest.fail("refitted"))
     visitor.go("data")
     words = {"The people are": "*patients*", "If all goes well": "stay well", "Name of the arm '1'": "aspirin"}
     for label, text in words.items():
@@ -184,7 +185,7 @@ def test_the_set_up_gives_the_same_numbers_on_the_page_and_the_command_line(orde
     for _, name, content in uploads.values():
         (tmp_path / name).write_bytes(content)
     printed = json.loads(cli("run", tmp_path / "trial.csv", "--setup", tmp_path / "setup.json", "--json")[1])
-    assert printed["policies"] == next(iter(work_of(second).dataset.memory["result"].values())).summary()["policies"]
+    assert printed["policies"] == next(iter(work_of(second).dataset.caches["result"].values())).summary()["policies"]
 
 
 def test_a_set_up_names_the_column_that_the_data_lack():

@@ -6,9 +6,9 @@ import weakref
 import pytest
 from app_visitor import AppVisitor, trial_csv
 
-from cpl.ui import state
-from cpl.ui.footprint import footprint
-from cpl.ui.visitors import SAFE_SECONDS, Visitors
+from cpl.ui.session import state
+from cpl.ui.session.footprint import footprint
+from cpl.ui.session.visitors import SAFE_SECONDS, Visitors
 
 
 class Clock:

@@ -3,8 +3,8 @@
 import pytest
 from app_visitor import AppVisitor
 
-from cpl.ui.lesson.recap import QUESTIONS
-from cpl.ui.lesson.steps import STEPS
+from cpl.ui.learn.lesson.recap import QUESTIONS
+from cpl.ui.learn.lesson.steps import STEPS
 
 ASK_FOR_A_GUESS = [name for name in STEPS if name not in ("trial", "budget", "model", "promise", "recap")]
 

@@ -8,7 +8,8 @@ from app_visitor import RESULT_PAGES, AppVisitor, as_shown, trial_csv
 from conftest import make_trial
 
 import cpl
-from cpl.ui import results, sidebar
+from cpl.ui.results import result_page
+from cpl.ui.widgets import sidebar
 
 
 @pytest.fixture
@@ -55,7 +56,7 @@ def test_every_page_with_a_study(analyst):
 
 
 def test_settings_survive_page_changes_and_questions_need_no_refit(analyst, monkeypatch):
-    monkeypatch.setattr(results, "analyse", lambda *arguments, **options: pytest.fail("refitted"))
+    monkeypatch.setattr(result_page, "analyse", lambda *arguments, **options: pytest.fail("refitted"))
     analyst.set("Harm budget", 20.0)
     analyst.set("Score", "power")
     for page in ("learn", "data", "decisions"):  # the lesson has no sidebar
@@ -84,7 +85,7 @@ def test_every_row_is_the_default_until_the_study_is_large_or_the_visitor_choose
 
 
 def test_the_papers_estimates_need_no_refit(analyst, monkeypatch):
-    monkeypatch.setattr(results, "analyse", lambda *arguments, **options: pytest.fail("refitted"))
+    monkeypatch.setattr(result_page, "analyse", lambda *arguments, **options: pytest.fail("refitted"))
     adjusted = analyst.app.table[0].value
     analyst.set("Estimates", "paper")
     assert analyst.app.table[0].value["Treated"][0] == adjusted["Treated"][0]

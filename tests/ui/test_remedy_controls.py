@@ -2,7 +2,6 @@
 
 import io
 import re
-from dataclasses import fields
 
 import pandas as pd
 import pytest
@@ -10,17 +9,14 @@ from app_visitor import RESULT_PAGES, AppVisitor, trial_csv, widgets
 from conftest import make_trial, make_wide_trial
 
 import cpl
-from cpl.analysis.evaluation import FitOptions
 from cpl.analysis.result import Result
 from cpl.checks import Finding
 from cpl.core.messages import InputError, Message, Remedy
 from cpl.export.setup_file import Setup
-from cpl.files.raw import ReadOptions
-from cpl.policy.question import Question
-from cpl.study.roles import Roles
-from cpl.ui import editing, loading, new_people, remedies
-
-SETTINGS = [field.name for step in (ReadOptions, Roles, FitOptions, Question) for field in fields(step)]
+from cpl.settings import SETTINGS, FitOptions, Question
+from cpl.ui.results import new_people
+from cpl.ui.setup import datasets, draft_edits
+from cpl.ui.widgets import remedies
 
 
 def refuse(*arguments, **options):
@@ -93,7 +89,7 @@ def test_a_saved_policy_is_not_sent_to_the_sidebar():
 
 
 def test_a_refused_upload_names_its_own_controls(monkeypatch):
-    monkeypatch.setattr(loading, "open_upload", refuse)
+    monkeypatch.setattr(datasets, "open_upload", refuse)
     visitor = AppVisitor("data")
     visitor.upload("Upload a study", "trial.csv", b"a,b\n")
     assert (
@@ -113,7 +109,7 @@ def test_errors_about_the_open_file_and_about_new_people(monkeypatch):
     )
     assert_on_page(visitor.app, remedies.UPLOAD.values())
 
-    monkeypatch.setattr(editing, "read_table", refuse)
+    monkeypatch.setattr(draft_edits, "read_table", refuse)
     visitor.go("data")
     visitor.click("Change the file")
     visitor.set("Separator", "tab")
@@ -221,7 +217,7 @@ def test_a_button_mends_the_reading_of_new_people_and_not_the_studys():
 
 def test_findings_and_advice_have_buttons_and_name_no_arguments(monkeypatch):
     finding = Finding(Message("Name the cluster.", Remedy("cluster", "region")))
-    monkeypatch.setattr("cpl.ui.building.check_study", lambda study: [finding])
+    monkeypatch.setattr("cpl.ui.setup.draft_study.check_study", lambda study: [finding])
     monkeypatch.setattr(Result, "advice", [Message("Break the ties.", Remedy("break_ties", True))])
     visitor = AppVisitor("data")
     visitor.open_study()

@@ -8,11 +8,12 @@ from cpl.core.arms import MOST_TREATMENTS
 from cpl.core.inputs import Array
 from cpl.models.outcomes import OutcomeModels, Predictions
 from cpl.models.predictors import Additive, Blend, Constant, Predictor, Trees
-from cpl.policy.design import Design
-from cpl.policy.evidence import Evidence, largest_weights
+from cpl.policy.calibration.calibration_set import CalibrationSet, largest_weights
+from cpl.policy.design.design import Design
 from cpl.policy.fitted import Fitted
-from cpl.policy.people import People
-from cpl.policy.ranks import Ranks
+from cpl.policy.ranking.orders import any_order_needs_reference
+from cpl.policy.ranking.people import People
+from cpl.policy.ranking.ranks import FoldRanks
 
 _TINY, _HUGE = 1e-300, 1e300
 _TREE_OUTPUTS = {"identity": 1, "logistic": 1, "slope": 4}
@@ -20,7 +21,7 @@ _TREE_OUTPUTS = {"identity": 1, "logistic": 1, "slope": 4}
 
 def check_consistency(fitted: Fitted, fitting: str) -> None:
     """Raises ValueError, naming the part that does not fit."""
-    _require((fitting == "cross") == (fitted.evidence.ranks is not None), "the ranks of cross-fitting")
+    _require((fitting == "cross") == (fitted.calibration_set.ranks is not None), "the ranks of cross-fitting")
     design = fitted.design
     _check_design(design)
     _check_recipe(fitted)
@@ -33,14 +34,17 @@ def check_consistency(fitted: Fitted, fitting: str) -> None:
             _check_outcomes(fitted.benefit.departure, design.arms, fitted.recipe.width, are_chances=True)
     for model in (design.propensity_model, design.ratio_model):
         _check_model(model, fitted.recipe.width)
-    _check_evidence(fitted.evidence, design)
+    _check_calibration_set(fitted.calibration_set, design)
 
 
 def _check_aim(fitted: Fitted) -> None:
     aim = fitted.aim
     _require(len(set(aim.names)) == len(aim.arms) == len(aim.titles) == fitted.design.arms, "the arms' labels")
     _require(aim.has_benefit == (fitted.benefit is not None), "the models of the benefit")
-    _require(fitted.evidence.reference is not None or not aim.scores_by_training_rows, "the training rows' predictions")
+    _require(
+        fitted.calibration_set.reference is not None or not any_order_needs_reference(aim),
+        "the training rows' predictions",
+    )
 
 
 def _check_outcomes(outcomes: OutcomeModels, arms: int, width: int, are_chances: bool) -> None:
@@ -82,28 +86,32 @@ def _check_design(design: Design) -> None:
     _require(_within(design.stratum_shares, 0, 1), "the strata")
 
 
-def _check_evidence(evidence: Evidence, design: Design) -> None:
-    rows = len(evidence)
-    _require(rows and len(evidence.people) == len(evidence.possibly_harmed) == rows, "the calibration rows")
-    _require(_within(evidence.arm, 0, design.arms - 1), "the calibration rows' arms")
-    _require(evidence.draws.shape == (rows, 2) and _within(evidence.draws, 0, 1), "the draws")
-    _require(evidence.balanced == design.balanced, "the design")
-    _require((evidence.target is None) == (design.ratio_model is None), "the target population")
-    predictions: list[Predictions] = [evidence.people]
-    if evidence.target is not None:
-        predictions.append(evidence.target)
-    if evidence.training is not None:
-        predictions.append(evidence.training.predictions)
-        _require(len(evidence.training.predictions), "the training rows' predictions")
-    if evidence.ranks is not None:
-        predictions += [reference.predictions for reference in (*evidence.ranks.by_fold, evidence.ranks.deciding)]
-        _check_ranks(evidence.ranks, rows)
+def _check_calibration_set(calibration_set: CalibrationSet, design: Design) -> None:
+    rows = len(calibration_set)
+    _require(
+        rows and len(calibration_set.people) == len(calibration_set.possibly_harmed) == rows, "the calibration rows"
+    )
+    _require(_within(calibration_set.arm, 0, design.arms - 1), "the calibration rows' arms")
+    _require(calibration_set.draws.shape == (rows, 2) and _within(calibration_set.draws, 0, 1), "the draws")
+    _require(calibration_set.balanced == design.balanced, "the design")
+    _require((calibration_set.target is None) == (design.ratio_model is None), "the target population")
+    predictions: list[Predictions] = [calibration_set.people]
+    if calibration_set.target is not None:
+        predictions.append(calibration_set.target)
+    if calibration_set.training is not None:
+        predictions.append(calibration_set.training.predictions)
+        _require(len(calibration_set.training.predictions), "the training rows' predictions")
+    if calibration_set.ranks is not None:
+        predictions += [
+            reference.predictions for reference in (*calibration_set.ranks.by_fold, calibration_set.ranks.deciding)
+        ]
+        _check_ranks(calibration_set.ranks, rows)
     for part in predictions:
-        _check_predictions(part, design.arms, largest_effect=_HUGE if evidence.aim.has_benefit else 1)
+        _check_predictions(part, design.arms, largest_effect=_HUGE if calibration_set.aim.has_benefit else 1)
         if isinstance(part, People):
             _check_people(part, design)
-    covered = evidence.people[evidence.people.group >= 0]
-    largest = evidence.largest_weights
+    covered = calibration_set.people[calibration_set.people.group >= 0]
+    largest = calibration_set.largest_weights
     _require(largest.shape == (design.arms,) and _within(largest, _TINY, _HUGE), "the largest weights")
     complete_strata = design.stratum_shares[(design.stratum_shares > 0).all(axis=1)]
     if len(complete_strata) and not design.balanced and not design.shifted:
@@ -112,7 +120,7 @@ def _check_evidence(evidence: Evidence, design: Design) -> None:
         _require((largest >= (1 - 1e-9) * largest_weights(covered.chances, covered.ratio)).all(), "the largest weights")
 
 
-def _check_ranks(ranks: Ranks, rows: int) -> None:
+def _check_ranks(ranks: FoldRanks, rows: int) -> None:
     _require(len(ranks.fold) == rows and _within(ranks.fold, 0, len(ranks.by_fold) - 1), "the folds")
     for reference in (*ranks.by_fold, ranks.deciding):
         _require(len(reference.predictions) == len(ranks.deciding.predictions) > 0, "the reference people")

@@ -4,18 +4,17 @@ import numpy as np
 from msgspec.structs import asdict
 
 from cpl.core.messages import Message
-from cpl.files.column_types import ColumnType
+from cpl.files.values.column_types import ColumnType
 from cpl.models.benefit import BenefitModels
 from cpl.models.outcomes import OutcomeModels, Predictions
 from cpl.models.recipe import Feature, Recipe
 from cpl.policy.aim import Aim
-from cpl.policy.design import Design
-from cpl.policy.evidence import Evidence
-from cpl.policy.fitted import Fitted
-from cpl.policy.own_rows import StudyFile
-from cpl.policy.people import People
-from cpl.policy.ranks import Ranks
-from cpl.policy.reference import Reference
+from cpl.policy.calibration.calibration_set import CalibrationSet
+from cpl.policy.design.design import Design
+from cpl.policy.fitted import Fitted, StudyFile
+from cpl.policy.ranking.people import People
+from cpl.policy.ranking.ranks import FoldRanks
+from cpl.policy.ranking.reference import Reference
 from cpl.policy.storage import schema
 from cpl.policy.storage.arrays import BOOLEANS, INTEGERS, ArrayReader
 from cpl.policy.storage.models import decode_model
@@ -27,7 +26,7 @@ def decode_fitted(record: schema.Fitted, arrays: ArrayReader) -> Fitted:
         recipe=_recipe(record.recipe, arrays),
         outcomes=_outcomes(record.outcomes, arrays),
         design=design,
-        evidence=_evidence(record.evidence, design, arrays),
+        calibration_set=_calibration_set(record.evidence, design, arrays),
         columns={name: ColumnType(**asdict(column)) for name, column in record.columns.items()},
         warnings=tuple(map(Message, record.warnings)),
         doubts=record.doubts,
@@ -68,8 +67,8 @@ def _design(record: schema.Design, arrays: ArrayReader) -> Design:
     return Design(**fields)
 
 
-def _evidence(record: schema.Evidence, design: Design, arrays: ArrayReader) -> Evidence:
-    return Evidence(
+def _calibration_set(record: schema.Evidence, design: Design, arrays: ArrayReader) -> CalibrationSet:
+    return CalibrationSet(
         people=_people(record.people, arrays),
         arm=arrays.vector(record.arm, INTEGERS),
         possibly_harmed=arrays.vector(record.possibly_harmed, BOOLEANS),
@@ -84,9 +83,9 @@ def _evidence(record: schema.Evidence, design: Design, arrays: ArrayReader) -> E
     )
 
 
-def _ranks(record: schema.Ranks, arrays: ArrayReader) -> Ranks:
+def _ranks(record: schema.Ranks, arrays: ArrayReader) -> FoldRanks:
     by_fold = tuple(_reference(stored, arrays) for stored in record.by_fold)
-    return Ranks(arrays.vector(record.fold, INTEGERS), by_fold, _reference(record.deciding, arrays))
+    return FoldRanks(arrays.vector(record.fold, INTEGERS), by_fold, _reference(record.deciding, arrays))
 
 
 def _reference(record: schema.Predictions, arrays: ArrayReader) -> Reference:

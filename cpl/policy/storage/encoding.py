@@ -5,12 +5,12 @@ import msgspec
 from cpl.models.benefit import BenefitModels
 from cpl.models.outcomes import OutcomeModels
 from cpl.models.recipe import Recipe
-from cpl.policy.design import Design
-from cpl.policy.evidence import Evidence
+from cpl.policy.calibration.calibration_set import CalibrationSet
+from cpl.policy.design.design import Design
 from cpl.policy.fitted import Fitted
-from cpl.policy.people import People
-from cpl.policy.ranks import Ranks
-from cpl.policy.reference import Reference
+from cpl.policy.ranking.people import People
+from cpl.policy.ranking.ranks import FoldRanks
+from cpl.policy.ranking.reference import Reference
 from cpl.policy.storage import schema
 from cpl.policy.storage.arrays import BOOLEANS, INTEGERS, ArrayWriter
 from cpl.policy.storage.models import encode_model
@@ -22,7 +22,7 @@ def encode_fitted(fitted: Fitted, arrays: ArrayWriter) -> schema.Fitted:
         recipe=_recipe(fitted.recipe, arrays),
         outcomes=_outcomes(fitted.outcomes, arrays),
         design=_design(fitted.design, arrays),
-        evidence=_evidence(fitted.evidence, arrays),
+        evidence=_calibration_set(fitted.calibration_set, arrays),
         warnings=[warning.text for warning in fitted.warnings],
         doubts=fitted.doubts,
         caution=fitted.caution,
@@ -71,21 +71,21 @@ def _design(design: Design, arrays: ArrayWriter) -> schema.Design:
     )
 
 
-def _evidence(evidence: Evidence, arrays: ArrayWriter) -> schema.Evidence:
+def _calibration_set(calibration_set: CalibrationSet, arrays: ArrayWriter) -> schema.Evidence:
     return schema.Evidence(
-        people=_people(evidence.people, arrays),
-        arm=arrays.add(evidence.arm, INTEGERS),
-        possibly_harmed=arrays.add(evidence.possibly_harmed, BOOLEANS),
-        draws=arrays.add(evidence.draws),
-        largest_weights=arrays.add(evidence.largest_weights),
-        target=None if evidence.target is None else _people(evidence.target, arrays),
-        ranks=None if evidence.ranks is None else _ranks(evidence.ranks, arrays),
-        aim=schema.Aim(**vars(evidence.aim)),
-        training=None if evidence.training is None else _reference(evidence.training, arrays),
+        people=_people(calibration_set.people, arrays),
+        arm=arrays.add(calibration_set.arm, INTEGERS),
+        possibly_harmed=arrays.add(calibration_set.possibly_harmed, BOOLEANS),
+        draws=arrays.add(calibration_set.draws),
+        largest_weights=arrays.add(calibration_set.largest_weights),
+        target=None if calibration_set.target is None else _people(calibration_set.target, arrays),
+        ranks=None if calibration_set.ranks is None else _ranks(calibration_set.ranks, arrays),
+        aim=schema.Aim(**vars(calibration_set.aim)),
+        training=None if calibration_set.training is None else _reference(calibration_set.training, arrays),
     )
 
 
-def _ranks(ranks: Ranks, arrays: ArrayWriter) -> schema.Ranks:
+def _ranks(ranks: FoldRanks, arrays: ArrayWriter) -> schema.Ranks:
     by_fold = [_reference(reference, arrays) for reference in ranks.by_fold]
     return schema.Ranks(arrays.add(ranks.fold, INTEGERS), by_fold, _reference(ranks.deciding, arrays))
 

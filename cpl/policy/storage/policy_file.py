@@ -13,16 +13,16 @@ import numpy as np
 
 from cpl.core.messages import InputError
 from cpl.files.atomic import atomic
-from cpl.files.labels import label
 from cpl.policy.fitted import Fitted
-from cpl.policy.question import Question
 from cpl.policy.storage import schema, version1
 from cpl.policy.storage.arrays import ArrayReader, ArrayWriter
 from cpl.policy.storage.consistency import check_consistency
 from cpl.policy.storage.decoding import decode_fitted
 from cpl.policy.storage.encoding import encode_fitted
 from cpl.policy.storage.models import cannot_save_a_classifier
-from cpl.study.roles import as_list
+from cpl.settings import Question
+from cpl.settings.roles import as_list
+from cpl.text.labels import label
 
 VERSION = 2
 MANIFEST = "policy.json"
@@ -92,7 +92,7 @@ def _decode_version_1(document: version1.Document, arrays: ArrayReader) -> Saved
     """Its calibration rows are in the study's order, which must not pass into a file that is saved from it."""
     fitted = version1.decode_fitted(document.fitted, arrays)
     check_consistency(fitted, "split")
-    fitted = replace(fitted, evidence=fitted.evidence.shuffled(document.seed))
+    fitted = replace(fitted, calibration_set=fitted.calibration_set.shuffled(document.seed))
     return SavedPolicy(msgspec.structs.asdict(document.settings), fitted, document.seed)
 
 
@@ -100,7 +100,7 @@ def _encode_settings(settings: dict[str, Any], fitted: Fitted) -> schema.Setting
     if not isinstance(settings["model"], str):
         raise cannot_save_a_classifier("model")
     settings = dict(settings)
-    settings["fitting"] = "split" if fitted.evidence.ranks is None else "cross"
+    settings["fitting"] = "split" if fitted.calibration_set.ranks is None else "cross"
     if np.ndim(settings["propensity"]):
         settings["propensity"] = fitted.design.column
     elif isinstance(settings["propensity"], Mapping):

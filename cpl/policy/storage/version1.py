@@ -7,18 +7,18 @@ from msgspec.structs import asdict
 
 from cpl.core.arms import two_arm_chances
 from cpl.core.messages import Message
-from cpl.files.column_types import ColumnType
-from cpl.files.labels import BLANK, key
+from cpl.files.values.column_types import ColumnType
 from cpl.models.outcomes import OutcomeModels
 from cpl.models.recipe import Feature, Recipe
-from cpl.policy.design import Design
-from cpl.policy.evidence import Evidence
+from cpl.policy.calibration.calibration_set import CalibrationSet
+from cpl.policy.design.design import Design
 from cpl.policy.fitted import Fitted
-from cpl.policy.people import People
+from cpl.policy.ranking.people import People
 from cpl.policy.storage import schema
 from cpl.policy.storage.arrays import BOOLEANS, INTEGERS, ArrayReader
 from cpl.policy.storage.models import decode_model
 from cpl.policy.storage.schema import Member, Model, Record
+from cpl.text.labels import BLANK, key
 
 
 class FeatureRecord(schema.Feature, frozen=True):
@@ -98,7 +98,7 @@ def decode_fitted(record: FittedRecord, arrays: ArrayReader) -> Fitted:
         recipe=_recipe(record.recipe, arrays),
         outcomes=_outcomes(record.outcomes, arrays),
         design=design,
-        evidence=_evidence(record.evidence, arrays),
+        calibration_set=_calibration_set(record.evidence, arrays),
         columns=columns,
         warnings=tuple(map(Message, record.warnings)),
         doubts=record.doubts,
@@ -154,8 +154,8 @@ def _design(record: DesignRecord, arrays: ArrayReader) -> Design:
     return Design(**fields)
 
 
-def _evidence(record: EvidenceRecord, arrays: ArrayReader) -> Evidence:
-    return Evidence(
+def _calibration_set(record: EvidenceRecord, arrays: ArrayReader) -> CalibrationSet:
+    return CalibrationSet(
         people=_people(record.people, arrays),
         arm=arrays.vector(record.treatment, BOOLEANS).astype(np.int64),
         possibly_harmed=arrays.vector(record.possibly_harmed, BOOLEANS),

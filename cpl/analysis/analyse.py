@@ -1,0 +1,211 @@
+"""Check a study, fit a policy, and hold out rows to measure it on. This is the slow step, done once."""
+
+from collections.abc import Iterator, Sequence
+from copy import copy
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cpl.analysis.measuring import rotation
+from cpl.analysis.measuring.base_analysis import BaseAnalysis, HeldOutPart
+from cpl.analysis.result import Result
+from cpl.checks import Finding, check_study
+from cpl.checks.leaks import check_predictions
+from cpl.core.arms import CONTROL, TREATED
+from cpl.core.inputs import Array, as_choice
+from cpl.core.intervals import FEWEST_CLUSTERS
+from cpl.core.messages import InputError, Message, Remedy
+from cpl.files.table import Table, read_table
+from cpl.policy import ConformalPolicy
+from cpl.policy.aim import Aim
+from cpl.policy.design.declaration import DesignSettings
+from cpl.policy.fitted import Fitted, StudyFile
+from cpl.policy.fitting.cross_fitting import Progress, no_progress
+from cpl.policy.fitting.folds import TEST, split
+from cpl.policy.fitting.learner import Learner
+from cpl.policy.fitting.study_rows import StudyRows
+from cpl.settings import FitOptions, Question
+from cpl.settings.fitting import ESTIMATORS
+from cpl.study.arms import with_labels_for_codes
+from cpl.study.study import Study
+from cpl.text.phrases import counted
+
+
+class Analysis(BaseAnalysis):
+    """What `analyse` returns. Its `result` can be called for any number of questions, with no refit."""
+
+    def result(self, alpha: float = 0.1, **question: Any) -> Result:
+        """The result for an α, and for any other setting that `ConformalPolicy.with_settings` takes."""
+        if "cost" in question:
+            question["cost"] = with_labels_for_codes(self.study.table, self.study.roles.treatment, question["cost"])
+        return Result(self, Question(alpha, **question))
+
+    def with_estimator(self, estimator: str) -> "Analysis":
+        """The same fit, measured by the "paper" or the "adjusted" estimates."""
+        return replace(
+            self, options=replace(self.options, estimator=as_choice("estimator", estimator, tuple(ESTIMATORS)))
+        )
+
+    def in_the_words_of(self, study: Study) -> "Analysis":
+        """The same fit, for a study that differs from its own only in what the people, arms and outcome are called."""
+        calibration_set = replace(self.policy.fitted_.calibration_set, aim=_aim_of(study))
+        return replace(self, study=study, policy=_with_fitted(self.policy, calibration_set=calibration_set))
+
+    # Names from release 1.1, which stay for programs written for it.
+    gauge = property(lambda self: self.policy_estimator)
+    evidence_with_the_lost = property(lambda self: self.calibration_set_with_dropouts)
+
+
+def analyse(
+    study: Study,
+    *,
+    target: Table | None = None,
+    progress: Progress | None = None,
+    findings: Sequence[Finding] | None = None,
+    **options: Any,
+) -> Analysis:
+    """Check a study, fit a policy to it, and measure that on held-out rows. Then ask ``.result(alpha)``.
+
+    Parameters
+    ----------
+    study : from `make_study`
+    model, propensity_model, components : as in `ConformalPolicy`
+    seed : int
+    fitting : {"split", "cross"}
+        Separate folds to train, calibrate and test, as in the paper; or every row for all three, which is steadier
+        but makes the promise approximate. The two shares and `every_row` apply to a split alone.
+    estimator : {"paper", "adjusted"}, optional
+        Means within each arm, or the less noisy estimates that use the models. By default the paper's with a split,
+        and the adjusted ones with cross-fitting.
+    test_share, calibration_share : float
+        The test fold's share of all rows, and the calibration fold's share of the rest. The defaults give 40/40/20.
+    every_row : bool
+        Rotate the folds, so that each row is decided by a policy that never saw it.
+    target : from `read_table`, or anything that it takes; optional
+        People from the population to be treated.
+    progress : callable taking the share done and the step's name, optional
+    findings : the study's checks, if they have been run already
+    """
+    chosen = FitOptions(**options)
+    findings = list(check_study(study) if findings is None else findings)
+    if target is not None and not isinstance(target, Table):
+        target = read_table(target)
+    settings = _policy_settings(study, chosen)
+    doubts = [finding.doubt for finding in findings if finding.doubt]
+    learner = Learner(DesignSettings.among(settings), chosen, _rows_of(study), target, doubts)
+    fit = _cross_fit if chosen.is_cross else _fit_split
+    fitted, folds, parts = fit(learner, progress or no_progress)
+    policy = ConformalPolicy.from_fitted(settings, fitted, chosen.seed, folds)
+    analysis = Analysis(study, chosen, policy, parts, findings, target)
+    _require_every_arm(learner.rows, analysis.rows, "the study" if chosen.is_cross else "the test fold")
+
+    of_the_fit = _findings_of_the_fit(analysis)
+    doubts = [*fitted.doubts, *(finding.doubt for finding in of_the_fit if finding.doubt)]
+    policy = _with_fitted(policy, doubts=tuple(dict.fromkeys(doubts)))
+    return replace(analysis, policy=policy, findings=[*of_the_fit, *findings])
+
+
+def _with_fitted(policy: ConformalPolicy, **changes: Any) -> ConformalPolicy:
+    """A copy of the policy, with these fields of its `fitted_` replaced."""
+    policy = copy(policy)
+    policy.fitted_ = replace(policy.fitted_, **changes)
+    return policy
+
+
+def _policy_settings(study: Study, options: FitOptions) -> dict[str, Any]:
+    """The arguments of `ConformalPolicy`: the roles and options of the same names, and three that differ in form."""
+    given = vars(study.roles) | vars(options)
+    missing = {name: list(codes) for name, codes in study.table.missing.items() if name in study.features}
+    given |= {"embedding": _embedding(study) or None, "missing": missing or None, "random_state": options.seed}
+    return {name: given.get(name, default) for name, default in ConformalPolicy().settings.items()}
+
+
+def _embedding(study: Study) -> list[str]:
+    return [name for name in study.roles.embedding if name in study.features]
+
+
+def _rows_of(study: Study) -> StudyRows:
+    types = {name: study.table.column_type(name) for name in study.frame.columns}
+    file = StudyFile(study.table.digest, len(study.table.raw)) if study.table.digest else None
+    return StudyRows(
+        study.frame,
+        types,
+        study.arm,
+        study.outcome_or_nan,
+        study.benefit_to_raise,
+        _aim_of(study),
+        _embedding(study),
+        file,
+    )
+
+
+def _aim_of(study: Study) -> Aim:
+    roles, words = study.roles, study.words
+    covers_missing = roles.missing_outcome == "worst_case"
+    return Aim(study.arm_labels, roles.outcome, bool(roles.benefit), covers_missing, words.people, tuple(words.titles))
+
+
+def _cross_fit(learner: Learner, progress: Progress) -> tuple[Fitted, Array, list[HeldOutPart]]:
+    """The final models' fit, each row's fold, and each fold with the other folds' rows to calibrate it."""
+    fitted, fit = learner.cross_fit(progress)
+    parts = []
+    for number, fold in enumerate(fit.folds):
+        all_rows = replace(fitted.calibration_set.for_fold(number), target=fold.target)
+        parts.append(HeldOutPart(fold.rows, fold.people, all_rows[fit.ranks.fold[all_rows.places] != number]))
+    return fitted, fit.ranks.fold, parts
+
+
+def _fit_split(learner: Learner, progress: Progress) -> tuple[Fitted, Array, list[HeldOutPart]]:
+    """A split's fit, each row's fold, and the test fold; if the folds are rotated, every rotation's test fold."""
+    rows, options = learner.rows, learner.options
+    calibration_share = options.calibration_share * (1 - options.test_share)
+    fits, parts = [], []
+    for turn, progress_of_turn in rotation.turns(options, progress):
+        folds = split(len(rows), calibration_share, options.test_share, options.seed, learner.clusters, turn)
+        test = np.flatnonzero(folds == TEST)
+        if not rotation.is_used(options):  # refused before the slow step
+            _require_every_arm(rows, test, "the test fold")
+        fitted = learner.split_fit(folds, progress_of_turn)
+        fits.append((fitted, folds))
+        parts.append(HeldOutPart(test, fitted.people(rows.frame, test), fitted.calibration_set))
+    return *fits[0], parts
+
+
+def _findings_of_the_fit(analysis: BaseAnalysis) -> list[Finding]:
+    findings = list(_few_clusters(analysis))
+    has_outcome = analysis.study.has_outcome[analysis.rows]
+    outcome = analysis.study.outcome[analysis.rows]
+    findings += check_predictions(analysis.people.mu[has_outcome], analysis.arm[has_outcome], outcome[has_outcome])
+    known = {finding.message for finding in analysis.findings}
+    return findings + [Finding(warning) for warning in analysis.policy.fitted_.warnings if warning not in known]
+
+
+def _few_clusters(analysis: BaseAnalysis) -> Iterator[Finding]:
+    held_out = analysis.held_out
+    if held_out.cluster is None:
+        return
+    fewest = min(len(np.unique(held_out.cluster[analysis.arm == arm])) for arm in range(analysis.design.arms))
+    if fewest >= 2 * FEWEST_CLUSTERS:
+        return
+    effect = "too few for an honest interval, so none is given" if fewest < FEWEST_CLUSTERS else "so intervals are wide"
+    text = f"The held-out rows have only {counted(fewest, 'cluster')} in one arm: {effect}."
+    if len(analysis.rows) < len(analysis.study.rows):
+        yield Finding(Message(f"{text} Using every row would help.", Remedy("fitting", "cross")))
+    else:
+        yield Finding(Message(f"{text} Only more clusters would help."))
+
+
+def _require_every_arm(rows: StudyRows, held_out: Array, where: str) -> None:
+    """`held_out` are places in `rows`. Only those with an outcome, and with any benefit, count."""
+    is_complete = ~np.isnan(rows.outcome if rows.benefit is None else rows.outcome + rows.benefit)
+    sizes = np.bincount(rows.arm[held_out[is_complete[held_out]]], minlength=len(rows.aim.arms))
+    if sizes.min() >= 2:
+        return
+    what_it_has = f"{sizes[TREATED]:,} treated and {counted(sizes[CONTROL], 'control row')}"
+    if rows.aim.has_several_treatments:
+        what_it_has = f"{counted(sizes.min(), 'row')} of the arm '{rows.aim.titles[sizes.argmin()]}'"
+    raise InputError(
+        f"Too few rows to measure a policy: {where} has {what_it_has}, and needs at least 2 of each. Add rows to the "
+        "smaller arm."
+    )

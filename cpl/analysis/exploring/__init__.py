@@ -1,0 +1,1 @@
+"""Further views of a result: curves, subgroups, diagnostics and comparisons."""

@@ -1,0 +1,54 @@
+"""Results of one study side by side, and how many people their policies disagree on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cpl.analysis.result import Result
+from cpl.analysis.wording.key_figures import KeyFigure
+from cpl.core.inputs import Array
+from cpl.study.screening import sample_rows
+
+REMINDER = (
+    "Picking the model, the score or the seed by its result weakens the promise: of several tries, the one that looks "
+    "best is partly lucky. Choose by what you need, or check your choice on new data."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """What is kept of a result. Its fit is not."""
+
+    title: str
+    figures: list[KeyFigure]
+    arms: Array  # see `deployed_arms`
+
+    @classmethod
+    def of(cls, result: Result, title: str) -> "Snapshot":
+        return cls(title, result.figures, deployed_arms(result).astype(np.int8))
+
+
+def deployed_arms(result: Result) -> Array:
+    """The arm that the saved policy gives each of the study's people, or of a fixed sample of them.
+
+    Two fits hold out different rows, so only their deployed policies can be compared person by person.
+    """
+    study, policy = result.analysis.study, result.policy
+    rule = policy.rule()
+    assessment = policy.assess(rule, policy.fitted_.people(study.frame, sample_rows(len(study.rows))))
+    return assessment.assigned(rule.decide(assessment))
+
+
+def comparison_table(current: Snapshot, pinned: Sequence[Snapshot]) -> pd.DataFrame:
+    rows = []
+    for place, snapshot in enumerate([current, *pinned]):
+        differing = snapshot.arms != current.arms
+        row = {"Result": (f"Pin {place}: " if place else "Now: ") + snapshot.title}
+        row |= dict(
+            zip(("Treated", "Gain", "Made worse off"), (figure.value for figure in snapshot.figures), strict=True)
+        )
+        disagreement = f"{differing.sum():,} of {len(differing):,} ({differing.mean():.0%})"
+        rows.append(row | {"Decides otherwise than now": disagreement if place else "–"})
+    return pd.DataFrame(rows)

@@ -1,0 +1,211 @@
+"""Whether the pieces behind a result are sound. Each check gives a table and a one-line verdict.
+
+Checks of the models read the held-out rows. Checks of the calibration describe the policy that is deployed.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cpl.analysis.result import Result
+from cpl.core.arms import in_arm
+from cpl.core.inputs import Array
+from cpl.core.intervals import effective_size
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    ok: bool
+    verdict: str
+    table: pd.DataFrame
+    detail: pd.DataFrame | None = None
+
+
+class _Counting(NamedTuple):
+    """The calibration rows that count."""
+
+    rows: Array  # (m,) their places in the evidence
+    weights: Array  # (m,) with mean 1 in each group
+
+
+def run_all(result: Result) -> list[Diagnostic]:
+    """The checks that need no refit."""
+    checks = (model_fit, calibration_rows, p_value_spread, overlap, feature_balance, largest_weights)
+    return [check(result) for check in checks]
+
+
+def model_fit(result: Result) -> Diagnostic:
+    """AUC and Brier score on held-out rows, against each arm's constant rate; `detail` is the calibration plot."""
+    from sklearn.metrics import roc_auc_score
+
+    analysis, study = result.analysis, result.analysis.study
+    all_predicted = in_arm(analysis.people.mu, analysis.arm)
+    scores, bins = [], []
+    for code, name in enumerate(_arm_names(result)):
+        rows = (analysis.arm == code) & study.has_outcome[analysis.rows]
+        observed = study.outcome[analysis.rows[rows]].astype(float)
+        predicted = all_predicted[rows]
+        constant = study.outcome[(study.arm == code) & study.has_outcome].mean()
+        scores.append(
+            {
+                "arm": name,
+                "n": len(observed),
+                "auc": roc_auc_score(observed, predicted) if 0 < observed.mean() < 1 else np.nan,
+                "brier": np.mean((observed - predicted) ** 2),
+                "brier_constant": np.mean((observed - constant) ** 2),
+            }
+        )
+        bins.append(_binned(predicted, observed).assign(arm=name))
+    table = pd.DataFrame(scores)
+    error = float(table["brier"] @ table["n"])
+    baseline = float(table["brier_constant"] @ table["n"])
+    if error < baseline:
+        verdict = f"On held-out rows the models' squared error is {1 - error / baseline:.1%} below a constant's."
+    else:
+        verdict = (
+            "The models predict no better than a constant. That costs welfare; it does not by itself void the promise."
+        )
+    return Diagnostic(error < baseline, verdict, table, pd.concat(bins))
+
+
+def calibration_rows(result: Result) -> Diagnostic:
+    calibration_set = result.policy.fitted_.calibration_set
+    rows, weights = _counting(result)
+    counts = []
+    for code, name in enumerate(_arm_names(result)):
+        is_in_arm = calibration_set.arm == code
+        harmed = is_in_arm & calibration_set.possibly_harmed
+        counts.append(
+            {"arm": name, "rows": is_in_arm.sum(), "selected": is_in_arm[rows].sum(), "harmed": harmed[rows].sum()}
+        )
+    effective = effective_size(weights)
+    ok = effective * result.question.alpha >= 5
+    judgement = "enough for this α" if ok else "few for this α, so decisions are noisy"
+    verdict = (
+        f"{len(rows):,} calibration rows count, worth {effective:,.0f} of equal weight (the effective sample size): "
+        f"{judgement}."
+    )
+    return Diagnostic(ok, verdict, pd.DataFrame(counts))
+
+
+def p_value_spread(result: Result) -> Diagnostic:
+    p_values, alpha = result.decisions.p_values, result.question.alpha
+    counts, edges = np.histogram(p_values, 40, range=(0, max(p_values.max(), 1.1 * alpha)))
+    near = np.mean(np.abs(p_values - alpha) <= 0.1 * alpha)
+    ok = bool(near < 0.3)
+    verdict = f"{np.mean(p_values <= alpha):.0%} of p-values are within α; {near:.0%} lie within a tenth of α from it"
+    verdict += "." if ok else ", so a small change of α moves many decisions."
+    return Diagnostic(ok, verdict, pd.DataFrame({"middle": (edges[1:] + edges[:-1]) / 2, "people": counts}))
+
+
+def overlap(result: Result) -> Diagnostic:
+    is_known = ~np.isnan(result.analysis.people.propensity)
+    chance = result.analysis.people.propensity[is_known]
+    arm = result.analysis.arm[is_known]
+    table = pd.DataFrame({"middle": np.linspace(0.0125, 0.9875, 40)})
+    for code, name in enumerate(_arm_names(result)):
+        table[name], _ = np.histogram(chance[arm == code], 40, range=(0, 1))
+    if np.ptp(chance) == 0:
+        treatment = "any treatment" if result.analysis.aim.has_several_treatments else "treatment"
+        return Diagnostic(
+            True, f"Everyone is taken to have had the same chance of {treatment}, {chance[0]:.1%}.", table
+        )
+    extreme = np.mean((chance < 0.05) | (chance > 0.95))
+    verdict = (
+        f"Chances of treatment run from {chance.min():.0%} to {chance.max():.0%}; "
+        f"{extreme:.0%} of people are below 5% or above 95%."
+    )
+    return Diagnostic(bool(extreme <= 0.1), verdict, table)
+
+
+def feature_balance(result: Result) -> Diagnostic:
+    """How far the selected calibration rows are from all of them, in standard deviations, per feature."""
+    fitted = result.policy.fitted_
+    rows, weights = _counting(result)
+    if len(rows) < 2 or not fitted.recipe.features:
+        return Diagnostic(False, "There are too few selected rows or features to compare.", pd.DataFrame())
+    frame = result.analysis.study.frame.iloc[_calibration_places(result)]
+    people = fitted.calibration_set.people
+    mass = people.ratio * (people.group >= 0)
+    group = people.group[rows]
+    # Each group's selected rows stand for that group's share of the population.
+    group_mass = np.bincount(people.group + 1, mass)[group + 1]
+    weights = weights * group_mass / np.bincount(group)[group]
+    gaps = []
+    for feature in fitted.recipe.features:
+        encoded = np.zeros((len(frame), feature.width))
+        feature.encode(frame[feature.name], encoded)
+        before = _largest_gap(encoded, mass, rows, None)
+        after = _largest_gap(encoded, mass, rows, weights)
+        gaps.append({"feature": feature.name, "before": before, "after": after})
+    table = pd.DataFrame(gaps)
+    worst = table.loc[table["after"].idxmax()]
+    ok = bool(worst["after"] <= max(0.1, 3 * np.linalg.norm(weights) / weights.sum()))
+    verdict = (
+        f"After weighting, the selected rows differ from the population by at most {worst['after']:.2f} standard "
+        f"deviations ('{worst['feature']}'): {'small, or within chance' if ok else 'more than chance explains'}."
+    )
+    widest = table[["before", "after"]].max(axis=1).nlargest(12).index
+    return Diagnostic(ok, verdict, table.loc[widest])
+
+
+def largest_weights(result: Result) -> Diagnostic:
+    rows, weights = _counting(result)
+    if not len(rows):
+        return Diagnostic(False, "No calibration row was selected.", pd.DataFrame())
+    heaviest = np.argsort(-weights, kind="stable")[:5]
+    row_numbers = result.analysis.study.rows[_calibration_places(result)] + 1
+    shares = weights[heaviest] / weights.sum()
+    table = pd.DataFrame({"row": row_numbers[rows[heaviest]], "weight": weights[heaviest], "share": shares})
+    ok = bool(weights.max() <= 10 or shares[0] <= result.question.alpha / 10)
+    verdict = f"The heaviest row counts {weights.max():.1f} times the average and holds {shares[0]:.2%} of all weight"
+    verdict += "." if ok else ": a few rows can sway the result."
+    return Diagnostic(ok, verdict, table)
+
+
+def _arm_names(result: Result) -> list[str]:
+    return [f"'{title}'" for title in result.analysis.aim.titles]
+
+
+def _binned(predicted: Array, observed: Array) -> pd.DataFrame:
+    """Mean prediction and outcome in up to ten bins of about equal size."""
+    bin_count = np.clip(len(observed) // 30, 2, 10)
+    bin_of_row = (pd.Series(predicted).rank(method="min") - 1) * bin_count // len(observed)
+    bins = pd.DataFrame({"predicted": predicted, "observed": observed}).groupby(bin_of_row)
+    return bins.mean().assign(n=bins.size())
+
+
+def _calibration_places(result: Result) -> Array:
+    """The place in the study of each row of the deployed policy's evidence."""
+    places = result.policy.fitted_.calibration_set.places
+    assert places is not None  # only a loaded policy lacks them
+    return places
+
+
+def _counting(result: Result) -> _Counting:
+    groups = [group for group in result.policy.rule().groups.values() if group.weights.any()]
+    if not groups:
+        return _Counting(np.empty(0, dtype=int), np.empty(0))
+    rows = np.concatenate([group.rows for group in groups])
+    return _Counting(rows, np.concatenate([group.weights / group.weights.mean() for group in groups]))
+
+
+def _largest_gap(encoded: Array, mass: Array, rows: Array, weights: Array | None) -> float:
+    """Between the weighted mean of `rows` and that of all rows, over the columns of the (n, width) `encoded`."""
+    spread = encoded.std(axis=0)
+    spread[spread < 1e-9] = np.inf
+    gap = np.average(encoded[rows], axis=0, weights=weights) - np.average(encoded, axis=0, weights=mass)
+    return float((np.abs(gap) / spread).max(initial=0))
+
+
+def heading(checks: Sequence[Diagnostic], stability: Diagnostic | None) -> str:
+    """Stability takes refits, so it is None until it has been asked for."""
+    every = [*checks, stability] if stability else checks
+    doubtful = sum(not check.ok for check in every)
+    text = f"{doubtful} of {len(every)} diagnostics {'needs' if doubtful == 1 else 'need'} a look."
+    if not doubtful:
+        text = f"{'All ' if stability else ''}{len(every)} diagnostics look sound."
+    return text if stability else f"{text} Stability is not checked yet."

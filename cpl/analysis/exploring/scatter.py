@@ -1,0 +1,96 @@
+"""The points and the decision boundaries of the two scatters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cpl import core
+from cpl.analysis.measuring.units import Units
+from cpl.analysis.result import Result
+from cpl.core.inputs import Array
+from cpl.study.words import Words
+
+MOST_POINTS = 500
+NOT_INFORMATIVE, NOT_HARMED, POSSIBLY_HARMED = 0, 1, 2  # the `kind` of a point
+
+
+@dataclass(frozen=True)
+class Scatter:
+    points: pd.DataFrame
+    total: int
+    score: str
+    sure: float | None  # everyone who scores at or below this is treated
+    unsure: float | None  # nobody who scores above this is treated; between the two, it depends on weight or group
+    has_effect_model: bool  # τ̂ is not μ̂₁ − μ̂₀, so the welfare score has no line in the plane of the two outcomes
+    floor: float  # of the harm bound, in the welfare score
+    words: Words  # its arms are the codes in the points' column "assigned"
+    units: Units  # of the benefit
+    has_cost: bool
+    counts_the_missing: bool  # as possibly harmed, which the budget does but the predictions do not
+
+    @property
+    def reach(self) -> float:
+        """A distance from 0 that lies beyond every point, along any axis."""
+        return 2 * max(float(self.points["cate"].abs().max()), 1.0)
+
+    def harm_against_benefit(self, cut: float) -> tuple[Array, Array] | None:
+        """The region that scores above `cut`, as a polygon in (harm bound, benefit); None if it has no shape there."""
+        if self.score == "welfare":
+            harm = np.array([-1, self.floor, 2])
+            below_all = -self.reach - 2 * abs(cut)
+            return np.append(harm, [2, -1]), np.append(-cut * np.maximum(harm, self.floor), [below_all, below_all])
+        if self.score == "power":
+            return np.array([cut, cut, 2, 2]), self.reach * np.array([-1, 1, 1, -1])
+        return None
+
+    def control_against_treated(self, cut: float) -> tuple[Array, Array] | None:
+        """The same region in (μ̂₀, μ̂₁)."""
+        if self.score == "welfare":
+            if self.has_effect_model:
+                return None
+            # μ₁ − μ₀ = r·max(min(1 − μ₁, μ₀), floor), solved for μ₁.
+            mu0, r = np.linspace(-0.1, 1.1, 601), -cut
+            mu1 = np.maximum(mu0 + r * self.floor, np.minimum((1 + r) * mu0, (mu0 + r) / (1 + r)))
+            return np.append(mu0, [1.1, -0.1]), np.append(mu1, [-1, -1])
+        corners = {"power": (cut, 1 - cut), "treated_arm": (-1, -cut), "control_arm": (cut, 2)}
+        if self.score not in corners:
+            return None
+        left, top = corners[self.score]
+        return np.array([left, left, 2, 2]), np.array([-1, top, top, -1])
+
+
+def scatter(result: Result) -> Scatter:
+    analysis, treat = result.analysis, result.treat
+    ranking = result.decisions.ranking
+    is_informative = analysis.arm == ranking.informative_arm
+    harmed = core.possibly_harmed(analysis.study.treatment, analysis.study.outcome_or_nan)[analysis.rows]
+    points = ranking.table().assign(
+        position=np.arange(len(treat)),
+        assigned=result.decisions.assigned,
+        row=analysis.study.rows[analysis.rows] + 1,
+        p_value=result.decisions.p_values,
+        treat=treat,
+        kind=np.select([~is_informative, harmed], [NOT_INFORMATIVE, POSSIBLY_HARMED], NOT_HARMED),
+    )
+    if len(points) > MOST_POINTS:
+        points = points.sample(MOST_POINTS, random_state=0)
+    scores = result.decisions.scores
+    sure = unsure = None
+    if treat.any():
+        unsure = float(scores[treat].max())
+        below_all_untreated = scores[scores < scores[~treat].min(initial=np.inf)]
+        sure = float(below_all_untreated.max()) if len(below_all_untreated) else None
+    return Scatter(
+        points,
+        total=len(treat),
+        score=result.question.score,
+        sure=sure,
+        unsure=unsure,
+        has_effect_model=bool(result.policy.fitted_.outcomes.effects) or result.decisions.aim_measure != "gain",
+        floor=result.decisions.rules[0].order.floor,
+        words=analysis.study.words,
+        units=analysis.units,
+        has_cost=result.decisions.aim_measure == "net_gain",
+        counts_the_missing=not analysis.study.has_outcome.all(),
+    )

@@ -1,0 +1,132 @@
+"""What an analysis holds: the policy to deploy, and the held-out rows on which it is measured."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cpl import core
+from cpl.analysis.measuring.drop_out import with_dropouts
+from cpl.analysis.measuring.estimator import PolicyEstimator, Recorded, event_size
+from cpl.analysis.measuring.units import Units
+from cpl.cache import Cache
+from cpl.checks import Finding
+from cpl.core.arms import TREATED
+from cpl.core.inputs import Array
+from cpl.files.table import Table
+from cpl.models.outcomes import Predictions
+from cpl.policy import ConformalPolicy
+from cpl.policy.aim import Aim
+from cpl.policy.calibration.calibration_set import CalibrationSet
+from cpl.policy.design.columns import cluster_codes
+from cpl.policy.design.design import Design
+from cpl.policy.fitting.target import learning_rows
+from cpl.policy.ranking.orders import WelfareOrder
+from cpl.policy.ranking.people import People
+from cpl.settings import FitOptions
+from cpl.study.study import Study
+
+LARGE_BLOCK = 0.005  # the share of people with equal predictions whose one decision can move an estimate
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOutPart:
+    """Rows that neither the models which predict them nor the evidence which decides them has seen."""
+
+    rows: Array  # (m,) their places in the study
+    people: People
+    calibration_set: CalibrationSet
+
+
+@dataclass(frozen=True, eq=False)
+class BaseAnalysis:
+    """The data of an `Analysis`. The measuring code takes this class, as `Analysis` itself imports that code."""
+
+    study: Study
+    options: FitOptions
+    policy: ConformalPolicy  # the one that new people meet
+    parts: list[HeldOutPart]  # every estimate comes from these
+    findings: list[Finding]
+    target: Table | None = None
+
+    @property
+    def design(self) -> Design:
+        return self.policy.fitted_.design
+
+    @property
+    def aim(self) -> Aim:
+        return self.policy.fitted_.aim
+
+    @cached_property
+    def calibrations(self) -> Cache:
+        """The rules and assessments of the latest questions. `decide` reuses them when only α changes."""
+        return {}
+
+    @cached_property
+    def units(self) -> Units:
+        return Units.of(self.study)
+
+    @cached_property
+    def rows(self) -> Array:
+        """The held-out rows' places in the study, part after part. Every array of a result is in this order."""
+        return np.concatenate([part.rows for part in self.parts])
+
+    @cached_property
+    def people(self) -> People:
+        return People.joined([part.people for part in self.parts])
+
+    @cached_property
+    def arm(self) -> Array:
+        """The arm of each held-out row."""
+        return self.study.arm[self.rows]
+
+    @cached_property
+    def deployed_people(self) -> People:
+        """Every held-out row, as the deployed model predicts it."""
+        return self.policy.fitted_.people(self.study.frame, self.rows)
+
+    @cached_property
+    def in_large_block(self) -> Array | None:
+        """(n,) under cross-fitting, who is in a large block that the deployed model cannot tell apart, if anyone is.
+
+        Such a block is treated whole or not at all. At the edge of the budget some folds treat it and some do not, so
+        the held-out decisions are then a mixture, which the deployed policy is not.
+        """
+        ranks = self.policy.fitted_.calibration_set.ranks
+        if ranks is None or not _in_large_block(ranks.deciding.predictions).any():
+            return None
+        return _in_large_block(self.deployed_people)
+
+    @cached_property
+    def calibration_set_with_dropouts(self) -> CalibrationSet | None:
+        return with_dropouts(self.study, self.policy.fitted_)
+
+    @cached_property
+    def policy_estimator(self) -> PolicyEstimator:
+        study, rows = self.study, self.rows
+        cluster = cluster_codes(study.frame, study.roles.cluster)
+        benefit = None
+        if (values := study.benefit_to_raise) is not None:
+            benefit = Recorded.of(values[rows], self.arm, self.people, event_size(values))
+        return PolicyEstimator(
+            people=self.people,
+            arm=self.arm,
+            outcome=Recorded.of(study.outcome_or_nan[rows], self.arm, self.people),
+            benefit=benefit,
+            cluster=None if cluster is None else cluster[rows],
+            augmented=self.design.kind == "estimated",
+            adjusted=self.options.chosen_estimator == "adjusted",
+            cross_fitted=self.options.is_cross,
+            target_rows=None if self.target is None else learning_rows(self.target) / self.people.ratio.sum(),
+        )
+
+    @property
+    def held_out(self) -> core.HeldOut:
+        """The held-out rows with the first treatment against the control. Its `share` serves for any policy."""
+        return self.policy_estimator.for_treatment(TREATED).harm
+
+
+def _in_large_block(predictions: Predictions) -> Array:
+    scores = WelfareOrder(costs=(0.0,) * predictions.effects.shape[1]).rank(predictions).score
+    _, block, sizes = np.unique(scores, return_inverse=True, return_counts=True)
+    return sizes[block] >= max(5, LARGE_BLOCK * len(predictions))

@@ -1,0 +1,172 @@
+"""One question's decisions for the held-out rows."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cpl.analysis.measuring.base_analysis import BaseAnalysis
+from cpl.analysis.measuring.batches import limits_in_other_batches, limits_in_the_population
+from cpl.analysis.measuring.estimator import PolicyEstimator
+from cpl.cache import cached
+from cpl.core.inputs import Array
+from cpl.policy.calibration.rule import Assessment, BatchLimits, Rule
+from cpl.policy.random_streams import tie_breaks
+from cpl.policy.ranking.order import Ranking
+from cpl.settings import Question
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """Each held-out part is decided by its own rule. Arrays follow `BaseAnalysis.rows`."""
+
+    analysis: BaseAnalysis
+    question: Question
+    rules: list[Rule]
+    assessments: list[Assessment]
+
+    @cached_property
+    def treat(self) -> Array:
+        return np.concatenate(self._treat_by_part)
+
+    @cached_property
+    def assigned(self) -> Array:
+        """Each row's arm."""
+        return self._assessment.assigned(self.treat)
+
+    @property
+    def ranking(self) -> Ranking:
+        return self._assessment.ranking
+
+    @property
+    def scores(self) -> Array:
+        return self._assessment.scores
+
+    @property
+    def p_values(self) -> Array:
+        return self._assessment.p_values
+
+    @property
+    def eligible(self) -> Array:
+        return self._assessment.eligible
+
+    @cached_property
+    def policy_estimator(self) -> PolicyEstimator:
+        return self.analysis.policy_estimator.with_costs(self.rules[0].order.costs)
+
+    @property
+    def aim_measure(self) -> str:
+        """Which of the measures the policy sets out to raise."""
+        if any(self.rules[0].order.costs):
+            return "net_gain"
+        return self.analysis.units.gain_measure
+
+    @cached_property
+    def reasons(self) -> Array:
+        """Each decision's place in `REASONS`."""
+        return np.concatenate(list(map(Rule.reasons, self.rules, self.assessments, self._treat_by_part)))
+
+    @cached_property
+    def as_deployed(self) -> Array | None:
+        """`assigned`, with large blocks of equal people decided by the deployed policy; None if that is the same."""
+        in_large_block = self.analysis.in_large_block
+        if in_large_block is None or self.question.break_ties:
+            return None
+        rule, assessment = self._deployed
+        treat = rule.decide(assessment, self.limits(rule, assessment, self.analysis.people.ratio))
+        deployed = np.where(in_large_block, assessment.assigned(treat), self.assigned)
+        return None if np.array_equal(deployed, self.assigned) else deployed
+
+    @cached_property
+    def in_other_batches(self) -> list[Array]:
+        """`assigned` at the cuts of a slightly worse and a slightly better batch, where that matters."""
+        if not self.rules[0].needs_batch:
+            return []
+        rule, batch = self._deployed if self.analysis.options.is_cross else (self.rules[0], self._assessment)
+        # P-values compare across the folds' models, but scores do not. A capacity jumps only at a large block.
+        people = batch if self.question.capacity is not None else self._assessment
+        other_limits = limits_in_other_batches(rule, batch, self.analysis.people.ratio)
+        return [people.assigned(rule.decide(people, limits)) for limits in other_limits]
+
+    @property
+    def alternatives(self) -> list[Array]:
+        """Other decisions that the deployed policy may make in place of `assigned`. Intervals must cover them too."""
+        return [*self.in_other_batches, *([] if self.as_deployed is None else [self.as_deployed])]
+
+    def alpha_needed(self) -> Array:
+        """For each row, the smallest α that treats it, capacity aside; infinite if none does."""
+        if _takes_the_deployed_cut(self.analysis, self.question):
+            rule, batch = self._deployed
+            return rule.alpha_needed(self._assessment, batch)
+        return np.concatenate(list(map(Rule.alpha_needed, self.rules, self.assessments)))
+
+    def limits(self, rule: Rule, batch: Assessment, ratio: Array) -> BatchLimits:
+        """New people come from the population that the promise is about, so the rows are weighted to stand for it."""
+        if rule.needs_batch and self.analysis.design.shifted:
+            return limits_in_the_population(rule, batch, ratio)
+        return rule.limits([batch])
+
+    def at(self, alpha: float) -> "Decisions":
+        """The decisions at another α, reusing the p-values unless they depend on it."""
+        rules = [rule.at(alpha) for rule in self.rules]
+        are_stale = rules[0].calibration_set.depends_on_alpha(self.question)
+        assessments = _assess(self.analysis, rules) if are_stale else self.assessments
+        return Decisions(self.analysis, rules[0].question, rules, assessments)
+
+    @cached_property
+    def _assessment(self) -> Assessment:
+        return Assessment.joined(self.assessments)
+
+    @cached_property
+    def _deployed(self) -> tuple[Rule, Assessment]:
+        """The deployed policy's rule, and what it makes of the held-out rows as one batch."""
+        policy = self.analysis.policy
+        rule = Rule(policy.fitted_.calibration_set, self.question)
+        return rule, policy.assess(rule, self.analysis.deployed_people)
+
+    @cached_property
+    def _treat_by_part(self) -> list[Array]:
+        if _takes_the_deployed_cut(self.analysis, self.question):
+            limits = [self.limits(*self._deployed, self.analysis.people.ratio)] * len(self.rules)
+        else:
+            ratios = [part.people.ratio for part in self.analysis.parts]
+            limits = list(map(self.limits, self.rules, self.assessments, ratios))
+        return list(map(Rule.decide, self.rules, self.assessments, limits))
+
+
+def decide(analysis: BaseAnalysis, question: Question) -> Decisions:
+    if analysis.policy.fitted_.calibration_set.depends_on_alpha(question):
+        return Decisions(analysis, question, *_calibrate(analysis, question))
+    at_any_alpha = replace(question, alpha=0.5)
+    rules, assessments = cached(analysis.calibrations, at_any_alpha, lambda: _calibrate(analysis, question))
+    return Decisions(analysis, rules[0].question, rules, assessments).at(question.alpha)
+
+
+def _calibrate(analysis: BaseAnalysis, question: Question) -> tuple[list[Rule], list[Assessment]]:
+    """A rule for each held-out part, and its assessment of that part."""
+    calibration_sets = [part.calibration_set for part in analysis.parts]
+    if _takes_the_deployed_cut(analysis, question):
+        all_rows = analysis.policy.fitted_.calibration_set
+        calibration_sets = [all_rows.for_fold(number) for number in range(len(analysis.parts))]
+    rules = [Rule(rows, question) for rows in calibration_sets]
+    return rules, _assess(analysis, rules)
+
+
+def _takes_the_deployed_cut(analysis: BaseAnalysis, question: Question) -> bool:
+    """Under `among_treated`, a few calibration rows can move the cut from nobody to everyone.
+
+    Cuts set without each fold would then describe some other policy. So the folds keep their own models' ranks, but
+    are all cut where the deployed policy is.
+    """
+    return analysis.options.is_cross and question.guarantee == "among_treated"
+
+
+def _assess(analysis: BaseAnalysis, rules: list[Rule]) -> list[Assessment]:
+    assessments = []
+    start = 0  # each rotation of a split is a batch of its own, while cross-fitting's folds follow each other
+    for part, rule in zip(analysis.parts, rules, strict=True):
+        draws = tie_breaks(analysis.policy.seed_, len(part.rows), start) if rule.question.break_ties else None
+        assessments.append(rule.assess(part.people, draws))
+        if analysis.options.is_cross:
+            start += len(part.rows)
+    return assessments

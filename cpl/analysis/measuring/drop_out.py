@@ -1,0 +1,47 @@
+"""What it would cost to keep the promise for those with no outcome too, reckoned without refitting."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cpl.core.messages import InputError
+from cpl.policy.calibration.calibration_set import CalibrationSet, largest_weights
+from cpl.policy.fitted import Fitted
+from cpl.policy.ranking.people import People
+from cpl.policy.ranking.ranks import FoldRanks
+from cpl.study.study import Study
+
+
+def with_dropouts(study: Study, fitted: Fitted) -> CalibrationSet | None:
+    """The policy's evidence, and as large a share of the people who were set aside, all as possibly harmed.
+
+    None if their design columns cannot be read.
+    """
+    calibration_set, lost = fitted.calibration_set, study.lost
+    rng = np.random.default_rng(0)
+    added = rng.permutation(len(lost.rows))[: round(len(lost.rows) * len(calibration_set) / len(study.rows))]
+    try:
+        lost_people = fitted.people(study.table.frame[list(study.frame.columns)].iloc[lost.rows[added]])
+    except InputError:
+        return None
+    is_placed = ~np.isnan(lost_people.propensity * lost_people.ratio)
+    added, people = added[is_placed], People.joined([calibration_set.people, lost_people[is_placed]])
+
+    if fitted.design.kind not in ("known", "column"):  # the chances were read off the rows that remained
+        remaining = np.bincount(study.arm)
+        chances = people.chances * (1 + np.bincount(lost.arm, minlength=len(remaining)) / remaining)
+        people = replace(people, chances=chances / chances.sum(axis=1, keepdims=True))
+    ranks = calibration_set.ranks
+    if ranks is not None:  # the final model never saw these people, so they are a fold of its own
+        fold = np.append(ranks.fold, np.full(len(added), len(ranks.by_fold)))
+        ranks = FoldRanks(fold, (*ranks.by_fold, ranks.deciding), ranks.deciding)
+    return replace(
+        calibration_set,
+        people=people,
+        arm=np.append(calibration_set.arm, lost.arm[added]),
+        possibly_harmed=np.append(calibration_set.possibly_harmed, np.ones(len(added), dtype=bool)),
+        draws=np.vstack([calibration_set.draws, rng.random((len(added), 2))]),
+        largest_weights=largest_weights(people.chances, people.ratio),
+        ranks=ranks,
+        places=None,
+    )

@@ -1,0 +1,106 @@
+"""The policies that ignore the features, against which a learned one is set."""
+
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from cpl.analysis.measuring.decisions import Decisions
+from cpl.analysis.measuring.measures import measure_everyone
+from cpl.core.arms import TREATED
+from cpl.core.inputs import Array
+from cpl.text.phrases import listed, percent
+
+Mix = dict[int, float]  # by arm, its part of those who are treated
+_UNSEEN_HARM = 0.0005  # a difference that no table shows
+
+
+class Lottery(NamedTuple):
+    """Treatment for a random share of people."""
+
+    title: str
+    mix: Mix  # of one treatment; only that with the policy's harm bound can have two
+    share: float
+    falls_short: bool = False  # of the policy's harm bound, as it has run out of people to treat
+
+    @property
+    def arm(self) -> int:
+        """Its one treatment, or the milder of its two."""
+        return next(iter(self.mix))
+
+
+def lotteries(decisions: Decisions, harm: float) -> dict[str, Lottery]:
+    """By their names in a summary. `harm` is the policy's estimated bound.
+
+    Of several treatments, a lottery gives what the models expect to serve it best. Choosing by the held-out outcomes
+    would flatter it.
+    """
+    question, aim = decisions.question, decisions.analysis.aim
+    capacity = 1.0 if question.capacity is None else question.capacity
+    # Chance alone cannot lower the share harmed among the treated, so under that promise the safe share is nobody.
+    safe_share = 0.0 if question.guarantee == "among_treated" else min(question.alpha, capacity)
+    benefits, harms = _predicted_means(decisions)
+    best_for_all = {TREATED + int(benefits.argmax()): 1.0}
+
+    references = {"treat_all": Lottery("Treat everyone", best_for_all, 1.0)}
+    if aim.has_several_treatments:
+        for arm in range(TREATED, len(aim.arms)):
+            references[f"treat_all:{aim.names[arm]}"] = Lottery("Treat everyone", {arm: 1.0}, 1.0)
+    references |= {
+        "treat_none": Lottery("Treat nobody", best_for_all, 0.0),
+        "random_alpha": Lottery(f"Random {percent(safe_share)} (always safe)", best_for_all, safe_share),
+        "random_same_harm": _with_the_same_harm(decisions, harm, capacity, benefits, harms),
+    }
+    if aim.has_several_treatments:
+        for name in references.keys() - {"treat_none"}:
+            given = listed(aim.titles[arm] for arm in references[name].mix)
+            references[name] = references[name]._replace(title=f"{references[name].title}: {given}")
+    return references
+
+
+def _with_the_same_harm(decisions: Decisions, harm: float, capacity: float, benefits: Array, harms: Array) -> Lottery:
+    """The best lottery that this harm bound and this capacity allow. The arrays are those of `_predicted_means`."""
+    title = "Random, same harm bound"
+    affordable = np.minimum(harm / np.maximum(harms, 1e-12), capacity)
+    arm = TREATED + int((benefits * affordable).argmax())
+    if not decisions.treat.any():
+        return Lottery(title, {arm: 1.0}, 0.0)
+
+    def mean_benefit(mix: Mix) -> float:
+        return sum(part * benefits[arm - TREATED] for arm, part in mix.items())
+
+    best_mix = max(_mixes_with_this_harm(decisions, harm / capacity), key=mean_benefit, default=None)
+    if best_mix and capacity * mean_benefit(best_mix) > (benefits * affordable).max():
+        return Lottery(title, best_mix, capacity)
+    harm_of_treating_all = _harm_of_treating_all(decisions, arm)
+    if capacity * harm_of_treating_all < harm - _UNSEEN_HARM:
+        return Lottery("Random, no greater harm bound", {arm: 1.0}, capacity, falls_short=True)
+    share = decisions.analysis.held_out.share(decisions.treat).value  # if neither shows any harm
+    if harm_of_treating_all:
+        share = harm / harm_of_treating_all
+    return Lottery(title, {arm: 1.0}, min(share, capacity))
+
+
+def _mixes_with_this_harm(decisions: Decisions, harm: float) -> list[Mix]:
+    """Of a treatment whose bound is lower with one whose bound is higher. No mix of three does better than these."""
+    arms = range(TREATED, decisions.analysis.design.arms)
+    bounds = {arm: _harm_of_treating_all(decisions, arm) for arm in arms}
+    mixes = []
+    for milder, riskier in permutations(arms, 2):
+        if bounds[milder] < harm < bounds[riskier]:
+            part_riskier = (harm - bounds[milder]) / (bounds[riskier] - bounds[milder])
+            mixes.append({milder: 1 - part_riskier, riskier: part_riskier})
+    return mixes
+
+
+def _predicted_means(decisions: Decisions) -> tuple[Array, Array]:
+    """(K − 1,) each treatment's benefit less its cost, and its harm bound."""
+    people = decisions.analysis.people
+    benefits = decisions.rules[0].order.benefits(people)
+    return np.average(benefits, 0, people.ratio), np.average(people.harm_bounds, 0, people.ratio)
+
+
+def _harm_of_treating_all(decisions: Decisions, arm: int) -> float:
+    harm = measure_everyone(decisions.policy_estimator, arm)["harm"]
+    assert harm is not None
+    return harm.value

@@ -1,0 +1,124 @@
+"""What is estimated of a policy, and how an estimate is laid out in a table."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cpl.analysis.measuring.decisions import Decisions
+from cpl.analysis.measuring.estimator import PolicyEstimator
+from cpl.core import Estimate
+from cpl.core.arms import CONTROL, TREATED, in_arm
+from cpl.core.inputs import Array
+
+Measures = dict[str, Estimate | None]
+
+
+class MeasuredPolicy(NamedTuple):
+    title: str  # its name for readers
+    measures: Measures
+
+
+class HarmRange(NamedTuple):
+    """Three readings of a policy's harm, as shares of everyone. Only the last is promised."""
+
+    at_least: float
+    if_unrelated: float  # if, given their features, a person's two outcomes have nothing to do with each other
+    at_most: float
+
+    def times(self, factor: float) -> "HarmRange":
+        return HarmRange(*(factor * reading for reading in self))
+
+
+def measure(estimator: PolicyEstimator, assigned: Array, alternatives: Sequence[Array] = ()) -> Measures:
+    """Of giving these (n,) arms: share treated, harm bound, welfare, gains, and the harm bound among the treated.
+
+    Gains are over treating nobody. Each interval reaches to cover the `alternatives` (see `Decisions.alternatives`).
+    """
+    rows = estimator.for_policy(assigned)
+    treat = (assigned != CONTROL).astype(float)
+    treated = rows.harm[treat > 0]
+    measures = {
+        "treated_share": rows.harm.share(treat),
+        "harm": rows.harm.harm(treat),
+        "welfare": rows.outcome.welfare(treat),
+        "gain": rows.outcome.gain(treat),
+        "harm_among_treated": treated.harm(np.ones(len(treated.outcome))) if treated.has_both_arms else None,
+    }
+    if rows.benefit is not None:
+        measures["benefit_gain"] = rows.benefit.gain(treat)
+    if rows.net is not None:
+        measures["net_gain"] = rows.net.gain(treat)
+    for alternative in alternatives:
+        if estimator.for_policy(alternative).has_both_arms:
+            others = measure(estimator, alternative)
+            measures = {name: _covering(estimate, others[name]) for name, estimate in measures.items()}
+    return measures
+
+
+def measure_decisions(decisions: Decisions) -> Measures:
+    return measure(decisions.policy_estimator, decisions.assigned, decisions.alternatives)
+
+
+def measure_everyone(estimator: PolicyEstimator, arm: int) -> Measures:
+    return estimator.cached(("measures", arm), lambda: measure(estimator, np.full(len(estimator.arm), arm)))
+
+
+def harm_range(estimator: PolicyEstimator, assigned: Array, has_benefit: bool) -> HarmRange:
+    """Of giving these (n,) arms. Harm is at least the loss among those predicted to lose, or among all treated."""
+    treat = (assigned != CONTROL).astype(float)
+    candidate = np.where(assigned == CONTROL, max(assigned.max(), TREATED), assigned)
+    rows, at_best = estimator.for_policy(assigned), estimator.at_best(candidate)
+    predicted_gain = at_best.mu1 - at_best.mu0 if has_benefit else in_arm(estimator.people.effects, candidate - TREATED)
+    at_most = rows.harm.harm(treat).value
+    losses = [-at_best.gain(losers).value for losers in (treat * (predicted_gain < 0), treat)]
+    at_least = min(max(0.0, *losses), at_most)
+    return HarmRange(at_least, float(np.clip(rows.outcome.harm_if_unrelated(treat), at_least, at_most)), at_most)
+
+
+def harm_range_of_everyone(estimator: PolicyEstimator, arm: int, has_benefit: bool) -> HarmRange:
+    everyone = np.full(len(estimator.arm), arm)
+    return estimator.cached(("harm", arm), lambda: harm_range(estimator, everyone, has_benefit))
+
+
+def measure_lottery(estimator: PolicyEstimator, mix: Mapping[int, float], share: float) -> Measures:
+    """Of treating a random `share` of people, among whom `mix` gives each arm's part.
+
+    A mix's errors and intervals are the weighted means of its arms', which can only be too wide.
+    """
+    by_arm = [_of_one_treatment(estimator, arm, share) for arm in mix]
+    mixed: Measures = {}
+    for name in by_arm[0]:
+        parts = [measures[name] for measures in by_arm]
+        mixed[name] = None if None in parts else Estimate(*(np.array(list(mix.values())) @ np.array(parts)).tolist())
+    return mixed
+
+
+def _of_one_treatment(estimator: PolicyEstimator, arm: int, share: float) -> Measures:
+    rows, everyone = estimator.for_treatment(arm), measure_everyone(estimator, arm)
+    in_proportion = {name: estimate and estimate.times(share) for name, estimate in everyone.items()}
+    return in_proportion | {
+        "treated_share": Estimate(share, 0.0, share, share),
+        "welfare": rows.outcome.welfare(np.full(len(rows.outcome.outcome), share)),
+        "harm_among_treated": everyone["harm_among_treated"] if share else None,
+    }
+
+
+def estimate_fields(name: str, estimate: Estimate | None) -> dict[str, float | None]:
+    """An estimate as four entries: the value under `name`, then `_se`, `_low` and `_high`. None is for none."""
+    keys = (name, f"{name}_se", f"{name}_low", f"{name}_high")
+    if estimate is None:
+        return dict.fromkeys(keys)
+    return {key: None if np.isnan(part) else part for key, part in zip(keys, estimate, strict=True)}
+
+
+def interval_fields(name: str, estimate: Estimate | None) -> dict[str, float]:
+    """An estimate as three columns of a table: the value, `_low` and `_high`. They are NaN if there is none."""
+    estimate = estimate or Estimate.without_interval(np.nan)
+    return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
+
+
+def _covering(estimate: Estimate | None, other: Estimate | None) -> Estimate | None:
+    if estimate is None or other is None or not (estimate.has_interval and other.has_interval):
+        return estimate
+    return estimate._replace(low=min(estimate.low, other.low), high=max(estimate.high, other.high))

@@ -1,0 +1,1 @@
+"""From numbers to sentences: the verdict, the key figures, advice and notes."""

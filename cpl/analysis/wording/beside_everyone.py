@@ -1,0 +1,104 @@
+"""Share treated, gain and harm of the policy and of treating everyone. The verdict and key figures word these."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cpl.analysis.measuring import rotation
+from cpl.analysis.measuring.base_result import BaseResult
+from cpl.analysis.measuring.hidden_bias import harm_under
+from cpl.analysis.measuring.measures import HarmRange, Measures, measure_everyone
+from cpl.analysis.measuring.units import Units
+from cpl.core import Estimate
+from cpl.settings import Question
+from cpl.study.words import Words
+from cpl.text.phrases import share_in_words
+
+
+class KeyEstimates(NamedTuple):
+    share: float
+    gain: Estimate  # in the benefit or the outcome, before any cost
+    net_gain: Estimate | None  # if there is a cost
+    harm: Estimate  # the bound, of everyone
+    harm_range: HarmRange
+    harm_among_treated: Estimate | None
+
+    @classmethod
+    def of(cls, measures: Measures, readings: HarmRange, units: Units) -> "KeyEstimates":
+        share, gain, harm = (measures[name] for name in ("treated_share", units.gain_measure, "harm"))
+        assert share and gain and harm
+        return cls(share.value, gain, measures.get("net_gain"), harm, readings, measures["harm_among_treated"])
+
+    @property
+    def aim(self) -> Estimate:
+        """What a policy sets out to raise."""
+        return self.net_gain or self.gain
+
+
+@dataclass(frozen=True)
+class BesideEveryone:
+    policy: KeyEstimates
+    everyone: KeyEstimates
+    question: Question
+    whom: str  # the policy treats, such as "66% of patients"
+    everyone_fits_the_budget: bool
+    everyones_treatment: str | None  # its name, if there are several
+    is_rotated: bool  # see `rotation`
+    is_observational: bool
+    harm_at_hidden_bias: float | None  # the policy's bound at the question's Γ, if that is above 1
+    words: Words
+    units: Units
+
+    @classmethod
+    def of(cls, result: BaseResult) -> "BesideEveryone":
+        analysis, arm, strength = result.analysis, result.treatment_for_everyone, result.question.hidden_bias
+        of_everyone = measure_everyone(result.decisions.policy_estimator, arm)
+        confounded = harm_under(result.decisions, result.estimate("harm").value, strength) if strength > 1 else None
+        return cls(
+            policy=KeyEstimates.of(result.measures, result.harm_range("cpl"), analysis.units),
+            everyone=KeyEstimates.of(of_everyone, result.harm_range("treat_all"), analysis.units),
+            question=result.question,
+            whom=whom_to_treat(result, analysis.study.words.people),
+            everyone_fits_the_budget=result.everyone_fits_the_budget,
+            everyones_treatment=analysis.aim.titles[arm] if analysis.aim.has_several_treatments else None,
+            is_rotated=rotation.is_used(analysis.options),
+            is_observational=analysis.design.kind == "estimated",
+            harm_at_hidden_bias=confounded,
+            words=analysis.study.words,
+            units=analysis.units,
+        )
+
+    @property
+    def recommendation(self) -> str:
+        return f"Treat {self.whom}."
+
+    @property
+    def treating_everyone(self) -> str:
+        return f"giving everyone '{self.everyones_treatment}'" if self.everyones_treatment else "treating everyone"
+
+    @property
+    def alpha_is_of_the_treated(self) -> bool:
+        return self.question.guarantee == "among_treated"
+
+
+def whom_to_treat(result: BaseResult, people: str) -> str:
+    if not result.treat.any():
+        return "nobody"
+    if result.treat.all():
+        return "everyone"
+    return f"{share_in_words(result.estimate('treated_share').value)} of {people}"
+
+
+def in_100(*shares: float, decimals: int | None = None) -> list[str]:
+    """Shares as counts in 100, with as many decimals as the smaller ones need."""
+    decimals = decimals_for(*shares) if decimals is None else decimals
+    return [f"{round(100 * share, decimals) + 0.0:.{decimals}f}".replace("-", "−") for share in shares]
+
+
+def decimals_for(*shares: float) -> int:
+    sizes = [100 * abs(share) for share in shares]
+    return 0 if min(sizes) >= 4.5 else 1 if max(sizes) >= 0.3 else 2
+
+
+def share_interval_in_words(share: Estimate) -> str:
+    """In brackets and in 100, to follow the share itself; empty if there is no interval."""
+    return f" ({100 * share.low:.1f} to {100 * share.high:.1f})" if share.has_interval else ""

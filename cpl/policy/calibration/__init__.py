@@ -1,0 +1,1 @@
+"""Where along the order to stop treating, and the promise that this gives."""

@@ -1,0 +1,108 @@
+"""The calibration rows, reduced to what any question needs of them."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from cpl import core
+from cpl.core.arms import CONTROL
+from cpl.core.inputs import Array
+from cpl.policy.aim import Aim
+from cpl.policy.random_streams import private_stream
+from cpl.policy.ranking.order import Order, Ranking
+from cpl.policy.ranking.orders import order_class
+from cpl.policy.ranking.people import People
+from cpl.policy.ranking.ranks import FoldRanks
+from cpl.policy.ranking.reference import Reference
+from cpl.settings import Question
+
+TIE_BREAK, THINNING = 0, 1  # the columns of `CalibrationSet.draws`
+
+
+@dataclass(frozen=True)
+class CalibrationSet:
+    people: People  # predicted by models that never saw them
+    arm: Array  # (n,) the arm that each was in
+    possibly_harmed: Array  # (n,) booleans
+    draws: Array  # (n, 2) uniform draws: for breaking ties, and for thinning
+    largest_weights: Array  # (K,) the design's largest weight for a row of each arm
+    balanced: bool = False  # the weights are estimated, so they are balanced before use
+    target: People | None = None  # the population to balance to, if it is not these rows themselves
+    ranks: FoldRanks | None = None  # under cross-fitting, where several models predicted the rows
+    places: Array | None = None  # (n,) each row's place in the study; never saved
+    aim: Aim = field(default_factory=Aim)
+    training: Reference | None = None  # with a split, the reference rows, if an order needs them
+    is_survey: bool = False  # the people's ratios are survey weights, which may depend on the arm that each was in
+
+    @classmethod
+    def of(
+        cls,
+        people: People,
+        arm: Array,
+        outcome: Array,
+        rng: np.random.Generator,
+        balanced: bool = False,
+        largest: Array | None = None,
+        target: People | None = None,
+    ) -> "CalibrationSet":
+        """An outcome of NaN is possibly harmed. The `largest` weights are by default those of these rows."""
+        harmed = core.possibly_harmed(arm != CONTROL, outcome)
+        draws = rng.random((len(people), 2))
+        if largest is None:
+            largest = largest_weights(people.chances, people.ratio)
+        return cls(people, arm, harmed, draws, largest, balanced, target)
+
+    def __len__(self) -> int:
+        return len(self.arm)
+
+    def __getitem__(self, rows: Array) -> "CalibrationSet":
+        return replace(
+            self,
+            people=self.people[rows],
+            arm=self.arm[rows],
+            possibly_harmed=self.possibly_harmed[rows],
+            draws=self.draws[rows],
+            ranks=None if self.ranks is None else self.ranks[rows],
+            places=None if self.places is None else self.places[rows],
+        )
+
+    def shuffled(self, seed: int) -> "CalibrationSet":
+        """The same evidence, in an order that says nothing about the study's."""
+        return self[private_stream(seed, self.arm, self.possibly_harmed).permutation(len(self))]
+
+    def for_fold(self, number: int) -> "CalibrationSet":
+        """Under cross-fitting, these rows on the scale of the model that was trained without one fold."""
+        assert self.ranks is not None
+        return replace(self, ranks=replace(self.ranks, deciding=self.ranks.by_fold[number]))
+
+    @property
+    def reference(self) -> Reference | None:
+        """The reference rows, as predicted by the model that scores the people to be decided."""
+        return self.training if self.ranks is None else self.ranks.deciding
+
+    def order(self, question: Question) -> Order:
+        """The fitted order that ranks the people to be decided."""
+        return order_class(question).fit(question, self.aim, self.reference)
+
+    def ranking(self, question: Question) -> Ranking:
+        """The candidates and scores of these rows."""
+        if self.ranks is None:
+            return self.order(question).rank(self.people)
+        return self.ranks.ranking(self.people, question, self.aim)
+
+    def sort_keys(self, scores: Array, question: Question) -> Array:
+        """These rows' (n,) `scores` as a new person's is compared with them: on its scale, and with any tie-breaks."""
+        draws = self.draws[:, TIE_BREAK] if question.break_ties else None
+        if self.ranks is not None:
+            return self.ranks.comparable(scores, question, self.aim, draws)
+        return scores if draws is None else core.with_tie_breaks(scores, draws)
+
+    def depends_on_alpha(self, question: Question) -> bool:
+        """Whether p-values change with α. They do if the weights are balanced, or if the order does."""
+        return self.balanced or order_class(question).depends_on_alpha(self.aim)
+
+
+def largest_weights(chances: Array, ratio: Array) -> Array:
+    """(K,) for each arm, the largest density ratio over the least of the (n, K) chances."""
+    largest_ratio = np.nanmax(ratio, initial=0) or 1.0
+    return largest_ratio / np.nanmin(chances, axis=0, initial=1)

@@ -1,0 +1,201 @@
+"""The slow step: from a study's rows to models, and from the rows that they never saw to calibration evidence."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cpl.core.arms import TREATED
+from cpl.core.inputs import Array
+from cpl.core.messages import InputError
+from cpl.files.table import Table
+from cpl.files.values.column_types import ColumnType
+from cpl.models.benefit import fit_benefit
+from cpl.models.effort import ONE_SPLIT, Effort
+from cpl.models.learners import fit_classifier, fit_outcomes
+from cpl.models.recipe import learn_recipe
+from cpl.models.threads import one_thread
+from cpl.models.user_model import NamedFeatures, UserModel
+from cpl.policy.calibration.calibration_set import CalibrationSet, largest_weights
+from cpl.policy.design.columns import cluster_codes
+from cpl.policy.design.declaration import DesignSettings, check_overlap, declare_design
+from cpl.policy.design.survey import drawn_by_weight
+from cpl.policy.fitted import Fitted, Models
+from cpl.policy.fitting.cross_fitting import CrossFit, Progress, cross_fit, no_progress
+from cpl.policy.fitting.folds import CALIBRATION, TRAINING, deal
+from cpl.policy.fitting.study_rows import StudyRows
+from cpl.policy.fitting.target import aim_at, read_target
+from cpl.policy.random_streams import stream
+from cpl.policy.ranking.orders import any_order_needs_reference
+from cpl.policy.ranking.people import People
+from cpl.policy.ranking.ranks import FoldRanks
+from cpl.policy.ranking.reference import MOST_ROWS, Reference
+from cpl.settings import FitOptions
+from cpl.text.labels import TRUTH, key
+from cpl.text.names import find_column
+from cpl.text.phrases import counted
+
+
+class Learner:
+    """Trains models on any of one study's rows, and calibrates them on any others.
+
+    `doubts` are findings that contradict the promise; the policy keeps them.
+    """
+
+    def __init__(
+        self,
+        settings: DesignSettings,
+        options: FitOptions,
+        rows: StudyRows,
+        target: Table | pd.DataFrame | None,
+        doubts: Sequence[str] = (),
+    ) -> None:
+        settings = settings.named_as_in(rows.frame)
+        if settings.ratio_column and target is not None:
+            kind = "survey weights" if settings.weight else "a density ratio column"
+            raise InputError(f"Give either {kind} or a target population, not both: each says whom the promise is for.")
+        self.settings, self.options, self.rows, self.seed = settings, options, rows, options.seed
+        self.declaration = declare_design(settings, rows.frame, rows.arm, rows.aim.arms)
+        self.clusters = cluster_codes(rows.frame, settings.cluster)
+        self.doubts = tuple(dict.fromkeys([*doubts, *self.declaration.doubts]))
+
+        columns = list(rows.frame.columns)
+        self.categories = [name for name in (settings.strata, settings.group) if name]
+        design_only = {settings.cluster, settings.ratio_column, settings.propensity_column} - set(self.categories)
+        self.features = [name for name in columns if name not in design_only]
+        self.embedding = [find_column(name, columns, "the embedding") for name in rows.embedding]
+        self.types = {name: rows.types[name] for name in [*self.features, *self.declaration.design.columns]}
+        for name in self.declaration.design.number_columns:
+            self.types[name] = replace(self.types[name], kind="number")
+        self.target = None if target is None else read_target(target, self.types, self.seed)
+
+    def split_fit(self, folds: Array, progress: Progress = no_progress) -> Fitted:
+        """The paper's procedure on (n,) `folds`. Of a test row, only the arm and the design columns are read."""
+        training = folds == TRAINING
+        calibration = folds == CALIBRATION
+        if not (training.any() and calibration.any()):
+            raise InputError(
+                f"{counted(len(folds), 'row')} cannot fill both a training and a calibration fold. Add rows."
+            )
+        models = self.learn(training, ONE_SPLIT, progress)
+        progress(0.8, "Calibrating")
+        rows = np.flatnonzero(calibration)
+        fitted = self._calibrated(models, rows, self.people(models, rows))
+        if not any_order_needs_reference(self.rows.aim):
+            return fitted
+        reference = self.reference(models, np.flatnonzero(training))
+        return replace(fitted, calibration_set=replace(fitted.calibration_set, training=reference))
+
+    def cross_fit(self, progress: Progress = no_progress) -> tuple[Fitted, CrossFit[Models]]:
+        """The final models calibrated on every row, and the folds behind them."""
+        fit = cross_fit(self, deal(self.rows.arm, self.rows.outcome, self.seed, self.clusters), progress)
+        return self._calibrated(fit.models, np.arange(len(self.rows)), fit.people, fit.ranks), fit
+
+    def people(self, models: Models, rows: Array) -> People:
+        return models.people(self.rows.frame, rows)
+
+    def reference(self, models: Models, rows: Array | None = None) -> Reference:
+        """From the `rows` at these positions, by default all; from a seeded sample, if there are many."""
+        rows = np.arange(len(self.rows)) if rows is None else rows
+        if len(rows) > MOST_ROWS:
+            rows = rows[stream(self.seed, "reference").choice(len(rows), MOST_ROWS, replace=False)]
+        return Reference.of(models.predictions(self.rows.frame, rows))
+
+    @one_thread()
+    def learn(self, training: Array, effort: Effort, progress: Progress = no_progress) -> Models:
+        """Everything that is learned, from the rows that the (n,) booleans `training` mark."""
+        options, design = self.options, self.declaration.design
+        arm = self.rows.arm[training]
+        progress(0.05, "Preparing the features")
+        table = self.rows.frame.loc[training, self.features]
+        recipe = learn_recipe(table, self.categories, self.embedding, options.components)
+        features = recipe.transform(table)
+        model, propensity_model = (
+            choice if isinstance(choice, str) else UserModel(choice, NamedFeatures(recipe, tuple(self.features)))
+            for choice in (options.model, options.propensity_model)
+        )
+
+        progress(0.2, "Fitting the outcome models")
+        known_features, known_arm, outcome = _with_a_value(features, arm, self.rows.outcome[training])
+        outcomes = fit_outcomes(model, known_features, known_arm, outcome == 1, self.seed, design.arms, effort)
+        benefit = None
+        if self.rows.benefit is not None:
+            progress(0.45, "Fitting the models of the benefit")
+            with_benefit = _with_a_value(features, arm, self.rows.benefit[training])
+            benefit = fit_benefit(model, *with_benefit, self.seed, design.arms, effort)
+            outcomes = replace(outcomes, effects=())
+        if design.kind == "estimated":
+            progress(0.6, "Fitting the propensity model")
+            rows: Array | slice = slice(None)  # all of them, with no copy
+            odds = 1.0
+            if self.settings.weight:
+                weights = self.rows.frame.loc[training, self.settings.weight].to_numpy(float)
+                rows, odds = drawn_by_weight(weights, arm, stream(self.seed, "survey"))
+            of_treatment = fit_classifier(propensity_model, features[rows], arm[rows] == TREATED, self.seed, effort)
+            design = replace(design, propensity_model=of_treatment, odds_scale=odds)
+        if self.target is not None:
+            progress(0.7, "Comparing the study with the target population")
+            design = aim_at(self.target, design, recipe, features, propensity_model, self.seed, effort)
+        return Models(recipe, outcomes, design, benefit=benefit)
+
+    def target_people(self, models: Models) -> People | None:
+        return None if self.target is None else models.people(self.target.reference)
+
+    def _calibrated(self, models: Models, places: Array, people: People, ranks: FoldRanks | None = None) -> Fitted:
+        """The policy of these models. `people` are the rows at `places`, predicted by models that never saw them."""
+        design = models.design
+        arm = self.rows.arm[places]
+        warnings = list(self.declaration.warnings)
+        if design.kind == "estimated":
+            warnings += check_overlap(people.propensity, arm == TREATED, design.share)
+        largest = None
+        if not design.balanced:
+            whole_study = design.place(self.rows.frame, features=np.empty(0))
+            largest = largest_weights(whole_study.chances, whole_study.ratio)
+        outcome = self.rows.outcome[places]
+        rng = stream(self.seed, "calibration")
+        calibration_set = CalibrationSet.of(
+            people, arm, outcome, rng, design.balanced, largest, self.target_people(models)
+        )
+        calibration_set = replace(
+            calibration_set, ranks=ranks, places=places, aim=self.rows.aim, is_survey=design.is_survey
+        )
+        shuffled = calibration_set.shuffled(self.seed)
+        if ranks is not None:
+            # Left in place, the draws follow the shuffled order, so replaying them reveals nothing of the study's.
+            shuffled = replace(shuffled, draws=calibration_set.draws)
+        return Fitted(
+            models.recipe,
+            models.outcomes,
+            design,
+            benefit=models.benefit,
+            calibration_set=shuffled,
+            columns=self._types_to_keep(models),
+            warnings=tuple(warnings),
+            doubts=self.doubts,
+            study_file=self.rows.file,
+        )
+
+    def _types_to_keep(self, models: Models) -> dict[str, ColumnType]:
+        """The column types, less the labels that the models have no use for: a rare one may be somebody's name."""
+        levels = {feature.name: feature.levels for feature in models.recipe.features if feature.kind == "category"}
+        kept = dict(self.types)
+        for name in levels.keys() & kept.keys():
+            if not kept[name].labels:
+                continue
+            design_levels = (*models.design.groups, *models.design.strata) if name in self.categories else ()
+            wanted = {key(level) for level in (*levels[name], *design_levels, *kept[name].missing, *TRUTH)}
+            labels = {code: label for code, label in kept[name].labels.items() if {code, key(label)} & wanted}
+            kept[name] = replace(kept[name], labels=labels)
+        return kept
+
+
+def _with_a_value(features: Array, arm: Array, values: Array) -> tuple[Array, Array, Array]:
+    """The rows whose (n,) `values` are not missing. Models learn from those alone."""
+    is_known = ~np.isnan(values)
+    if is_known.all():
+        return features, arm, values
+    if not is_known.any():
+        raise InputError("The outcome or the benefit is missing in every training row. Add rows that have it.")
+    return features[is_known], arm[is_known], values[is_known]

@@ -1,0 +1,85 @@
+"""A study as fitting sees it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from cpl.core.inputs import Array
+from cpl.core.messages import InputError, Message, Remedy
+from cpl.files.frames import index_of
+from cpl.files.table import missing_codes
+from cpl.files.typed_reader import frame_of
+from cpl.files.values.column import Style
+from cpl.files.values.column_types import ColumnType
+from cpl.files.values.type_detection import type_column
+from cpl.policy.aim import Aim
+from cpl.policy.design.columns import require_readable
+from cpl.policy.design.declaration import DesignSettings
+from cpl.policy.fitted import StudyFile
+from cpl.settings.roles import as_list
+from cpl.text.names import find_column
+
+
+@dataclass(frozen=True)
+class StudyRows:
+    frame: pd.DataFrame  # the typed features and design columns
+    types: Mapping[str, ColumnType]  # of each of those columns
+    arm: Array  # (n,) codes, with the control as 0
+    outcome: Array  # (n,) 1 is good, 0 is bad and NaN is missing
+    benefit: Array | None  # (n,) more is better, and NaN is missing
+    aim: Aim
+    embedding: Sequence[str] = ()  # the columns to reduce by PCA
+    file: StudyFile | None = None  # if they came from one
+
+    def __len__(self) -> int:
+        return len(self.arm)
+
+
+def type_columns(
+    frame: pd.DataFrame, design: DesignSettings, missing: Any
+) -> tuple[pd.DataFrame, dict[str, ColumnType]]:
+    """The X of `ConformalPolicy.fit` as typed columns, and their types. `design` names its columns exactly."""
+    codes = missing_codes_by_column(missing, list(frame.columns))
+    number_roles = {
+        design.propensity_column: "propensity",
+        design.density_ratio: "density ratio",
+        design.weight: "weight",
+    }
+    kinds = dict.fromkeys([design.strata, design.group, design.cluster], "text") | dict.fromkeys(number_roles, "number")
+    columns, types = {}, {}
+    for name, raw in frame.items():
+        column = type_column(raw, Style(), kinds.get(name), codes.get(name, ()))
+        if column.doubt:
+            raise InputError(column.doubt)
+        if name in number_roles:
+            require_readable(column, number_roles[name])
+        columns[name] = column
+        types[name] = ColumnType.of(column, tuple(codes.get(name, ())))
+    return frame_of(columns, len(frame)), types
+
+
+def index_warnings(inputs: dict[str, Any]) -> list[Message]:
+    """For inputs whose pandas indexes disagree: rows are matched by position, which may not be what was meant."""
+    indexes = {name: index for name, value in inputs.items() if (index := index_of(value)) is not None}
+    first = next(iter(indexes), "")
+    differing = [name for name, index in indexes.items() if not index.equals(indexes[first])]
+    if not differing:
+        return []
+    return [
+        Message(
+            f"The index of {' and '.join(differing)} differs from that of {first}. Rows are matched by position, not "
+            "by index. If that is wrong, put them in one order with .loc; if it is right, reset the indexes."
+        )
+    ]
+
+
+def missing_codes_by_column(missing: Any, columns: list[str]) -> dict[str, tuple[str, ...]]:
+    """The setting `missing`, with text codes for each column as `columns` names it."""
+    if not isinstance(missing, Mapping):
+        return missing_codes([str(code) for code in as_list(missing)], columns)
+    return {
+        find_column(name, columns, "the missing codes", Remedy("missing")): tuple(map(str, as_list(codes)))
+        for name, codes in missing.items()
+    }

@@ -1,0 +1,70 @@
+"""A population to be treated that differs from the study's, given as a table of its people."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cpl.core.inputs import Array
+from cpl.core.messages import InputError
+from cpl.files.table import Table
+from cpl.files.typed_reader import TypedReader, frame_of
+from cpl.files.values.column_types import ColumnType
+from cpl.models.effort import Effort
+from cpl.models.learners import fit_classifier
+from cpl.models.recipe import Recipe
+from cpl.policy.design.design import Design
+from cpl.policy.random_streams import stream
+from cpl.text.names import match_columns
+from cpl.text.phrases import counted
+
+FEWEST_ROWS, MOST_ROWS = 20, 50_000
+
+
+@dataclass(frozen=True)
+class Target:
+    """Two random halves of the target population, typed as the study is."""
+
+    learning: pd.DataFrame  # trains the density ratio
+    reference: pd.DataFrame  # gives the means to balance to
+
+
+def read_target(target: Table | pd.DataFrame, types: dict[str, ColumnType], seed: int) -> Target:
+    """Its cells are read by the study's `types`, like any new people's."""
+    frame, file, missing = (
+        (target.raw, target.file, target.missing) if isinstance(target, Table) else (target, None, {})
+    )
+    if len(frame) < FEWEST_ROWS:
+        raise InputError(
+            f"The target population has {counted(len(frame), 'row')}; describing it needs at least {FEWEST_ROWS}."
+        )
+    sample = frame.iloc[stream(seed, "target").permutation(len(frame))[:MOST_ROWS]]
+    try:
+        sources = match_columns(list(frame.columns), list(types))
+        typed = frame_of(TypedReader(types, sources, file, missing).read(sample), len(sample))
+    except InputError as error:
+        raise InputError(error.message.after("In the target population:")) from None
+    return Target(typed.iloc[::2], typed.iloc[1::2])
+
+
+def learning_rows(target: Table) -> int:
+    """How many of its rows the density ratio is learned from."""
+    return (min(len(target.raw), MOST_ROWS) + 1) // 2
+
+
+def aim_at(
+    target: Target, design: Design, recipe: Recipe, features: Array, model: Any, seed: int, effort: Effort
+) -> Design:
+    """The design with a density ratio, learned by telling the target's people from the training rows' `features`."""
+    both = np.vstack([features, recipe.transform(target.learning)])
+    in_target = np.arange(len(both)) >= len(features)
+    classifier = fit_classifier(model, both, in_target, seed, effort)
+    design = replace(design, ratio_model=classifier, ratio_scale=len(features) / len(target.learning))
+    unlike_the_study = np.mean(design.ratio(target.reference, recipe.transform(target.reference)) > 50)
+    if unlike_the_study > 0.25:
+        raise InputError(
+            f"There is no overlap with the target population: {unlike_the_study:.0%} of it is unlike nearly everyone "
+            "in the study. Check its columns and units, or narrow it to people like the study's."
+        )
+    return design

@@ -1,0 +1,1 @@
+"""Read the people who are to be decided, and warn if they are unlike the study's."""

@@ -1,0 +1,46 @@
+"""Under cross-fitting, several models scored the calibration rows. Ranks make their scores comparable."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cpl.core.inputs import Array
+from cpl.core.ranks import place_among, score_at
+from cpl.models.outcomes import Predictions
+from cpl.policy.aim import Aim
+from cpl.policy.ranking.order import Order, Ranking
+from cpl.policy.ranking.orders import order_class
+from cpl.policy.ranking.reference import Reference
+from cpl.settings import Question
+
+
+@dataclass(frozen=True)
+class FoldRanks:
+    fold: Array  # (n,) the fold of each calibration row
+    by_fold: tuple[Reference, ...]  # for each fold, as predicted by the model that did not see it
+    deciding: Reference  # as predicted by the model that scores the people to be decided
+
+    def __getitem__(self, rows: Array) -> "FoldRanks":
+        return replace(self, fold=self.fold[rows])
+
+    def ranking(self, people: Predictions, question: Question, aim: Aim) -> Ranking:
+        """Rank the calibration rows, each by the order that was fitted without its fold."""
+        orders = self._orders(question, aim)
+        if len(set(orders)) == 1:
+            return orders[0].rank(people)
+        by_fold = [order.rank(people[self.fold == fold]) for fold, order in enumerate(orders)]
+        place_when_sorted_by_fold = np.argsort(np.argsort(self.fold, kind="stable"))
+        return Ranking.joined(by_fold)[place_when_sorted_by_fold]
+
+    def comparable(self, scores: Array, question: Question, aim: Aim, draws: Array | None) -> Array:
+        """For each of the rows' (n,) `scores`, the deciding model's score with the same rank. `draws` break ties."""
+        places = np.empty(len(scores))
+        for fold, order in enumerate(self._orders(question, aim)):
+            rows = np.flatnonzero(self.fold == fold)
+            scale = order.sorted_scores(self.by_fold[fold])
+            places[rows] = place_among(scale, scores[rows], 0 if draws is None else draws[rows])
+        deciding_scale = order_class(question).fit(question, aim, self.deciding).sorted_scores(self.deciding)
+        return score_at(deciding_scale, places, break_ties=draws is not None)
+
+    def _orders(self, question: Question, aim: Aim) -> list[Order]:
+        return [order_class(question).fit(question, aim, reference) for reference in self.by_fold]

@@ -1,0 +1,146 @@
+"""The simulation lab's controls, and its run, which draws as repeats finish."""
+
+import time
+from typing import Any
+
+import streamlit as st
+
+from cpl.charts.conclusion import harm_by_method
+from cpl.core.messages import InputError
+from cpl.simulation.conclusion import judged
+from cpl.simulation.experiments import EXPERIMENTS, Experiment
+from cpl.simulation.methods import CROSS_FITTED, METHODS, ORACLES, TREE_METHODS, Scenario
+from cpl.simulation.runner import Job, Records, run_jobs, summarise, tabulate
+from cpl.ui.session import state
+from cpl.ui.widgets import shell
+
+_MODELS = {"paper_logistic": "Logistic regression", "paper_forest": "Random forest (slow)", "auto": "Automatic (slow)"}
+OPENING_REPEATS = 10
+_RUNS_KEPT = 8
+_OPENING_EXPERIMENT = "randomised"
+_SECONDS_TO_FIRST_PICTURE = 0.3
+_SECONDS_BETWEEN_PICTURES = 2
+
+
+def _kept(name: str, start: Any, hint: str) -> dict[str, Any]:
+    return state.kept(f"lab:{name}", start, hint)
+
+
+def controls() -> tuple[Experiment, list[Job]]:
+    """The jobs come repeat by repeat, so that the first picture already has every scenario in it."""
+    with st.sidebar:
+        name = _choose_experiment()
+        experiment = EXPERIMENTS[name]
+        sizes = _choose_sizes(name)
+        alpha = _choose_alpha(name)
+        model = _choose_model(experiment)
+        widget = _kept("repeats", OPENING_REPEATS, "Simulated studies per case. More of them, less noise.")
+        repeats = st.select_slider("Repeats", [5, 10, 20, 50, 100, 200], **widget)
+        methods = _choose_methods(name)
+        seed = st.number_input("Seed", 0, 2**31, **_kept("seed", 0, "The same seed gives the same results."))
+    if not sizes:
+        raise InputError("Choose at least one number of rows.")
+    if not set(methods) - set(ORACLES):
+        raise InputError("Choose at least one method.")
+    scenarios = experiment.scenarios(sorted(sizes), alpha, model, methods, seed)
+    jobs = [(scenario, repeat) for repeat in range(repeats) for scenario in scenarios]
+    return experiment, jobs
+
+
+def _choose_experiment() -> str:
+    """It is kept in the address, so that a link can name it."""
+    chosen = st.query_params.get("experiment", _OPENING_EXPERIMENT)
+    if chosen not in EXPERIMENTS:
+        st.toast("This link names an experiment that does not exist.", icon=":material/warning:")
+        chosen = st.query_params["experiment"] = _OPENING_EXPERIMENT
+    hint = "One of the paper's five."
+    widget = state.bound("lab:experiment", chosen, lambda name: st.query_params.update(experiment=name), hint)
+    return st.selectbox("Experiment", list(EXPERIMENTS), format_func=lambda name: EXPERIMENTS[name].title, **widget)
+
+
+def _choose_sizes(experiment_name: str) -> list[int]:
+    start = _first_sizes(EXPERIMENTS[experiment_name])
+    widget = _kept(f"sizes:{experiment_name}", start, "With a split, three quarters train and a quarter calibrates.")
+    return st.multiselect("Rows in each study", [200, 500, 1000, 2000, 5000], wrap=True, **widget)
+
+
+def _first_sizes(experiment: Experiment) -> list[int]:
+    """The smallest and the largest of the paper's."""
+    return sorted({min(experiment.sizes), max(experiment.sizes)})
+
+
+def _choose_alpha(experiment_name: str) -> float:
+    papers_percent = round(100 * EXPERIMENTS[experiment_name].worlds[0].alpha)
+    widget = _kept(f"alpha:{experiment_name}", papers_percent, "It starts at the paper's.")
+    percent = st.slider("Harm budget (α)", 1, 30, format="%d%%", **widget)
+    return percent / 100
+
+
+def _choose_model(experiment: Experiment) -> str:
+    has_regimes = experiment.regimes[0] is not None
+    if has_regimes:
+        widget = _kept("forests", False, "The other four use logistic regression.")
+        wants_forests = st.toggle("Add the regime with forests (slow)", **widget)
+        return "paper_forest" if wants_forests else "paper_logistic"
+    widget = _kept("model", "paper_logistic", "Predicts the outcomes.")
+    return st.selectbox("Model", list(_MODELS), format_func=_MODELS.__getitem__, **widget)
+
+
+def _choose_methods(experiment_name: str) -> tuple[str, ...]:
+    """The best possible policies are run too, as the yardstick."""
+    experiment = EXPERIMENTS[experiment_name]
+    start = [name for name in _first_methods(experiment) if name not in ORACLES]
+    offered = [*start, *(TREE_METHODS if experiment.has_trees else ())]
+    widget = _kept(f"methods:{experiment_name}", start, "CPL is conformal policy learning. The two trees are slow.")
+    chosen = st.multiselect("Methods", offered, format_func=METHODS.__getitem__, wrap=True, **widget)
+    yardsticks = [name for name in experiment.methods if name in ORACLES]
+    return tuple(name for name in METHODS if name in (*chosen, *yardsticks))
+
+
+def _first_methods(experiment: Experiment) -> tuple[str, ...]:
+    """The paper's quick ones and, unless regimes set the models, cross-fitted CPL."""
+    added = () if experiment.regimes[0] else (CROSS_FITTED,)
+    return tuple(name for name in METHODS if name in (*experiment.methods, *added))
+
+
+def finished(jobs: list[Job]) -> dict[Job, Records]:
+    """The repeats done so far with these settings. They outlast Stop, and a change in the number of repeats."""
+    scenarios = frozenset(scenario for scenario, _ in jobs)
+    records_by_job: dict[Job, Records] = state.cached("lab", scenarios, dict, keep=_RUNS_KEPT)
+    for name, experiment in EXPERIMENTS.items():
+        if not records_by_job and scenarios == frozenset(_opening_scenarios(experiment)):
+            records_by_job.update(_opening_run(name))
+    return records_by_job
+
+
+def _opening_scenarios(experiment: Experiment) -> list[Scenario]:
+    alpha = experiment.worlds[0].alpha
+    return experiment.scenarios(_first_sizes(experiment), alpha, "paper_logistic", _first_methods(experiment))
+
+
+@st.cache_resource(show_spinner="Simulating a first few studies")
+def _opening_run(experiment_name: str) -> dict[Job, Records]:
+    """With an experiment's starting settings. It is simulated, so all visitors may share it."""
+    scenarios = _opening_scenarios(EXPERIMENTS[experiment_name])
+    return dict(
+        run_jobs([(scenario, repeat) for repeat in range(OPENING_REPEATS) for scenario in scenarios], workers=1)
+    )
+
+
+def run(jobs: list[Job], bar: Any, picture: Any) -> None:
+    """A click on any control ends the script at its next call to Streamlit, which is how Stop works."""
+    records_by_job = finished(jobs)
+    next_picture_at = time.monotonic() + _SECONDS_TO_FIRST_PICTURE
+    bar.progress(0.0, "Starting")
+    todo = [job for job in jobs if job not in records_by_job]
+    jobs_done = len(jobs) - len(todo)
+    for job, records in run_jobs(todo, workers=1):
+        records_by_job[job] = records
+        jobs_done += 1
+        bar.progress(jobs_done / len(jobs), f"{jobs_done:,} of {len(jobs):,} simulated studies")
+        if time.monotonic() > next_picture_at:
+            summary = summarise(tabulate(records_by_job.items()))
+            with picture:
+                shell.chart(harm_by_method(judged(summary)), "Results so far", f"lab:{jobs_done}")
+            next_picture_at = time.monotonic() + _SECONDS_BETWEEN_PICTURES
+    bar.empty()

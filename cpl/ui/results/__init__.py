@@ -1,0 +1,1 @@
+"""What the pages that show a result share."""

@@ -1,0 +1,1 @@
+"""What the dashboard keeps in memory for each visitor. Nothing here draws."""

@@ -1,0 +1,39 @@
+"""A study's set-up while it is being made: the one record that the Data page's controls show and change."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from cpl.settings import Roles
+
+STEPS = ("file", "arms", "outcome", "assignment", "features", "summary")
+
+
+@dataclass
+class Draft:
+    roles: dict[str, Any]  # the arguments of `make_study`, but for the features; none is None
+    way: str | None = None  # of assigning treatment: same, strata, column or estimate; None until the user says
+    ticks: dict[str, bool] = field(default_factory=dict)  # the columns that the user ticked or unticked
+    vouched: frozenset[str] = frozenset()  # those that the user said were known before treatment
+    done: set[str] = field(default_factory=lambda: {"file"})  # steps
+    reopened: str | None = None
+
+    @property
+    def treatments(self) -> list[str]:
+        treated = self.roles.get("treated", [])
+        return treated if isinstance(treated, list) else [treated]
+
+    @property
+    def is_confirmed(self) -> bool:
+        return self.done >= set(STEPS)
+
+    def roles_up_to(self, last_step: str) -> dict[str, Any]:
+        steps = STEPS[: STEPS.index(last_step) + 1]
+        return {
+            name: self.roles[name]
+            for name, role in Roles.declared().items()
+            if role.step in steps and name in self.roles
+        }
+
+    def assign(self, **roles: Any) -> None:
+        """None takes a role away."""
+        self.roles = {name: value for name, value in (self.roles | roles).items() if value is not None}

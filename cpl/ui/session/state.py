@@ -1,0 +1,190 @@
+"""One visitor's state. It is kept under a token that only their browser has, and is cached nowhere else."""
+
+import json
+import secrets
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from cpl import cache
+from cpl.cache import Cache, T
+from cpl.ui.session.draft import Draft
+from cpl.ui.session.footprint import footprint
+from cpl.ui.session.sidebar_values import DEFAULTS, KEYS
+from cpl.ui.session.visitors import Visitors
+
+if TYPE_CHECKING:
+    from cpl.checks import Finding
+    from cpl.export.setup_file import Setup
+    from cpl.files.formats.source import Source
+    from cpl.files.table import Table
+    from cpl.settings import ReadOptions
+    from cpl.study.simulated_examples import Truth
+    from cpl.study.study import Study
+
+_TOKEN = "visitor"
+_EXPIRED = "work_expired"
+
+
+def fresh_id() -> str:
+    return secrets.token_hex(4)
+
+
+class CheckedStudy(NamedTuple):
+    """What a complete draft gives."""
+
+    study: "Study"
+    unnamed: "Study"  # the same without the user's words, so that renaming needs no refit
+    findings: "list[Finding]"
+
+
+@dataclass(eq=False)
+class Dataset:
+    """The open file, and all that is derived from it. Opening another drops the lot."""
+
+    source: "Source"
+    table: "Table"
+    draft: Draft
+    example: str | None = None  # its name, if it is one
+    story: str | None = None
+    credit: str | None = None  # an upload has none
+    truth: "Truth | None" = None  # known for a simulated study
+    checked_study: CheckedStudy | None = None  # None while the draft does not make a study
+    put_aside: "dict[tuple[str, ...], tuple[Draft, ReadOptions]]" = field(default_factory=dict)  # by column names
+    target: "Table | None" = None
+    wanted_target: str | None = None  # the file that a set-up names as its target, until one is uploaded
+    costs: dict[str, float] = field(default_factory=dict)  # by treatment, in the benefit's units
+    split_by: str | None = None  # the column of the Subgroups page
+    caches: dict[str, Cache] = field(default_factory=dict)
+    id: str = field(default_factory=fresh_id)
+
+    @property
+    def study(self) -> "Study | None":
+        return None if self.checked_study is None else self.checked_study.study
+
+    @property
+    def is_upload(self) -> bool:
+        return self.credit is None
+
+    def key(self, name: str) -> str:
+        """A widget key that starts afresh with each file."""
+        return f"{name}:{self.id}"
+
+    def cached(self, name: str, key: Hashable, compute: Callable[[], T], keep: int = 1) -> T:
+        """Compute once per key. The cache called `name` keeps its last `keep` values while this file is open."""
+        return cache.cached(self.caches.setdefault(name, {}), key, compute, keep)
+
+
+@dataclass(eq=False)
+class Workspace:
+    dataset: Dataset | None = None
+    setup: "Setup | None" = None  # one that was uploaded before its data
+    choices: dict[str, Any] = field(default_factory=dict)  # the value of each widget made with `kept`
+    caches: dict[str, Cache] = field(default_factory=dict)
+    actions: dict[str, Callable[[], object]] = field(default_factory=dict)  # by widget
+    uploads: str = field(default_factory=fresh_id)  # in the uploaders' keys, so that a new one empties them
+
+
+VISITORS: Visitors[Workspace] = Visitors.from_environment()
+
+
+def workspace() -> Workspace:
+    """This session's; else the one that the browser's cookie names; else a new one."""
+    if _TOKEN in st.session_state and (work := VISITORS.find(st.session_state[_TOKEN])):
+        return work
+    token = st.context.cookies.get(_cookie_name())  # slow, so only looked at if need be
+    if isinstance(token, str) and (work := VISITORS.find(token)):
+        st.session_state[_TOKEN] = token
+        return work
+    if _TOKEN in st.session_state:
+        st.session_state[_EXPIRED] = True
+        release_uploads()
+    work = Workspace()
+    st.session_state[_TOKEN] = VISITORS.admit(work)
+    return work
+
+
+def cookie_script() -> str:
+    """Gives the browser its token. The cookie lasts until the browser closes, and no other site's page sends it."""
+    workspace()
+    cookie = json.dumps(f"{_cookie_name()}={st.session_state[_TOKEN]}; path=/; SameSite=Strict")
+    return f"<script>document.cookie = {cookie} + (location.protocol == 'https:' ? '; Secure' : '')</script>"
+
+
+def has_just_expired() -> bool:
+    return st.session_state.pop(_EXPIRED, False)
+
+
+def forget() -> None:
+    VISITORS.forget(st.session_state.pop(_TOKEN, None))
+    release_uploads()
+
+
+def release_uploads() -> None:
+    """Streamlit keeps each upload until the session ends, though its uploader be gone. No public call frees them."""
+    if context := get_script_run_ctx():
+        context.uploaded_file_mgr.remove_session_files(context.session_id)
+
+
+def fits_in_memory() -> bool:
+    """Weigh this visitor's work against the cap on everyone's."""
+    size = footprint(workspace())
+    return VISITORS.make_room(st.session_state[_TOKEN], size)
+
+
+def dataset() -> Dataset | None:
+    return workspace().dataset
+
+
+def cached(name: str, key: Hashable, compute: Callable[[], T], keep: int = 1) -> T:
+    """Like `Dataset.cached`, for what does not depend on the open file."""
+    return cache.cached(workspace().caches.setdefault(name, {}), key, compute, keep)
+
+
+def choices() -> dict[str, Any]:
+    return workspace().choices
+
+
+def sidebar_value(name: str) -> Any:
+    """The value of a setting's control, in the control's units."""
+    return choices().get(KEYS[name], DEFAULTS[KEYS[name]])
+
+
+def kept(key: str, start: Any, hint: str | None) -> dict[str, Any]:
+    """Arguments for a widget whose value outlives it, and the session."""
+    return bound(key, choices().setdefault(key, start), lambda value: choices().update({key: value}), hint)
+
+
+def bound(key: str, value: Any, record: Callable[[Any], object], hint: str | None = None) -> dict[str, Any]:
+    """Arguments for a widget that shows `value`, and hands any change to `record`.
+
+    Streamlit's own `persist_state` can lose a value that code has set, as opening an example does, when the page
+    changes. A result would then follow settings that nobody chose.
+    """
+    st.session_state[key] = value
+    return {"key": key, "help": hint, "on_change": callback(key, lambda: record(st.session_state[key]))}
+
+
+def callback(key: str, action: Callable[[], object]) -> Callable[[], None]:
+    """Streamlit keeps a callback, and all it refers to, for the whole session. So the workspace holds the action."""
+    workspace().actions[key] = action
+    return partial(_act, key)
+
+
+def drop_callback(key: str) -> None:
+    """For a widget whose key is never used again."""
+    workspace().actions.pop(key, None)
+
+
+def _act(key: str) -> None:
+    if action := workspace().actions.get(key):
+        action()
+
+
+def _cookie_name() -> str:
+    """Cookies ignore ports, so two dashboards on one machine need two names."""
+    return f"cpl_visitor_{st.get_option('server.port')}"

@@ -1,0 +1,119 @@
+"""Make a file, an example or a set-up the open one. If that fails, whatever was open stays as it was."""
+
+from typing import Any
+
+import numpy as np
+
+from cpl.core.messages import InputError
+from cpl.export.setup_file import Setup
+from cpl.files.formats.source import Source
+from cpl.files.table import read_table
+from cpl.policy.aim import Aim
+from cpl.settings import FitOptions, Question, ReadOptions
+from cpl.simulation.experiments import TITLES
+from cpl.simulation.worlds import World
+from cpl.study.examples import EXAMPLES
+from cpl.study.simulated_examples import Truth
+from cpl.ui.session import sidebar_values, state
+from cpl.ui.session.sidebar_values import KEYS, LINK_KEYS
+from cpl.ui.session.state import Dataset
+from cpl.ui.setup import draft_edits, draft_study
+
+
+def open_upload(source: Source, reading: dict[str, Any]) -> None:
+    """With a set-up that was uploaded beforehand, if there is one."""
+    work = state.workspace()
+    if work.setup is not None:
+        open_with_setup(source, work.setup, reading)
+        work.setup = None
+        return
+    table = read_table(source, **reading)
+    _open(Dataset(source, table, draft_edits.guessed_draft(table)))
+
+
+def open_with_setup(source: Source, setup: Setup, reading: dict[str, Any] | None = None, **about: Any) -> Dataset:
+    """`reading` overrides the set-up's options, but adds to its missing codes."""
+    reading = reading or {}
+    missing = [*ReadOptions(**setup.read).missing, *reading.get("missing", ())]
+    table = read_table(source, **setup.read | reading | {"missing": missing})
+    data = Dataset(source, table, draft_edits.settled_draft(table, setup.study), wanted_target=setup.target, **about)
+    question = Question(**setup.question)
+    sidebar = _sidebar_settings(FitOptions(**setup.fit), question)
+    if question.hidden_bias > 1 and data.draft.way != "estimate":
+        raise InputError(
+            "The dashboard allows for hidden confounding in observational studies only. Change the set-up."
+        )
+    arms = (data.draft.roles["control"], *data.draft.treatments)
+    data.costs = dict(zip(arms[1:], Aim(arms).costs(question.cost), strict=True))
+    _open(data)
+    state.choices().update(sidebar)
+    return data
+
+
+def open_example(name: str, edited: Setup | None = None) -> None:
+    """`edited` has other roles or reading options for the same data."""
+    example = EXAMPLES[name]
+    source, roles, truth = example.load()
+    table = read_table(source, **(edited.read if edited else {}))
+    draft = draft_edits.settled_draft(table, edited.study if edited else roles)
+    story = f"{example.story} {example.point}"
+    data = Dataset(
+        source, table, draft, name, story, example.credit, truth, wanted_target=edited.target if edited else None
+    )
+    _open_confirmed(data, example_settings(name))
+
+
+def example_settings(name: str) -> dict[str, Any]:
+    example = EXAMPLES[name]
+    return sidebar_values.DEFAULTS | sidebar_values.from_settings(alpha=example.alpha, **example.fit)
+
+
+def open_simulated(world: World, rows: int, seed: int) -> None:
+    truth = world.draw(rows, np.random.default_rng(seed))
+    frame = truth.frame().round(5).assign(treated=truth.treatment.astype(int), outcome=truth.outcome.astype(int))
+    source = Source(f"simulated_{world.name}.csv", frame.to_csv(index=False).encode())
+    table = read_table(source)
+    roles: dict[str, Any] = {"treatment": "treated", "outcome": "outcome", "features": list(truth.frame().columns)}
+    draft = draft_edits.settled_draft(table, roles | {"propensity": "estimate" if world.confounded else 0.5})
+    story = f"A study from the world '{TITLES[world.name]}'. The truth is known, so the results show the true harm too."
+    known = Truth(truth.treatment, truth.outcome, truth.mu0, truth.mu1)
+    data = Dataset(source, table, draft, story=story, credit="Simulated: no real people.", truth=known)
+    _open_confirmed(data, sidebar_values.DEFAULTS | sidebar_values.from_settings(alpha=world.alpha))
+
+
+def no_room() -> InputError:
+    return InputError(
+        f"The dashboard keeps at most {state.VISITORS.most_bytes / 1e6:,.0f} MB for all its visitors together, and "
+        "has no room for this. Try again later, use fewer rows or columns, or ask whoever runs it to raise CPL_KEEP_MB."
+    )
+
+
+def _open(data: Dataset) -> None:
+    work = state.workspace()
+    earlier, work.dataset = work.dataset, data
+    if not state.fits_in_memory():
+        work.dataset = earlier
+        raise no_room()
+    work.actions.clear()  # they refer to the earlier file
+
+
+def _open_confirmed(data: Dataset, sidebar: dict[str, Any]) -> None:
+    data.draft.done.add("summary")
+    draft_study.refresh(data)
+    _open(data)
+    state.choices().update(sidebar)
+
+
+def _sidebar_settings(options: FitOptions, question: Question) -> dict[str, Any]:
+    """Refused if the sidebar cannot show one exactly, as may be so in a set-up that was edited by hand."""
+    settings = vars(question) | vars(options) | {"estimator": options.chosen_estimator}
+    settings["calibration_share"] *= 1 - options.test_share  # the sidebar shows it as a share of all rows
+    chosen = sidebar_values.from_settings(**{name: settings[name] for name in KEYS})
+    unfit = [LINK_KEYS[name] for name, key in KEYS.items() if not sidebar_values.can_show(name, chosen[key])]
+    unfit += [name for name in options.changed() if name not in KEYS]
+    if unfit:
+        raise InputError(
+            f"The dashboard has no control for the set-up's value of '{unfit[0]}'. Change it in the "
+            "file, or run the set-up on the command line."
+        )
+    return chosen

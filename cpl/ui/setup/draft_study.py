@@ -1,0 +1,126 @@
+"""What a draft gives, step by step. Each stage is remembered, so a change redoes only what follows from it."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from cpl.checks import check_study
+from cpl.checks.assignment import declare
+from cpl.checks.suspects import signs_against_randomisation, suspect_columns
+from cpl.core.messages import InputError, Remedy
+from cpl.settings import SETTINGS
+from cpl.study.features import optional_features
+from cpl.study.making import outline_study, screen_columns, with_features
+from cpl.study.study import Study
+from cpl.study.words import Words
+from cpl.ui.session.state import CheckedStudy, Dataset
+
+CACHES = ("outcome", "assignment", "unfit", "study", "named")  # of `Dataset.caches`; a fit is tied to what is on them
+
+
+def outline(data: Dataset, last_step: str) -> Study:
+    """The study, with no features, as far as the "outcome" or the "assignment" step settles it."""
+    roles = data.draft.roles_up_to(last_step)
+    if roles.get("good") == []:
+        raise InputError(f"Mark at least one value of '{roles['outcome']}' as good.")
+    return data.cached(last_step, (data.table, repr(roles)), lambda: outline_study(data.table, **roles))
+
+
+def designed(data: Dataset) -> Study:
+    """The outline with a design that can be used."""
+    draft = data.draft
+    if draft.way is None and differing_columns(data):
+        raise InputError("Say whether treatment was assigned at random.")
+    if {"strata": "strata", "column": "propensity"}.get(draft.way or "", "treatment") not in draft.roles:
+        raise InputError("Choose the column that goes with this way of assigning treatment.")
+    if data.wanted_target:
+        raise InputError(
+            f"The set-up is for the population in '{data.wanted_target}'. Upload that file.", Remedy("target")
+        )
+    for role in ("weight", "density_ratio"):
+        if data.target is not None and role in draft.roles:
+            raise InputError(
+                f"'{draft.roles[role]}' and {data.target.name} each say whom the promise is for. Keep only one.",
+                Remedy(role),
+            )
+    study = outline(data, "assignment")
+    data.cached("design", study, lambda: declare(study))
+    return study
+
+
+def differing_columns(data: Dataset) -> list[str]:
+    """If so many differ by arm that treatment may not have been randomised."""
+    study = outline(data, "outcome")
+    return data.cached("differing", study, lambda: signs_against_randomisation(_with_default_features(data, study)))
+
+
+def suspects(data: Dataset) -> dict[str, str]:
+    """The columns that start unticked, each with its reason."""
+    study = designed(data)
+    return data.cached("suspects", study, lambda: suspect_columns(_with_default_features(data, study)))
+
+
+def optional_columns(data: Dataset) -> list[str]:
+    study = designed(data)
+    return data.cached("optional", study, lambda: optional_features(data.table, study.roles))
+
+
+def ticked(data: Dataset) -> list[str]:
+    """In the file's order."""
+    ticks, names = data.draft.ticks, optional_columns(data)
+    unticked_at_first = suspects(data) if any(name not in ticks for name in names) else {}
+    return [name for name in names if ticks.get(name, name not in unticked_at_first)]
+
+
+def features_by_role(data: Dataset) -> list[str]:
+    """The columns that are features without a tick."""
+    roles = designed(data).roles
+    return [name for name in dict.fromkeys([roles.strata, roles.group, *roles.embedding]) if name]
+
+
+def is_vouched_for(data: Dataset) -> bool:
+    return data.draft.vouched.issuperset([*ticked(data), *features_by_role(data)])
+
+
+def vouch(data: Dataset) -> None:
+    """Record the user's word. From here on, only the user unticks these columns."""
+    names = ticked(data)
+    data.draft.ticks.update(dict.fromkeys(names, True))
+    data.draft.vouched = frozenset([*names, *features_by_role(data)])
+
+
+def build(data: Dataset) -> CheckedStudy:
+    """The study and its checks."""
+    study, features = designed(data), ticked(data)
+
+    def with_checks() -> CheckedStudy:
+        chosen = with_features(replace(study, roles=replace(study.roles, features=features)), _unfit(data))
+        return CheckedStudy(chosen, chosen, check_study(chosen))
+
+    unnamed = data.cached("study", (study, tuple(features)), with_checks)
+    words = {name: value for name, value in data.draft.roles.items() if not SETTINGS[name].needs_refit}
+
+    def with_words() -> CheckedStudy:
+        roles = replace(unnamed.study.roles, **words)
+        Words.of(roles, study.arm_labels)
+        return unnamed._replace(study=replace(unnamed.study, roles=roles))
+
+    return data.cached("named", (unnamed.study, repr(words)), with_words)
+
+
+def refresh(data: Dataset) -> None:
+    """Rebuild `data.checked_study` from the draft. It is None while the draft is incomplete or invalid."""
+    checked_study = None
+    with suppress(InputError):
+        if data.draft.done >= {"arms", "outcome", "assignment", "features"} and is_vouched_for(data):
+            checked_study = build(data)
+    data.checked_study = checked_study
+
+
+def _unfit(data: Dataset) -> dict[str, str]:
+    study = outline(data, "outcome")
+    return data.cached("unfit", study, lambda: screen_columns(study))
+
+
+def _with_default_features(data: Dataset, study: Study) -> Study:
+    unsettled = {name: "can be read in two ways" for name, column in data.table.columns.items() if column.doubt}
+    return with_features(study, unsettled | _unfit(data))

@@ -1,0 +1,144 @@
+"""Warnings, advice and errors, each with a button for every remedy that has one."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from cpl.checks import Finding
+from cpl.core.messages import InputError, Message, Remedy
+from cpl.text.phrases import counted, listed, percent
+from cpl.ui.session import sidebar_values, state
+from cpl.ui.session.state import Dataset
+from cpl.ui.setup import draft_edits, draft_study
+from cpl.ui.widgets import remedies, shell
+from cpl.ui.widgets.shell import md, message_md
+
+_ACTIONS: dict[str, Callable[[Any], str]] = {  # what a button says, given the remedy's value
+    "exclude": lambda names: f"Untick {listed(names) if len(names) < 4 else 'these ' + counted(len(names), 'column')}",
+    "good": lambda values: f"Make {listed(values)} good instead",
+    "good_above": lambda cut: f"Make above {cut:g} good instead",
+    "good_below": lambda cut: f"Make below {cut:g} good instead",
+    "benefit_lower": lambda lower: f"Make {'less' if lower else 'more'} better",
+    "propensity": lambda way: "It was not randomised" if way == "estimate" else "Use the observed shares",
+    "missing_outcome": lambda _: "Count them as harmed",
+    "missing": lambda entries: f"Read {listed(entries)} as missing",
+    "types": lambda kinds: ", ".join(f"Read '{name}' as {kind}" for name, kind in kinds.items()),
+    "decimal": lambda mark: f"The decimal mark is a {'comma' if mark == ',' else 'point'}",
+    "dates": lambda order: f"Dates are {order}",
+    "density_ratio": lambda _: "Drop the density ratio",
+    "group": lambda column: f"Hold α in each group of '{column}'",
+    **{role: f"Use '{{}}' as the {role}".format for role in ("cluster", "weight", "count", "time")},
+    "alpha": lambda alpha: f"Set α to {percent(alpha)}",
+    "break_ties": lambda _: "Break ties at random",
+    "fitting": lambda _: "Use every row",
+    "guarantee": lambda _: "Promise on average",
+    "capacity": lambda _: "Drop the capacity",
+    "hidden_bias": lambda _: "Allow for no hidden confounding",
+}
+_STEP_WORDS = {"features": "Go to the columns", "file": "Go to how the file is read"}
+
+
+def findings(data: Dataset, found: Sequence[Finding], key: str) -> None:
+    for number, finding in enumerate(found):
+        if finding.minor:
+            note(data, finding.message, f"{key}:{number}")
+        else:
+            warning(data, finding.message, f"{key}:{number}")
+
+
+def warning(data: Dataset, message: Message, key: str) -> None:
+    _boxed(data, message, key, lambda text: st.warning(text, icon=":material/warning:"))
+
+
+def advice(data: Dataset, message: Message, key: str) -> None:
+    _boxed(data, message, key, lambda text: st.info(text, icon=":material/lightbulb:"))
+
+
+def error(data: Dataset, message: Message, here: str | None = None) -> None:
+    """`here` is the step that is open, to which no button need lead."""
+    _boxed(data, message, "error", lambda text: st.error(text, icon=":material/error:"), here)
+
+
+def note(data: Dataset, message: Message, key: str) -> None:
+    buttons, text = _split(message, here=None)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(text, width="stretch")
+        _draw_buttons(data, buttons, key)
+
+
+def buttons_alone(data: Dataset, message: str, key: str) -> None:
+    """For a message whose text the caller shows."""
+    buttons, _ = _split(Message(message), here=None)
+    _draw_row(data, buttons, key)
+
+
+def button_words(remedy: Remedy) -> str | None:
+    """None if the remedy is not one that a click can apply."""
+    if remedy.value is ... or remedy.setting not in _ACTIONS:
+        return None
+    return _ACTIONS[remedy.setting](remedy.value)
+
+
+def apply(data: Dataset, remedy: Remedy) -> None:
+    setting, value = remedy
+    options = data.table.options
+    if button_words(remedy) is None:
+        data.draft.reopened = remedies.STEP_OF[setting]
+    elif setting == "exclude":
+        data.draft.ticks.update(dict.fromkeys(value, False))
+        embedding = [name for name in data.draft.roles.get("embedding", ()) if name not in value]
+        data.draft.assign(embedding=embedding or None)
+    elif setting == "missing":
+        draft_edits.reread(data, replace(options, missing=[*options.missing, *value]))
+    elif setting == "types":
+        draft_edits.reread(data, replace(options, types={**options.types, **value}))
+    elif remedies.STEP_OF.get(setting) == "file":
+        draft_edits.reread(data, replace(options, **{setting: value}))
+    elif setting in remedies.STEP_OF:
+        draft_edits.change(data, setting, value)
+    else:
+        state.choices().update(sidebar_values.from_settings(**{setting: value}))
+
+
+def _boxed(data: Dataset, message: Message, key: str, box: Callable[[str], object], here: str | None = None) -> None:
+    buttons, text = _split(Message(message), here)
+    box(text)
+    _draw_row(data, buttons, key)
+
+
+def _draw_row(data: Dataset, buttons: dict[str, Remedy], key: str) -> None:
+    if buttons:
+        with st.container(horizontal=True):
+            _draw_buttons(data, buttons, key)
+
+
+def _split(message: Message, here: str | None) -> tuple[dict[str, Remedy], str]:
+    """The buttons by their words; and the text, which names the control of each remedy that has no button."""
+    buttons: dict[str, Remedy] = {}
+    others = []
+    for remedy in message.remedies:
+        step = remedies.STEP_OF.get(remedy.setting)
+        if words := button_words(remedy):
+            buttons[words] = remedy
+        elif step is None:
+            others.append(remedy)
+        elif step != here:
+            buttons[_STEP_WORDS.get(step, f"Go to the {step}")] = remedy
+    return buttons, message_md(Message(message.text, *others))
+
+
+def _draw_buttons(data: Dataset, buttons: dict[str, Remedy], key: str) -> None:
+    for number, (words, remedy) in enumerate(buttons.items()):
+        if not st.button(md(words), key=f"remedy:{key}:{number}:{words}"):
+            continue
+        data.draft.reopened = None if data.checked_study else data.draft.reopened
+        try:
+            apply(data, remedy)
+        except InputError as refusal:
+            st.toast(md(refusal.message.text), icon=":material/error:")
+        draft_study.refresh(data)
+        if data.checked_study is None or data.draft.reopened:
+            shell.go_to("data")
+        st.rerun()

@@ -1,0 +1,62 @@
+"""The user's own words, the checks, and the set-up to take away."""
+
+from functools import partial
+
+import streamlit as st
+
+from cpl.analysis import display
+from cpl.export.setup_file import Setup
+from cpl.study.words import LONGEST
+from cpl.ui.session.state import Dataset, bound
+from cpl.ui.setup import draft_edits, draft_study, notices
+from cpl.ui.setup.steps.role_widgets import label_of
+from cpl.ui.widgets import sidebar
+from cpl.ui.widgets.downloads import download
+from cpl.ui.widgets.shell import md
+
+
+def line(data: Dataset) -> str:
+    study = draft_study.build(data).study
+    return f"{len(study.rows):,} {study.words.people}, {study.comparison}. {display.study_rates(study)}"
+
+
+def draw(data: Dataset) -> None:
+    _words(data)
+    with st.spinner("Checking the study"):
+        findings = draft_study.build(data).findings
+    if all(finding.minor for finding in findings):
+        st.caption(
+            "The checks found nothing. None can tell when a column was recorded: that rests on your word in step 5."
+        )
+    notices.findings(data, findings, "summary")
+
+
+def offer_setup(data: Dataset) -> None:
+    draft_study.refresh(data)
+    if data.study is not None:
+        setup = Setup.of(data.study, sidebar.fit_options(), sidebar.question(), data.target)
+        download("Download the set-up", "setup.json", setup.to_json().encode)
+
+
+def _words(data: Dataset) -> None:
+    st.markdown("**Your own words**, which every page and the report will use.")
+    draft = data.draft
+    names = draft.roles.get("arm_names", {})
+    row = st.container(horizontal=True)
+
+    def text_input(label: str, name: str, value: str | None, placeholder: str, record: partial[None]) -> None:
+        widget = bound(data.key(name), value or "", lambda text: record(text.strip() or None))
+        row.text_input(label, max_chars=LONGEST, placeholder=placeholder, width=220, **widget)
+
+    def name_arm(arm: str, name: str | None) -> None:
+        draft_edits.change(
+            data, "arm_names", {other: text for other, text in (names | {arm: name}).items() if text} or None
+        )
+
+    for role, example in (("people", "patients"), ("good_name", "stay well")):
+        record = partial(draft_edits.change, data, role)
+        text_input(label_of(role), role, draft.roles.get(role), f"such as {example}", record)
+    for arm in [*draft.treatments, draft.roles["control"]]:
+        example = "placebo" if arm == draft.roles["control"] else "aspirin"
+        label = md(f"{label_of('arm_names')} '{arm[:25]}'")
+        text_input(label, f"name:{arm}", names.get(arm), f"such as {example}", partial(name_arm, arm))

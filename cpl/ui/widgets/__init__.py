@@ -1,0 +1,1 @@
+"""What every page uses: navigation, the sidebar, messages, dialogs and downloads."""

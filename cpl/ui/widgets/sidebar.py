@@ -1,0 +1,185 @@
+"""The one sidebar of settings."""
+
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from cpl.analysis.measuring.hidden_bias import CHARTED
+from cpl.analysis.measuring.units import Units
+from cpl.analysis.result import Result
+from cpl.policy.fitting.folds import MANY_ROWS
+from cpl.settings import SETTINGS, FitOptions, Question
+from cpl.settings.fitting import FITTINGS, MODELS
+from cpl.settings.question import GUARANTEES, SCORES
+from cpl.study.study import Study
+from cpl.text.phrases import counted, percent, setting_in_words, share_in_words
+from cpl.ui.session.sidebar_values import CONTROLS, DEFAULTS, KEYS, to_setting
+from cpl.ui.session.state import bound, choices, dataset, kept, sidebar_value
+from cpl.ui.widgets.shell import md
+
+ALPHAS = [  # in percent, in steps that grow
+    *(tenths / 10 for tenths in range(1, 10)),
+    *(halves / 2 for halves in range(2, 20)),
+    *(float(whole) for whole in range(10, 51)),
+]
+_USUAL_VALUES = {"alpha": ALPHAS, "confidence": [80.0, 90.0, 95.0, 99.0], "hidden_bias": CHARTED}  # sliders' stops
+_COST_HINT = "Nobody gets a treatment whose predicted benefit is not above its cost."
+_ONLY_FOR_A_SPLIT = ("test_share", "calibration_share")
+
+
+def draw() -> Any:
+    """Draw the controls. Returns the place where `show_costs` can write once there is a result."""
+    with st.sidebar:
+        for name in ("alpha", "score", "model"):
+            _draw_control(name)
+        _draw_costs()
+        if _is_observational():
+            _draw_control("hidden_bias")
+        _draw_fitting()
+        _draw_promise()
+        costs_place = st.container()
+        with st.expander("Advanced"):
+            for name, control in CONTROLS.items():
+                if control.is_advanced and (fitting() == "split" or name not in _ONLY_FOR_A_SPLIT):
+                    _draw_control(name)
+    return costs_place
+
+
+def _draw_control(name: str) -> None:
+    """The widget that suits a setting's declaration."""
+    setting, control, widget = SETTINGS[name], CONTROLS[name], _kept(name)
+    if name in _USUAL_VALUES:  # a link, a set-up or a remedy may have set a value between the usual ones
+        form = "{:g}%" if control.in_percent else "{:g}"
+        stops = sorted({*_USUAL_VALUES[name], sidebar_value(name)})
+        st.select_slider(setting.label, stops, format_func=form.format, **widget)
+    elif isinstance(setting.choices, dict):
+        start_first = sorted(setting.choices, key=lambda choice: choice != DEFAULTS[KEYS[name]])
+        st.selectbox(setting.label, start_first, format_func=setting.choices.__getitem__, **widget)
+    elif control.limits is None:
+        st.toggle(setting.label, **widget)
+    elif control.in_percent:
+        st.slider(setting.label, *control.limits, format="%d%%", **widget)
+    else:
+        st.number_input(setting.label, *control.limits, **widget)
+
+
+def _kept(name: str) -> dict[str, Any]:
+    return kept(KEYS[name], DEFAULTS[KEYS[name]], CONTROLS[name].hint)
+
+
+def draw_alpha_for_narrow_screens() -> None:
+    alpha = sidebar_value("alpha")
+    widget = bound("narrow_alpha", alpha, lambda chosen: choices().update({KEYS["alpha"]: chosen}))
+    with st.container(key="narrow"):
+        st.select_slider(SETTINGS["alpha"].label, sorted({*ALPHAS, alpha}), format_func="{:g}%".format, **widget)
+
+
+def describe(result: Result) -> str:
+    """The settings behind a result, in a line. Those that few change are named only if they were."""
+    question, options = result.question, result.analysis.options
+    parts = [
+        f"α = {percent(question.alpha)}",
+        SCORES[question.score],
+        MODELS[str(options.model)],
+        GUARANTEES[question.guarantee].format(confidence=percent(question.confidence)),
+        "every row" if options.is_cross else "separate folds",
+        counted(len(result.analysis.study.features), "feature"),
+    ]
+    for name, key in KEYS.items():
+        if (CONTROLS[name].is_advanced or name == "hidden_bias") and sidebar_value(name) != DEFAULTS[key]:
+            parts.append(f"{key.replace('_', ' ')} {sidebar_value(name)}")
+    if question.cost:
+        parts.append(f"cost {setting_in_words(question.cost)}")
+    if group := result.analysis.study.roles.group:
+        parts.append(f"in each group of '{group}'")
+    return ", ".join(parts)
+
+
+def _study() -> Study | None:
+    data = dataset()
+    return None if data is None else data.study
+
+
+def _is_observational() -> bool:
+    study = _study()
+    return study is not None and study.roles.propensity == "estimate"
+
+
+def _draw_costs() -> None:
+    """One treatment with a yes-or-no outcome has no control for a cost, unless a set-up brought one."""
+    data, study = dataset(), _study()
+    if data is None or study is None or not (study.has_several_treatments or study.roles.benefit or _costs()):
+        return
+    units = Units.of(study)
+    scale = 100 if units.is_share else 1
+
+    def record(arm: str, amount: float) -> None:
+        data.costs[arm] = round(amount / 100, 12) if units.is_share else amount
+
+    with st.expander("Cost per treatment", expanded=bool(_costs())):
+        st.caption(md("In percentage points of gain." if units.is_share else f"In the units of '{units.name}'."))
+        for arm in study.arm_labels[1:]:
+            widget = bound(data.key(f"cost:{arm}"), scale * data.costs.get(arm, 0.0), partial(record, arm), _COST_HINT)
+            st.number_input(md(f"Cost of {study.words.arms[arm][:40]}"), 0.0, step=0.1, format="%g", **widget)
+
+
+def _costs() -> float | dict[str, float]:
+    data, study = dataset(), _study()
+    if data is None or study is None:
+        return 0.0
+    amounts = {arm: data.costs.get(arm, 0.0) for arm in study.arm_labels[1:]}
+    return amounts if study.has_several_treatments and any(amounts.values()) else amounts[study.arm_labels[1]]
+
+
+def _draw_fitting() -> None:
+    widget = bound("fitting", fitting(), lambda chosen: choices().update(fitting=chosen), CONTROLS["fitting"].hint)
+    st.radio(SETTINGS["fitting"].label, ["cross", "split"], format_func=FITTINGS.__getitem__, **widget)
+
+
+def fitting() -> str:
+    """The visitor's choice or, until there is one, every row for all but large studies."""
+    if sidebar_value("fitting"):
+        return sidebar_value("fitting")
+    data = dataset()
+    if data is None:
+        return "cross"
+    rows = len(data.table.raw) if data.study is None else len(data.study.rows)
+    return "cross" if rows < MANY_ROWS else "split"
+
+
+def _draw_promise() -> None:
+    names = {guarantee: name.format(confidence="high") for guarantee, name in GUARANTEES.items()}
+    st.radio(SETTINGS["guarantee"].label, list(names), format_func=names.__getitem__, **_kept("guarantee"))
+    if sidebar_value("guarantee") == "confident":
+        _draw_control("confidence")
+
+
+def show_costs(place: Any, result: Result) -> None:
+    confidence = percent(result.question.confidence)
+    lines = ["Share treated under each promise"]
+    for guarantee, share in result.promise_costs.items():
+        promise = GUARANTEES[guarantee].format(confidence=confidence)
+        treated = "not available" if share is None else share_in_words(share)
+        lines.append(f"{promise}: **{treated}**")
+    place.caption("  \n".join(lines))
+
+
+def question() -> Question:
+    settings = _settings() | {"cost": _costs()}
+    if not _is_observational():
+        del settings["hidden_bias"]
+    return Question.among(settings)
+
+
+def fit_options() -> FitOptions:
+    settings = _settings() | {"fitting": fitting()}
+    if fitting() == "cross":
+        return FitOptions.among({name: value for name, value in settings.items() if name not in _ONLY_FOR_A_SPLIT})
+    # The sidebar gives both folds as shares of all rows; `calibration_share` is of those outside the test fold.
+    settings["calibration_share"] = sidebar_value("calibration_share") / (100 - sidebar_value("test_share"))
+    return FitOptions.among(settings)
+
+
+def _settings() -> dict[str, Any]:
+    return {name: to_setting(name, sidebar_value(name)) for name in CONTROLS}
