@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from cpl.checks.finding import FEW, Finding, unfit_because
+from cpl.checks.finding import FEW, Finding, late_finding, unfit_because
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.inputs import Array
 from cpl.core.messages import Message, Remedy
@@ -24,7 +24,7 @@ FALSE_ALARMS = 0.01  # the chance that a clean trial has any column flagged
 
 
 @dataclass(frozen=True)
-class _Lottery:
+class _Pair:
     """Who was treated, and how the design says that came about. Each array is (n,)."""
 
     treated: Array
@@ -32,9 +32,9 @@ class _Lottery:
     cluster: Array | None
     weight: Array
 
-    def __getitem__(self, rows: Array) -> "_Lottery":
+    def __getitem__(self, rows: Array) -> "_Pair":
         cluster = None if self.cluster is None else self.cluster[rows]
-        return _Lottery(self.treated[rows], self.chance[rows], cluster, self.weight[rows])
+        return _Pair(self.treated[rows], self.chance[rows], cluster, self.weight[rows])
 
     def p_value(self, views: list[Array]) -> float:
         """For "the arm is unrelated to these (n,) views, given the design", corrected for their number."""
@@ -62,7 +62,7 @@ def check_assignment(study: Study) -> Iterator[Finding]:
         yield Finding(warning, next(iter(declaration.doubts), None))
     yield from check_balance(study)
     false_alarms = FALSE_ALARMS / 5 / (len(study.arm_labels) - 1)
-    if auc := max((_predictability(*pair, false_alarms) for pair in _pairs_of_arms(study)), default=0):
+    if auc := max((_predictability(*arms, false_alarms) for arms in _pairs_of_arms(study)), default=0):
         message = Message(
             f"The study is declared randomised, but the features predict the arm (held-out AUC {auc:.2f}). Either some "
             "were measured after treatment, or treatment was not randomised: then declare the study observational, "
@@ -75,33 +75,31 @@ def check_assignment(study: Study) -> Iterator[Finding]:
 
 def check_balance(study: Study) -> Iterator[Finding]:
     false_alarms = FALSE_ALARMS / (len(study.arm_labels) - 1)
-    by_pair = [_unbalanced(*pair, false_alarms) for pair in _pairs_of_arms(study)]
+    by_pair = [_unbalanced(*arms, false_alarms) for arms in _pairs_of_arms(study)]
     if unbalanced := list(dict.fromkeys(name for names in by_pair for name in names)):
-        message = Message(
+        problem = (
             f"The arms differ in {listed(unbalanced, 30)} by more than chance allows. In a randomised study that "
-            "suggests a feature measured after treatment. Features must be known before treatment: remove any that "
-            "is not.",
-            Remedy("exclude", unbalanced),
+            "suggests a feature measured after treatment."
         )
-        yield Finding(message, "Some features differ between the arms.", sign="differs between the arms")
+        yield late_finding(problem, unbalanced, "Some features differ between the arms.", "differs between the arms")
 
 
 def declare(study: Study) -> Declaration:
     return declare_design(DesignSettings.among(vars(study.roles)), study.frame, study.arm, study.arm_labels)
 
 
-def _pairs_of_arms(study: Study) -> Iterator[tuple[pd.DataFrame, _Lottery]]:
-    """The features and the lottery of each treatment's rows with the control's; none in an observational study."""
+def _pairs_of_arms(study: Study) -> Iterator[tuple[pd.DataFrame, _Pair]]:
+    """Yield the features and assignment of each treatment's rows with the control's, unless observational."""
     design = declare(study).design
     if design.kind == "estimated":
         return
     for treatment in range(TREATED, len(study.arm_labels)):
         in_pair = np.flatnonzero(np.isin(study.arm, (CONTROL, treatment)) & (study.weights > 0))
         rows = in_pair[screening.sample_rows(len(in_pair))]
-        yield study.frame[study.features].iloc[rows], _lottery(study, design, rows, treatment)
+        yield study.frame[study.features].iloc[rows], _pair(study, design, rows, treatment)
 
 
-def _lottery(study: Study, design: Design, rows: Array, treatment: int) -> _Lottery:
+def _pair(study: Study, design: Design, rows: Array, treatment: int) -> _Pair:
     """Between one treatment and the control, among `rows` of those two arms."""
     frame = study.frame.iloc[rows]
     treated = study.arm[rows] == treatment
@@ -114,20 +112,20 @@ def _lottery(study: Study, design: Design, rows: Array, treatment: int) -> _Lott
     cluster = cluster_codes(study.frame, study.roles.cluster)
     if cluster is not None:
         cluster = pd.factorize(cluster[rows])[0]
-    if cluster is None and (suspected := unfit_because(study, screening.MARKS_CLUSTERS)):
+    elif suspected := unfit_because(study, screening.MARKS_CLUSTERS):
         codes = pd.factorize(study.column(suspected[0]).iloc[rows], use_na_sentinel=False)[0]
         shares = np.bincount(codes) / len(codes)
         # With a handful of groups no test has any power, so a wrong guess would hide every difference.
         if 1 / (shares @ shares) >= 2 * FEW:
             cluster = codes
-    return _Lottery(treated, chance, cluster, weight)
+    return _Pair(treated, chance, cluster, weight)
 
 
-def _unbalanced(features: pd.DataFrame, lottery: _Lottery, false_alarms: float) -> list[str]:
+def _unbalanced(features: pd.DataFrame, pair: _Pair, false_alarms: float) -> list[str]:
     """The features that differ between the arms, the plainest first."""
-    smaller_share = min(lottery.treated.mean(), 1 - lottery.treated.mean())
+    smaller_share = min(pair.treated.mean(), 1 - pair.treated.mean())
     enough = FEW / max(smaller_share, 1e-9)
-    p_values = {name: lottery.p_value(_views(values, enough)) for name, values in features.items()}
+    p_values = {name: pair.p_value(_views(values, enough)) for name, values in features.items()}
     flagged = [name for name, p_value in p_values.items() if p_value < false_alarms / len(p_values)]
     return sorted(flagged, key=p_values.__getitem__)
 
@@ -154,17 +152,17 @@ def _views(values: pd.Series, enough: float) -> list[Array]:
     return views
 
 
-def _predictability(features: pd.DataFrame, lottery: _Lottery, false_alarms: float) -> float:
+def _predictability(features: pd.DataFrame, pair: _Pair, false_alarms: float) -> float:
     """The held-out AUC of a model of the arm, if it beats the design beyond doubt; else 0."""
     from sklearn.metrics import roc_auc_score
 
-    unit = np.arange(len(features)) if lottery.cluster is None else lottery.cluster
+    unit = np.arange(len(features)) if pair.cluster is None else pair.cluster
     held = (np.random.default_rng(0).random(unit.max() + 1) < 0.5)[unit]
-    rows_per_half_and_arm = np.bincount(2 * held + lottery.treated, minlength=4)
+    rows_per_half_and_arm = np.bincount(2 * held + pair.treated, minlength=4)
     if rows_per_half_and_arm.min() < FEW:
         return 0.0
     matrix = learn_recipe(features[~held]).transform(features)
-    model = fit_classifier("logistic", matrix[~held], lottery.treated[~held], seed=0)
+    model = fit_classifier("logistic", matrix[~held], pair.treated[~held], seed=0)
     predicted = model.predict(matrix[held])
-    auc = float(roc_auc_score(lottery.treated[held], predicted))
-    return auc if lottery[held].p_value([predicted]) < false_alarms and auc > 0.55 else 0.0
+    auc = float(roc_auc_score(pair.treated[held], predicted))
+    return auc if pair[held].p_value([predicted]) < false_alarms and auc > 0.55 else 0.0

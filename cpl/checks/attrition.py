@@ -20,10 +20,10 @@ _KEEP_THE_PROMISE = "To keep the promise for everyone, count those with no outco
 def check_attrition(study: Study) -> Iterator[Finding]:
     yield from _missing_outcomes(study)
     if study.benefit is not None and (lacking := np.isnan(study.benefit)).any():
-        lost = np.bincount(study.arm, weights=lacking)
+        missing = np.bincount(study.arm, weights=lacking)
         sizes = np.bincount(study.arm)
-        text = f"The benefit '{study.roles.benefit}' is missing for {_rates(study, lost / sizes)}."
-        differs = _rates_differ(lost, sizes)
+        text = f"The benefit '{study.roles.benefit}' is missing for {_rates(study, missing / sizes)}."
+        differs = _rates_differ(missing, sizes)
         effect = "Its gain may be biased" if differs else "Its gain is of those who have it"
         yield Finding(Message(f"{text} {effect}; the promise is not affected."), minor=not differs)
 
@@ -58,30 +58,29 @@ def check_follow_up(study: Study) -> Iterator[Finding]:
 
 def _missing_outcomes(study: Study) -> Iterator[Finding]:
     arms = study.by_label().values()
-    lost = np.array([arm["no_outcome"] for arm in arms])
-    if not lost.any():
+    missing = np.array([arm["no_outcome"] for arm in arms])
+    if not missing.any():
         return
-    sizes = lost + [arm["n"] for arm in arms]
-    rates = f"The outcome is missing for {_rates(study, lost / sizes)}."
-    differs = _rates_differ(lost, sizes)
+    sizes = missing + [arm["n"] for arm in arms]
+    rates = f"The outcome is missing for {_rates(study, missing / sizes)}."
+    differs = _rates_differ(missing, sizes)
     if study.roles.missing_outcome == "worst_case":
-        effect = (
-            " Welfare and gain are of those who have one, and are biased if who drops out depends on how they fared."
+        message = Message(
+            f"{rates} They count as possibly harmed, which keeps the promise. Welfare and gain are of those who have "
+            "one, and are biased if who drops out depends on how they fared."
         )
-        yield Finding(
-            Message(f"{rates} They count as possibly harmed, which keeps the promise.{effect}"), minor=not differs
-        )
+        yield Finding(message, minor=not differs)
     elif differs:
         message = Message(f"{rates} The arms that remain may no longer be alike. {_KEEP_THE_PROMISE}", WORST_CASE)
         yield Finding(message, "Outcomes are missing at different rates by arm.")
-    elif study.roles.time is not None and lost.sum() > 0.01 * sizes.sum():
+    elif study.roles.time is not None and missing.sum() > 0.01 * sizes.sum():
         message = Message(
             f"{rates} Those who left before the horizon are set aside unless they had the event, so the rows that "
             f"remain have too many events. {_KEEP_THE_PROMISE}",
             WORST_CASE,
         )
         yield Finding(message, "People who left before the horizon are set aside.")
-    elif lost.sum() > 0.1 * sizes.sum():
+    elif missing.sum() > 0.1 * sizes.sum():
         limit = "The promise speaks only of people like those whose outcome was recorded."
         yield Finding(Message(f"{rates} {limit} {_KEEP_THE_PROMISE}", WORST_CASE))
 
@@ -94,8 +93,8 @@ def _rates(study: Study, rates: Array) -> str:
     return f"{treated_rate:.1%} of the treated and {control_rate:.1%} of the controls"
 
 
-def _rates_differ(lost: Array, sizes: Array) -> bool:
+def _rates_differ(missing: Array, sizes: Array) -> bool:
     """Pearson's test of (K,) counts."""
-    rate = lost.sum() / sizes.sum()
-    statistic = np.sum((lost - rate * sizes) ** 2 / (rate * (1 - rate) * sizes))
+    rate = missing.sum() / sizes.sum()
+    statistic = np.sum((missing - rate * sizes) ** 2 / (rate * (1 - rate) * sizes))
     return bool(chi2.sf(statistic, len(sizes) - 1) < 0.005)

@@ -113,8 +113,10 @@ def _share_an_arm(study: Study, name: str, codes: Array) -> bool:
     if name in unfit_because(study, screening.MARKS_CLUSTERS):
         return True
     # In a short column of measurements that treatment moved far apart, equal values share an arm too.
-    is_measured = name in study.features and study.table.columns[name].kind == "number" and _sorted_by_arm(study, name)
-    return not is_measured and _groups_have_one_arm(study.arm, codes)
+    is_measured = name in study.features and study.table.columns[name].kind == "number"
+    if is_measured and abs(study.column(name).rank().corr(pd.Series(study.arm))) > 0.5:
+        return False
+    return _groups_have_one_arm(study.arm, codes)
 
 
 def _groups_have_one_arm(arm: Array, codes: Array, exceptions: float = 0.01) -> bool:
@@ -150,7 +152,7 @@ def _keys_of_people(study: Study) -> Iterator[Array]:
     names = [name for name in study.features if name not in study.unfit]
     names += [name for name in repeated_by_chance if study.column(name).nunique() > len(study.rows) / FEW]
     hashes = [pd.util.hash_pandas_object(study.column(name), index=False).to_numpy() for name in names[:_MOST_HASHED]]
-    hashes = [values * np.uint64(2 * place + 1) for place, values in enumerate(hashes)]
+    hashes = [values * np.uint64(2 * index + 1) for index, values in enumerate(hashes)]
     if not hashes:
         return
     whole_row = np.sum(hashes, axis=0)
@@ -159,7 +161,3 @@ def _keys_of_people(study: Study) -> Iterator[Array]:
         yield np.sum(steady, axis=0)
     if len(hashes) * len(whole_row) <= _MOST_CELLS_HASHED:
         yield from (whole_row - values for values in hashes if len(pd.unique(values)) <= 2 * FEW)
-
-
-def _sorted_by_arm(study: Study, name: str) -> bool:
-    return abs(study.column(name).rank().corr(pd.Series(study.arm))) > 0.5

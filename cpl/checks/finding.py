@@ -29,6 +29,12 @@ class Finding:
         return tuple(name for names in exclusions if names is not ... for name in names)
 
 
+def late_finding(problem: str, names: list[str], doubt: str, sign: str) -> Finding:
+    """A finding that asks to remove features, because they seem to come after treatment."""
+    text = f"{problem} Features must be known before treatment: remove any that is not."
+    return Finding(Message(text, Remedy("exclude", names)), doubt, sign=sign)
+
+
 def unfit_because(study: Study, reason: str) -> list[str]:
     """The columns that are no default feature for this reason."""
     return [name for name, why in study.unfit.items() if why == reason]

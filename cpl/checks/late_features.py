@@ -7,9 +7,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from cpl.checks.finding import FEW, Finding, unfit_because
+from cpl.checks.finding import FEW, Finding, late_finding, unfit_because
 from cpl.core.inputs import Array
-from cpl.core.messages import Message, Remedy
 from cpl.study import screening
 from cpl.study.guess import words
 from cpl.study.screening import NEVER_VARIES
@@ -38,12 +37,12 @@ _FOLLOW_UP = (
 _LATE_NAME = "its name suggests follow-up"
 _FOLLOW_UP_TIME = "looks like a follow-up time or event"
 _TELLING_BLANKS = "its blanks go with the outcome"
-_LATE_PLACE = "stands among follow-up columns"
+_AMONG_LATE = "stands among follow-up columns"
 _WORDINGS = {
     _LATE_NAME: "The name of {} suggests that it was recorded after treatment.",
     _FOLLOW_UP_TIME: "{} looks like a follow-up time or an event flag, and goes closely with the outcome.",
     _TELLING_BLANKS: "Whether {} is blank goes closely with the outcome, as when it is filled in at follow-up.",
-    _LATE_PLACE: "In the file, {} stands among columns that seem to come after treatment.",
+    _AMONG_LATE: "In the file, {} stands among columns that seem to come after treatment.",
 }
 _PLAINLY_TIED = 6.0  # standard errors
 _LONGEST_RUN = 8
@@ -66,18 +65,14 @@ def check_late_features(study: Study, flagged: Collection[str]) -> Iterator[Find
         if names:
             suspects.update(names)
             yield _finding(sign, names)
-    if names := [
-        name for name in _among_late_columns(study, suspects, flagged) if name in features and name not in suspects
-    ]:
-        yield _finding(_LATE_PLACE, names)
+    between = _among_late_columns(study, suspects, flagged)
+    if names := [name for name in between if name in features and name not in suspects]:
+        yield _finding(_AMONG_LATE, names)
 
 
 def _finding(sign: str, names: list[str]) -> Finding:
-    message = Message(
-        f"{_WORDINGS[sign].format(listed(names, 30))} Features must be known before treatment: remove any that is not.",
-        Remedy("exclude", names),
-    )
-    return Finding(message, "Some features seem to come after treatment.", sign=sign)
+    problem = _WORDINGS[sign].format(listed(names, 30))
+    return late_finding(problem, names, "Some features seem to come after treatment.", sign)
 
 
 def _sounds_early(name: object) -> bool:
@@ -124,12 +119,12 @@ def _among_late_columns(study: Study, suspects: set[str], flagged: Collection[st
     late = {*suspects, *unfit_because(study, screening.GIVES_OUTCOME)}
     results = (study.roles.outcome, study.roles.benefit, study.roles.time)
     # The outcome is late as well, but it often stands first or last, so it cannot open a run.
-    places = [place for place, name in enumerate(names) if name in late or name in results]
+    positions = [position for position, name in enumerate(names) if name in late or name in results]
     up_to_treatment = set(study.table.names[: study.table.names.index(study.roles.treatment)])
     between = []
-    for start, end in pairwise(places):
+    for start, end in pairwise(positions):
         run = names[start + 1 : end]
-        opens_a_run = names[start] in late or any(place < start for place in places)
+        opens_a_run = names[start] in late or any(position < start for position in positions)
         # Ahead of the treatment column, differing by arm more often means that the allocation changed along the way.
         only_differ = all(name in flagged and name in up_to_treatment for name in (names[start], names[end]))
         if opens_a_run and not only_differ and len(run) <= _LONGEST_RUN and study.roles.treatment not in run:

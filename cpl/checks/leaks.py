@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cpl.checks.finding import FEW, Finding, unfit_because
+from cpl.checks.finding import FEW, Finding, late_finding, unfit_because
 from cpl.core.arms import in_arm
 from cpl.core.inputs import Array
 from cpl.core.messages import Message, Remedy
@@ -17,20 +17,14 @@ def check_leaks(study: Study) -> Iterator[Finding]:
     yield from _giveaways(study, screening.GIVES_ARM)
     yield from _giveaways(study, screening.GIVES_OUTCOME)
     rows = screening.sample_rows(len(study.rows))
+    outcome = study.outcome[rows]
     unsuspected = [name for name in study.features if name not in study.unfit]
-    late = [
-        name for name in unsuspected if screening.settles_outcome(study.frame[name].iloc[rows], study.outcome[rows])
-    ]
-    if late:
-        yield Finding(
-            Message(
-                f"One value of {listed(late, 30)} fixes the outcome of many people without exception, as if recorded "
-                "afterwards. Features must be known before treatment: remove any that is not.",
-                Remedy("exclude", late),
-            ),
-            "A feature fixes the outcome of many people.",
-            sign="one value fixes the outcome",
+    if late := [name for name in unsuspected if screening.settles_outcome(study.frame[name].iloc[rows], outcome)]:
+        problem = (
+            f"One value of {listed(late, 30)} fixes the outcome of many people without exception, as if recorded "
+            "afterwards."
         )
+        yield late_finding(problem, late, "A feature fixes the outcome of many people.", "one value fixes the outcome")
 
 
 def check_predictions(mu: Array, arm: Array, outcome: Array) -> Iterator[Finding]:
@@ -46,14 +40,12 @@ def check_predictions(mu: Array, arm: Array, outcome: Array) -> Iterator[Finding
         if min(outcome[rows].sum(), (~outcome[rows]).sum()) >= 2 * FEW:
             aucs.append(roc_auc_score(outcome[rows], predicted[rows]))
     if aucs and min(aucs) >= SUSPICIOUS_AUC:
-        yield Finding(
-            Message(
-                f"The features predict the outcome suspiciously well (held-out AUC {min(aucs):.2f}). Check for any "
-                "that were recorded after treatment, such as dates of discharge or last contact, and remove them.",
-                Remedy("exclude"),
-            ),
-            "The features predict the outcome suspiciously well.",
+        message = Message(
+            f"The features predict the outcome suspiciously well (held-out AUC {min(aucs):.2f}). Check for any "
+            "that were recorded after treatment, such as dates of discharge or last contact, and remove them.",
+            Remedy("exclude"),
         )
+        yield Finding(message, "The features predict the outcome suspiciously well.")
 
 
 def _giveaways(study: Study, reason: str) -> Iterator[Finding]:

@@ -10,12 +10,9 @@ from cpl.study.study import Study
 from cpl.text.phrases import listed
 
 
-def check_guesses(study: Study) -> Iterator[Finding]:
-    return map(Finding, study.notes)
-
-
 def check_reading(study: Study) -> Iterator[Finding]:
     roles, table = study.roles, study.table
+    yield from map(Finding, study.notes)
     if len(study.rows) < len(table.raw) or roles.count:
         yield Finding(Message(study.describe_rows()), minor=True)
     for note in table.file.notes:

@@ -35,11 +35,8 @@ def check_counts(study: Study) -> Iterator[Finding]:
     if roles.count or roles.weight:
         return
     names = [name for name in study.table.names if study.unfit.get(name) not in (AN_ID, *NEVER_VARIES)]
-    names = [
-        name
-        for name in names
-        if name in (roles.treatment, roles.outcome) or not re.search(_NAMES_A_SHARE, guess.words(name))
-    ]
+    needed = (roles.treatment, roles.outcome)
+    names = [name for name in names if name in needed or not re.search(_NAMES_A_SHARE, guess.words(name))]
     if len(names) > 30:
         return
     table = study.table.frame[names].iloc[study.rows]
@@ -47,8 +44,8 @@ def check_counts(study: Study) -> Iterator[Finding]:
     for name in sorted(candidates, key=lambda name: not _named_a_count(name)):
         cells = table.drop(columns=name)
         in_pairs = cells.drop(columns=roles.outcome).duplicated(keep=False)
-        is_plain = in_pairs.mean() >= (0.1 if _named_a_count(name) else 0.5)
-        if is_plain and in_pairs.sum() >= (4 if _named_a_count(name) else 2 * FEW) and not cells.duplicated().any():
+        least_share, least_rows = (0.1, 4) if _named_a_count(name) else (0.5, 2 * FEW)
+        if in_pairs.mean() >= least_share and in_pairs.sum() >= least_rows and not cells.duplicated().any():
             message = Message(
                 f"Each row seems to stand for several people, with '{name}' saying how many, yet every rate here "
                 "counts it as one. Name that column as the count.",

@@ -10,19 +10,14 @@ from cpl.text.phrases import counted
 
 
 def check_scarcity(study: Study) -> Iterator[Finding]:
-    arms = (
-        {f"'{name}'": arm for name, arm in study.by_label().items()} if study.has_several_treatments else study.arms()
-    )
+    arms = study.by_label() if study.has_several_treatments else study.arms()
     for name, arm in arms.items():
-        if lack := _what_is_lacking(name, arm["n"], good=round(arm["n"] * arm["good_rate"])):
+        title = f"'{name}'" if study.has_several_treatments else name
+        if lack := _what_is_lacking(title, arm["n"], good=round(arm["n"] * arm["good_rate"])):
             yield Finding(Message(lack))
     if all(study.unfit.get(name) in NEVER_VARIES for name in study.features):
-        yield Finding(
-            Message(
-                "There is no usable feature, so everyone gets the same score. Add columns known before treatment.",
-                Remedy("features"),
-            )
-        )
+        text = "There is no usable feature, so everyone gets the same score. Add columns known before treatment."
+        yield Finding(Message(text, Remedy("features")))
 
 
 def _what_is_lacking(arm: str, rows: int, good: int) -> str | None:

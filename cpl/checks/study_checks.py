@@ -12,7 +12,7 @@ from cpl.checks.finding import Finding
 from cpl.checks.good_outcome import check_benefit_direction, check_good_outcome
 from cpl.checks.late_features import check_late_features
 from cpl.checks.leaks import check_leaks
-from cpl.checks.reading import check_guesses, check_reading
+from cpl.checks.reading import check_reading
 from cpl.checks.row_weights import check_counts, check_weights
 from cpl.checks.scarcity import check_scarcity
 from cpl.study.study import Study
@@ -40,7 +40,6 @@ CHECKS: tuple[Check, ...] = (
     check_counts,
     check_weights,
     check_scarcity,
-    check_guesses,
     check_reading,
 )
 

@@ -7,16 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cpl.core.inputs import Array
 from cpl.core.messages import InputError
 from cpl.text.phrases import listed
 
 
 def as_frame(data: Any, name: str = "X") -> pd.DataFrame:
     """A table with text column names and rows numbered from 0. An array's columns are named by position."""
-    frame = _named_table(data, name)
-    if frame is None:
-        frame = _from_array(data, name)
+    frame = _to_pandas(data, name)
     names = [str(column) for column in frame.columns]
     repeated = [column for column, count in Counter(names).items() if count > 1]
     if repeated:
@@ -43,23 +40,19 @@ def index_of(data: Any) -> pd.Index | None:
 
 def with_column(frame: pd.DataFrame, values: Any, name: str) -> tuple[pd.DataFrame, str]:
     """The table with (n,) numbers added under `name` or, if that is taken, a longer one; and the name that was used."""
-    numbers = _one_number_per_row(values, name, len(frame))
-    while name in frame:
-        name += "_given"
-    return frame.assign(**{name: numbers}), name
-
-
-def _one_number_per_row(values: Any, name: str, rows: int) -> Array:
+    rows = len(frame)
     try:
         numbers = np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be a number, a column's name, or one number per row ({error}).") from None
     if numbers.shape not in ((rows,), (rows, 1)):
         raise InputError(f"{name} must hold one number for each of the {rows:,} rows; got shape {numbers.shape}.")
-    return numbers.reshape(rows)
+    while name in frame:
+        name += "_given"
+    return frame.assign(**{name: numbers.reshape(rows)}), name
 
 
-def _named_table(data: Any, name: str) -> pd.DataFrame | None:
+def _to_pandas(data: Any, name: str) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         return data
     if isinstance(data, pd.Series) or _are_records(data) or _has_fields(data):
@@ -70,19 +63,15 @@ def _named_table(data: Any, name: str) -> pd.DataFrame | None:
             return pd.DataFrame([data] if is_one_person else dict(data))
         except ValueError as error:
             raise InputError(f"{name} must have one value per row in each column ({error}).") from None
-    return _from_another_library(data)
+    if not isinstance(data, np.ndarray | list | tuple):
+        import narwhals  # for polars, Arrow and other libraries' tables
 
-
-def _from_another_library(data: Any) -> pd.DataFrame | None:
-    """polars, Arrow and whatever else Narwhals knows, or can turn itself into pandas."""
-    if isinstance(data, np.ndarray | list | tuple):
-        return None
-    import narwhals
-
-    table = narwhals.from_native(data, pass_through=True)
-    if isinstance(table, narwhals.LazyFrame):
-        table = table.collect()
-    return pd.DataFrame(table.to_pandas()) if hasattr(table, "to_pandas") else None
+        table = narwhals.from_native(data, pass_through=True)
+        if isinstance(table, narwhals.LazyFrame):
+            table = table.collect()
+        if hasattr(table, "to_pandas"):
+            return pd.DataFrame(table.to_pandas())
+    return _from_array(data, name)
 
 
 def _are_records(data: Any) -> bool:

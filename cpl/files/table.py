@@ -159,14 +159,9 @@ def missing_codes(codes: Sequence[str], names: Sequence[str]) -> dict[str, tuple
         name, _, code = entry.partition("=")
         if name not in names:  # a column's name may hold an equals sign, as a code may
             name, _, code = entry.rpartition("=")
-        columns: Sequence[str]
-        if name:
-            columns = [find_column(name, names, f"the missing code '{entry}'", Remedy("missing"))]
-        else:
-            columns = names
-            code = entry
+        columns = [find_column(name, names, f"the missing code '{entry}'", Remedy("missing"))] if name else names
         for column in columns:
-            codes_of[column] = (*codes_of.get(column, ()), code)
+            codes_of[column] = (*codes_of.get(column, ()), code if name else entry)
     return codes_of
 
 

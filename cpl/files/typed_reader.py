@@ -30,28 +30,25 @@ class TypedReader:
         file: RawFile | None = None,
         missing: Mapping[str, tuple[str, ...]] | None = None,
     ) -> None:
+        self.file_labels = file.codes if file else {}
         self.types = {}
         for name, source in sources.items():
             codes = (missing or {}).get(source, ())
-            labels = file.codes.get(source, {}) if file else {}
-            as_codes_or_labels = both_ways(codes, labels, holds_labels=True) + both_ways(
-                codes, labels, holds_labels=False
-            )
-            self.types[name] = types[name].with_missing(as_codes_or_labels)
+            labels = self.file_labels.get(source, {})
+            spellings = both_ways(codes, labels, holds_labels=True) + both_ways(codes, labels, holds_labels=False)
+            self.types[name] = types[name].with_missing(spellings)
         self.sources = sources
         numbers = [source for name, source in sources.items() if types[name].kind == "number"]
         lists = [source for name, source in sources.items() if types[name].holds_lists]
         self.file_style = style_of(file, numbers, lists) if file else Style()
-        self.file_labels = file.codes if file else {}
         self.shown_styles: dict[str, Style] = {}
 
     def read(self, chunk: pd.DataFrame) -> dict[str, Column]:
         """The chunk's columns, under the study's names. A column that could be read in two ways is refused."""
         columns = {}
         for name, source in self.sources.items():
-            column = self.types[name].read(
-                chunk[source], self._style(name, chunk[source]), self.file_labels.get(source)
-            )
+            cells = chunk[source]
+            column = self.types[name].read(cells, self._style(name, cells), self.file_labels.get(source))
             if column.doubt:
                 raise InputError(column.doubt)
             columns[name] = column

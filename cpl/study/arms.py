@@ -75,11 +75,6 @@ def with_labels_for_codes(table: Table, column: str, setting: Any) -> Any:
     return {label_of(label(arm), labels): value for arm, value in setting.items()}
 
 
-def arm_role(code: int) -> str:
-    """What summaries call the arm with this code."""
-    return "control" if code == CONTROL else "treated"
-
-
 def arm_levels(table: Table, column: str) -> list[str]:
     """The values of a column that could be arms, commonest first."""
     return guess.real_levels(_treatment_labels(table, column))
@@ -113,12 +108,14 @@ def _arm_labels(table: Table, roles: Roles, values: pd.Series, levels: list[str]
     """The control's label, then each treatment's."""
     treated = [find_level(table, roles.treatment, values, value, "treated") for value in roles.named_treatments]
     treated = list(dict.fromkeys(treated))
+    others = [level for level in levels if level not in treated]
     if roles.control is not None:
         control: str | None = find_level(table, roles.treatment, values, roles.control, "control")
     else:
-        control = _plain_control(levels, treated)
+        control = others[0] if treated and len(others) == 1 else guess.guess_control(others)
     if not treated and control is not None:
-        treated = _only_other(levels, control)
+        candidates = treated_candidates(levels, control)
+        treated = candidates if len(candidates) == 1 else []
 
     if not treated or control is None:
         problem = f"Column '{roles.treatment}' has the values {listed(levels, 12)}."
@@ -138,16 +135,3 @@ def _arm_labels(table: Table, roles: Roles, values: pd.Series, levels: list[str]
             Remedy("treated"),
         )
     return (control, *treated)
-
-
-def _plain_control(levels: list[str], treated: list[str]) -> str | None:
-    """The only level beside the treatments, or else the only one that sounds like a control."""
-    others = [level for level in levels if level not in treated]
-    if treated and len(others) == 1:
-        return others[0]
-    return guess.guess_control(others)
-
-
-def _only_other(levels: list[str], control: str) -> list[str]:
-    candidates = treated_candidates(levels, control)
-    return candidates if len(candidates) == 1 else []

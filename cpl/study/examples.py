@@ -144,9 +144,7 @@ EXAMPLES = {
         f"Thornton (2008), American Economic Review 98(5). {_VIA}",
         "hiv_rewards.csv",
         _hiv,
-        _roles(
-            *("offered", "a cash reward", "no reward", "collected the result", "villagers", "collect their result"),
-        ),
+        _roles("offered", "a cash reward", "no reward", "collected the result", "villagers", "collect their result"),
         0.1,
     ),
     "jobs": Example(

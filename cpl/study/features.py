@@ -1,43 +1,15 @@
 """Which columns are a study's features."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
-from cpl.core.inputs import Array
 from cpl.files.table import Table
 from cpl.settings import Roles
-from cpl.study.screening import AN_ID, GIVES_OUTCOME, is_a_copy_of, why_unfit
-
-
-def unfit_columns(
-    table: Table, roles: Roles, rows: Array, arm: Array, outcomes: Sequence[Array], benefit: Array | None
-) -> dict[str, str]:
-    """The columns that are no default feature, each with its reason.
-
-    All arrays are (n,). `rows` places the used rows in the table, `arm` holds their arms' codes, and `outcomes` are
-    whatever yes-or-no results they had. `benefit` is NaN where it is missing.
-    """
-    unfit = {}
-    for name in candidate_features(table, roles):
-        if name == roles.id:
-            unfit[name] = AN_ID
-            continue
-        column = table.columns[name]
-        reason = why_unfit(column.values.iloc[rows], column.kind, arm, outcomes)
-        if not reason and benefit is not None and is_a_copy_of(column.values.iloc[rows], benefit):
-            reason = GIVES_OUTCOME
-        if reason:
-            unfit[name] = reason
-    return unfit
 
 
 def select_features(table: Table, roles: Roles, unfit: Collection[str]) -> list[str]:
     """The features, in the table's order: those named or the defaults, with the embedding, less those excluded."""
-    names = roles.features
-    if names is None:
-        names = default_features(table, roles, unfit)
-    wanted = set(names)
-    wanted |= set(roles.embedding)
-    wanted -= set(roles.exclude)
+    names = default_features(table, roles, unfit) if roles.features is None else roles.features
+    wanted = {*names, *roles.embedding} - set(roles.exclude)
     wanted |= _always_features(roles)
     return [name for name in candidate_features(table, roles) if name in wanted]
 

@@ -45,14 +45,14 @@ def guess_treatment(table: Table) -> str:
 
     def merit(name: str) -> tuple[bool, int, bool]:
         levels = table.frame[name].dropna().iloc[:20_000].unique()
-        evidence = _name_evidence(name, _TREATMENT)
+        points = _name_match(name, _TREATMENT)
         if len(levels) <= 8 and any(re.search("control|placebo", key(level)) for level in levels):
-            evidence += 2
+            points += 2
         if words(name) == first_word_of_file:
-            evidence += 1
-        if _name_evidence(name, _OUTCOME):
-            evidence -= 1
-        return 2 <= len(levels) <= 8, evidence, len(levels) == 2
+            points += 1
+        if _name_match(name, _OUTCOME):
+            points -= 1
+        return 2 <= len(levels) <= 8, points, len(levels) == 2
 
     return max(table.names, key=merit)
 
@@ -63,7 +63,7 @@ def guess_outcome(table: Table, treatment: str) -> str:
     def merit(name: str) -> tuple[bool, int, bool]:
         distinct = table.frame[name].iloc[:20_000].nunique()
         is_usable = distinct > 1 and table.columns[name].kind in ("number", "category")
-        return is_usable, _name_evidence(name, _OUTCOME), distinct == 2
+        return is_usable, _name_match(name, _OUTCOME), distinct == 2
 
     other_columns = [name for name in table.names if name != treatment]
     return max(reversed(other_columns or table.names), key=merit)
@@ -96,13 +96,6 @@ def guess_control(levels: Sequence[str]) -> str | None:
     """The level that sounds like a control, such as 0, no or placebo, if only one does."""
     control_like = [level for level in levels if TRUTH.get(key(level)) == 0 or re.search(_CONTROL, key(level))]
     return control_like[0] if len(control_like) == 1 else None
-
-
-def guess_good(levels: Sequence[str]) -> str | None:
-    """1 or yes, if the outcome is 0/1 or yes/no."""
-    level_of_truth = {TRUTH.get(key(level)): level for level in levels}
-    is_yes_no = None not in level_of_truth
-    return level_of_truth.get(1.0) if is_yes_no else None
 
 
 def real_levels(values: pd.Series) -> list[str]:
@@ -144,7 +137,7 @@ def _is_named_id(name: str, distinct: int, rows: int) -> bool:
     return "index" not in name or distinct > 0.9 * rows
 
 
-def _name_evidence(name: str, patterns: tuple[str, str]) -> int:
+def _name_match(name: str, patterns: tuple[str, str]) -> int:
     """From 0 to 3: two for matching the strong pattern, and one for the weak."""
     strong, weak = patterns
     name_words = words(name)

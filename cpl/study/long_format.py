@@ -19,7 +19,7 @@ def refuse_name_among_values(table: Table, name: str) -> None:
         if column.kind == "category" and match_column(str(name), factorize(column.values)[1]):
             raise InputError(
                 f"There is no column '{name}', but it is a value of '{holder}'. If the file is in long format, with a "
-                f"row per person and variable: {_REMEDY[0].lower()}{_REMEDY[1:]}"
+                f"row per person and variable: {_REMEDY.lower()}"
             )
 
 

@@ -6,25 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from cpl.core.arms import CONTROL
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Remedy
 from cpl.files.table import Table, read_table
 from cpl.settings import Roles
-from cpl.study.arms import NO_ARM, OTHER_ARM, Arms, arm_role, find_arms, with_labels_for_codes
-from cpl.study.features import candidate_features, select_features, unfit_columns
+from cpl.study import quantities
+from cpl.study.arms import NO_ARM, OTHER_ARM, Arms, find_arms, with_labels_for_codes
+from cpl.study.features import candidate_features, select_features
 from cpl.study.long_format import refuse_name_among_values, refuse_separate_rows
 from cpl.study.outcome import check_both_outcomes, find_outcome
-from cpl.study.quantities import (
-    at_horizon,
-    check_counted_size,
-    check_event_roles,
-    read_benefit,
-    read_counts,
-    read_weights,
-)
 from cpl.study.roles import resolve_names
-from cpl.study.screening import AN_ID
-from cpl.study.study import SET_ASIDE_WORDS, Lost, Study
+from cpl.study.screening import AN_ID, GIVES_OUTCOME, is_a_copy_of, why_unfit
+from cpl.study.study import Lost, Study
 from cpl.study.words import Words
 
 
@@ -66,10 +60,20 @@ def screen_columns(outline: Study) -> dict[str, str]:
     """The columns that are no default feature, each with its reason. In a wide file this is the slow part."""
     known = outline[outline.has_outcome]
     known = known[np.unique(known.rows, return_index=True)[1]]
-    results = [known.outcome]
+    outcomes = [known.outcome]
     if known.benefit is not None and not np.isnan(known.benefit).all():
-        results.append(known.benefit > np.nanmin(known.benefit))
-    return unfit_columns(known.table, known.roles, known.rows, known.arm, results, known.benefit)
+        outcomes.append(known.benefit > np.nanmin(known.benefit))
+    unfit = {}
+    for name in candidate_features(known.table, known.roles):
+        column = known.table.columns[name]
+        values = column.values.iloc[known.rows]
+        if name == known.roles.id:
+            unfit[name] = AN_ID
+        elif reason := why_unfit(values, column.kind, known.arm, outcomes):
+            unfit[name] = reason
+        elif known.benefit is not None and is_a_copy_of(values, known.benefit):
+            unfit[name] = GIVES_OUTCOME
+    return unfit
 
 
 def with_features(outline: Study, unfit: Mapping[str, str]) -> Study:
@@ -78,7 +82,7 @@ def with_features(outline: Study, unfit: Mapping[str, str]) -> Study:
     reasons = {**unfit, **({roles.id: AN_ID} if roles.id else {})}
     reasons = {name: reasons[name] for name in candidate_features(table, roles) if name in reasons}
     features = select_features(table, roles, reasons)
-    check_counted_size(roles, len(outline.rows), len(features))
+    quantities.check_counted_size(roles, len(outline.rows), len(features))
     table.require_settled(features + roles.design_columns)
     return replace(outline, features=features, unfit=reasons)
 
@@ -93,32 +97,32 @@ def outline_study(table: Any, treatment: str, outcome: str, **roles: Any) -> Stu
         refuse_name_among_values(table, name)
     named = resolve_names(Roles(treatment, outcome, **roles), table.names)
     refuse_separate_rows(table, named)
-    check_event_roles(named)
+    quantities.check_event_roles(named)
     arms = find_arms(table, named)
-    outcomes = at_horizon(table, named, find_outcome(table, named, arms.in_study))
+    outcomes = quantities.at_horizon(table, named, find_outcome(table, named, arms.in_study))
     control, *treatments = arms.labels
     treated = treatments if len(treatments) > 1 else treatments[0]
     settled = replace(named, treated=treated, control=control, good=outcomes.good_levels, propensity=arms.propensity)
     settled = replace(settled, arm_names=with_labels_for_codes(table, named.treatment, named.arm_names))
 
-    people = np.repeat(np.arange(len(table.raw)), read_counts(table, settled))
+    people = np.repeat(np.arange(len(table.raw)), quantities.read_counts(table, settled))
     in_study = people[arms.in_study[people]]
-    lost_rows = in_study[~outcomes.is_known[in_study]]
-    keeps_the_lost = settled.missing_outcome == "worst_case"
-    rows = in_study if keeps_the_lost else in_study[outcomes.is_known[in_study]]
-    benefit = read_benefit(table, settled)
+    is_known = outcomes.is_known[in_study]
+    keeps_dropouts = settled.missing_outcome == "worst_case"
+    rows = in_study if keeps_dropouts else in_study[is_known]
+    benefit = quantities.read_benefit(table, settled)
 
-    known_rows = np.unique(in_study[outcomes.is_known[in_study]])
+    known_rows = np.unique(in_study[is_known])
     _check_every_arm_remains(arms, known_rows, settled.outcome, "outcome")
     check_both_outcomes(outcomes.is_good[known_rows], outcomes.meaning)
     if benefit is not None:
         _check_benefit(benefit, rows, arms, str(settled.benefit))
     if settled.weight:
-        has_weight = read_weights(table, settled.weight, rows) > 0
+        has_weight = quantities.read_weights(table, settled.weight, rows) > 0
         _check_every_arm_remains(arms, known_rows[has_weight[known_rows]], settled.weight, "weight")
 
     Words.of(settled, arms.labels)  # refused here, if they must be, and not on some later page
-    lost = Lost(lost_rows, arms.codes[lost_rows])
+    lost = Lost(in_study[~is_known], arms.codes[in_study[~is_known]])
     return Study(
         table=table,
         roles=settled,
@@ -128,7 +132,7 @@ def outline_study(table: Any, treatment: str, outcome: str, **roles: Any) -> Stu
         outcome=outcomes.is_good[rows],
         features=[],
         unfit={},
-        set_aside=_count_set_aside(arms.codes[people], lost.arm[:0] if keeps_the_lost else lost.arm),
+        set_aside=_count_set_aside(arms.codes[people], lost.arm[:0] if keeps_dropouts else lost.arm),
         good_meaning=outcomes.meaning,
         notes=arms.notes,
         has_outcome=outcomes.is_known[rows],
@@ -157,11 +161,11 @@ def _check_benefit(benefit: Array, rows: Array, arms: Arms, column: str) -> None
         )
 
 
-def _count_set_aside(codes: Array, arms_without_outcome: Array) -> dict[str, int]:
-    """`codes` are those of `Arms`, for every person in the table."""
-    counts = dict.fromkeys(SET_ASIDE_WORDS, 0)
-    counts["other_arms"] = int((codes == OTHER_ARM).sum())
-    counts["no_arm"] = int((codes == NO_ARM).sum())
-    for code, people in enumerate(np.bincount(arms_without_outcome).tolist()):
-        counts[f"no_outcome_{arm_role(code)}"] += people
-    return counts
+def _count_set_aside(codes: Array, dropout_arms: Array) -> dict[str, int]:
+    """Count the people set aside, by reason. `codes` has the arm code of everyone in the table."""
+    return {
+        "other_arms": int((codes == OTHER_ARM).sum()),
+        "no_arm": int((codes == NO_ARM).sum()),
+        "no_outcome_treated": int((dropout_arms != CONTROL).sum()),
+        "no_outcome_control": int((dropout_arms == CONTROL).sum()),
+    }

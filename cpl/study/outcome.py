@@ -14,7 +14,7 @@ from cpl.settings import Roles
 from cpl.study import guess
 from cpl.study.levels import find_level
 from cpl.study.tone import may_be_bad, tone_of
-from cpl.text.labels import key, label, words_for_blank
+from cpl.text.labels import TRUTH, key, label, words_for_blank
 from cpl.text.names import match_column
 from cpl.text.phrases import counted, listed
 
@@ -105,16 +105,16 @@ def outcome_counts(table: Table, name: str, rows: Array) -> dict[str, int]:
         uncoded = retype(table, missing=(), types={**table.options.types, name: table.columns[name].kind})
     labels = _outcome_labels(uncoded, name)[rows]
     counts = labels.value_counts()
-    in_order = sorted(
-        _known_levels(uncoded, name, labels), key=float if uncoded.columns[name].kind == "number" else key
-    )
-    return {level: int(counts[level]) for level in in_order}
+    levels = _known_levels(uncoded, name, labels)
+    levels.sort(key=float if uncoded.columns[name].kind == "number" else key)
+    return {level: int(counts[level]) for level in levels}
 
 
 def default_good(levels: list[str]) -> list[str]:
     """The good values where the user names none: 1 or yes. Empty if the outcome is not yes-or-no."""
-    good_level = guess.guess_good(levels)
-    return [good_level] if good_level else []
+    level_of_truth = {TRUTH.get(key(level)): level for level in levels}
+    is_yes_no = None not in level_of_truth
+    return [level_of_truth[1]] if is_yes_no and 1 in level_of_truth else []
 
 
 def _known_levels(table: Table, name: str, labels: pd.Series) -> list[str]:
@@ -144,9 +144,7 @@ def _cut_outcome(table: Table, name: str, side: str, cut: float) -> Outcome:
     cut = as_typed(np.array([cut], dtype=float))[0]
     is_good = numbers > cut if side == "above" else numbers < cut
     good_values = f"'{name}' {side} {cut:.10g}"
-    return Outcome(
-        is_good, ~np.isnan(numbers), good_levels=[], good_values=good_values, meaning=f"{good_values} is good"
-    )
+    return Outcome(is_good, ~np.isnan(numbers), [], good_values, meaning=f"{good_values} is good")
 
 
 def _named_outcome(table: Table, roles: Roles, in_study: Array) -> Outcome:

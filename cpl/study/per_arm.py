@@ -14,14 +14,14 @@ ROUNDING = 0.021  # chances typed with two decimals may add up to this much over
 
 def by_label(setting: str, given: Mapping[Any, Any], labels: Sequence[Any]) -> dict[Any, Any]:
     """The setting's values under the arms' own `labels`, however its keys spell them."""
-    places = positions(map(label, given), [label(arm) for arm in labels])
-    for place, name in zip(places, given, strict=True):
-        if place < 0:
+    found = positions(map(label, given), [label(arm) for arm in labels])
+    for position, name in zip(found, given, strict=True):
+        if position < 0:
             raise InputError(
                 f"The setting {setting} names '{name}', which is not one of the arms {listed(labels, 11)}. Name those.",
                 Remedy(setting),
             )
-    return {labels[place]: value for place, value in zip(places, given.values(), strict=True)}
+    return {labels[position]: value for position, value in zip(found, given.values(), strict=True)}
 
 
 def chances_of_arms(given: Mapping[Any, Any], labels: Sequence[Any]) -> list[float]:

@@ -65,7 +65,7 @@ def at_horizon(table: Table, roles: Roles, status: Outcome) -> Outcome:
             Remedy("missing"),
         )
     horizon = float(roles.horizon)
-    times = _beside_the_horizon(table, roles.time, times, horizon, status.is_good)
+    times = _resolve_bounds(table, roles.time, times, horizon, status.is_good)
     is_bad = status.is_known & ~status.is_good & (times <= horizon)
     is_good = (times > horizon) | (status.is_good & (times == horizon))
     if not is_good.any():
@@ -88,7 +88,7 @@ def horizon_in_words(table: Table, roles: Roles) -> str:
     return label(float(roles.horizon or 0)) + (" days" if is_in_days(table, roles.time) else "")
 
 
-def _beside_the_horizon(table: Table, name: str, times: Array, horizon: float, no_event: Array) -> Array:
+def _resolve_bounds(table: Table, name: str, times: Array, horizon: float, no_event: Array) -> Array:
     """(N,) the times, with those typed like ">365" put on their side of the horizon; NaN if it could be either."""
     if not any(note.kind == "bounded" for note in table.columns[name].noticed):
         return times

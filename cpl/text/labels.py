@@ -106,14 +106,14 @@ def _distinct(values: pd.Series) -> tuple[Array, list[Any]]:
     if isinstance(values.array, pd.Categorical):  # by its codes, which is several times quicker
         codes = values.array.codes
         used = pd.unique(codes[codes >= 0])
-        place_of_code = np.full(len(values.array.categories) + 1, -1)
-        place_of_code[used] = np.arange(len(used))
-        return place_of_code[codes], values.array.categories.take(used).tolist()
+        position_of_code = np.full(len(values.array.categories) + 1, -1)
+        position_of_code[used] = np.arange(len(used))
+        return position_of_code[codes], values.array.categories.take(used).tolist()
     try:
-        places, distinct = pd.factorize(values)
+        codes, distinct = pd.factorize(values)
     except (TypeError, NotImplementedError):  # cells that hold lists
-        places, distinct = pd.factorize(values.astype(object).map(str, na_action="ignore"))
-    return places, distinct.tolist()
+        codes, distinct = pd.factorize(values.astype(object).map(str, na_action="ignore"))
+    return codes, distinct.tolist()
 
 
 def _unpadded(word: str) -> str:

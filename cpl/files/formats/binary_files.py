@@ -151,8 +151,7 @@ def read_labelled(file: IO[bytes], kind: str, options: ReadOptions) -> RawFile:
     check_size(8 * (facts.number_rows or 0) * facts.number_columns)
     frame, _ = read(io.BytesIO(content), encoding=options.encoding, dates_as_pandas_datetime=True)
     missing = {name: _codes_within(ranges) for name, ranges in facts.missing_ranges.items()}
-    raw = _whole(frame.infer_objects(), facts.variable_value_labels, missing)
-    return _described(raw, frame.columns, facts.column_names_to_labels)
+    return _one_chunk(frame.infer_objects(), facts.variable_value_labels, missing, facts.column_names_to_labels)
 
 
 def _codes_within(ranges: list[dict[str, Any]]) -> list[Any]:
@@ -185,8 +184,9 @@ def read_r(file: IO[bytes], options: ReadOptions) -> RawFile:
     check_width(frame.shape[1])
     labelled = frames[chosen].labelled.items()
     value_labels = {name: column.labels for name, column in labelled}
-    raw = _whole(frame.reset_index(drop=True), value_labels, {name: column.missing for name, column in labelled})
-    return chosen_from(_described(raw, frame.columns, frames[chosen].descriptions), list(frames), chosen, options)
+    missing = {name: column.missing for name, column in labelled}
+    raw = _one_chunk(frame.reset_index(drop=True), value_labels, missing, frames[chosen].descriptions)
+    return chosen_from(raw, list(frames), chosen, options)
 
 
 def chosen_from(raw: RawFile, sheets: list[str], name: str, options: ReadOptions, why: str = "largest") -> RawFile:
@@ -203,14 +203,9 @@ def chosen_from(raw: RawFile, sheets: list[str], name: str, options: ReadOptions
     return raw
 
 
-def _described(raw: RawFile, stored_names: Iterable[str], descriptions: dict[str, str]) -> RawFile:
-    for name, stored_name in zip(raw.names, stored_names, strict=True):
-        if description := descriptions.get(stored_name):
-            raw.descriptions[name] = description
-    return raw
-
-
-def _whole(frame: pd.DataFrame, value_labels: dict[str, dict[Any, str]], missing: dict[str, list[Any]]) -> RawFile:
+def _one_chunk(
+    frame: pd.DataFrame, value_labels: dict[str, Any], missing: dict[str, list[Any]], descriptions: dict[str, str]
+) -> RawFile:
     """A frame as a file of one chunk. Per column, there may be a label for each stored code, and missing codes."""
     names, notes = unique_names(frame.columns)
     raw = RawFile(names, iter(()), {}, notes, done=1.0)
@@ -218,6 +213,8 @@ def _whole(frame: pd.DataFrame, value_labels: dict[str, dict[Any, str]], missing
     partly_labelled = []  # an example of a label from each column that stays numeric
     for name, (stored_name, values) in zip(names, frame.items(), strict=True):
         columns[name] = values
+        if description := descriptions.get(stored_name):
+            raw.descriptions[name] = description
         if missing.get(stored_name):
             raw.declared_missing[name] = tuple(map(label, missing[stored_name]))
         labels = value_labels.get(stored_name)

@@ -24,7 +24,7 @@ class Extent(NamedTuple):
 
     @property
     def is_too_large(self) -> bool:
-        width = sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(self.last_column[::-1]))
+        width = sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(self.last_column[::-1]))
         return _BYTES_PER_CELL * width * self.last_row > MOST_BYTES
 
 

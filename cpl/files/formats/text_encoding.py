@@ -29,48 +29,35 @@ class Encoding(NamedTuple):
     notes: list[Message]  # one, if it is a guess
 
 
-class _Utf8Trial(NamedTuple):
-    """What came of decoding a whole file as UTF-8."""
-
-    valid: int  # characters beyond ASCII
-    broken: int  # stretches of bytes that are not UTF-8
-    sample: bytes  # the first block that has such a stretch
-
-
 def find_encoding(file: IO[bytes], given: str | None) -> Encoding:
     """The given encoding, or else the one that the bytes suggest. The file's position is not restored."""
     if given:
-        _check_exists(given)
+        try:
+            "".encode(given)
+        except LookupError:
+            raise InputError(
+                f"There is no encoding '{given}'. Try utf-8, utf-16, cp1252 or cp1251.", Remedy("encoding")
+            ) from None
         return Encoding(given, "strict", [])
     start = file.read(4096)
-    wide_encoding = _wide_encoding(start)
-    if wide_encoding:
+    if wide_encoding := _wide_encoding(start):
         return Encoding(wide_encoding, "strict", [])
     control_bytes = re.findall(rb"[\x00-\x08\x0e-\x19]", start)
     if len(control_bytes) > 0.08 * len(start):
         raise InputError("The file is not a table in a known format. Save it as CSV, Excel or Parquet.")
 
     file.seek(0)
-    trial = _try_utf8(file)
-    if not trial.broken:
+    valid, broken, sample = _try_utf8(file)
+    if not broken:
         return Encoding("utf-8", "strict", [])
-    if trial.valid >= 2 * trial.broken:
+    if valid >= 2 * broken:
         name = "utf-8"
-        finding = f"The file is UTF-8 but for {counted(trial.broken, 'byte')}, read as cp1252."
+        finding = f"The file is UTF-8 but for {counted(broken, 'byte')}, read as cp1252."
     else:
-        name = _code_page(trial.sample)
+        name = _code_page(sample)
         finding = f"The file is not UTF-8; its encoding was guessed to be {name}."
     note = Message(f"{finding} If letters look wrong, name the encoding.", Remedy("encoding"))
     return Encoding(name, _STRAY_AS_CP1252, [note])
-
-
-def _check_exists(name: str) -> None:
-    try:
-        "".encode(name)
-    except LookupError:
-        raise InputError(
-            f"There is no encoding '{name}'. Try utf-8, utf-16, cp1252 or cp1251.", Remedy("encoding")
-        ) from None
 
 
 def _wide_encoding(start: bytes) -> str | None:
@@ -84,7 +71,8 @@ def _wide_encoding(start: bytes) -> str | None:
     return None
 
 
-def _try_utf8(file: IO[bytes]) -> _Utf8Trial:
+def _try_utf8(file: IO[bytes]) -> tuple[int, int, bytes]:
+    """Count the valid non-ASCII characters and the broken sequences, and return the first broken block too."""
     decoder = codecs.getincrementaldecoder("utf-8")("replace")
     valid = 0
     broken = 0
@@ -100,7 +88,7 @@ def _try_utf8(file: IO[bytes]) -> _Utf8Trial:
         broken += broken_here
         if broken_here and not sample:
             sample = block
-    return _Utf8Trial(valid, broken, sample)
+    return valid, broken, sample
 
 
 def _code_page(sample: bytes) -> str:

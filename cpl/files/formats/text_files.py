@@ -41,15 +41,11 @@ def read_text(file: IO[bytes], options: ReadOptions) -> RawFile:
         head[0], declared_separator = _read_first_line(head[0])
     if is_arff(head):
         separator = ","
-    elif options.separator:
-        separator = SEPARATORS.get(options.separator, options.separator)
-    else:
-        separator = declared_separator or _guess_separator(head)
-
-    if is_arff(head):
         raw = read_rows(arff_rows(chain(head, lines)), replace(options, header_row=1), may_be_short=False)
         raw.how["Format"] = "ARFF"
     else:
+        chosen = options.separator or declared_separator or _guess_separator(head)
+        separator = SEPARATORS.get(chosen, chosen)
         raw = read_rows(_rows(chain(head, lines), separator), options, may_be_short=False)
     raw.notes = encoding.notes + raw.notes
     raw.how["Encoding"] = encoding.name
@@ -205,10 +201,8 @@ def _guess_separator(lines: list[str]) -> str:
     best = max(fit, key=lambda separator: fit[separator])
 
     space_fit = _separator_fit(trimmed, " ")
-    if space_fit >= 0.9 and space_fit > fit[best]:
-        is_best_doubtful = fit[best] < 0.5 or best not in lines[0]
-        if is_best_doubtful:
-            return " "
+    if space_fit >= 0.9 and space_fit > fit[best] and (fit[best] < 0.5 or best not in lines[0]):
+        return " "
     if fit[best] == 1:  # it splits the header as it does every row, so a mark that the header lacks is only in cells
         header = next(filter(None, trimmed))
         fit = {separator: value for separator, value in fit.items() if separator == best or separator in header}
