@@ -1,4 +1,4 @@
-"""Do the arms look as the declared design says they should?"""
+"""Check that the arms look as the declared design says they should."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ FALSE_ALARMS = 0.01  # the chance that a clean trial has any column flagged
 
 @dataclass(frozen=True)
 class _Pair:
-    """Who was treated, and how the design says that came about. Each array is (n,)."""
+    """The assignment of one treatment's rows and the control's, as the design describes it. Each array is (n,)."""
 
     treated: Array
     chance: Array
@@ -37,7 +37,7 @@ class _Pair:
         return _Pair(self.treated[rows], self.chance[rows], cluster, self.weight[rows])
 
     def p_value(self, views: list[Array]) -> float:
-        """For "the arm is unrelated to these (n,) views, given the design", corrected for their number."""
+        """Test that the arm is unrelated to these (n,) views, given the design, with a Bonferroni correction."""
         smallest = 1.0
         for view in views:
             centred = self.weight * (view - np.average(view, weights=self.weight))
@@ -100,7 +100,7 @@ def _pairs_of_arms(study: Study) -> Iterator[tuple[pd.DataFrame, _Pair]]:
 
 
 def _pair(study: Study, design: Design, rows: Array, treatment: int) -> _Pair:
-    """Between one treatment and the control, among `rows` of those two arms."""
+    """Describe the assignment of `rows`, which are all in this treatment's arm or the control."""
     frame = study.frame.iloc[rows]
     treated = study.arm[rows] == treatment
     weight = study.weights[rows]
@@ -122,7 +122,7 @@ def _pair(study: Study, design: Design, rows: Array, treatment: int) -> _Pair:
 
 
 def _unbalanced(features: pd.DataFrame, pair: _Pair, false_alarms: float) -> list[str]:
-    """The features that differ between the arms, the plainest first."""
+    """The features that differ between the arms, smallest p-value first."""
     smaller_share = min(pair.treated.mean(), 1 - pair.treated.mean())
     enough = FEW / max(smaller_share, 1e-9)
     p_values = {name: pair.p_value(_views(values, enough)) for name, values in features.items()}

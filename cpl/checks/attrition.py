@@ -1,4 +1,4 @@
-"""Are outcomes missing, or cut short by the end of follow-up?"""
+"""Check for outcomes that are missing, or cut short by the end of follow-up."""
 
 from collections.abc import Iterator
 
@@ -29,7 +29,7 @@ def check_attrition(study: Study) -> Iterator[Finding]:
 
 
 def check_follow_up(study: Study) -> Iterator[Finding]:
-    """Where the outcome is an event within each person's own follow-up, those who left early count as having none."""
+    """Warn if the outcome seems to be an event, and people who left early are counted as having none."""
     if study.roles.time is not None:
         return
     rows = screening.sample_rows(len(study.rows))
@@ -86,7 +86,7 @@ def _missing_outcomes(study: Study) -> Iterator[Finding]:
 
 
 def _rates(study: Study, rates: Array) -> str:
-    """(K,) shares, in words."""
+    """Put the arms' (K,) rates into words."""
     if study.has_several_treatments:
         return ", ".join(f"{rate:.1%} of '{name}'" for name, rate in zip(study.arm_labels, rates, strict=True))
     control_rate, treated_rate = rates
@@ -94,7 +94,7 @@ def _rates(study: Study, rates: Array) -> str:
 
 
 def _rates_differ(missing: Array, sizes: Array) -> bool:
-    """Pearson's test of (K,) counts."""
+    """Whether the arms' rates differ by Pearson's test. Both counts are (K,)."""
     rate = missing.sum() / sizes.sum()
     statistic = np.sum((missing - rate * sizes) ** 2 / (rate * (1 - rate) * sizes))
     return bool(chi2.sf(statistic, len(sizes) - 1) < 0.005)

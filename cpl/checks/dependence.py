@@ -1,4 +1,4 @@
-"""Is each row one person, assigned on their own?"""
+"""Check that each row is one person, who was assigned independently."""
 
 import re
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ _MOST_HASHED, _MOST_CELLS_HASHED = 50, 1_000_000
 
 
 def check_dependence(study: Study) -> Iterator[Finding]:
-    """A cluster that the user named excuses only the columns whose groups lie within its own."""
+    """Look for repeated people and undeclared clusters, except in columns nested within the declared cluster."""
     cluster = pd.factorize(study.column(study.roles.cluster))[0] if study.roles.cluster else None
     columns = {name: study.column(name) for name in _possible_units(study)}
     groups = {name: pd.factorize(values)[0] for name, values in columns.items()}
@@ -80,12 +80,12 @@ def _possible_units(study: Study) -> list[str]:
 
 
 def _count_repeats(codes: Array) -> int:
-    """`codes` is (n,), from 0, with −1 for a blank."""
+    """Count the rows that repeat an earlier code. `codes` is (n,), from 0, with −1 for a blank."""
     return int((codes >= 0).sum() - (codes.max() + 1))
 
 
 def _neighbours(codes: Array) -> tuple[Array, Array]:
-    """The places of pairs of rows that have one code: each such row with another."""
+    """Pair up rows that share a code, and return the positions of the first and the second of each pair."""
     shuffled = np.random.default_rng(0).permutation(len(codes))  # in a file sorted by arm, neighbours share theirs
     order = shuffled[np.argsort(codes[shuffled], kind="stable")]
     first, second = order[:-1], order[1:]
@@ -120,7 +120,7 @@ def _share_an_arm(study: Study, name: str, codes: Array) -> bool:
 
 
 def _groups_have_one_arm(arm: Array, codes: Array, exceptions: float = 0.01) -> bool:
-    """`exceptions` is the share of pairs that may differ in their arm."""
+    """Whether rows with one code share an arm beyond chance. A share `exceptions` of the pairs may differ."""
     first, second = _neighbours(codes)
     shares = np.bincount(arm) / len(arm)
     agreeing = int(np.sum(arm[first] == arm[second]))
@@ -130,7 +130,7 @@ def _groups_have_one_arm(arm: Array, codes: Array, exceptions: float = 0.01) -> 
 
 
 def _count_lookalikes(study: Study, cluster: Array | None) -> int:
-    """How many rows repeat another's features, if such rows share an arm too. People with no id show in this way."""
+    """Count rows that repeat another's features, if they share its arm too. This finds repeats that have no id."""
     shares = np.bincount(study.arm) / len(study.arm)
     among_strangers = 0.15 * float(1 - shares @ shares)  # a few look alike by chance, and their arms are unrelated
     if study.roles.count:

@@ -1,4 +1,4 @@
-"""What a check reports."""
+"""`Finding`, which every check reports, and helpers that the checks share."""
 
 from dataclasses import dataclass
 
@@ -36,5 +36,4 @@ def late_finding(problem: str, names: list[str], doubt: str, sign: str) -> Findi
 
 
 def unfit_because(study: Study, reason: str) -> list[str]:
-    """The columns that are no default feature for this reason."""
     return [name for name, why in study.unfit.items() if why == reason]

@@ -1,4 +1,4 @@
-"""Is the good outcome the right way round?"""
+"""Check that the good outcome and the benefit are the right way round."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Signs, other than the arms differing, that a feature was recorded after treatment."""
+"""Check features' names, blanks and positions in the file for signs that they were recorded after treatment."""
 
 import re
 from collections.abc import Callable, Collection, Iterator
@@ -49,7 +49,7 @@ _LONGEST_RUN = 8
 
 
 def check_late_features(study: Study, flagged: Collection[str]) -> Iterator[Finding]:
-    """`flagged` are the features that other checks have named."""
+    """Look for late features, apart from the `flagged` ones that other checks have named."""
     rows = screening.sample_rows(len(study.rows))
     outcome = study.outcome[rows]
     passed_over = {*flagged, study.roles.strata, study.roles.group}
@@ -97,7 +97,7 @@ def is_follow_up(values: pd.Series, outcome: Array, outcome_name: str) -> bool:
 
 
 def _blanks_follow(values: pd.Series, outcome: Array) -> bool:
-    """The odds of a blank are many times greater with one outcome than with the other."""
+    """Whether the odds of a blank are many times greater with one outcome than with the other."""
     is_blank = values.isna().to_numpy()
     if min(is_blank.sum(), (~is_blank).sum()) < FEW or _sounds_early(values.name):
         return False
@@ -107,14 +107,14 @@ def _blanks_follow(values: pd.Series, outcome: Array) -> bool:
 
 
 def _correlation(first: Array, second: Array) -> float:
-    """Its size; 0 if either does not vary."""
+    """The absolute correlation; 0 if either array is constant."""
     if len(first) < 2 or first.min() == first.max() or second.min() == second.max():
         return 0.0
     return abs(float(np.corrcoef(first, second)[0, 1]))
 
 
 def _among_late_columns(study: Study, suspects: set[str], flagged: Collection[str]) -> list[str]:
-    """Files tend to run in order of time. So a short run of columns between two late ones is likely late too."""
+    """The columns in a short run between two late ones. Files tend to be in time order, so these seem late too."""
     names = [name for name in study.table.names if study.unfit.get(name) not in NEVER_VARIES]
     late = {*suspects, *unfit_because(study, screening.GIVES_OUTCOME)}
     results = (study.roles.outcome, study.roles.benefit, study.roles.time)
@@ -133,6 +133,6 @@ def _among_late_columns(study: Study, suspects: set[str], flagged: Collection[st
 
 
 def _is_wave_zero(name: str, names: list[str]) -> bool:
-    """As score0 is beside score12. Files often keep a measurement's waves together, whatever their time."""
+    """Whether this is a baseline, like score0 beside score12. Files often keep a measurement's waves together."""
     later_wave = re.escape(name.removesuffix("0")) + "[1-9][0-9]*"
     return name.endswith("0") and any(re.fullmatch(later_wave, other) for other in names if other != name)

@@ -1,4 +1,4 @@
-"""Do any features give away the arm or the outcome, as if they were recorded after treatment?"""
+"""Check for features that give away the arm or the outcome, as if recorded after treatment."""
 
 from collections.abc import Iterator
 
@@ -28,7 +28,7 @@ def check_leaks(study: Study) -> Iterator[Finding]:
 
 
 def check_predictions(mu: Array, arm: Array, outcome: Array) -> Iterator[Finding]:
-    """Several late columns can give the outcome away together, as two dates do, where none does alone.
+    """Warn if the features together predict the outcome too well, as two dates can where neither does alone.
 
     `mu` is (n, K), from models that never saw these rows; `arm` and the boolean `outcome` are (n,).
     """

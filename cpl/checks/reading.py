@@ -1,4 +1,4 @@
-"""What was guessed, changed or set aside on the way from the file to the study."""
+"""Report what was guessed, changed or set aside between the file and the study."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Does each row stand for one person?"""
+"""Check for survey weights or counts that the user has not declared."""
 
 import re
 from collections.abc import Iterator
@@ -30,7 +30,7 @@ def check_weights(study: Study) -> Iterator[Finding]:
 
 
 def check_counts(study: Study) -> Iterator[Finding]:
-    """In a table of counts, most cells have a row for each outcome, and no row is there twice."""
+    """Look for a table of counts: most combinations have a row for each outcome, and no row is repeated."""
     roles = study.roles
     if roles.count or roles.weight:
         return

@@ -1,4 +1,4 @@
-"""Are there enough rows, events and features to learn from?"""
+"""Check that there are enough rows, events and features to learn from."""
 
 from collections.abc import Iterator
 

@@ -20,12 +20,12 @@ from cpl.study.study import Study
 Check = Callable[[Study], Iterable[Finding]]
 
 
-def _of_those_with_an_outcome(check: Check) -> Check:
+def _without_dropouts(check: Check) -> Check:
     return lambda study: check(study if study.has_outcome.all() else study[study.has_outcome])
 
 
-def _of_the_files_rows(check: Check) -> Check:
-    """For a check that would take the people of one counted row for repeats."""
+def _once_per_row(check: Check) -> Check:
+    """Run a check on one person per file row, so that a counted row's people do not look like repeats."""
     return lambda study: check(study[np.unique(study.rows, return_index=True)[1]] if study.roles.count else study)
 
 
@@ -33,10 +33,10 @@ CHECKS: tuple[Check, ...] = (
     check_good_outcome,
     check_benefit_direction,
     check_assignment,
-    _of_those_with_an_outcome(check_leaks),
+    _without_dropouts(check_leaks),
     check_attrition,
-    _of_those_with_an_outcome(check_follow_up),
-    _of_the_files_rows(check_dependence),
+    _without_dropouts(check_follow_up),
+    _once_per_row(check_dependence),
     check_counts,
     check_weights,
     check_scarcity,
@@ -48,5 +48,5 @@ def check_study(study: Study) -> list[Finding]:
     """Every finding, the gravest first."""
     findings = [finding for check in CHECKS for finding in check(study)]
     flagged = [name for finding in findings for name in finding.columns]
-    findings += _of_those_with_an_outcome(partial(check_late_features, flagged=flagged))(study)
+    findings += _without_dropouts(partial(check_late_features, flagged=flagged))(study)
     return sorted(findings, key=lambda finding: (finding.doubt is None, finding.minor))

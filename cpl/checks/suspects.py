@@ -1,4 +1,4 @@
-"""What speaks against each column as a feature, before the user chooses among them."""
+"""Find the columns that look unsafe as features, before the user chooses among them."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -12,7 +12,7 @@ FEWEST_DIFFERING, SHARE_DIFFERING = 3, 0.3
 
 
 def suspect_columns(study: Study) -> dict[str, str]:
-    """Each with its reason, in a few words. `study` has the default features."""
+    """Map each suspect column to a short reason. `study` has the default features."""
     suspects: dict[str, str] = {}
     # With fewer columns the checks are sharper. What is left must pass them, or the summary would warn about it.
     while signs := _signs(replace(study, features=[name for name in study.features if name not in suspects]), suspects):

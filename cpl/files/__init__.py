@@ -1,1 +1,1 @@
-"""Bytes in, a typed table out. This is the one place where a value is given a type."""
+"""Read files into typed tables, and write files safely. Only this package gives a value its type."""

@@ -13,14 +13,14 @@ from cpl.core.messages import InputError
 
 @contextmanager
 def atomic(path: str | PathLike[str]) -> Iterator[Path]:
-    """A temporary path beside `path`, which takes its place only if the block ends well."""
+    """Yield a temporary path beside `path`, which replaces it only if the block succeeds."""
     with all_or_none([path]) as (partial,):
         yield partial
 
 
 @contextmanager
 def all_or_none(paths: Sequence[str | PathLike[str]]) -> Iterator[list[Path]]:
-    """A temporary path beside each of `paths`. If the block ends well they all take their places, or else none does.
+    """Yield a temporary path beside each of `paths`. If the block succeeds all are replaced, or else none is.
 
     A file that is replaced keeps its permissions.
     """
@@ -50,36 +50,36 @@ def _beside(final: Path, purpose: str) -> Path:
 
 
 def _put_in_place(partials: list[Path], finals: list[Path]) -> None:
-    earlier: dict[Path, Path] = {}  # a second name for each file that is to be replaced
+    backups: dict[Path, Path] = {}
     placed = []
     try:
         for partial, final in zip(partials, finals, strict=True):
             if final.exists():
                 _copy_access(final, partial)
                 if final is not finals[-1]:
-                    earlier[final] = _second_name(final)
+                    backups[final] = _backup(final)
             partial.replace(final)
             placed.append(final)
     except BaseException as error:
-        _take_back(placed, earlier)
+        _roll_back(placed, backups)
         if isinstance(error, OSError):
             raise _not_written(final, error) from error
         raise
-    for copy in earlier.values():
+    for copy in backups.values():
         copy.unlink()
 
 
-def _take_back(placed: list[Path], earlier: dict[Path, Path]) -> None:
+def _roll_back(placed: list[Path], backups: dict[Path, Path]) -> None:
     for final in placed:
-        if final in earlier:
-            earlier[final].replace(final)
+        if final in backups:
+            backups[final].replace(final)
         else:
             final.unlink()
-    for copy in earlier.values():
+    for copy in backups.values():
         copy.unlink(missing_ok=True)
 
 
-def _second_name(final: Path) -> Path:
+def _backup(final: Path) -> Path:
     copy = _beside(final, "earlier")
     try:
         copy.hardlink_to(final)

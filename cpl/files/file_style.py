@@ -1,4 +1,4 @@
-"""How a file writes its numbers and dates, judged from its first rows."""
+"""Detect a file's decimal mark and date order from its first rows."""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
@@ -15,7 +15,7 @@ from cpl.settings.reading import DATE_ORDERS
 
 
 def style_of(file: RawFile, numbers: Collection[str] = (), lists: Collection[str] = ()) -> Style:
-    """What the user gave, and otherwise what the first rows show.
+    """The file's style: as the user gave it, or else as the first rows show it.
 
     `numbers` and `lists` name the columns that are known to hold numbers, and lists of answers.
     """
@@ -30,7 +30,7 @@ def style_of(file: RawFile, numbers: Collection[str] = (), lists: Collection[str
 
 
 def _with_marks(style: Style, file: RawFile, known: Mapping[str, Reading]) -> Style:
-    """A column that is read as lists of answers, such as 1,3, is no sign of decimal commas. Any other may be."""
+    """Add the decimal mark to the style. A column of answer lists, such as 1,3, is no sign of decimal commas."""
     columns = [(cells, known.get(name) or read_commas(cells)) for name, cells in file.first_cells.items()]
     surely_no_lists = [cells for cells, reading in columns if reading == NO_LISTS]
     unsure = [cells for cells, reading in columns if not reading.is_sure]
@@ -71,7 +71,7 @@ def _shows_commas(columns: Iterable[list[str]]) -> bool:
 
 
 def _are_commas_slips(cells: list[str]) -> bool:
-    """Whether there are just a few of them, in a column of decimal points."""
+    """Whether a column of decimal points has just a few commas, which are then typing errors."""
     commas = sum("," in cell for cell in cells)
     points = sum("." in cell for cell in cells)
     return 0 < commas <= 0.1 * points and decimal_mark(_joined([cells])) == "."

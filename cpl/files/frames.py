@@ -1,4 +1,4 @@
-"""Tables and vectors that are given in Python, in one form each."""
+"""Convert tables and vectors that are given in Python to pandas."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -28,18 +28,17 @@ def has_column_names(data: Any) -> bool:
 
 
 def is_named_tuple(row: Any) -> bool:
-    """As `DataFrame.itertuples` gives. It renames a column such as "0" to "_0"; such a row goes by position."""
+    """Whether a row has usable field names. `itertuples` renames a column "0" to "_0"; that row goes by position."""
     names = getattr(row, "_fields", None)
     return isinstance(row, tuple) and names is not None and not any(name.startswith("_") for name in names)
 
 
 def index_of(data: Any) -> pd.Index | None:
-    """The labels of the rows, if they have any."""
     return data.index if isinstance(data, pd.DataFrame | pd.Series) else None
 
 
 def with_column(frame: pd.DataFrame, values: Any, name: str) -> tuple[pd.DataFrame, str]:
-    """The table with (n,) numbers added under `name` or, if that is taken, a longer one; and the name that was used."""
+    """Add (n,) numbers as the column `name`, lengthened if it is taken. Return the table and the name used."""
     rows = len(frame)
     try:
         numbers = np.asarray(values, dtype=float)
@@ -85,7 +84,7 @@ def _has_fields(data: Any) -> bool:
 
 
 def _from_array(data: Any, name: str) -> pd.DataFrame:
-    """From an (n, columns) array, sparse matrix or list of rows."""
+    """Convert an (n, columns) array, sparse matrix or list of rows."""
     dtype = object if isinstance(data, list | tuple) else None  # so that numbers beside text stay numbers
     if hasattr(data, "toarray"):
         data = data.toarray()

@@ -1,4 +1,4 @@
-"""The one reader behind the upload, ``cpl run`` and ``cpl score``."""
+"""`Table`, and the reader behind the upload, ``cpl run`` and ``cpl score``."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -119,7 +119,7 @@ def read_table(file: Any, **options: Any) -> Table:
 
 
 def read_like(table: Table, file: Any) -> Table:
-    """Another file, with the decimal mark and the date order that were given for this table's."""
+    """Read another file with the decimal mark and date order that the user gave for `table`."""
     return read_table(file, decimal=table.options.decimal, dates=table.options.dates)
 
 
@@ -130,7 +130,7 @@ def retype(table: Table, **options: Any) -> Table:
 
 @contextmanager
 def open_file(source: Source, options: ReadOptions, streaming: bool) -> Iterator[RawFile]:
-    """A file's cells in chunks. With `streaming`, text and Parquet may be of any length."""
+    """Open a file to read its cells in chunks. With `streaming`, text and Parquet may be of any length."""
     with _as_input_error(source):
         is_archive_of_several = len(source.members) > 1
         member = options.sheet if is_archive_of_several else None
@@ -170,7 +170,7 @@ def _given_style(options: ReadOptions) -> Style:
 
 
 def _read_format(file: IO[bytes], kind: str, options: ReadOptions, streaming: bool) -> RawFile:
-    """Hand the file to the reader for its format, which is named as `Source.format` names it."""
+    """Call the reader for `kind`, a result of `Source.format`."""
     if kind == "text":
         return read_text(file, options)
     if kind == "Parquet":
@@ -205,7 +205,7 @@ def _as_input_error(source: Source) -> Iterator[None]:
 def _typed(
     name: str, digest: str, frame: pd.DataFrame, raw: RawFile, options: ReadOptions, earlier: Table | None = None
 ) -> Table:
-    """A column whose type, missing codes and style are as in the `earlier` table of these cells is not read again."""
+    """Give each column its type. Reuse those of `earlier` whose type, missing codes and style are unchanged."""
     missing = missing_codes(options.missing, raw.names)
     kinds = _kinds(options, raw.names)
     earlier_kinds = _kinds(earlier.options, raw.names) if earlier else {}

@@ -18,9 +18,9 @@ from cpl.settings.reading import DATE_ORDERS
 
 
 class TypedReader:
-    """For each of the study's column names, `types` gives its type and `sources` this table's column for it.
+    """Reads a new table's chunks. For each study column, `types` has its type and `sources` its name in that table.
 
-    `missing` has further codes for a blank, by this table's names.
+    `missing` has further missing codes, by the new table's names.
     """
 
     def __init__(

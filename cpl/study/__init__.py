@@ -1,1 +1,1 @@
-"""From a table and its roles to a study; guesses at those roles; the examples."""
+"""Make a study from a table and its roles, guess those roles, and supply the examples."""

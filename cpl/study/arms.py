@@ -28,9 +28,9 @@ class Arms:
     """The arms of a study, over all N rows of its table."""
 
     labels: tuple[str, ...]  # the treatment column's value for each arm, the control first
-    codes: Array  # (N,) each row's place in `labels`, or OTHER_ARM or NO_ARM
+    codes: Array  # (N,) each row's position in `labels`, or OTHER_ARM or NO_ARM
     notes: list[Message]  # about choices that were guessed
-    propensity: Any  # the role, with any chances given by arm put under `labels`
+    propensity: Any  # the setting; chances given by arm are keyed by `labels`
 
     @property
     def in_study(self) -> Array:
@@ -39,7 +39,7 @@ class Arms:
 
 
 def find_arms(table: Table, roles: Roles) -> Arms:
-    """The arms that `roles` names. One that it does not name is filled in where the values make it plain."""
+    """Find the arms that `roles` names, and guess an unnamed one where the values leave no doubt."""
     named_arms = [value for value in (*roles.named_treatments, roles.control) if value is not None]
     values = _treatment_labels(table, roles.treatment, named_arms)
     levels = guess.real_levels(values)
@@ -68,7 +68,7 @@ def find_arms(table: Table, roles: Roles) -> Arms:
 
 
 def with_labels_for_codes(table: Table, column: str, setting: Any) -> Any:
-    """A setting for each arm may name the arms by the codes behind a Stata, SPSS or R file's labels."""
+    """Rekey a per-arm setting by label, if it names the arms by a Stata, SPSS or R file's codes."""
     labels = table.file.codes.get(column)
     if not (isinstance(setting, Mapping) and labels and is_labelled(table.raw[column])):
         return setting

@@ -41,7 +41,7 @@ class Example:
 
 
 def _packaged(path: str, columns: dict[str, str | tuple[str, dict[int, str]]]) -> Drawn:
-    """Some columns of a causaldata file under plain names, each with any labels for its codes."""
+    """Load some columns of a causaldata file, renamed and with their codes labelled as `columns` says."""
     spec = find_spec("causaldata")  # located without importing it, which would load statsmodels
     file = Path(str(spec and spec.origin)).parent / path
     stored = pd.read_stata(file) if file.suffix == ".dta" else pd.read_csv(file)

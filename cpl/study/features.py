@@ -1,4 +1,4 @@
-"""Which columns are a study's features."""
+"""Choose which columns are a study's features."""
 
 from collections.abc import Collection
 
@@ -21,7 +21,6 @@ def optional_features(table: Table, roles: Roles) -> list[str]:
 
 
 def default_features(table: Table, roles: Roles, unfit: Collection[str]) -> list[str]:
-    """The optional features that are used where the user names none."""
     return [name for name in optional_features(table, roles) if name not in unfit]
 
 
@@ -35,6 +34,5 @@ def _always_features(roles: Roles) -> set[str]:
 
 
 def candidate_features(table: Table, roles: Roles) -> list[str]:
-    """Every column that could be a feature."""
     never_features = _taken_by_role(roles) - _always_features(roles)
     return [name for name in table.names if name not in never_features]

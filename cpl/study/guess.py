@@ -1,4 +1,4 @@
-"""Proposals for the user to confirm: which column is what, and which value is the control."""
+"""Guess columns' roles and the control arm, for the user to confirm."""
 
 import re
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ import pandas as pd
 from cpl.files.table import Table
 from cpl.text.labels import TRUTH, key, words_for_blank
 
-# For a role's column: a pattern for names that all but settle it, then one for names that hint at it.
+# For a role's column: a pattern for names that are strong signs, then one for weak signs.
 _TREATMENT = (
     r"^(treatment|treat|treated|trt|tx|arm|assignment|assigned|condition|intervention|variant|t|w|z)$",
     r"treat|^rx|random|assign|vouch|intervention|condition|variant|\barm|^group$|message|^segment$|class ?type|expos",
@@ -70,17 +70,15 @@ def guess_outcome(table: Table, treatment: str) -> str:
 
 
 def guess_id(table: Table) -> str | None:
-    """The first column that looks like an id."""
     return next((name for name in table.names if is_id(table.frame[name])), None)
 
 
 def guess_weight(table: Table) -> str | None:
-    """The first column that looks like a survey weight."""
     return next((name for name in table.names if is_survey_weight(table.frame[name])), None)
 
 
 def is_survey_weight(values: pd.Series) -> bool:
-    """By its name. One that could as well be a body's weight must also average about 1, as scaled weights do."""
+    """Whether a column is named like a survey weight. If it could be a body weight, it must also average about 1."""
     plain_names, possible_names = _WEIGHT
     name = words(str(values.name))
     is_plain = bool(re.search(plain_names, name))
@@ -131,7 +129,7 @@ def is_id(values: pd.Series) -> bool:
 
 
 def _is_named_id(name: str, distinct: int, rows: int) -> bool:
-    """A column named like an id may repeat its values. An "index" hardly may, since it is often a measurement."""
+    """Whether a column is named like an id and varies enough. An "index" may be a measurement, so must vary more."""
     if not re.search(_ID, name) or distinct < max(10, 0.2 * rows):
         return False
     return "index" not in name or distinct > 0.9 * rows

@@ -1,4 +1,4 @@
-"""Exports with several rows per person, whose arm and outcome cannot be found on one row."""
+"""Refuse files in long format, where a person's arm and outcome are on different rows."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ _REMEDY = "Reshape it to one row per person, with the arm, the features and the 
 
 
 def refuse_name_among_values(table: Table, name: str) -> None:
-    """For a column that the table lacks, but that one of its columns lists as a variable."""
+    """Raise an error if `name` is not a column, but is a value of one."""
     if match_column(str(name), table.names):
         return
     for holder, column in table.columns.items():
@@ -24,7 +24,7 @@ def refuse_name_among_values(table: Table, name: str) -> None:
 
 
 def refuse_separate_rows(table: Table, roles: Roles) -> None:
-    """For a table in which hardly any row has both an arm and an outcome, though many have each."""
+    """Raise an error if hardly any row has both an arm and an outcome, though many have each."""
     has_arm = table.frame[roles.treatment].notna().to_numpy()
     has_outcome = table.frame[roles.outcome].notna().to_numpy()
     if np.sum(has_arm & has_outcome) < 0.05 * min(has_arm.sum(), has_outcome.sum()):

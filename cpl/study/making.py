@@ -1,4 +1,4 @@
-"""From a table and its roles to a study."""
+"""`make_study` and its steps: outline the study, screen its columns, and add the features."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -57,7 +57,7 @@ def make_study(table: Any, treatment: str, outcome: str, **roles: Any) -> Study:
 
 
 def screen_columns(outline: Study) -> dict[str, str]:
-    """The columns that are no default feature, each with its reason. In a wide file this is the slow part."""
+    """Find the columns that are unfit to be default features, with reasons. In a wide file this is the slow step."""
     known = outline[outline.has_outcome]
     known = known[np.unique(known.rows, return_index=True)[1]]
     outcomes = [known.outcome]
@@ -77,7 +77,7 @@ def screen_columns(outline: Study) -> dict[str, str]:
 
 
 def with_features(outline: Study, unfit: Mapping[str, str]) -> Study:
-    """`unfit` may come from an outline with the same arms and outcomes, but fewer design columns."""
+    """Add an outline's features. `unfit` may be from one with the same arms and outcomes but fewer design columns."""
     table, roles = outline.table, outline.roles
     reasons = {**unfit, **({roles.id: AN_ID} if roles.id else {})}
     reasons = {name: reasons[name] for name in candidate_features(table, roles) if name in reasons}
@@ -121,7 +121,7 @@ def outline_study(table: Any, treatment: str, outcome: str, **roles: Any) -> Stu
         has_weight = quantities.read_weights(table, settled.weight, rows) > 0
         _check_every_arm_remains(arms, known_rows[has_weight[known_rows]], settled.weight, "weight")
 
-    Words.of(settled, arms.labels)  # refused here, if they must be, and not on some later page
+    Words.of(settled, arms.labels)  # refuse bad names now, and not on some later page
     lost = Lost(in_study[~is_known], arms.codes[in_study[~is_known]])
     return Study(
         table=table,
@@ -151,7 +151,7 @@ def _check_every_arm_remains(arms: Arms, rows_with_value: Array, column: str, ro
 
 
 def _check_benefit(benefit: Array, rows: Array, arms: Arms, column: str) -> None:
-    """`benefit` is (N,), and `rows` places the used people in it."""
+    """Refuse an (N,) benefit that, at the positions `rows`, is constant or absent from an arm."""
     with_value = rows[~np.isnan(benefit[rows])]
     _check_every_arm_remains(arms, with_value, column, "benefit")
     if not np.ptp(benefit[with_value]):

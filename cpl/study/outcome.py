@@ -65,14 +65,14 @@ def outcome_levels(table: Table, name: str) -> list[str]:
 
 
 def good_settings(table: Table, name: str, levels: list[str]) -> list[str]:
-    """Those of `GOOD_SETTINGS` that suit a column with these levels. Only numbers can be cut."""
+    """The `GOOD_SETTINGS` that suit a column with these levels. Only numbers can be cut."""
     if table.columns[name].kind == "number" and levels:
         return list(GOOD_SETTINGS)
     return ["good"]
 
 
 def propose_good(table: Table, name: str) -> dict[str, Any]:
-    """An argument of `make_study` for the user to confirm, the way round that the name and the values suggest.
+    """Guess which outcomes are good from the column's name and values, as an argument of `make_study`.
 
     A number with many values is cut at its median. The list of good values is empty if nothing suggests any.
     """
@@ -99,7 +99,7 @@ def propose_cut(table: Table, name: str, below: bool) -> float:
 
 
 def outcome_counts(table: Table, name: str, rows: Array) -> dict[str, int]:
-    """How many of the (N,) booleans `rows` have each value, in order. Those named as missing codes are among them."""
+    """Count each value, in sorted order, where the (N,) `rows` is true. Missing codes count as values."""
     uncoded = table
     if table.missing.get(name):
         uncoded = retype(table, missing=(), types={**table.options.types, name: table.columns[name].kind})
@@ -118,7 +118,7 @@ def default_good(levels: list[str]) -> list[str]:
 
 
 def _known_levels(table: Table, name: str, labels: pd.Series) -> list[str]:
-    """In an outcome, a word for "missing" is no level, unless the column was typed as labels and has no second one."""
+    """The outcome's levels without words for "missing", unless the user set its type and under two would remain."""
     levels = guess.real_levels(labels)
     if any(match_column(given, table.names) == name for given in table.options.types):
         return levels
@@ -127,7 +127,7 @@ def _known_levels(table: Table, name: str, labels: pd.Series) -> list[str]:
 
 
 def _cut_outcome(table: Table, name: str, side: str, cut: float) -> Outcome:
-    """Good is strictly "above", or strictly "below", the cut."""
+    """Make a numeric outcome good where it is strictly on one `side` of the cut: "above" or "below"."""
     column = table.columns[name]
     if column.kind != "number" and name in table.file.codes:
         raise InputError(

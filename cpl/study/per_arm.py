@@ -13,7 +13,7 @@ ROUNDING = 0.021  # chances typed with two decimals may add up to this much over
 
 
 def by_label(setting: str, given: Mapping[Any, Any], labels: Sequence[Any]) -> dict[Any, Any]:
-    """The setting's values under the arms' own `labels`, however its keys spell them."""
+    """Rekey a setting by the arms' own `labels`, however its keys spell them."""
     found = positions(map(label, given), [label(arm) for arm in labels])
     for position, name in zip(found, given, strict=True):
         if position < 0:
@@ -25,7 +25,7 @@ def by_label(setting: str, given: Mapping[Any, Any], labels: Sequence[Any]) -> d
 
 
 def chances_of_arms(given: Mapping[Any, Any], labels: Sequence[Any]) -> list[float]:
-    """The chance of each of `labels` among them, control first. `given` may also hold arms that are set aside.
+    """Each arm's chance, control first, rescaled to add up to 1. `given` may also hold arms that are set aside.
 
     The control's chance may be left out, and is then the rest.
     """

@@ -13,7 +13,7 @@ from cpl.study.outcome import Outcome
 from cpl.text.labels import TRUTH, factorize, key, label
 from cpl.text.phrases import counted
 
-MOST_PEOPLE = 10_000_000  # that counts may add up to, as each becomes a row
+MOST_PEOPLE = 10_000_000  # the limit on the sum of counts, as each person becomes a row
 MOST_COUNTED_VALUES = 50_000_000  # people times features
 
 
@@ -54,7 +54,10 @@ def check_event_roles(roles: Roles) -> None:
 
 
 def at_horizon(table: Table, roles: Roles, status: Outcome) -> Outcome:
-    """Bad if the event came by the horizon; good if followed that long; else missing. Good `status` is no event."""
+    """The outcome at the horizon: bad if the event came by then, good if followed that long, else missing.
+
+    In `status`, good means no event.
+    """
     if roles.time is None or roles.horizon is None:
         return status
     times = _numbers(table, roles.time, "time", "lengths of time from the start, as numbers")
@@ -125,7 +128,7 @@ def read_counts(table: Table, roles: Roles) -> Array:
 
 
 def check_counted_size(roles: Roles, people: int, features: int) -> None:
-    """Each person becomes a row, so a small table of counts can stand for more than memory holds."""
+    """Refuse counts that would not fit in memory once each person becomes a row."""
     if roles.count and people * features > MOST_COUNTED_VALUES:
         raise InputError(
             f"The count '{roles.count}' stands for {people:,} people, and with {features:,} features at most "

@@ -10,7 +10,7 @@ from cpl.core.inputs import Array
 from cpl.files.values.dates import days
 from cpl.study.guess import is_id, is_survey_weight, words
 
-MOST_ROWS = 50_000  # screening and checks look at an even sample of a longer file
+MOST_ROWS = 50_000  # screening and checks look at a random sample of a longer file
 EMPTY, CONSTANT, AN_ID = "empty", "constant", "an id"
 NEVER_VARIES = (EMPTY, CONSTANT)
 GIVES_ARM = "gives away the arm"
@@ -67,7 +67,7 @@ def is_a_copy_of(values: pd.Series, numbers: Array) -> bool:
 
 
 def could_name_groups(values: pd.Series) -> bool:
-    """Labels, dates and whole numbers could. Fractions are weights or measurements, unless they are named as an id."""
+    """Whether a column could name groups. Fractions cannot, unless the column is named like an id."""
     numbers = values.to_numpy() if values.dtype.kind == "f" else np.empty(0)
     return not (numbers % 1 > 0).any() or words(str(values.name)).endswith("id")
 
@@ -130,7 +130,7 @@ def _levels_give_away(codes: Array, label: Array, tolerance: float) -> bool:
 
 
 def _cut_gives_away(numbers: Array | None, label: Array, tolerance: float) -> bool:
-    """Whether one cut, with blanks on either side, all but reproduces the label.
+    """Whether one threshold, with blanks on either side, almost reproduces the label.
 
     `numbers` is (n,), NaN for a blank; `label` is (n,), true or false.
     """

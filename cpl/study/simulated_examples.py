@@ -12,7 +12,7 @@ EMBEDDING_COLUMNS = [f"embedding_{number}" for number in range(1, 33)]
 
 
 class Truth(NamedTuple):
-    """What only a simulation of one treatment knows. Each array is (n,)."""
+    """A one-treatment simulation's data, with the true chances of a good outcome. Each array is (n,)."""
 
     treatment: Array
     outcome: Array
@@ -74,7 +74,7 @@ def offers() -> Drawn:
 
 
 def blood_thinner() -> Drawn:
-    """It prevents strokes where their risk is high, and causes bleeds in the old and in those with weak kidneys."""
+    """A drug prevents strokes where their risk is high, and causes bleeds in the old and those with weak kidneys."""
     rng = np.random.default_rng(0)
     rows = 15_000
     age, kidneys, pressure = rng.integers(50, 90, rows), rng.normal(75, 18, rows), rng.normal(140, 18, rows)

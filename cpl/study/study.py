@@ -1,4 +1,4 @@
-"""A study: the arms, the good outcome, the design and the features."""
+"""`Study`: the people of a table who are analysed, with their arms, outcomes and features."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ SET_ASIDE_WORDS = {
 
 
 class Lost(NamedTuple):
-    """The people in the study's arms who have no outcome."""
+    """The dropouts: people in the study's arms who have no outcome."""
 
     rows: Array  # (m,) their positions in the table
     arm: Array  # (m,)
@@ -38,16 +38,16 @@ class Study:
     table: Table
     roles: Roles  # with every guess filled in, and names as the table has them
     rows: Array  # (n,) each person's position in the table; a row with a count is repeated
-    arm: Array  # (n,) each used row's place in `arm_labels`, so 0 for the control
+    arm: Array  # (n,) each person's position in `arm_labels`, so 0 for the control
     arm_labels: tuple[str, ...]  # the treatment column's value for each arm, the control first
     outcome: Array  # (n,) true where the outcome is good
     features: list[str]
-    unfit: dict[str, str]  # columns that are no default feature, each with its reason
+    unfit: dict[str, str]  # why each column is unfit to be a default feature
     set_aside: dict[str, int]  # how many of the table's rows are not used, by reason
     good_meaning: str
     notes: list[Message]  # about choices that were guessed
     has_outcome: Array  # (n,) false for those who are kept as possibly harmed, under `worst_case`
-    lost: Lost  # whether they are kept or set aside
+    lost: Lost  # all dropouts, kept or set aside
     benefit: Array | None  # (n,) as the file has it; NaN where it is missing
 
     def __getitem__(self, people: Array) -> "Study":
@@ -76,7 +76,7 @@ class Study:
 
     @property
     def good_in_words(self) -> str:
-        """`good_meaning`, behind the user's own name for it if there is one."""
+        """`good_meaning`, preceded by the user's name for a good outcome if there is one."""
         if not self.roles.good_name:
             return self.good_meaning
         return f"the aim is that {self.words.people} {self.words.good} ({self.good_meaning})"
@@ -94,7 +94,7 @@ class Study:
 
     @property
     def benefit_to_raise(self) -> Array | None:
-        """(n,) the benefit, turned so that more is better."""
+        """(n,) the benefit, negated if need be so that more is better."""
         return -self.benefit if self.benefit is not None and self.roles.benefit_lower else self.benefit
 
     @cached_property
@@ -123,7 +123,7 @@ class Study:
         return {name: reason for name, reason in self.unfit.items() if name not in self.features}
 
     def arms(self) -> dict[str, dict[str, Any]]:
-        """For "treated", which pools the treatments, then "control": the label and the rest of `by_label`'s entry."""
+        """Summarise "treated" (all treatments pooled) and "control" as `by_label` does, with the label as "value"."""
         treatments = list(self.arm_labels[CONTROL + 1 :])
         treated_value = treatments if self.has_several_treatments else treatments[0]
         return {

@@ -28,7 +28,7 @@ _GOOD = (
 _WORD_START = r"\b"
 _NEGATION = r"\b(no|not|non|never|without|zero)\b(?! ?show)"  # reverses the words after it
 _NEGATING_PREFIX = rf"\b(non|un)(?=(?:{_GOOD.replace(_WORD_START, '')}))"
-_REVERSES = r"free\b|avert|avoid|prevent|relie[fv]|resol|reduc|\babsen(ce|t)\b"  # those on either side
+_REVERSES = r"free\b|avert|avoid|prevent|relie[fv]|resol|reduc|\babsen(ce|t)\b"  # reverses words on either side
 _TIME_UNTIL = r"\b(time|days|weeks|months|years|age) (to|until|till|at)\b"
 
 
@@ -48,5 +48,5 @@ def _tone_of_words(text: str) -> int:
 
 
 def may_be_bad(text: str) -> bool:
-    """For words such as "event", which have no tone of their own but mostly mark bad news."""
+    """Whether the text has a word such as "event", which is neutral but usually marks bad news."""
     return bool(re.search(_MAYBE_BAD, text)) and not tone_of(text) and not re.search(f"{_NEGATION}|{_REVERSES}", text)

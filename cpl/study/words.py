@@ -40,7 +40,7 @@ class Words:
 
     @property
     def good_title(self) -> str:
-        """For the head of a column, or an axis."""
+        """The good outcome's name as a column heading or an axis title."""
         return capitalised(self.good_in_short)
 
     @property
@@ -49,7 +49,7 @@ class Words:
 
 
 def _default_title(roles: Roles, labels: Sequence[str], arm: str) -> str:
-    """The label, unless it is a mere code."""
+    """An arm's label or, if that is only a code such as 1 or A, a more readable title."""
     if not (is_number(arm) or key(arm) in TRUTH or len(arm) == 1):
         return arm
     plain = "control" if arm == labels[CONTROL] else "treatment"

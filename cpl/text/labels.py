@@ -32,7 +32,7 @@ def label(value: Any) -> str:
 
 
 def key(value: Any) -> str:
-    """What is left of a value without case, stray spaces, a closing full stop and typographic variants."""
+    """Normalise a value for matching: drop case, stray spaces, a closing full stop and typographic variants."""
     plain = unicodedata.normalize("NFKC", label(value)).translate(_PUNCTUATION)
     text = " ".join(plain.casefold().split())
     if _NUMBER.fullmatch(text):
@@ -63,7 +63,7 @@ def factorize(values: pd.Series) -> tuple[Array, list[str]]:
 
 
 def positions(wanted: Iterable[str], levels: Sequence[str]) -> Array:
-    """For each wanted label, where it stands among the levels: as typed, else in another spelling, else −1."""
+    """The position of each wanted label among the levels: as typed, else in another spelling, else −1."""
     by_label = {level: position for position, level in enumerate(levels)}
     # In reverse, so that the first of several levels with one key is the one that stays.
     by_key = {key(level): position for position, level in reversed(list(enumerate(levels)))}
@@ -87,7 +87,7 @@ def positions(wanted: Iterable[str], levels: Sequence[str]) -> Array:
 
 
 def codes_among(values: pd.Series, levels: Sequence[str]) -> Array:
-    """(n,) each row's place among the levels, or −1. A blank matches the level `BLANK`."""
+    """(n,) each row's position among the levels, or −1. A blank matches the level `BLANK`."""
     codes, labels = factorize(values)
     return positions([*labels, BLANK], levels)[codes]
 
@@ -102,7 +102,7 @@ def levels_of(values: pd.Series) -> tuple[Array, list[str]]:
 
 
 def _distinct(values: pd.Series) -> tuple[Array, list[Any]]:
-    """(n,) each row's place among the distinct values, −1 for a blank; and those values."""
+    """(n,) each row's position among the distinct values, −1 for a blank; and those values."""
     if isinstance(values.array, pd.Categorical):  # by its codes, which is several times quicker
         codes = values.array.codes
         used = pd.unique(codes[codes >= 0])

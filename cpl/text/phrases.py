@@ -30,7 +30,7 @@ def share_in_words(share: float) -> str:
 
 
 def capitalised(text: str) -> str:
-    """With a capital first letter. Unlike `str.capitalize`, it leaves the rest as it is."""
+    """Capitalise the first letter. Unlike `str.capitalize`, leave the rest as it is."""
     return text[:1].upper() + text[1:]
 
 

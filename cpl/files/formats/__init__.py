@@ -1,1 +1,1 @@
-"""From a file's bytes to cells that have no type yet, with one reader for each format."""
+"""Read a file's bytes into untyped cells, with one reader for each format."""

@@ -81,7 +81,7 @@ def _as_text(rows: list[list[Any]], has_comma: list[bool]) -> Iterator[list[str]
 
 
 def _has_typed_comma(cell: Any) -> bool:
-    """In a cell of digits and commas alone, so a name such as "Rate per 1,000" has none."""
+    """Whether a cell is text of digits and commas alone, unlike "Rate per 1,000"."""
     return isinstance(cell, str) and re.fullmatch("[0-9]+(,[0-9]+)+", cell.strip()) is not None
 
 
@@ -126,7 +126,7 @@ def read_parquet(file: IO[bytes], streaming: bool) -> RawFile:
 
 
 def _decoded_size(batch: Any) -> int:
-    """In bytes. A category's labels come with every batch but are held once, so only its codes count."""
+    """A batch's size in bytes. A category's labels are held once for all batches, so only its codes count."""
     return sum(getattr(column, "indices", column).nbytes for column in batch.columns)
 
 
@@ -140,7 +140,7 @@ def _exact_dtype(arrow_type: Any) -> Any:
 
 
 def read_labelled(file: IO[bytes], kind: str, options: ReadOptions) -> RawFile:
-    """Stata, SPSS and SAS. Their declared missing codes become blanks, and their value labels the values."""
+    """Read Stata, SPSS or SAS. Declared missing codes become blanks, and value labels replace their codes."""
     import pyreadstat
 
     read = getattr(pyreadstat, _PYREADSTAT_READERS[kind])
@@ -155,7 +155,7 @@ def read_labelled(file: IO[bytes], kind: str, options: ReadOptions) -> RawFile:
 
 
 def _codes_within(ranges: list[dict[str, Any]]) -> list[Any]:
-    """SPSS's declared missing values. A range gives its whole numbers, unless they are very many."""
+    """List SPSS's declared missing values. A range gives its whole numbers, unless it is very wide."""
     codes = []
     for low, high in ((bounds["lo"], bounds["hi"]) for bounds in ranges):
         if low == high:
@@ -170,7 +170,7 @@ def read_r(file: IO[bytes], options: ReadOptions) -> RawFile:
     from cpl.files.formats.r_classes import DataFrame
     from cpl.files.formats.r_files import read_objects
 
-    # About R classes with no Python counterpart, which are passed over. `catch_warnings` is not safe on threads.
+    # rdata warns of R classes that it cannot convert. `catch_warnings` is not safe on threads.
     warnings.filterwarnings("ignore", category=UserWarning, module=r"rdata\.")
     objects = read_objects(file.read(), options.encoding)
     frames = {str(name): value for name, value in objects.items() if isinstance(value, DataFrame)}
@@ -206,7 +206,7 @@ def chosen_from(raw: RawFile, sheets: list[str], name: str, options: ReadOptions
 def _one_chunk(
     frame: pd.DataFrame, value_labels: dict[str, Any], missing: dict[str, list[Any]], descriptions: dict[str, str]
 ) -> RawFile:
-    """A frame as a file of one chunk. Per column, there may be a label for each stored code, and missing codes."""
+    """Wrap a frame as a file of one chunk. The other arguments are keyed by the stored column names."""
     names, notes = unique_names(frame.columns)
     raw = RawFile(names, iter(()), {}, notes, done=1.0)
     columns = {}

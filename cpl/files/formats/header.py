@@ -16,8 +16,6 @@ _NUMBER = re.compile(r"[-+−(<>$€£ ]*[\d.,]*\d[\d.,\s']*(?:[eE][-+]?\d+)?[%)
 
 @dataclass(frozen=True)
 class Header:
-    """The column names, and where they stood."""
-
     names: list[str]
     row: int  # counted from 1; 0 if there is none
     first_data: int  # how many rows come before the data
@@ -79,7 +77,7 @@ def unique_names(given: Sequence[object]) -> tuple[list[str], list[Message]]:
 
 
 def _body(rows: list[list[str]], filled: list[int]) -> list[list[str]]:
-    """Rows that are surely data: all but the first three or the first third. `filled` places the non-empty rows."""
+    """Rows that are surely data: all but the first three or the first third. `filled` indexes the non-empty rows."""
     skipped = max(min(3, len(filled) - 1), len(filled) // 3)
     return [rows[position] for position in filled[skipped:]]
 
@@ -133,7 +131,7 @@ def _distinct_count(row: list[str]) -> int:
 
 
 def _guess_header_row(rows: list[list[str]], filled: list[int], body: list[list[str]], numeric: list[int]) -> int:
-    """Counted from 1; 0 if the file starts with data."""
+    """The likeliest header row, counted from 1; 0 if the file starts with data."""
     usual_count = sorted(map(_filled_count, body))[len(body) // 2]
     wide_rows = (position for position in filled if _filled_count(rows[position]) > usual_count / 2)
     candidate = next(wide_rows, filled[0])
@@ -169,7 +167,7 @@ def _notes_on_guess(header_row: int, filled: list[int]) -> list[Message]:
 
 
 def _extra_rows(rows: list[list[str]], numeric: list[int]) -> int:
-    """Qualtrics puts two more header rows below the names, and some exports a row of units."""
+    """Count further header rows: Qualtrics puts two below the names, and some exports a row of units."""
     if len(rows) > 1 and any(cell.startswith('{"ImportId"') for cell in rows[1]):
         return 2
     if len(rows) < 5 or len(numeric) < 2:

@@ -1,4 +1,4 @@
-"""R's classes of columns and of data frames, as pandas holds them. Each constructor takes values and attributes."""
+"""Convert R's column and data frame classes to pandas. Each constructor takes values and attributes."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -70,7 +70,7 @@ def _data_frame(columns: Any, attributes: Mapping[str, Any]) -> DataFrame:
 
 
 def _flattened(name: str, values: Any) -> Iterator[tuple[str, Any]]:
-    """A column that is itself a matrix, as scale() makes, or a data frame, becomes one column for each of its own."""
+    """Yield a column by name. A matrix, as scale() makes, or a nested data frame yields each of its columns."""
     if isinstance(values, DataFrame):
         yield from ((f"{name}.{part}", column.array) for part, column in values.frame.items())
         return

@@ -1,4 +1,4 @@
-"""R's .rds and .rda through rdata, which only parses: nothing in a file is run."""
+"""Parse R's .rds and .rda files with rdata. Nothing in a file is run."""
 
 from typing import Any
 
@@ -52,7 +52,7 @@ class _Converter(SimpleConverter):
         return self.strings[id(data)]
 
     def _with_value_labels(self, attributes: Any) -> Any:
-        """Attributes that start with haven's labels: a vector of codes, named by the labels.
+        """Convert attributes that start with haven's labels: a vector of codes, named by the labels.
 
         rdata drops the names of a vector of text, so the two are paired here.
         """

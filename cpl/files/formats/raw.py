@@ -1,4 +1,4 @@
-"""What every format's reader gives: cells as the file holds them, before they have types."""
+"""`RawFile`, which every format's reader returns: the file's cells, before they have types."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -13,28 +13,28 @@ CHUNK_CELLS = 500_000
 
 
 class Alarm(Message):
-    """A note that rows may be wrong, and not merely on how they were read."""
+    """A note which warns that rows may be wrong. Other notes only say how they were read."""
 
 
 @dataclass
 class RawFile:
-    """An open file: its column names, its rows to come, and what was detected about it."""
+    """An open file: its column names, its unread rows, and what was detected about it."""
 
     names: list[str]
     chunks: Iterator[pd.DataFrame]  # read once; `notes` and `done` are updated on the way
     how: dict[str, str]  # how the file was read, for showing
     notes: list[Message] = field(default_factory=list)
-    given_style: Style = field(default_factory=Style)  # by the user
+    given_style: Style = field(default_factory=Style)  # as the user set it
     first_cells: dict[str, list[str]] = field(default_factory=dict)  # per column of text or a sheet, without blanks
-    separator: str | None = None  # of a text file
+    separator: str | None = None  # text files only
     without_typed_commas: set[str] = field(default_factory=set)  # a sheet's columns where 1,2 is a stored 1.2
     sheets: list[str] = field(default_factory=list)  # the choices for `sheet`, if there are several
     codes: dict[str, dict[str, str]] = field(default_factory=dict)  # per column, the label of each stored code
     declared_missing: dict[str, tuple[str, ...]] = field(default_factory=dict)  # per column; they are blank already
     descriptions: dict[str, str] = field(default_factory=dict)  # per column, the variable label that the file gives it
-    batch: Any = None  # of a Parquet file, the latest chunk as Arrow holds it
+    batch: Any = None  # Parquet only: the latest chunk, as Arrow holds it
     done: float = 0.0  # the share read so far
-    empty_rows: int = 0  # that were skipped
+    empty_rows: int = 0  # how many were skipped
 
     @property
     def skipped_rows_notes(self) -> list[Message]:

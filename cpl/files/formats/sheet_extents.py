@@ -29,7 +29,7 @@ class Extent(NamedTuple):
 
 
 def sheet_extents(workbook: ZipFile) -> dict[str, Extent]:
-    """By the sheets' names. Empty for a workbook of another format."""
+    """Each sheet's extent, by name. Empty if the workbook is not .xlsx."""
     extents = {}
     for name, member in _sheet_members(workbook):
         with workbook.open(member) as sheet:

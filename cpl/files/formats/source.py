@@ -1,4 +1,4 @@
-"""A user's file, on disk or in memory: its size limits, its packing and its format."""
+"""Open a user's file, on disk or in memory: unpack it, detect its format and limit its size."""
 
 import bz2
 import gzip
@@ -34,8 +34,6 @@ _REFUSED_SIGNATURES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"\x80\x04\x95", b"
 
 @dataclass(frozen=True)
 class Source:
-    """A file's name, with its bytes or its path."""
-
     name: str
     content: bytes | Path = field(repr=False)
 
@@ -48,7 +46,7 @@ class Source:
 
     @classmethod
     def of(cls, file: Any) -> "Source":
-        """From a path, or from an open file in binary or text mode, which is read from where it stands."""
+        """Wrap a path, or an open binary or text file, which is read from its current position."""
         if isinstance(file, Source):
             return file
         if not hasattr(file, "read"):
@@ -67,7 +65,7 @@ class Source:
 
     @contextmanager
     def open(self, member: str | None = None) -> Iterator[IO[bytes]]:
-        """The bytes, unpacked as they are read."""
+        """Open the file, unpacking it as it is read."""
         with ExitStack() as stack:
             file = stack.enter_context(self.packed())
             start = file.read(10)
@@ -95,7 +93,7 @@ class Source:
         return {entry.filename: entry.file_size for entry in files if not entry.filename.startswith(hidden)}
 
     def format(self, member: str | None) -> str:
-        """By the file's first bytes, so that a wrong extension does no harm."""
+        """Detect the format from the first bytes, so that a wrong extension does no harm."""
         with self.open(member) as file:
             start = file.read(64)
         if _is_early_stata(start):
@@ -105,7 +103,7 @@ class Source:
         return next((name for name, marks in _SIGNATURES.items() if start.startswith(marks)), "text")
 
     def check_unpacked_size(self, member: str | None) -> None:
-        """Measure without holding anything, so that the refusal needs no memory."""
+        """Refuse a file that is too large when unpacked, without holding it in memory."""
         if self.members:
             check_size(self.members[choose(self.members, member, "file")])
             return
@@ -116,7 +114,7 @@ class Source:
                 check_size(file.seek(MOST_BYTES + 1))  # a packed stream stops at its end
 
     def packed(self) -> IO[bytes]:
-        """The bytes as they are."""
+        """Open the file without unpacking it."""
         return io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open("rb")
 
 

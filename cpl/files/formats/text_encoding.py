@@ -1,4 +1,4 @@
-"""Which encoding a text file is in."""
+"""Detect a text file's encoding."""
 
 import codecs
 import re
@@ -22,8 +22,6 @@ codecs.register_error(_STRAY_AS_CP1252, _read_stray_bytes)  # type: ignore[arg-t
 
 
 class Encoding(NamedTuple):
-    """How to decode a file."""
-
     name: str
     errors: str  # the handler for bytes that break it
     notes: list[Message]  # one, if it is a guess

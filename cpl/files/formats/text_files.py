@@ -1,4 +1,4 @@
-"""Delimited text: its separator, and its rows in chunks."""
+"""Read delimited text: detect its separator, and yield its rows in chunks."""
 
 import csv
 import io
@@ -22,7 +22,7 @@ from cpl.settings.reading import SEPARATORS
 from cpl.text.phrases import counted
 
 _LONGEST_LINE = 8 * 1024**2
-_MOST_ABSENT_CELLS = 10_000_000  # in short rows, if they are also nine cells in ten
+_MOST_ABSENT_CELLS = 10_000_000  # short rows may lack more only if that is at most 90% of all cells
 _COLUMNS_FOR_STYLE = 200
 _SEPARATOR_NAMES = {character: name for name, character in SEPARATORS.items()}
 _PUNCTUATION_SEPARATORS = "\t;|,"  # in order of preference, where several fit about equally well
@@ -79,7 +79,7 @@ def _by_column(rows: list[list[str]], names: list[str]) -> dict[str, list[str]]:
 
 
 def _read_first_line(line: str) -> tuple[str, str | None]:
-    """The line as the table has it; and the separator, if the line is only Excel's hint of it, such as "sep=;"."""
+    """Return the cleaned line and None or, for an Excel hint such as "sep=;", an empty line and the separator."""
     line = line.lstrip("\ufeff")
     hint = re.fullmatch(r'"?sep=(.)"?\s*', line)
     if hint:
@@ -143,7 +143,7 @@ def _chunks(rows: Iterable[list[str]], raw: RawFile, first_number: int, may_be_s
 
 
 def _without_spare_cells(row: list[str], width: int, number: int) -> list[str]:
-    """A row cut to the number of columns, which is allowed only if nothing is lost."""
+    """Trim a row to `width` cells. It is an error if the extra cells hold anything."""
     if "".join(row[width:]).strip():
         raise InputError(
             f"Row {number:,} has {len(row)} cells, but there are {width} column names. Put quotes around text that "

@@ -1,1 +1,1 @@
-"""From a column's cells to typed values: numbers, dates, categories or text."""
+"""Convert a column's cells to typed values: numbers, dates, categories or text."""

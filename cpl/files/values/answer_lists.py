@@ -24,7 +24,7 @@ _RARE = 0.1  # a share of cells that may be slips
 
 @dataclass(frozen=True)
 class Reading:
-    """What a column's own values say of its commas. Unless it is sure, the rest of the file may overrule it."""
+    """Whether a column's commas separate answers. Unless `is_sure`, the rest of the file may overrule this."""
 
     as_lists: bool
     is_sure: bool
@@ -69,7 +69,7 @@ def _could_all_be_answers(cells: list[str]) -> bool:
 
 
 def _read_answers(answers: list[list[int]]) -> Reading:
-    """Each entry is one cell, split at its commas."""
+    """Judge a column by its answers. Each is one cell, split at its commas."""
     if _are_like_numbers([answer for answer in answers if len(answer) > 1]):
         return NO_LISTS
     if any(len(answer) > 2 for answer in answers):
@@ -107,7 +107,7 @@ class _Ticks:
 
 
 def _cannot_be_options(ticks: _Ticks) -> bool:
-    """Whether they run too high, or those after the comma have too little in common with those before it."""
+    """Whether the numbers are too high for options, or too few of those after a comma also stand first."""
     largest_in_a_pair = max(map(max, ticks.pairs))
     has_many_large = sum(option > _MOST_OPTIONS for option in ticks.options) > _MOST_OTHER_CODES
     if has_many_large and ticks.are_pairs_rare:  # ages, say, with a fraction here and there
@@ -138,12 +138,12 @@ def _read_ticks(ticks: _Ticks) -> Reading:
 
 
 def _chance_among_decimals(options: int, pairs: int) -> float:
-    """That each of so many random decimal digits is one of the options, and not the one before its comma."""
+    """The chance that `pairs` random decimal digits are all options, each unlike the one before its comma."""
     return ((min(options, 9) - 1) / 9) ** pairs
 
 
 def _are_like_numbers(lists: list[list[int]]) -> bool:
-    """By the cells that hold a comma: whether they are like 4,4 or 2,5 or 4,99 or 36,8."""
+    """Whether the cells that hold a comma look like decimals, such as 4,4 or 2,5 or 4,99 or 36,8."""
     if not lists or any(len(set(options)) < len(options) for options in lists):
         return True
     later = [option for options in lists for option in options[1:]]

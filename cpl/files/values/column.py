@@ -1,4 +1,4 @@
-"""A typed column, and the conventions by which its text was read."""
+"""`Column`, a typed column, and `Style`, the conventions by which its text was read."""
 
 from dataclasses import dataclass, field
 
@@ -21,14 +21,12 @@ class Style:
     suggests_lists: bool | None = None  # a column that could be either holds lists of answers, and not decimals
     rules_out_lists: bool = False  # this column's commas are known to be decimal marks
     durations: bool | None = None  # text such as 1:30:00 is a number of days
-    last_year: int | None = None  # the latest that a two-digit year can stand for
+    last_year: int | None = None  # the latest year that a two-digit year can stand for
     as_stored: bool = False  # floats are taken bit for bit, also where they were widened from single precision
 
 
 @dataclass
 class Column:
-    """A column with a type, and what had to be changed to give it one."""
-
     values: pd.Series  # (n,) floats, a Categorical, times or text, as `kind` says
     kind: str
     style: Style = field(default_factory=Style)  # with what its values showed filled in
@@ -45,12 +43,12 @@ class Column:
         return sum(note.count for note in self.noticed if note.kind in ("unreadable", "infinite"))
 
     def note(self, kind: str, count: int, example: str = "", *remedies: Remedy) -> None:
-        """Record that `count` cells were of this kind, if there were any."""
+        """Add a note of this kind about `count` cells, unless there are none."""
         if count:
             self.noticed.append(Note(kind, str(self.values.name), int(count), example, remedies))
 
     def note_unreadable(self, text: pd.Series, unreadable: Array) -> None:
-        """`unreadable` is (n,): true where the text is no value of the column's kind."""
+        """Note the cells that could not be read. `unreadable` is (n,) booleans."""
         if unreadable.any():
             first = f"first '{text[unreadable].iloc[0][:40]}' in data row {unreadable.argmax() + 1:,}"
             self.note("unreadable", unreadable.sum(), f"a {self.kind} and count as blank, {first}")

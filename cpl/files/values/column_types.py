@@ -1,4 +1,4 @@
-"""What a study's column is, in a form that travels with a policy, so that new people are read as the study was."""
+"""`ColumnType`, which is saved with a policy so that new people's columns are read as the study's were."""
 
 from dataclasses import dataclass, field, replace
 
@@ -22,7 +22,7 @@ class ColumnType:
     labels: ValueLabels = field(default_factory=dict)  # from a Stata, SPSS or R file
     yes_no: bool = False  # it holds only 1 and 0, or yes and no, so other files may spell it either way
     holds_codes: bool = False  # its categories are numbers, and not the labels that a file may have for them
-    holds_lists: bool = False  # of answers, so its commas are no decimal marks
+    holds_lists: bool = False  # its commas separate answers, and are not decimal marks
     dates: str | None = None
     last_year: int | None = None
     durations: bool = False
@@ -30,7 +30,6 @@ class ColumnType:
 
     @classmethod
     def of(cls, column: Column, missing: tuple[str, ...] = (), labels: ValueLabels | None = None) -> "ColumnType":
-        """The type of a column that has been read."""
         labels = dict(labels or {})
         first_levels = [] if column.kind in ("number", "date") else factorize(column.values.iloc[:1000])[1]
         are_numbers = bool(first_levels) and all(map(is_number, first_levels))
@@ -50,7 +49,6 @@ class ColumnType:
         )
 
     def with_missing(self, codes: tuple[str, ...]) -> "ColumnType":
-        """This type with further codes for a blank."""
         return replace(self, missing=tuple(dict.fromkeys([*self.missing, *codes])))
 
     def read(self, raw: pd.Series, style: Style, file_labels: ValueLabels | None = None) -> Column:
@@ -79,7 +77,7 @@ class ColumnType:
         return column
 
     def _in_study_terms(self, raw: pd.Series) -> pd.Series:
-        """The values as labels, each read on its own, whatever its neighbours are."""
+        """Convert each value to the study's label for it, independently of the other rows."""
         codes, spellings = factorize(raw)
         if self.missing or self.labels or self.yes_no:
             meanings = np.array([self._meaning(spelling) for spelling in spellings], dtype=object)
@@ -90,7 +88,7 @@ class ColumnType:
         return pd.Series(labels, index=raw.index, name=raw.name)
 
     def _meaning(self, spelling: str) -> str | None:
-        """One value as the study had it; None for a blank."""
+        """The study's spelling of one value; None for a blank."""
         if not self._wants_codes:
             meaning = label_of(spelling, self.labels)
         else:

@@ -1,4 +1,4 @@
-"""Currency signs and codes, as they stand beside amounts."""
+"""Recognise currency signs and codes beside amounts."""
 
 import re
 
@@ -29,7 +29,7 @@ def currencies_in(text: pd.Series) -> list[str]:
 
 
 def may_be_one_currency(signs: list[str]) -> bool:
-    """Of what `currencies_in` found. The sign € and the code EUR are one."""
+    """Whether all these signs and codes can mean one currency, as € and EUR do."""
     meanings = [_CODES_OF_SIGN.get(sign, {sign}) for sign in signs]
     return not signs or bool(set.intersection(*meanings))
 

@@ -80,7 +80,7 @@ def last_year_of(text: pd.Series) -> int:
 
 
 def century_around(stamps: pd.Series) -> int | None:
-    """The last year of the hundred in which to place the two-digit years of dates like these."""
+    """The last year of the 100-year window in which to read two-digit years of similar dates."""
     years = stamps.dropna().dt.year
     if years.empty:
         return None
@@ -120,7 +120,7 @@ def days(stamps: pd.Series) -> Array:
 
 
 def _first_two_numbers(text: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """Of each distinct date like 01/02/2024."""
+    """The first and the second number of each distinct date like 01/02/2024."""
     distinct = text.dropna().drop_duplicates()
     parts = distinct[distinct.str.match(_YEAR_LAST)].str.extract(_YEAR_LAST).astype(int)
     return parts[0], parts[1]

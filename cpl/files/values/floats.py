@@ -15,7 +15,7 @@ def holds_real_numbers(raw: pd.Series) -> bool:
 
 
 def as_typed(numbers: Array) -> Array:
-    """(n,) floats as they were typed: 5.7, where single precision has made it 5.699999809265137.
+    """Restore (n,) floats to what was typed: 5.7, where single precision has made it 5.699999809265137.
 
     Stata, Parquet and float32 arrays do that, and it survives any later conversion. It is undone value by value, so a
     person's number does not depend on their neighbours.

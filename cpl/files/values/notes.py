@@ -1,4 +1,4 @@
-"""What had to be changed or assumed to read a column. A note counts its cells, so that chunks' notes add up."""
+"""Notes on what was changed or assumed to read a column. Each counts its cells, so that chunks' notes add up."""
 
 from dataclasses import dataclass
 

@@ -24,7 +24,7 @@ _LETTERED_CODE = r"[A-Za-z]+-[0-9]+"  # PLN-01 is a site, not a debt in złoty
 
 
 def looks_like_numbers(sample: pd.Series, is_varied: bool) -> bool:
-    """`sample` has no blanks. `is_varied` says that it has too many distinct values to be levels."""
+    """Whether a sample with no blanks holds numbers. `is_varied`: it has too many distinct values to be levels."""
     if sample.str.fullmatch(_CODE).any() and sample.str.fullmatch("[0-9]+").all():
         return False
     if read_plain_numbers(sample) is not None:
@@ -52,7 +52,7 @@ def stored_numbers(raw: pd.Series, numbers: Array, style: Style, missing: Sequen
 
 
 def written_numbers(text: pd.Series, stored: Array | None, style: Style, missing: Sequence[str]) -> Column:
-    """A column of text. Where (n,) `stored` is not NaN the cell was a number already, and no decimal mark applies."""
+    """Parse a column of text. Where (n,) `stored` is not NaN the cell was a number already, and is kept."""
     if stored is not None:
         stored = np.where(text.notna(), stored, np.nan)
         text = text.mask(~np.isnan(stored))
@@ -115,9 +115,9 @@ def _resemble_lists(decimals: pd.Series) -> bool:
 
 
 def _may_mark_thousands(text: pd.Series, style: Style) -> bool:
-    """For values like 1.112, each with three digits after the file's decimal mark: whether there are signs against it.
+    """Whether the file's decimal mark may be a thousands separator in values like 1.112.
 
-    One is a decimal comma elsewhere, and another a currency that is usually written with the other mark. The last is a
+    There are three signs: a decimal comma elsewhere; a currency that is usually written with the other mark; and a
     column like 616, 239, 1.112: whole numbers that stop short of a thousand, yet lie above every fraction.
     """
     if style.decimal == "." and style.shows_commas:
@@ -150,7 +150,7 @@ def _finish(column: Column, numbers: Array, missing: Sequence[str]) -> Column:
 
 
 def _note_suspect_codes(column: Column, numbers: Array) -> None:
-    """Common missing codes, unless a value near them suggests that they are measurements."""
+    """Note common missing codes such as −99, unless a value near them suggests that they are measurements."""
     low = numbers[numbers <= -50]
     if not len(low) or (low >= -98).any():
         return

@@ -1,4 +1,4 @@
-"""Numbers as people type them: 1.234,5 and $1,234.50 and 12% and (5) and 10+."""
+"""Parse numbers as people type them: 1.234,5 and $1,234.50 and 12% and (5) and 10+."""
 
 import re
 from typing import NamedTuple
@@ -28,8 +28,6 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 class Numbers(NamedTuple):
-    """A column of text, read as numbers."""
-
     values: Array  # (n,) NaN where blank, a word for "missing", or unreadable
     unreadable: Array  # (n,) true where the text is neither a number nor a word for "missing"
     bounded: Array  # (n,) true where it is typed like "10+" or "<5", and read as the bound
@@ -72,7 +70,7 @@ def decimal_mark(text: pd.Series) -> str | None:
 
 
 def _plainly_shows_a_point(text: pd.Series) -> bool:
-    """A quick answer for the usual column, which matters when there are thousands of columns."""
+    """A fast test for plain decimal points, which matters when there are thousands of columns."""
     first_values = [value for value in text.array[:20].tolist() if isinstance(value, str) and "." in value]
     rules_out_comma = any(not re.fullmatch(_PATTERNS[","], value) for value in first_values)
     return rules_out_comma and read_plain_numbers(text) is not None
@@ -106,7 +104,7 @@ def read_plain_numbers(text: pd.Series) -> Array | None:
 
 
 def _tidy(text: pd.Series) -> pd.Series:
-    """Without currency and percent signs, and with every way of writing a negative as a leading minus."""
+    """Remove currency and percent signs, and write every negative with a leading minus."""
     if not text.str.isascii().all():
         text = text.str.normalize("NFKC").str.replace("[−–—]", "-", regex=True).str.replace("’", "'")
     text = text.str.replace(_ACCOUNTING_ZERO, "0", regex=True)

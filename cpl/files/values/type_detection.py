@@ -129,7 +129,7 @@ def _kind_of_labels(present: pd.Series) -> str:
 
 
 def _are_plain_fractions(present: pd.Series) -> bool:
-    """A quick answer for the usual column of measurements. Whole numbers need a closer look, as they may be codes."""
+    """A fast test for a column of plain decimals. Whole numbers need a closer look, as they may be codes."""
     starts_with_fraction = len(present) > 0 and "." in present.array[0]
     return starts_with_fraction and read_plain_numbers(present) is not None
 
@@ -178,7 +178,7 @@ def _read_excel_day_counts(column: Column, text: pd.Series) -> None:
 
 
 def _categories(text: pd.Series) -> Column:
-    """Spellings of one label become its commonest spelling. In a yes/no column, so do yes, TRUE and 1."""
+    """Read text as categories, merging each label's spellings into the commonest. Yes, TRUE and 1 may merge too."""
     codes, spellings = factorize(text)
     meanings = _meanings(spellings)
     counts = np.bincount(codes[codes >= 0], minlength=len(spellings))  # rows per spelling

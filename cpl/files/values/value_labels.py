@@ -26,14 +26,14 @@ def label_of(spelling: str, labels: ValueLabels) -> str:
 
 
 def both_ways(spellings: Iterable[str], labels: ValueLabels, holds_labels: bool) -> tuple[str, ...]:
-    """These values, and each as the column holds it: as a label, or as a code."""
+    """These values, and the label of each if `holds_labels`, or else the code of each."""
     spellings = list(spellings)
     as_held = [label_of(spelling, labels) if holds_labels else code_of(spelling, labels) for spelling in spellings]
     return tuple(dict.fromkeys([*spellings, *as_held]))
 
 
 def as_codes(raw: pd.Series, labels: ValueLabels) -> pd.Series:
-    """A column as a reader gives it, with the codes that the file stores."""
+    """Turn a labelled column back into the codes that the file stores."""
     if not labels or not is_labelled(raw):
         return raw
     code_of_label = {label.strip(): code for code, label in reversed(list(labels.items()))}
@@ -41,7 +41,7 @@ def as_codes(raw: pd.Series, labels: ValueLabels) -> pd.Series:
 
 
 def as_labels(raw: pd.Series, labels: ValueLabels) -> pd.Series:
-    """A column as a reader gives it, with a label for each code that has one."""
+    """Replace each code that has a label, unless the reader has done so."""
     return raw if not labels or is_labelled(raw) else _replaced(raw, labels)
 
 
