@@ -2,23 +2,27 @@
 
 import io
 import zipfile
+from typing import NamedTuple
 
 import numpy as np
 
 from cpl.core.inputs import Array
 
-FLOATS, INTEGERS, BOOLEANS = "<f8", "<i8", "|b1"
+
+class ArrayType(NamedTuple):
+    dtype: str
+    dimensions: int
 
 
 class ArrayWriter:
     def __init__(self) -> None:
         self.members: dict[str, bytes] = {}
 
-    def add(self, values: Array, dtype: str = FLOATS) -> str:
+    def add(self, values: Array, expected: ArrayType) -> str:
         """Keep an array, and return its member's name."""
         name = f"arrays/{len(self.members)}.npy"
         buffer = io.BytesIO()
-        np.save(buffer, np.ascontiguousarray(values, dtype), allow_pickle=False)
+        np.save(buffer, np.ascontiguousarray(values, expected.dtype), allow_pickle=False)
         self.members[name] = buffer.getvalue()
         return name
 
@@ -30,18 +34,12 @@ class ArrayReader:
         self.archive = archive
         self.unread = set(archive.namelist())
 
-    def vector(self, name: str, dtype: str = FLOATS) -> Array:
-        return self._read(name, dtype, dimensions=1)
-
-    def matrix(self, name: str, dtype: str = FLOATS) -> Array:
-        return self._read(name, dtype, dimensions=2)
-
-    def _read(self, name: str, dtype: str, dimensions: int) -> Array:
-        self.unread.remove(name)  # each array serves once, so memory is bounded by the file's size
+    def read(self, name: str, expected: ArrayType) -> Array:
+        self.unread.remove(name)  # each array is read once, so memory is bounded by the file's size
         with self.archive.open(name) as file:
             if np.lib.format.read_magic(file) != (1, 0):
                 raise ValueError("an array's header")
             shape, is_by_column, stored_dtype = np.lib.format.read_array_header_1_0(file)
-            if stored_dtype != dtype or len(shape) != dimensions or is_by_column:
+            if stored_dtype != expected.dtype or len(shape) != expected.dimensions or is_by_column:
                 raise ValueError("an array's type")
             return np.frombuffer(file.read(), stored_dtype).reshape(shape)

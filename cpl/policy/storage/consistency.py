@@ -1,4 +1,4 @@
-"""Whether the parts of a loaded policy fit together, so that a damaged file cannot give wrong decisions quietly."""
+"""Check that a loaded policy's parts fit together, so that a damaged file cannot silently give wrong decisions."""
 
 from typing import Any
 
@@ -22,18 +22,18 @@ _TREE_OUTPUTS = {"identity": 1, "logistic": 1, "slope": 4}
 def check_consistency(fitted: Fitted, fitting: str) -> None:
     """Raises ValueError, naming the part that does not fit."""
     _require((fitting == "cross") == (fitted.calibration_set.ranks is not None), "the ranks of cross-fitting")
-    design = fitted.design
+    design, benefit, width = fitted.design, fitted.benefit, fitted.recipe.width
     _check_design(design)
     _check_recipe(fitted)
     _check_aim(fitted)
-    _check_outcomes(fitted.outcomes, design.arms, fitted.recipe.width, are_chances=True)
-    if fitted.benefit is not None:
-        _require(fitted.benefit.lowest <= fitted.benefit.highest, "the benefit's range")
-        _check_outcomes(fitted.benefit.amount, design.arms, fitted.recipe.width, are_chances=False)
-        if fitted.benefit.departure is not None:
-            _check_outcomes(fitted.benefit.departure, design.arms, fitted.recipe.width, are_chances=True)
+    _check_outcomes(fitted.outcomes, design.arms, width, are_chances=True)
+    if benefit is not None:
+        _require(benefit.lowest <= benefit.highest, "the benefit's range")
+        _check_outcomes(benefit.amount, design.arms, width, are_chances=False)
+        if benefit.departure is not None:
+            _check_outcomes(benefit.departure, design.arms, width, are_chances=True)
     for model in (design.propensity_model, design.ratio_model):
-        _check_model(model, fitted.recipe.width)
+        _check_model(model, width)
     _check_calibration_set(fitted.calibration_set, design)
 
 
@@ -41,10 +41,8 @@ def _check_aim(fitted: Fitted) -> None:
     aim = fitted.aim
     _require(len(set(aim.names)) == len(aim.arms) == len(aim.titles) == fitted.design.arms, "the arms' labels")
     _require(aim.has_benefit == (fitted.benefit is not None), "the models of the benefit")
-    _require(
-        fitted.calibration_set.reference is not None or not any_order_needs_reference(aim),
-        "the training rows' predictions",
-    )
+    if any_order_needs_reference(aim):
+        _require(fitted.calibration_set.reference is not None, "the training rows' predictions")
 
 
 def _check_outcomes(outcomes: OutcomeModels, arms: int, width: int, are_chances: bool) -> None:
@@ -69,9 +67,8 @@ def _check_recipe(fitted: Fitted) -> None:
     for feature in recipe.inputs:
         _require(len(feature.levels) == len(feature.shares), "a feature's levels")
         _require(feature.name in columns, "the column types")
-        _require(
-            feature.kind not in ("number", "date") or columns[feature.name].kind == feature.kind, "a column's type"
-        )
+        if feature.kind in ("number", "date"):
+            _require(columns[feature.name].kind == feature.kind, "a column's type")
     _require(set(fitted.design.columns) <= set(columns), "the column types")
     _require(len(recipe.loadings) == len(recipe.embedding) and np.isfinite(recipe.loadings).all(), "the loadings")
 
@@ -87,30 +84,26 @@ def _check_design(design: Design) -> None:
 
 
 def _check_calibration_set(calibration_set: CalibrationSet, design: Design) -> None:
-    rows = len(calibration_set)
-    _require(
-        rows and len(calibration_set.people) == len(calibration_set.possibly_harmed) == rows, "the calibration rows"
-    )
+    rows, people, ranks = len(calibration_set), calibration_set.people, calibration_set.ranks
+    _require(rows and len(people) == len(calibration_set.possibly_harmed) == rows, "the calibration rows")
     _require(_within(calibration_set.arm, 0, design.arms - 1), "the calibration rows' arms")
     _require(calibration_set.draws.shape == (rows, 2) and _within(calibration_set.draws, 0, 1), "the draws")
     _require(calibration_set.balanced == design.balanced, "the design")
     _require((calibration_set.target is None) == (design.ratio_model is None), "the target population")
-    predictions: list[Predictions] = [calibration_set.people]
+    predictions: list[Predictions] = [people]
     if calibration_set.target is not None:
         predictions.append(calibration_set.target)
     if calibration_set.training is not None:
         predictions.append(calibration_set.training.predictions)
         _require(len(calibration_set.training.predictions), "the training rows' predictions")
-    if calibration_set.ranks is not None:
-        predictions += [
-            reference.predictions for reference in (*calibration_set.ranks.by_fold, calibration_set.ranks.deciding)
-        ]
-        _check_ranks(calibration_set.ranks, rows)
+    if ranks is not None:
+        predictions += [reference.predictions for reference in (*ranks.by_fold, ranks.deciding)]
+        _check_ranks(ranks, rows)
     for part in predictions:
         _check_predictions(part, design.arms, largest_effect=_HUGE if calibration_set.aim.has_benefit else 1)
         if isinstance(part, People):
             _check_people(part, design)
-    covered = calibration_set.people[calibration_set.people.group >= 0]
+    covered = people[people.group >= 0]
     largest = calibration_set.largest_weights
     _require(largest.shape == (design.arms,) and _within(largest, _TINY, _HUGE), "the largest weights")
     complete_strata = design.stratum_shares[(design.stratum_shares > 0).all(axis=1)]

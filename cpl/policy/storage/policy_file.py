@@ -1,4 +1,4 @@
-"""Write a policy in the current format, and read one in any."""
+"""Write a policy in the current format, and read one in any version of the format."""
 
 import json
 import zipfile
@@ -17,9 +17,7 @@ from cpl.policy.fitted import Fitted
 from cpl.policy.storage import schema, version1
 from cpl.policy.storage.arrays import ArrayReader, ArrayWriter
 from cpl.policy.storage.consistency import check_consistency
-from cpl.policy.storage.decoding import decode_fitted
-from cpl.policy.storage.encoding import encode_fitted
-from cpl.policy.storage.models import cannot_save_a_classifier
+from cpl.policy.storage.records import cannot_save_a_classifier, decode_fitted, encode
 from cpl.settings import Question
 from cpl.settings.roles import as_list
 from cpl.text.labels import label
@@ -40,7 +38,7 @@ class SavedPolicy(NamedTuple):
 def write_policy(path: File, policy: SavedPolicy) -> None:
     arrays = ArrayWriter()
     settings = _encode_settings(policy.settings, policy.fitted)
-    document = schema.Document("conformal-policy", VERSION, policy.seed, settings, encode_fitted(policy.fitted, arrays))
+    document = schema.Document("conformal-policy", VERSION, policy.seed, settings, encode(policy.fitted, arrays))
     members = {MANIFEST: json.dumps(msgspec.to_builtins(document), indent=1).encode()} | arrays.members
     if _is_too_large({name: len(content) for name, content in members.items()}):
         raise InputError("This policy is too large to save (over 1 GB). Use a smaller model, such as auto.")
@@ -54,7 +52,7 @@ def write_policy(path: File, policy: SavedPolicy) -> None:
 def read_policy(path: File) -> SavedPolicy:
     try:
         with zipfile.ZipFile(path) as archive:
-            policy = _decode(archive)
+            return _decode(archive)
     except InputError:
         raise
     except OSError as error:
@@ -66,7 +64,6 @@ def read_policy(path: File) -> SavedPolicy:
         raise InputError(
             f"This is not a policy file, or it is damaged or cut short ({str(error)[:120]}). {remedy}"
         ) from None
-    return policy
 
 
 def _decode(archive: zipfile.ZipFile) -> SavedPolicy:
@@ -89,7 +86,7 @@ def _decode(archive: zipfile.ZipFile) -> SavedPolicy:
 
 
 def _decode_version_1(document: version1.Document, arrays: ArrayReader) -> SavedPolicy:
-    """Its calibration rows are in the study's order, which must not pass into a file that is saved from it."""
+    """Version 1 keeps calibration rows in the study's order. Shuffle them, so that a new file does not reveal it."""
     fitted = version1.decode_fitted(document.fitted, arrays)
     check_consistency(fitted, "split")
     fitted = replace(fitted, calibration_set=fitted.calibration_set.shuffled(document.seed))
@@ -121,7 +118,7 @@ def _encode_settings(settings: dict[str, Any], fitted: Fitted) -> schema.Setting
 
 
 def _plain(value: Any) -> Any:
-    """A value of a type that JSON has no form for, such as numpy's numbers."""
+    """Convert a value that JSON cannot hold, such as a numpy number."""
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 

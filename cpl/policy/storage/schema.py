@@ -1,4 +1,4 @@
-"""The JSON document of the current format. msgspec checks a file against these classes.
+"""The records of the JSON document in the current format. msgspec checks a file against these classes.
 
 The field names are the format, so they never change. A later release may add a field with a default: it is written
 only when used, and a release that does not know it refuses the file rather than decide without it.
@@ -8,13 +8,21 @@ from typing import Annotated, Any, Literal
 
 import msgspec
 
-Member = str  # the name of an array in the zip
+from cpl.policy.storage.arrays import ArrayType
+
+# An array field holds the name of a member of the zip.
+Floats = Annotated[str, ArrayType("<f8", dimensions=1)]
+Integers = Annotated[str, ArrayType("<i8", dimensions=1)]
+Booleans = Annotated[str, ArrayType("|b1", dimensions=1)]
+Matrix = Annotated[str, ArrayType("<f8", dimensions=2)]
+IntegerMatrix = Annotated[str, ArrayType("<i8", dimensions=2)]
+FloatsPerCurve = Annotated[tuple[str, ...], ArrayType("<f8", dimensions=1)]
+
 Number = Annotated[float, msgspec.Meta(ge=-1.7e308, le=1.7e308)]  # finite
 Positive = Annotated[float, msgspec.Meta(gt=0, le=1.7e308)]
 Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
 Seed = Annotated[int, msgspec.Meta(ge=0, lt=2**32)]
 ColumnName = str | int | float | None  # as the user gave it; an array's columns are named by position
-FeatureKind = Literal["number", "date", "yes/no", "category"]
 DesignKind = Literal["known", "observed", "column", "strata", "estimated"]
 
 
@@ -28,34 +36,34 @@ class Constant(Record, frozen=True, tag="constant"):
 
 class Additive(Record, frozen=True, tag="additive"):
     intercept: Number
-    slopes: Member
-    curved: Member
-    knots: list[Member]
-    heights: list[Member]
+    slopes: Floats
+    curved: Integers
+    knots: FloatsPerCurve
+    heights: FloatsPerCurve
     link: Literal["identity", "logistic"] = "logistic"
 
 
 class Trees(Record, frozen=True, tag="trees"):
-    roots: Member
-    feature: Member
-    threshold: Member
-    children: Member
-    value: Member
+    roots: Integers
+    feature: Integers
+    threshold: Floats
+    children: IntegerMatrix
+    value: Matrix
     offset: Number
     link: Literal["identity", "logistic", "slope"]
     single_precision: bool
 
 
 class Blend(Record, frozen=True, tag="blend"):
-    parts: "list[Model]"
-    weights: Member
+    parts: "tuple[Model, ...]"
+    weights: Floats
 
 
 Model = Constant | Additive | Trees | Blend
 
 
 class FirstSettings(Record, frozen=True):
-    """The arguments of `ConformalPolicy` in every version. None may be absent: its default could weaken a promise."""
+    """The arguments of `ConformalPolicy` in every version. All are required: a default could weaken a promise."""
 
     score: str
     model: str
@@ -100,7 +108,7 @@ class ColumnType(Record, frozen=True):
 
 class Feature(Record, frozen=True):
     name: str
-    kind: FeatureKind
+    kind: Literal["number", "date", "yes/no", "category"]
     mean: Number
     scale: Positive
     blank_share: Share
@@ -109,14 +117,14 @@ class Feature(Record, frozen=True):
 
 
 class Recipe(Record, frozen=True):
-    features: list[Feature]
-    embedding: list[Feature]
-    loadings: Member
+    features: tuple[Feature, ...]
+    embedding: tuple[Feature, ...]
+    loadings: Matrix
 
 
 class Outcomes(Record, frozen=True):
-    by_arm: list[Model]
-    effects: list[Model]
+    by_arm: tuple[Model, ...]
+    effects: tuple[Model, ...]
     description: str
 
 
@@ -141,10 +149,10 @@ class Aim(Record, frozen=True):
 
 class Design(Record, frozen=True):
     kind: DesignKind
-    shares: list[Share]
+    shares: tuple[Share, ...]
     column: str | None
     strata: tuple[str, ...]
-    stratum_shares: Member
+    stratum_shares: Matrix
     propensity_model: Model | None
     ratio_column: str | None
     ratio_model: Model | None
@@ -157,28 +165,28 @@ class Design(Record, frozen=True):
 
 
 class Predictions(Record, frozen=True):
-    mu: Member
-    effects: Member
+    mu: Matrix
+    effects: Matrix
 
 
 class People(Predictions, frozen=True):
-    chances: Member
-    ratio: Member
-    group: Member
+    chances: Matrix
+    ratio: Floats
+    group: Integers
 
 
 class Ranks(Record, frozen=True):
-    fold: Member
-    by_fold: list[Predictions]
+    fold: Integers
+    by_fold: tuple[Predictions, ...]
     deciding: Predictions
 
 
-class Evidence(Record, frozen=True):
+class CalibrationSet(Record, frozen=True):
     people: People
-    arm: Member
-    possibly_harmed: Member
-    draws: Member
-    largest_weights: Member
+    arm: Integers
+    possibly_harmed: Booleans
+    draws: Matrix
+    largest_weights: Floats
     target: People | None
     ranks: Ranks | None
     aim: Aim | None = None
@@ -195,8 +203,8 @@ class Fitted(Record, frozen=True):
     recipe: Recipe
     outcomes: Outcomes
     design: Design
-    evidence: Evidence
-    warnings: list[str]
+    calibration_set: CalibrationSet = msgspec.field(name="evidence")
+    warnings: tuple[str, ...]
     doubts: tuple[str, ...]
     study_file: StudyFile | None = None
     benefit: Benefit | None = None
@@ -204,7 +212,7 @@ class Fitted(Record, frozen=True):
 
 
 class Header(msgspec.Struct, frozen=True):
-    """What every version starts with."""
+    """The fields that the document has in every version."""
 
     format: Literal["conformal-policy"]
     version: Annotated[int, msgspec.Meta(ge=1)]

@@ -1,23 +1,25 @@
-"""Format 1, which every release reads. It has two arms by name, and no column types apart from the features."""
+"""Read format 1, as every release must. It has exactly two arms, and stores column types only with the features."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from msgspec.structs import asdict
 
 from cpl.core.arms import two_arm_chances
+from cpl.core.inputs import Array
 from cpl.core.messages import Message
 from cpl.files.values.column_types import ColumnType
 from cpl.models.outcomes import OutcomeModels
+from cpl.models.predictors import Predictor
 from cpl.models.recipe import Feature, Recipe
 from cpl.policy.calibration.calibration_set import CalibrationSet
 from cpl.policy.design.design import Design
 from cpl.policy.fitted import Fitted
 from cpl.policy.ranking.people import People
 from cpl.policy.storage import schema
-from cpl.policy.storage.arrays import BOOLEANS, INTEGERS, ArrayReader
-from cpl.policy.storage.models import decode_model
-from cpl.policy.storage.schema import Member, Model, Record
+from cpl.policy.storage.arrays import ArrayReader
+from cpl.policy.storage.records import CLASSES, Builders, decode
+from cpl.policy.storage.schema import Booleans, Floats, Integers, Matrix, Model, Record
 from cpl.text.labels import BLANK, key
 
 
@@ -26,9 +28,9 @@ class FeatureRecord(schema.Feature, frozen=True):
 
 
 class RecipeRecord(Record, frozen=True):
-    features: list[FeatureRecord]
-    embedding: list[FeatureRecord]
-    loadings: Member
+    features: tuple[FeatureRecord, ...]
+    embedding: tuple[FeatureRecord, ...]
+    loadings: Matrix
 
 
 class OutcomesRecord(Record, frozen=True):
@@ -43,7 +45,7 @@ class DesignRecord(Record, frozen=True):
     share: schema.Share
     column: str | None
     strata: tuple[str, ...]
-    stratum_shares: Member
+    stratum_shares: Floats
     propensity_model: Model | None
     ratio_column: str | None
     ratio_model: Model | None
@@ -54,20 +56,20 @@ class DesignRecord(Record, frozen=True):
 
 
 class PeopleRecord(Record, frozen=True):
-    mu0: Member
-    mu1: Member
-    tau: Member
-    propensity: Member
-    ratio: Member
-    group: Member
+    mu0: Floats
+    mu1: Floats
+    tau: Floats
+    propensity: Floats
+    ratio: Floats
+    group: Integers
 
 
 class EvidenceRecord(Record, frozen=True):
     people: PeopleRecord
-    treatment: Member
-    possibly_harmed: Member
-    draws: Member
-    largest_weights: Member
+    treatment: Booleans
+    possibly_harmed: Booleans
+    draws: Matrix
+    largest_weights: Floats
     balanced: bool
     target: PeopleRecord | None
 
@@ -77,7 +79,7 @@ class FittedRecord(Record, frozen=True):
     outcomes: OutcomesRecord
     design: DesignRecord
     evidence: EvidenceRecord
-    warnings: list[str]
+    warnings: tuple[str, ...]
     doubts: tuple[str, ...]
 
 
@@ -88,17 +90,17 @@ class Document(schema.Header, frozen=True):
 
 
 def decode_fitted(record: FittedRecord, arrays: ArrayReader) -> Fitted:
-    design = _design(record.design, arrays)
+    design = decode(record.design, arrays, _BUILDERS)
     columns = _column_types(record.recipe, design)
     if design.group_column:
         design = replace(design, groups=_with_codes_blank(design.groups, columns[design.group_column]))
     if design.column and design.strata:
         design = replace(design, strata=_with_codes_blank(design.strata, columns[design.column]))
     return Fitted(
-        recipe=_recipe(record.recipe, arrays),
-        outcomes=_outcomes(record.outcomes, arrays),
+        recipe=decode(record.recipe, arrays, _BUILDERS),
+        outcomes=decode(record.outcomes, arrays, _BUILDERS),
         design=design,
-        calibration_set=_calibration_set(record.evidence, arrays),
+        calibration_set=decode(record.evidence, arrays, _BUILDERS),
         columns=columns,
         warnings=tuple(map(Message, record.warnings)),
         doubts=record.doubts,
@@ -106,7 +108,7 @@ def decode_fitted(record: FittedRecord, arrays: ArrayReader) -> Fitted:
 
 
 def _column_types(recipe: RecipeRecord, design: Design) -> dict[str, ColumnType]:
-    """All but numbers and dates was matched as text.
+    """Infer the column types. Format 1 matched every column but numbers and dates as text.
 
     Its models learned from floats as they were stored, so new people's must be read so too: a last digit could move a
     person out of their block of equal scores. Two-digit years go to the century around the study's own dates.
@@ -123,54 +125,38 @@ def _column_types(recipe: RecipeRecord, design: Design) -> dict[str, ColumnType]
 
 
 def _with_codes_blank(levels: tuple[str, ...], column: ColumnType) -> tuple[str, ...]:
-    """A group or stratum could be named by a missing code. Its people are read as blank, and must still find it."""
+    """Rename a group or stratum that is named by a missing code: its people are read as blank, and must match it."""
     if BLANK in levels:
         return levels
     codes = {key(code) for code in column.missing}
     return tuple(BLANK if key(level) in codes else level for level in levels)
 
 
-def _recipe(record: RecipeRecord, arrays: ArrayReader) -> Recipe:
-    def feature(stored: FeatureRecord) -> Feature:
-        return Feature(**{name: value for name, value in asdict(stored).items() if name != "missing"})
-
-    features = tuple(map(feature, record.features))
-    return Recipe(features, tuple(map(feature, record.embedding)), arrays.matrix(record.loadings))
+def _feature(missing: tuple[str, ...], **fields: Any) -> Feature:
+    return Feature(**fields)
 
 
-def _outcomes(record: OutcomesRecord, arrays: ArrayReader) -> OutcomeModels:
-    by_arm = (decode_model(record.control, arrays), decode_model(record.treated, arrays))
-    effects = () if record.effect is None else (decode_model(record.effect, arrays),)
-    return OutcomeModels(by_arm, record.description, effects)
+def _outcomes(control: Predictor, treated: Predictor, effect: Predictor | None, description: str) -> OutcomeModels:
+    return OutcomeModels((control, treated), description, () if effect is None else (effect,))
 
 
-def _design(record: DesignRecord, arrays: ArrayReader) -> Design:
-    fields = asdict(record)
-    fields["shares"] = two_arm_chances(fields.pop("share"))
-    fields["stratum_shares"] = two_arm_chances(arrays.vector(record.stratum_shares))
-    for name in ("propensity_model", "ratio_model"):
-        if fields[name] is not None:
-            fields[name] = decode_model(fields[name], arrays)
-    return Design(**fields)
+def _design(share: float, stratum_shares: Array, **fields: Any) -> Design:
+    return Design(shares=two_arm_chances(share), stratum_shares=two_arm_chances(stratum_shares), **fields)
 
 
-def _calibration_set(record: EvidenceRecord, arrays: ArrayReader) -> CalibrationSet:
-    return CalibrationSet(
-        people=_people(record.people, arrays),
-        arm=arrays.vector(record.treatment, BOOLEANS).astype(np.int64),
-        possibly_harmed=arrays.vector(record.possibly_harmed, BOOLEANS),
-        draws=arrays.matrix(record.draws),
-        largest_weights=arrays.vector(record.largest_weights),
-        balanced=record.balanced,
-        target=None if record.target is None else _people(record.target, arrays),
-    )
+def _people(mu0: Array, mu1: Array, tau: Array, propensity: Array, ratio: Array, group: Array) -> People:
+    return People(np.column_stack([mu0, mu1]), tau[:, None], two_arm_chances(propensity), ratio, group)
 
 
-def _people(record: PeopleRecord, arrays: ArrayReader) -> People:
-    return People(
-        mu=np.column_stack([arrays.vector(record.mu0), arrays.vector(record.mu1)]),
-        effects=arrays.vector(record.tau)[:, None],
-        chances=two_arm_chances(arrays.vector(record.propensity)),
-        ratio=arrays.vector(record.ratio),
-        group=arrays.vector(record.group, INTEGERS),
-    )
+def _calibration_set(treatment: Array, **fields: Any) -> CalibrationSet:
+    return CalibrationSet(arm=treatment.astype(np.int64), **fields)
+
+
+_BUILDERS: Builders = CLASSES | {  # the records of models are the same in every version
+    FeatureRecord: _feature,
+    RecipeRecord: Recipe,
+    OutcomesRecord: _outcomes,
+    DesignRecord: _design,
+    PeopleRecord: _people,
+    EvidenceRecord: _calibration_set,
+}
