@@ -157,12 +157,8 @@ class SmoothLearner:
         linear_columns = np.arange(1, first_wave)[:, None]
         curve_columns = np.arange(first_wave, self.design.shape[1]).reshape(-1, WAVES)
         patterns = _patterns(len(self.members))
-        families = []
-        if len(linear_columns):
-            families.append(_Terms(linear_columns, ABSENT_LINEAR, patterns))
-        if len(curve_columns):
-            families.append(_Terms(curve_columns, ABSENT_CURVE, patterns))
-        return families
+        families = [(linear_columns, ABSENT_LINEAR), (curve_columns, ABSENT_CURVE)]
+        return [_Terms(columns, absent, patterns) for columns, absent in families if len(columns)]
 
 
 class _Terms:

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
 
 from cpl.core.arms import TREATED
 from cpl.core.inputs import Array
@@ -12,6 +11,7 @@ from cpl.models.convert import from_boosting
 from cpl.models.effort import Effort
 from cpl.models.outcomes import OutcomeModels
 from cpl.models.predictors import Blend, Predictor, Trees
+from cpl.models.threads import one_thread
 
 ENOUGH_HELD_OUT = 4_000  # cross-validation stops once this many rows have been predicted
 FEWEST_FOR_TREES, FEWEST_EVENTS_FOR_TREES = 200, 20
@@ -19,6 +19,7 @@ MOST_CELLS = 40_000_000  # rows × terms; a larger training fold is sampled, whi
 TREE_PENALTY = 4.0  # log-likelihood that trees must earn for full weight: their steps make rankings noisy
 
 
+@one_thread()
 def fit_auto(features: Array, arm: Array, outcome: Array, seed: int, effort: Effort, arms: int = 2) -> OutcomeModels:
     """Both learners see all arms together, so what the arms share is learned from all rows.
 
@@ -57,6 +58,8 @@ def _in_one_arm(trees: Trees, width: int, code: int, arms: int) -> Trees:
 
 
 def _boost(with_arm: Array, outcome: Array, seed: int, effort: Effort) -> Any:
+    from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
+
     rows = len(outcome)
     booster = HistGradientBoostingRegressor if outcome.dtype.kind == "f" else HistGradientBoostingClassifier
     return booster(

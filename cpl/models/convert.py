@@ -1,6 +1,5 @@
 """Copy fitted scikit-learn and EconML models into plain arrays. Tests hold each copy to its original's predictions."""
 
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,31 +66,20 @@ def _boosted_tree(nodes: Array) -> _Tree:
     return _Tree(nodes["feature_idx"], nodes["num_threshold"], left, nodes["right"], nodes["value"][:, None])
 
 
-def _join(trees: Iterable[_Tree], offset: float = 0.0, link: Link = "identity", single_precision: bool = True) -> Trees:
+def _join(trees: list[_Tree], offset: float = 0.0, link: Link = "identity", single_precision: bool = True) -> Trees:
     """Put all trees' nodes in one list, in which a leaf is its own child."""
-    roots = []
-    features = []
-    thresholds = []
-    children = []
-    values = []
-    root = 0
-    for tree in trees:
-        is_leaf = tree.left < 0
-        itself = np.arange(len(tree.left))
-        left = np.where(is_leaf, itself, tree.left)
-        right = np.where(is_leaf, itself, tree.right)
-        roots.append(root)
-        features.append(np.where(is_leaf, 0, tree.feature))
-        thresholds.append(np.where(is_leaf, 0.0, tree.threshold))
-        children.append(root + np.column_stack([left, right]))
-        values.append(np.where(is_leaf[:, None], tree.value, 0.0))
-        root += len(tree.left)
+    sizes = [len(tree.left) for tree in trees]
+    roots = np.cumsum([0, *sizes[:-1]], dtype=np.int64)
+    nodes = _Tree(*map(np.concatenate, zip(*trees, strict=True)))
+    is_leaf = nodes.left < 0
+    children = np.column_stack([nodes.left, nodes.right]) + np.repeat(roots, sizes)[:, None]
+    children[is_leaf] = np.flatnonzero(is_leaf)[:, None]
     return Trees(
-        roots=np.array(roots, dtype=np.int64),
-        feature=np.concatenate(features).astype(np.int64),
-        threshold=np.concatenate(thresholds),
-        children=np.concatenate(children).astype(np.int64),
-        value=np.concatenate(values),
+        roots=roots,
+        feature=np.where(is_leaf, 0, nodes.feature).astype(np.int64),
+        threshold=np.where(is_leaf, 0.0, nodes.threshold),
+        children=children,
+        value=np.where(is_leaf[:, None], nodes.value, 0.0),
         offset=offset,
         link=link,
         single_precision=single_precision,

@@ -6,6 +6,7 @@ import numpy as np
 
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.inputs import Array
+from cpl.models.auto import fit_auto
 from cpl.models.convert import from_boosting, from_causal_forest, from_forest, from_logistic, from_ridge
 from cpl.models.effort import ONE_SPLIT, Effort
 from cpl.models.outcomes import OutcomeModels
@@ -33,10 +34,7 @@ def fit_outcomes(
         rates = tuple(_rate(outcome[rows]) for rows in members)
         return OutcomeModels(rates, "One rate per arm: there was nothing more to learn from.")
     if model == "auto":
-        from cpl.models.auto import fit_auto
-
-        with one_thread():
-            return fit_auto(features, arm, outcome, seed, effort, arms)
+        return fit_auto(features, arm, outcome, seed, effort, arms)
     if model == "causal_forest":
         return _fit_causal_forest(features, members, outcome, seed, effort)
     by_arm = tuple(fit_classifier(model, features[rows], outcome[rows], seed, effort) for rows in members)
@@ -52,10 +50,7 @@ def fit_numbers(
     if not features.shape[1] or min(rows.sum() for rows in members) < 2 or not numbers.any():
         return OutcomeModels(tuple(_rate(numbers[rows]) for rows in members), "One mean per arm.")
     if model == "auto":
-        from cpl.models.auto import fit_auto
-
-        with one_thread():
-            return fit_auto(features, arm, numbers, seed, effort, arms)
+        return fit_auto(features, arm, numbers, seed, effort, arms)
     if model == "causal_forest":
         return _fit_causal_forest(features, members, numbers, seed, effort)
     by_arm = tuple(_fit_regressor(model, features[rows], numbers[rows], seed) for rows in members)
@@ -67,11 +62,8 @@ def fit_classifier(model: Any, features: Array, label: Array, seed: int, effort:
     if not features.shape[1] or label.all() or not label.any():
         return _rate(label)
     if model == "auto":
-        from cpl.models.auto import fit_auto
-
         everyone_in_one_arm = np.full(len(label), CONTROL)
-        with one_thread():
-            return fit_auto(features, everyone_in_one_arm, label, seed, effort).by_arm[CONTROL]
+        return fit_auto(features, everyone_in_one_arm, label, seed, effort).by_arm[CONTROL]
     from sklearn.ensemble import HistGradientBoostingClassifier, RandomForestClassifier
     from sklearn.linear_model import LogisticRegression
 

@@ -42,11 +42,11 @@ class NamedFeatures:
     def encoded(self, matrix: Array) -> pd.DataFrame:
         """Standardised numbers with no blanks, and a 0/1 for each level: any classifier can take these."""
         names: list[str] = []
-        places: list[int] = []
+        positions: list[int] = []
         for feature, start in self._features():
             names += _encoded_names(feature)
-            places += range(start, start + feature.width)
-        return self._with_components(pd.DataFrame(matrix[:, places], columns=names), matrix)
+            positions += range(start, start + feature.width)
+        return self._with_components(pd.DataFrame(matrix[:, positions], columns=names), matrix)
 
     def plain(self, matrix: Array) -> pd.DataFrame:
         """One column per feature, in its own units and with its blanks, for a pipeline that prepares them itself."""

@@ -56,8 +56,8 @@ class Models:
         rows = np.arange(len(typed)) if rows is None else rows
         parts = []
         for block, features in self._blocks(typed, rows):
-            placement = self.design.place(block, features)
-            parts.append(People(**vars(self._predict(features)), **placement._asdict()))
+            chances, ratio, group = self.design.apply(block, features)
+            parts.append(People(**vars(self._predict(features)), chances=chances, ratio=ratio, group=group))
         return replace(People.joined(parts), features=Features((typed,), rows))
 
     def predictions(self, typed: pd.DataFrame, rows: Array) -> Predictions:

@@ -43,22 +43,18 @@ def describe_promise(question: Question, design: Design, aim: Aim, doubts: Seque
     at_most = f"{'at most' if status == 'exact' else 'at most about'} {100 * question.alpha:.6g} in 100"
     outcome = f"'{aim.outcome}'" if aim.outcome else "the outcome"
     worse_off = f"worse off on {outcome}" if aim.has_benefit else "worse off"
+    confidence, failing = percent(question.confidence), percent(1 - question.confidence)
+    scope = "That share is of everyone, not of those treated. "
     if question.guarantee == "average":
         sentence = f"{at_most} {aim.people} are expected to be made {worse_off}."
-        scope = "That share is of everyone, not of those treated. It is an average over repeated studies: this one "
-        scope += "policy may lie above or below it."
+        scope += "It is an average over repeated studies: this one policy may lie above or below it."
     elif question.guarantee == "confident" and design.cluster_column:
-        sentence = f"aiming at {percent(question.confidence)} confidence, this policy makes {at_most} {aim.people} "
-        sentence += f"{worse_off}."
-        scope = "That share is of everyone, not of those treated. The confidence counts rows as independent, so with "
-        scope += f"large clusters the policy can be over the budget in well over {percent(1 - question.confidence)} of "
-        scope += "studies."
+        sentence = f"aiming at {confidence} confidence, this policy makes {at_most} {aim.people} {worse_off}."
+        scope += "The confidence counts rows as independent, so with large clusters the policy can be over the budget "
+        scope += f"in well over {failing} of studies."
     elif question.guarantee == "confident":
-        sentence = (
-            f"with {percent(question.confidence)} confidence, this policy makes {at_most} {aim.people} {worse_off}."
-        )
-        scope = "That share is of everyone, not of those treated. The policy is over the budget in at most "
-        scope += f"{percent(1 - question.confidence)} of studies."
+        sentence = f"with {confidence} confidence, this policy makes {at_most} {aim.people} {worse_off}."
+        scope += f"The policy is over the budget in at most {failing} of studies."
     else:
         sentence = f"{at_most} of those treated are expected to be made {worse_off}."
         scope = "That is an average over repeated studies, in which treating nobody counts as no harm. A person's "

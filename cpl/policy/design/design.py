@@ -1,7 +1,7 @@
 """How treatment was assigned, and to whom the promise refers: the chance of each arm, density ratios and groups."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,6 @@ from cpl.text.labels import codes_among
 
 EDGE = 0.01  # estimated chances are kept this far from 0 and 1
 DesignKind = Literal["known", "observed", "column", "strata", "estimated"]
-
-
-class Placement(NamedTuple):
-    """The fields of `People` that come from the design."""
-
-    chances: Array
-    ratio: Array
-    group: Array
 
 
 @dataclass(frozen=True)
@@ -109,8 +101,8 @@ class Design:
             return np.full(len(frame), np.nan)
         return read_ratio(frame[self.ratio_column])
 
-    def place(self, frame: pd.DataFrame, features: Array) -> Placement:
-        """People whom the study cannot speak for get group −1."""
+    def apply(self, frame: pd.DataFrame, features: Array) -> tuple[Array, Array, Array]:
+        """Return people's chances, density ratios and groups. Those whom the study does not cover get group −1."""
         chances = self.chances(frame, features)
         ratio = self.ratio(frame, features)
         group = np.zeros(len(frame), dtype=np.int64)
@@ -121,7 +113,7 @@ class Design:
         if self.balanced:
             uncovered |= np.isnan(chances[:, TREATED] * ratio)
         chances[lacks_an_arm] = np.nan
-        return Placement(chances, ratio, np.where(uncovered, -1, group))
+        return chances, ratio, np.where(uncovered, -1, group)
 
 
 def clip_estimated(propensity: Array, share: float) -> Array:

@@ -3,25 +3,21 @@
 The weights undo that. So the chance of treatment must be the population's, or it would be undone twice.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.inputs import Array
 
 
-class Drawn(NamedTuple):
-    rows: Array  # (m,) places, some more than once
-    odds_scale: float  # the population's odds of treatment, over those among these rows
+def drawn_by_weight(weights: Array, arm: Array, rng: np.random.Generator) -> tuple[Array, float]:
+    """Resample each arm's rows in proportion to their (n,) weights, so that the model need not accept weights.
 
-
-def drawn_by_weight(weights: Array, arm: Array, rng: np.random.Generator) -> Drawn:
-    """From (n,) rows, each arm's in proportion to their weights. That serves also for a model that takes no weights."""
+    Returns the drawn positions, some repeated, and the population's odds of treatment over the odds among them.
+    """
     weight_of_one_copy = np.array([_weight_of_one_copy(weights[arm == code]) for code in (CONTROL, TREATED)])
     copies = np.floor(weights / weight_of_one_copy[arm] + rng.random(len(weights))).astype(int)
     odds_scale = float(weight_of_one_copy[TREATED] / weight_of_one_copy[CONTROL])
-    return Drawn(np.repeat(np.arange(len(weights)), copies), odds_scale)
+    return np.repeat(np.arange(len(weights)), copies), odds_scale
 
 
 def _weight_of_one_copy(weights: Array) -> float:

@@ -25,7 +25,7 @@ from cpl.policy.fitted import Fitted, Models
 from cpl.policy.fitting.cross_fitting import CrossFit, Progress, cross_fit, no_progress
 from cpl.policy.fitting.folds import CALIBRATION, TRAINING, deal
 from cpl.policy.fitting.study_rows import StudyRows
-from cpl.policy.fitting.target import aim_at, read_target
+from cpl.policy.fitting.target import read_target, with_density_ratio
 from cpl.policy.random_streams import stream
 from cpl.policy.ranking.orders import any_order_needs_reference
 from cpl.policy.ranking.people import People
@@ -136,40 +136,37 @@ class Learner:
             design = replace(design, propensity_model=of_treatment, odds_scale=odds)
         if self.target is not None:
             progress(0.7, "Comparing the study with the target population")
-            design = aim_at(self.target, design, recipe, features, propensity_model, self.seed, effort)
+            design = with_density_ratio(self.target, design, recipe, features, propensity_model, self.seed, effort)
         return Models(recipe, outcomes, design, benefit=benefit)
 
     def target_people(self, models: Models) -> People | None:
         return None if self.target is None else models.people(self.target.reference)
 
-    def _calibrated(self, models: Models, places: Array, people: People, ranks: FoldRanks | None = None) -> Fitted:
+    def _calibrated(self, models: Models, rows: Array, people: People, ranks: FoldRanks | None = None) -> Fitted:
         """The policy of these models. `people` are the rows at `places`, predicted by models that never saw them."""
         design = models.design
-        arm = self.rows.arm[places]
+        arm = self.rows.arm[rows]
         warnings = list(self.declaration.warnings)
         if design.kind == "estimated":
             warnings += check_overlap(people.propensity, arm == TREATED, design.share)
         largest = None
         if not design.balanced:
-            whole_study = design.place(self.rows.frame, features=np.empty(0))
-            largest = largest_weights(whole_study.chances, whole_study.ratio)
-        outcome = self.rows.outcome[places]
+            chances, ratio, _ = design.apply(self.rows.frame, features=np.empty(0))
+            largest = largest_weights(chances, ratio)
+        outcome = self.rows.outcome[rows]
         rng = stream(self.seed, "calibration")
         calibration_set = CalibrationSet.of(
             people, arm, outcome, rng, design.balanced, largest, self.target_people(models)
         )
         calibration_set = replace(
-            calibration_set, ranks=ranks, places=places, aim=self.rows.aim, is_survey=design.is_survey
+            calibration_set, ranks=ranks, places=rows, aim=self.rows.aim, is_survey=design.is_survey
         )
         shuffled = calibration_set.shuffled(self.seed)
         if ranks is not None:
             # Left in place, the draws follow the shuffled order, so replaying them reveals nothing of the study's.
             shuffled = replace(shuffled, draws=calibration_set.draws)
         return Fitted(
-            models.recipe,
-            models.outcomes,
-            design,
-            benefit=models.benefit,
+            **vars(models),
             calibration_set=shuffled,
             columns=self._types_to_keep(models),
             warnings=tuple(warnings),

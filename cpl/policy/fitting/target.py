@@ -53,7 +53,7 @@ def learning_rows(target: Table) -> int:
     return (min(len(target.raw), MOST_ROWS) + 1) // 2
 
 
-def aim_at(
+def with_density_ratio(
     target: Target, design: Design, recipe: Recipe, features: Array, model: Any, seed: int, effort: Effort
 ) -> Design:
     """The design with a density ratio, learned by telling the target's people from the training rows' `features`."""

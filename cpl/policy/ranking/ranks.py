@@ -29,18 +29,18 @@ class FoldRanks:
         if len(set(orders)) == 1:
             return orders[0].rank(people)
         by_fold = [order.rank(people[self.fold == fold]) for fold, order in enumerate(orders)]
-        place_when_sorted_by_fold = np.argsort(np.argsort(self.fold, kind="stable"))
-        return Ranking.joined(by_fold)[place_when_sorted_by_fold]
+        position_by_fold = np.argsort(np.argsort(self.fold, kind="stable"))
+        return Ranking.joined(by_fold)[position_by_fold]
 
     def comparable(self, scores: Array, question: Question, aim: Aim, draws: Array | None) -> Array:
         """For each of the rows' (n,) `scores`, the deciding model's score with the same rank. `draws` break ties."""
-        places = np.empty(len(scores))
+        ranks = np.empty(len(scores))
         for fold, order in enumerate(self._orders(question, aim)):
             rows = np.flatnonzero(self.fold == fold)
             scale = order.sorted_scores(self.by_fold[fold])
-            places[rows] = place_among(scale, scores[rows], 0 if draws is None else draws[rows])
+            ranks[rows] = place_among(scale, scores[rows], 0 if draws is None else draws[rows])
         deciding_scale = order_class(question).fit(question, aim, self.deciding).sorted_scores(self.deciding)
-        return score_at(deciding_scale, places, break_ties=draws is not None)
+        return score_at(deciding_scale, ranks, break_ties=draws is not None)
 
     def _orders(self, question: Question, aim: Aim) -> list[Order]:
         return [order_class(question).fit(question, aim, reference) for reference in self.by_fold]
