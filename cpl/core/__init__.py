@@ -1,6 +1,6 @@
 """The method of Jin and Egami on plain arrays. Imports numpy and nothing else.
 
-Read in this order: `scores` (who informs, who ranks first), `calibration` (the p-value), `promises` (the stronger
+Read in this order: `scores` (informative arms and scores), `calibration` (the p-value), `promises` (the stronger
 guarantees), `ranks` (cross-fitting), `candidates` (several treatments), `confounding` (hidden bias), `estimates` and
 `intervals` (harm and welfare on held-out rows) and `oracle` (the best policy when the truth is known).
 """

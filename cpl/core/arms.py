@@ -1,4 +1,4 @@
-"""Arms are numbered, with the control first. What is known per arm is an (n, K) array, with a column for each."""
+"""Arms are numbered, with the control first. Values per arm are (n, K) arrays, with a column for each arm."""
 
 import numpy as np
 

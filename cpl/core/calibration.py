@@ -10,7 +10,7 @@ from cpl.core.messages import InputError
 class Calibration:
     """Selected calibration rows, sorted once so that each new person costs one binary search.
 
-    Its arrays have shape (n,), one entry per selected row; those of its methods have shape (m,), one per new person.
+    The constructor's arrays are (n,), one entry per selected row. The methods' are (m,), one per new person.
     """
 
     def __init__(self, scores: Array, possibly_harmed: Array, weights: Array | None = None) -> None:
@@ -89,7 +89,7 @@ def p_values(
 
 
 def with_tie_breaks(scores: Array, draws: Array) -> Array:
-    """Scores that sort by the score, then by a uniform draw, which is how numpy orders complex numbers.
+    """Pair scores with uniform draws as complex numbers, which numpy sorts by the score and then by the draw.
 
     Unlike added noise, this can never swap two scores that differ.
     """

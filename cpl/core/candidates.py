@@ -1,4 +1,4 @@
-"""With several treatments, the one that each person is a candidate for. None of this is in the paper.
+"""Choose each person's candidate among several treatments. None of this is in the paper.
 
 Once candidates are fixed, the paper's method applies to each person's candidate and the control. `tau` (benefit) and
 `gamma` (the bound on harm, above 0) have shape (n, A), with a column for each of the A treatments.
@@ -23,7 +23,7 @@ def candidates(tau: Array, gamma: Array, price: float) -> Array:
 
 
 def price_curve(tau: Array, gamma: Array) -> tuple[Array, Array]:
-    """Each λ at which someone changes treatment, falling; and the mean γ that is spent just below it.
+    """Return each λ at which someone changes treatment, in falling order, and the mean γ spent just below it.
 
     As λ falls, a person steps to a riskier treatment when its extra benefit per unit of extra harm passes λ.
     """

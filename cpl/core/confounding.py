@@ -10,7 +10,7 @@ from cpl.core.inputs import Array
 
 
 def weight_bounds(weights: Array, hidden_bias: float) -> tuple[Array, Array]:
-    """w⁻ = 1 + (w − 1) / Γ and w⁺ = 1 + (w − 1)·Γ, for weights that are one over a chance. One below 1 stays as it is.
+    """w⁻ = 1 + (w − 1) / Γ and w⁺ = 1 + (w − 1)·Γ, for inverse chances w. A weight below 1 is left unchanged.
 
     Examples
     --------
@@ -32,7 +32,7 @@ class WorstCaseCalibration(Calibration):
         self.other_weight = np.maximum(lower.sum() - lower_of_harmed, 0) / self.unit
 
     def p_values(self, scores: Array, weights: Array | float = 1.0) -> Array:
-        """`weights` are the new people's w⁺. The possibly harmed rows at or below them get w⁺ too, all others w⁻."""
+        """`weights` are the new people's w⁺. Possibly harmed rows at or below their score get w⁺, all others w⁻."""
         counts = self.count(scores)
         against = weights / self.unit + self.harmed_weight[counts]
         return against / (against + self.other_weight[counts])

@@ -25,7 +25,7 @@ class _Mean(NamedTuple):
 
 @dataclass(frozen=True)
 class HeldOut:
-    """Test rows. Each method takes `treat`, the policy's decision π (or chance of treating) for every row.
+    """Held-out rows. Each method takes `treat`, the policy's decision π (or chance of treating) for every row.
 
     By default the estimates are the paper's: means within each arm. With `adjusted`, they are means over all rows of
     dₜ = μ̂ₜ + [T = t]·(Y − μ̂ₜ) / P(T = t | x), which in a randomised trial are unbiased for any model, and less noisy.
@@ -101,7 +101,7 @@ class HeldOut:
         return float(self._everyone @ (treat * psi))
 
     def _gain(self, treat: Array) -> _Mean:
-        """mean(π·G), less any cost."""
+        """mean(π·G), where G is a row's gain, less any cost."""
         gain = self._arm_means(treat, -treat)
         if self.cost is None:
             return gain
@@ -111,12 +111,12 @@ class HeldOut:
         return _Mean(gain.value - mean_paid, influence, gain.predicted - paid)
 
     def _harm(self, treat: Array) -> _Mean:
-        """mean(π·H)."""
+        """mean(π·H), where H is a row's harm bound."""
         informs = treated_informs(self.mu0, self.mu1)
         return self._arm_means(treat * informs, treat * ~informs, count_bad=True)
 
     def _from_the_ranking(self, measure: Any, treat: Array) -> list[Array]:
-        """Under cross-fitting, the influences to count again: those on the covariance of π with G, or with H."""
+        """Return the influences that cross-fitting counts twice: those on the covariance of π with the `measure`."""
         if not self.cross_fitted:
             return []
         above_average = treat - self._everyone @ treat
@@ -154,7 +154,7 @@ class HeldOut:
             spread = clustered_spread(influences, self.cluster, arm_weights, resolution)
         if self.target_rows is None:
             return spread
-        # Another sample of the target would have another mix of people, and so another mean of what they add.
+        # Another sample of the target would have another mix of people, and so another mean of `predicted`.
         variance = self._everyone @ (predicted - self._everyone @ predicted) ** 2
         return spread._replace(se=float(np.sqrt(spread.se**2 + variance / (self.target_rows * self._mass.sum()))))
 
@@ -190,7 +190,7 @@ class HeldOut:
 
 
 class GainAndHarm(NamedTuple):
-    """The same rows twice: with what is to be gained as their outcome, and with the outcome that harm refers to."""
+    """The same rows twice: with the benefit as their outcome, and with the outcome on which harm is defined."""
 
     gain: HeldOut
     harm: HeldOut
@@ -199,7 +199,7 @@ class GainAndHarm(NamedTuple):
 def lead_over_lottery(
     policy: GainAndHarm, treat: Array, lottery: Sequence[tuple[GainAndHarm, float]], is_matched: bool = True
 ) -> Estimate:
-    """A policy's gain over a lottery: the rows of its one or two treatments, each with the share c who get it.
+    """Estimate a policy's gain over a `lottery`: for one or two treatments, the rows and the share c who get it.
 
     If the lottery `is_matched` to the policy's harm bound on the same rows, then c is itself an estimate. With G a
     row's gain and H its harm bound, c = mean(π·H) / mean(H) for one treatment, and the error is that of the mean of

@@ -1,4 +1,4 @@
-"""The checks that arrays and settings share."""
+"""Validate arrays and settings. Each function returns the value in a standard type, or raises `InputError`."""
 
 from typing import Any
 

@@ -57,7 +57,7 @@ def t_quantile(freedom: float) -> float:
 
 
 def clustered_spread(influences: list[Array], cluster: Array, arm_weights: list[Array], resolution: float) -> Spread:
-    """The spread of an estimate whose variance is the sum of squares of `influences`, if rows are independent.
+    """The cluster-robust spread. With independent rows, the variance would be the `influences`' sum of squares.
 
     All arrays are (n,). `arm_weights` holds, for each arm, how much each row counts in the estimate.
 
@@ -87,7 +87,7 @@ def share_interval(value: float, spread: Spread) -> Estimate:
 
 
 def difference_interval(value: float, spread: Spread, largest: float = 1.0) -> Estimate:
-    """For a difference of two means, which cannot lie beyond ±`largest`."""
+    """The interval for a difference of two means, which cannot lie beyond ±`largest`."""
     value = min(max(value, -largest), largest)
     if np.isnan(spread.se):
         return Estimate.without_interval(value)

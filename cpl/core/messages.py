@@ -55,7 +55,7 @@ class Message(str):
         return _spelled(self.text, self.remedies, spelling)
 
     def after(self, opening: str) -> "Message":
-        """This message behind an opening, whose remedies are kept too if it has any."""
+        """Return `opening` followed by this message, with the remedies of both."""
         first = Message(opening)
         return Message(f"{first.text} {self.text}", *first.remedies, *self.remedies)
 
@@ -77,7 +77,7 @@ class StudyWarning(UserWarning):
 
 
 def _spelled(text: str, remedies: tuple[Remedy, ...], spelling: Spelling) -> str:
-    """A spelling may give "" for a remedy that its front end does not have."""
+    """Append the remedies in brackets. A spelling gives "" for a remedy that its front end does not have."""
     spellings = [words for words in dict.fromkeys(map(spelling, remedies)) if words]
     if not spellings:
         return text

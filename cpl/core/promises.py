@@ -52,9 +52,9 @@ def bh_adjusted(p_values: Array) -> Array:
 
 
 def capacity_cutoff(scores: Array, capacity: float, batch: int) -> complex | None:
-    """Of the people who pass, treat those who score *below* the result; None if there is room for all.
+    """Return the cut-off for the `scores` of those who pass: treat strictly below it. None if all of them fit.
 
     A block of equal scores that does not fit whole is left out whole.
     """
-    places = int(capacity * batch + 1e-9)
-    return None if len(scores) <= places else np.partition(scores, places)[places]
+    room = int(capacity * batch + 1e-9)
+    return None if len(scores) <= room else np.partition(scores, room)[room]

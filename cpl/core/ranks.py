@@ -1,6 +1,6 @@
 """Compare people whom different models scored, as cross-fitting must. None of this is in the paper.
 
-Scores of different models are not comparable, but ranks are. Each model scores the same N reference people. A
+Scores of different models are not comparable, but ranks are. Each model scores the same N reference rows. A
 calibration row's rank rᵢ is the share of them that its own model puts strictly below it. A new person's rank r is the
 share that the deciding model puts at or below them, and at least 1 / N. The row counts against them if rᵢ < r.
 """
@@ -19,7 +19,7 @@ def place_among(reference: Array, scores: Array, draws: Array | float = 0.0) -> 
 
 
 def score_at(reference: Array, places: Array, break_ties: bool = False) -> Array:
-    """For each of the (n,) `places`, the score sᵢ under the deciding model at which rᵢ < r becomes sᵢ ≤ s.
+    """For each of the (n,) `places` N·rᵢ, the score sᵢ under the deciding model at which rᵢ < r becomes sᵢ ≤ s.
 
     `reference` is that model's sorted (N,) scores. With these in place of the rows' own scores, the p-value is the
     usual one, and a new person needs no rank.

@@ -29,11 +29,11 @@ NUMBER_SPREAD = 2.0  # a number is scaled to this standard deviation, at which t
 MOST_ARMS_WITH_OWN_PATTERN = 5
 ABSENT_LINEAR = 0.25  # the chance, before any data, that a linear term does nothing
 ABSENT_CURVE = 0.9  # the same for a curve
-PRIOR_COUNT = 3.0  # how many terms' worth of evidence the starting mixture counts for
+PRIOR_COUNT = 3.0  # how many terms' worth of data the starting mixture counts for
 INTERCEPT_PRECISION = 0.1  # a wide prior
 LEAST_VARIANCE = 0.02  # of a row's outcome; it keeps steps short where chances are near 0 or 1
 DECAY = 0.75  # how fast the prior spread falls from one cosine to the next
-SHAPING_ROWS = 20_000  # a curve's knots and basis come from the first so many rows
+SHAPING_ROWS = 20_000  # a curve's knots and basis come from at most this many rows
 STEPS = 4  # quadratic approximations
 SWEEPS = 6  # passes over the terms within each
 
@@ -184,7 +184,7 @@ class _Terms:
         self.pattern_weights = self.starting_pattern_weights
 
     def prepare(self, hessian: Array) -> None:
-        """Each term's posterior covariance and the cost of its complexity, under each component."""
+        """Compute each term's posterior covariance and the cost of its complexity, under each component."""
         width = self.width
         size = self.arms * width
         self.term_hessians = np.zeros((len(self.columns), size, size))  # each term's block of the Hessian
@@ -278,7 +278,7 @@ def _update_intercepts(beta: Array, gradient: Array, hessian: Array) -> None:
 
 
 def _chances_against_absent(log_odds: Array) -> Array:
-    """(components,) each one's chance, from its log-odds against an absent term, which has the rest of the chance."""
+    """Turn each component's log-odds against an absent term into its chance. The remainder is that of absence."""
     largest = max(log_odds.max(), 0.0)  # taken out, so that exp cannot overflow
     odds = np.exp(log_odds - largest)
     return odds / (odds.sum() + np.exp(-largest))

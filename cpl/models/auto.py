@@ -21,7 +21,7 @@ TREE_PENALTY = 4.0  # log-likelihood that trees must earn for full weight: their
 
 @one_thread()
 def fit_auto(features: Array, arm: Array, outcome: Array, seed: int, effort: Effort, arms: int = 2) -> OutcomeModels:
-    """Both learners see all arms together, so what the arms share is learned from all rows.
+    """Fit and blend both learners. Each sees all arms together, so what the arms share is learned from all rows.
 
     The (n,) `outcome` holds booleans, or numbers with mean 0 and standard deviation 1.
     """
@@ -51,7 +51,7 @@ def fit_auto(features: Array, arm: Array, outcome: Array, seed: int, effort: Eff
 
 
 def _in_one_arm(trees: Trees, width: int, code: int, arms: int) -> Trees:
-    """The trees with each treatment's 0/1 column, which follow the `width` features, held as for this arm."""
+    """Return the trees for arm `code`, by fixing the treatments' 0/1 columns, which follow the `width` features."""
     for treatment in range(TREATED, arms):
         trees = trees.fixing(width + treatment - TREATED, treatment == code)
     return trees
@@ -96,7 +96,7 @@ def _tree_weight(smooth: SmoothLearner, with_arm: Array, outcome: Array, seed: i
 
 
 def _log_likelihood(predictions: Array, outcome: Array) -> Array:
-    """(blends,) of the (n,) outcome, under each row of the (blends, n) predictions."""
+    """(blends,) the log-likelihood of the (n,) outcome under each row of the (blends, n) predictions."""
     if outcome.dtype.kind == "f":
         squared_error = np.mean((predictions - outcome) ** 2, axis=1)
         return -len(outcome) / 2 * np.log(squared_error + 1e-12)

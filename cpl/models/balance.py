@@ -18,7 +18,7 @@ _MOST_DOUBLINGS = 40
 
 @dataclass(frozen=True)
 class Balance:
-    """The solution as a rule that is linear in (1, φ) where it is positive."""
+    """Fitted balancing weights: a linear function of the terms φ, wherever that is positive."""
 
     intercept: float
     slopes: Array  # (K,)
@@ -100,7 +100,7 @@ def balance(selected: Array, reference: Array, mass: Array) -> Balance:
 
 
 def _solve(basis: Array, delta: float) -> Array | None:
-    """The rule for this tolerance, by the quick solver if it will do. None if no weights meet the constraints."""
+    """Solve for this tolerance, trying the quick solver first. None if no weights meet the constraints."""
     terms = basis[:, 1:]
     is_in_reach = (terms.min(axis=0) <= delta).all() and (terms.max(axis=0) >= -delta).all()
     if not is_in_reach:

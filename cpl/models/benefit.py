@@ -1,7 +1,7 @@
-"""Models of a benefit apart from the outcome: a number, or another yes or no.
+"""Models of a benefit that is separate from the outcome: a number, or another yes-or-no column.
 
 Where most people have one value, as most customers spend nothing, the model has two parts: the chance of any other
-value, times how far from the usual one that lies. Each part can be learned where their product is mostly noise.
+value, times its distance from the usual one. Each part can be learned even where their product is mostly noise.
 """
 
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from cpl.models.learners import fit_numbers, fit_outcomes
 from cpl.models.outcomes import OutcomeModels
 from cpl.models.predictors import DECIMALS
 
-USUAL_SHARE = 0.5  # of the rows, which must have one value for the model to have two parts
+USUAL_SHARE = 0.5  # the model has two parts if this share of the rows has one value
 EVENTS_PER_LEAF = 10
 FEWEST_AMOUNTS = 300  # per arm; fewer are left to the automatic model, which pools the arms
 
@@ -51,7 +51,7 @@ class BenefitModels:
 def fit_benefit(
     model: Any, features: Array, arm: Array, benefit: Array, seed: int, arms: int, effort: Effort
 ) -> BenefitModels:
-    """From (n, width) `features`, (n,) `arm` codes and the (n,) `benefit`, of which more is better."""
+    """Fit on (n, width) `features`, (n,) `arm` codes and the (n,) `benefit`, of which more is better."""
     usual = usual_value(benefit)
     departure = None
     amounts = benefit
@@ -78,6 +78,6 @@ def usual_value(benefit: Array) -> float | None:
 
 
 def _without_extremes(amounts: Array) -> Array:
-    """With the same mean. Among few rows, one huge amount would pass for a feature's effect."""
+    """Clip the tails but keep the mean. Among few rows, one huge amount would pass for a feature's effect."""
     clipped = amounts.clip(*np.quantile(amounts, [0.05, 0.95]))
     return clipped + (amounts.mean() - clipped.mean()) if np.ptp(amounts) else amounts

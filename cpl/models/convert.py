@@ -1,4 +1,4 @@
-"""Copy fitted scikit-learn and EconML models into plain arrays. Tests hold each copy to its original's predictions."""
+"""Copy fitted scikit-learn and EconML models into plain arrays. Each copy predicts as its original does."""
 
 from typing import Any, NamedTuple
 
@@ -61,7 +61,7 @@ def _forest_tree(tree: Any, value: Array) -> _Tree:
 
 
 def _boosted_tree(nodes: Array) -> _Tree:
-    """`nodes` is (nodes,), a record each."""
+    """`nodes` is a structured array, with one record per node."""
     left = np.where(nodes["is_leaf"], -1, nodes["left"].astype(np.int64))
     return _Tree(nodes["feature_idx"], nodes["num_threshold"], left, nodes["right"], nodes["value"][:, None])
 

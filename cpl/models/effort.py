@@ -1,4 +1,4 @@
-"""How much work ``model="auto"`` spends. Cross-fitting fits it eleven times, so it spends less on each."""
+"""How much work ``model="auto"`` spends. Cross-fitting fits it up to eleven times, so it spends less on each."""
 
 from dataclasses import dataclass, replace
 
@@ -10,12 +10,12 @@ class Effort:
     most_trees: int
     learning_rate: float
     trial_folds: int  # of the cross-validation that weighs the trees against the smooth model
-    trial_steps: int  # of the smooth model's fits within it
-    most_trial_rows: int | None = None  # that it reads
-    smallest_leaf: int = 0  # rows; for the other models' trees, where an event is too rare for their usual leaves
+    trial_steps: int  # of each smooth fit in that cross-validation
+    most_trial_rows: int | None = None  # that the cross-validation uses
+    smallest_leaf: int = 0  # the fewest rows in a leaf of the other models' trees; raised for rare events
 
     def for_wide_table(self) -> "Effort":
-        """With many hundreds of columns each fit is slow however few the rows, so the trial is cut short."""
+        """Shorten the cross-validation: with many hundreds of columns, each fit is slow however few the rows."""
         return replace(self, trial_folds=2, trial_steps=2)
 
 

@@ -115,7 +115,7 @@ def _boosting_settings(rows: int, seed: int, smallest_leaf: int = 0) -> dict[str
 def _fit_causal_forest(
     features: Array, members: list[Array], outcome: Array, seed: int, effort: Effort
 ) -> OutcomeModels:
-    """The paper's recipe for its real study. `members` marks the rows of each arm."""
+    """Fit the forests that the paper uses for its real study. `members` marks the rows of each arm."""
     from econml.grf import CausalForest, RegressionForest
 
     settings = {
@@ -145,6 +145,6 @@ def _fit_causal_forest(
 
 
 def _rate(values: Array) -> Constant:
-    """The mean, with one row's worth of a pull: towards a half for booleans, and towards 0 for numbers."""
+    """The mean, smoothed by one extra row: of a half for booleans, and of 0 for numbers."""
     start = 0.0 if values.dtype.kind == "f" else 0.5
     return Constant((float(values.sum()) + start) / (len(values) + 1))

@@ -13,7 +13,7 @@ from cpl.models.predictors import DECIMALS, Predictor, chance
 
 @dataclass(frozen=True)
 class Predictions(PerPerson):
-    """What the models say about n people. `mu1`, `tau` and `gamma` are for a study with one treatment."""
+    """The models' predictions for n people. `mu1`, `tau` and `gamma` are for a study with one treatment."""
 
     mu: Array  # (n, K) the chance of a good outcome in each arm
     effects: Array  # (n, K − 1) the predicted benefit of each treatment, against the control
@@ -61,7 +61,7 @@ class OutcomeModels:
         return Predictions(mu, effects.clip(-1, 1).round(DECIMALS))
 
     def levels(self, features: Array) -> Array:
-        """(n, K) the prediction in each arm, with no limits. Effects that were learned on their own are kept."""
+        """(n, K) the prediction in each arm, not clipped. Separately learned effects are added to the control's."""
         if not self.effects:
             return np.column_stack([model.predict(features) for model in self.by_arm])
         control = self.by_arm[CONTROL].predict(features)

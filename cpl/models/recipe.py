@@ -123,7 +123,7 @@ def learn_recipe(
 
 
 def _encoding(typed: pd.Series, is_category: bool) -> str:
-    """By the column's type, unless its training rows hold just a yes and a no."""
+    """Choose a feature's kind from the column's type, unless its training rows hold just a yes and a no."""
     if typed.dtype.kind == "M" and not is_category:
         return "date"
     first_values = [value for value in typed.unique()[:5] if not pd.isna(value)][:4]

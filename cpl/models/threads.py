@@ -47,13 +47,13 @@ _LIMITS = _ProcessWideLimits()
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """It may be nested, and entered from several threads. OpenMP's and MKL's counts are each thread's own."""
+    """Apply the limit. It may be nested, and entered from several threads. OpenMP and MKL count per thread."""
     with _LIMITS, _thread_pools().limit(limits=1):
         yield
 
 
 def _set_threads(library: Any, count: int) -> None:
-    """threadpoolctl heeds only the thread that first set OpenBLAS's count, while it lives. So each call has its own."""
+    """Set OpenBLAS's count from a new thread: threadpoolctl obeys only the first thread to set it, until that ends."""
     setter = threading.Thread(target=library.set_num_threads, args=(count,))
     setter.start()
     setter.join()
@@ -81,7 +81,7 @@ def _silence_scikit_learn() -> None:
 
 @cache
 def _thread_pools() -> Any:
-    """Of the libraries loaded so far. scikit-learn has by then loaded numpy's, SciPy's and its own."""
+    """Find the thread pools loaded so far. Importing scikit-learn first loads numpy's, SciPy's and its own."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()

@@ -1,4 +1,4 @@
-"""A classifier of the user's own. It is shown the features by name and in the user's order, if it can take them so."""
+"""Fit the user's own classifier. If it accepts a table, it gets the features by name and in the user's order."""
 
 import warnings
 from collections.abc import Callable
@@ -61,7 +61,7 @@ class NamedFeatures:
         return [feature for feature, _ in self._features()] != list(self.recipe.features)
 
     def _features(self) -> list[tuple[Feature, int]]:
-        """In the user's order, each with its first column in the matrix."""
+        """The features in the user's order, each with its first column in the matrix."""
         starts = np.cumsum([0, *(feature.width for feature in self.recipe.features)]).tolist()
         by_name = {feature.name: (feature, start) for feature, start in zip(self.recipe.features, starts, strict=False)}
         return [by_name[name] for name in self.order if name in by_name]

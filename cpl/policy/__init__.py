@@ -1,4 +1,4 @@
-"""`ConformalPolicy` and its parts: folds, the design, the calibrated rule, the promise and the ``.cpl`` file."""
+"""`ConformalPolicy` and its parts: the design, fitting, ranking, calibration, new people and the ``.cpl`` file."""
 
 from cpl.policy.conformal_policy import ConformalPolicy
 

@@ -1,4 +1,4 @@
-"""What a policy chooses between, and what for."""
+"""The arms that a policy chooses between, and whether it has a separate benefit and covers dropouts."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,8 +20,8 @@ Label = str | int | float | bool
 class Aim:
     arms: tuple[Label, ...] = (CONTROL, TREATED)  # each arm's label, the control first
     outcome: str | None = None  # the name of the outcome that harm refers to, if it has one
-    has_benefit: bool = False  # something other than that outcome is to be gained
-    covers_missing: bool = False  # people with no outcome count as possibly harmed
+    has_benefit: bool = False  # the benefit is a separate column
+    covers_missing: bool = False  # dropouts count as possibly harmed
     people: str = "people"  # these two are the user's words, for sentences
     arm_titles: tuple[str, ...] = ()
 
@@ -40,7 +40,7 @@ class Aim:
 
     @property
     def titles(self) -> list[str]:
-        """The arms as readers know them."""
+        """The arms' names for display: the user's titles, or else the labels."""
         return list(self.arm_titles) or self.names
 
     def labels_of(self, codes: Array) -> Array:

@@ -85,7 +85,7 @@ class ConformalPolicy:
 
     Attributes
     ----------
-    fitted_ : the column types, feature recipe, models, design and calibration evidence.
+    fitted_ : the column types, feature recipe, models, design and calibration set.
     folds_ : for each row given to `fit`, 0 if it trained and 1 if it calibrated; under cross-fitting, the number
         of its fold. All these rows are outside the guarantee.
     seed_ : the seed that was used.
@@ -195,7 +195,7 @@ class ConformalPolicy:
         outcomes = read_outcome(outcome, len(frame), covers_missing)
         benefits = read_benefit(benefit, len(frame), benefit_lower)
         aim = Aim(labels, name_of(outcome), benefit is not None, covers_missing)
-        aim.costs(self._question().cost)  # refused, if it must be, before the slow step
+        aim.costs(self._question().cost)  # refuses a bad cost before the slow step
         typed, types = type_columns(frame, design, self.missing)
         rows = StudyRows(typed, types, arm, outcomes, benefits, aim, as_list(self.embedding))
         learner = Learner(design, options, rows, None if target is None else as_frame(target, "target"))
@@ -270,7 +270,7 @@ class ConformalPolicy:
 
     @classmethod
     def from_fitted(cls, settings: Mapping[str, Any], fitted: Fitted, seed: int, folds: Array | None = None) -> Self:
-        """A policy whose fitting was done elsewhere: by `cpl.analyse`, or before it was saved."""
+        """Make a policy that was fitted elsewhere: by `cpl.analyse`, or before it was saved."""
         policy = cls(**settings)
         policy.fitted_ = fitted
         policy.seed_ = seed
@@ -284,7 +284,7 @@ class ConformalPolicy:
         return {name: getattr(self, name) for name in inspect.signature(ConformalPolicy).parameters}
 
     def people(self, X: Any) -> People:
-        """The slow half of deciding: predictions, which do not depend on α, the score or the promise."""
+        """Predict for new people. This is the slow half of deciding, and does not depend on the question."""
         return read_people(self._fitted, X)[1]
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
@@ -315,7 +315,7 @@ class ConformalPolicy:
         return Rule(self._fitted.calibration_set, self._question(alpha, capacity))
 
     def assess(self, rule: Rule, people: People, start: int = 0) -> Assessment:
-        """Scores and p-values of people who stand from position `start` on in their batch."""
+        """Compute people's scores and p-values. `start` is the first one's position in the batch."""
         draws = tie_breaks(self.seed_, len(people), start) if rule.question.break_ties else None
         return rule.assess(people, draws)
 
@@ -359,5 +359,5 @@ class ConformalPolicy:
 
 
 def _is_same(setting: Any, other: Any) -> bool:
-    """Words and numbers by their value; arrays, lists and classifiers only if they are one object."""
+    """Compare strings and numbers by value, and arrays, lists and classifiers by identity."""
     return setting is other or (np.isscalar(setting) and np.isscalar(other) and bool(setting == other))

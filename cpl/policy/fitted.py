@@ -1,4 +1,4 @@
-"""What fitting leaves: models that place any person, and the evidence that calibrates them."""
+"""A policy's learned state: the trained models, and their calibration set."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -73,7 +73,7 @@ class Models:
         return Predictions(predictions.mu, levels[:, TREATED:] - levels[:, [CONTROL]], baseline=levels[:, CONTROL])
 
     def _blocks(self, typed: pd.DataFrame, rows: Array) -> Iterator[tuple[pd.DataFrame, Array]]:
-        """A few of the `rows` at a time, with their matrix of features. No rows give one empty block."""
+        """Yield the `rows` in blocks, each with its feature matrix. With no rows, yield one empty block."""
         size = max(1000, BLOCK_CELLS // max(self.recipe.width, 1))
         for start in range(0, max(len(rows), 1), size):
             block = typed.iloc[rows[start : start + size]]
@@ -89,7 +89,7 @@ class Fitted(Models):
     warnings: tuple[Message, ...] = ()
     doubts: tuple[str, ...] = ()  # short findings that contradict an assumption of the promise
     study_file: StudyFile | None = None
-    caution: str | None = None  # for whoever decides with it, if its study could not show that it does any good
+    caution: str | None = None  # a warning for each use, if the study could not show that the policy does any good
 
     @property
     def aim(self) -> Aim:

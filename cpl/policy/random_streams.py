@@ -15,13 +15,13 @@ def stream(seed: int, purpose: str) -> np.random.Generator:
 
 
 def private_stream(seed: int, arm: Array, possibly_harmed: Array) -> np.random.Generator:
-    """A stream that also takes the rows' arms and outcomes, in order, so the seed in a policy file cannot replay it."""
+    """A stream also seeded by the rows' arms and outcomes, in order, so that a policy file's seed cannot replay it."""
     digest = hashlib.sha256(arm.astype("<i8").tobytes() + possibly_harmed.tobytes()).digest()
     return np.random.default_rng([seed, *digest])
 
 
 def tie_breaks(seed: int, people: int, start: int = 0) -> Array:
-    """(people,) uniform draws for those who stand from position `start` on in a batch."""
+    """(people,) uniform draws for the people in a batch from position `start` onwards."""
     rng = stream(seed, "new people")
     rng.bit_generator.advance(start)  # type: ignore[attr-defined]
     return rng.random(people)

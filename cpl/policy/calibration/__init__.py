@@ -1,1 +1,1 @@
-"""Where along the order to stop treating, and the promise that this gives."""
+"""Calibrate an order to find its cut-off, and describe the resulting promise."""

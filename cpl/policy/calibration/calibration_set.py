@@ -1,4 +1,4 @@
-"""The calibration rows, reduced to what any question needs of them."""
+"""The calibration set: the calibration rows' predictions, arms and outcomes, which serve every question."""
 
 from dataclasses import dataclass, field, replace
 
@@ -29,7 +29,7 @@ class CalibrationSet:
     balanced: bool = False  # the weights are estimated, so they are balanced before use
     target: People | None = None  # the population to balance to, if it is not these rows themselves
     ranks: FoldRanks | None = None  # under cross-fitting, where several models predicted the rows
-    places: Array | None = None  # (n,) each row's place in the study; never saved
+    places: Array | None = None  # (n,) each row's position in the study; never saved
     aim: Aim = field(default_factory=Aim)
     training: Reference | None = None  # with a split, the reference rows, if an order needs them
     is_survey: bool = False  # the people's ratios are survey weights, which may depend on the arm that each was in
@@ -45,7 +45,7 @@ class CalibrationSet:
         largest: Array | None = None,
         target: People | None = None,
     ) -> "CalibrationSet":
-        """An outcome of NaN is possibly harmed. The `largest` weights are by default those of these rows."""
+        """Build the set. A NaN outcome counts as possibly harmed. `largest` defaults to these rows' largest weights."""
         harmed = core.possibly_harmed(arm != CONTROL, outcome)
         draws = rng.random((len(people), 2))
         if largest is None:
@@ -67,7 +67,7 @@ class CalibrationSet:
         )
 
     def shuffled(self, seed: int) -> "CalibrationSet":
-        """The same evidence, in an order that says nothing about the study's."""
+        """The same rows, shuffled so that they do not reveal the study's row order."""
         return self[private_stream(seed, self.arm, self.possibly_harmed).permutation(len(self))]
 
     def for_fold(self, number: int) -> "CalibrationSet":
@@ -91,7 +91,7 @@ class CalibrationSet:
         return self.ranks.ranking(self.people, question, self.aim)
 
     def sort_keys(self, scores: Array, question: Question) -> Array:
-        """These rows' (n,) `scores` as a new person's is compared with them: on its scale, and with any tie-breaks."""
+        """Put these rows' (n,) `scores` on the scale of new people's scores, and add any tie-breaks."""
         draws = self.draws[:, TIE_BREAK] if question.break_ties else None
         if self.ranks is not None:
             return self.ranks.comparable(scores, question, self.aim, draws)

@@ -1,4 +1,4 @@
-"""The calibration of one group: which of its rows count, and with what weights."""
+"""Calibrate each group: select the rows that count, and weight them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ from cpl.settings import Question
 
 @dataclass(frozen=True)
 class GroupRule:
-    rows: Array  # (m,) the places in the evidence of the rows that count
+    rows: Array  # (m,) the positions in the calibration set of the rows that count
     weights: Array  # (m,)
     calibration: core.Calibration
     balance: Balance | None = None  # if the weights are estimated
@@ -29,7 +29,7 @@ class GroupRule:
 
 @dataclass(frozen=True)
 class ScoresAndWeights:
-    """People as one score sees them. Each array is (n,)."""
+    """People's scores, harm bounds and weights under one order. Each array is (n,)."""
 
     sort_key: Array  # the score, with tie-breaks if they are on
     gamma: Array
@@ -51,7 +51,7 @@ class ScoresAndWeights:
 def calibrate_groups(
     calibration_set: CalibrationSet, question: Question, largest_weight: float
 ) -> dict[int, GroupRule]:
-    """The calibration of each group that has rows in the evidence."""
+    """Calibrate each group that has rows in the calibration set."""
     people = calibration_set.people
     ranking = calibration_set.ranking(question)
     selected = calibration_set.arm == ranking.informative_arm
@@ -87,7 +87,7 @@ def calibrate_groups(
 
 
 def confounded_weights(weights: Array, ratio: Array, hidden_bias: float) -> tuple[Array, Array]:
-    """The bounds of (n,) weights that are a density `ratio` over a chance. Only the chance is in doubt.
+    """The bounds of (n,) weights that are a density `ratio` over a chance. Hidden bias affects only the chance.
 
     A ratio that is not known is taken as tiny, which gives the widest bounds.
     """
@@ -97,7 +97,7 @@ def confounded_weights(weights: Array, ratio: Array, hidden_bias: float) -> tupl
 
 
 def by_group(groups: Array) -> Iterator[tuple[int, Array]]:
-    """From (n,) codes, each group's code and the places of its rows. Code −1 is left out."""
+    """From (n,) codes, each group's code and the positions of its rows. Code −1 is left out."""
     by_code = np.argsort(groups, kind="stable")
     starts = np.flatnonzero(np.diff(groups[by_code])) + 1
     for rows in np.split(by_code, starts):

@@ -1,4 +1,4 @@
-"""The one place that puts a promise into words, for the pages, the command line and the report."""
+"""Put a promise into words, for the pages, the command line and the report."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class Promise:
 
 
 def describe_promise(question: Question, design: Design, aim: Aim, doubts: Sequence[str], folds: int) -> Promise:
-    """`doubts` are findings that contradict an assumption; `folds` is their number under cross-fitting, else 0."""
+    """`doubts` are findings that contradict an assumption. `folds` is the number of cross-fitting folds, or 0."""
     reasons = _approximations(question, design, aim)
     if folds:
         part = {10: "a tenth", 5: "a fifth"}.get(folds, f"one in {folds}")
@@ -82,7 +82,7 @@ def describe_promise(question: Question, design: Design, aim: Aim, doubts: Seque
 
 
 def _approximations(question: Question, design: Design, aim: Aim) -> list[str]:
-    # The outcome models cannot stand in for the propensity model where they do not see what matters.
+    # With dropouts or hidden bias, correct outcome models cannot make up for a wrong propensity model.
     is_partly_unseen = aim.covers_missing or question.hidden_bias > 1
     right_model = "the propensity model" if is_partly_unseen else "the outcome or the propensity model"
     reasons = {

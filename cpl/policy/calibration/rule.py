@@ -1,4 +1,4 @@
-"""The calibrated rule: one answer to one `Question`, from one body of `CalibrationSet`."""
+"""The rule: an order calibrated for one question. It gives people p-values, and decides who is treated."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
@@ -34,7 +34,7 @@ P_VALUE_DECIMALS = 13  # so that the order of a sum never decides whether a p-va
 
 @dataclass(frozen=True)
 class Assessment:
-    """What the rule makes of each person alone, before anything that depends on the batch. Each array is (n,)."""
+    """People's scores and p-values, before any limit that depends on their batch. Each array is (n,)."""
 
     ranking: Ranking
     sort_key: Array  # the score, with tie-breaks if they are on
@@ -50,7 +50,7 @@ class Assessment:
 
     @property
     def eligible(self) -> Array:
-        """The score's extra condition holds."""
+        """Who meets the order's extra condition for treating, such as a predicted benefit."""
         return self.ranking.eligible
 
     def assigned(self, treat: Array) -> Array:
@@ -64,9 +64,9 @@ class Assessment:
 
 @dataclass(frozen=True)
 class BatchLimits:
-    """All that one person's decision needs to know about the rest of the batch."""
+    """The cut-offs that depend on the whole batch."""
 
-    p_value: dict[int, float] = field(default_factory=dict)  # the largest that is treated, per group: `among_treated`
+    p_value: dict[int, float] = field(default_factory=dict)  # per group, the largest treated under `among_treated`
     sort_key: complex | None = None  # the first score for which a capacity has no room
 
 
@@ -135,7 +135,7 @@ class Rule:
         return self.question.guarantee == "among_treated" or self.question.capacity is not None
 
     def limits(self, batch: Iterable[Assessment]) -> BatchLimits:
-        """Look over a whole batch, given in pieces, keeping one number for each person who passes."""
+        """Find the limits of a batch that comes in pieces. Only one number is kept for each person who passes."""
         if self.question.guarantee == "among_treated":
             return BatchLimits(p_value=self._p_value_limits(batch))
         if self.question.capacity is not None:
@@ -154,7 +154,7 @@ class Rule:
         return treat
 
     def reasons(self, assessment: Assessment, treat: Array) -> Array:
-        """(n,) each decision's place in `REASONS`."""
+        """(n,) each decision's position in `REASONS`."""
         uncovered = ~np.isin(assessment.group, list(self.groups))
         is_crowded_out = np.full(len(treat), self.question.guarantee == "among_treated")
         causes = [treat, uncovered, ~assessment.eligible, ~self.passes(assessment), is_crowded_out]
@@ -166,7 +166,7 @@ class Rule:
     def alpha_needed(self, assessment: Assessment, batch: Assessment | None = None) -> Array:
         """(n,) for each person, the smallest α that treats them, capacity aside; infinite if none does.
 
-        Under `among_treated` the cut is set on `batch`, which by default is these people.
+        Under `among_treated` the cut-off is set on `batch`, which by default is these people.
         """
         needed = assessment.p_values.copy()
         if self.question.guarantee == "among_treated":
@@ -178,7 +178,7 @@ class Rule:
         return np.where(assessment.eligible & (needed < 1), needed, np.inf)
 
     def rows_short(self, group: int | None = None) -> RowsShort:
-        """Of one group or, by default, of the group that comes nearest to having enough rows."""
+        """Count the rows that a group has and needs. By default, take the group that is nearest to having enough."""
         if group is None:
             return max(map(self.rows_short, self.groups or [0]), key=lambda rows: rows.counting / rows.needed)
         question = self.question

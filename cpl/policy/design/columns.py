@@ -1,4 +1,4 @@
-"""The values of the columns that a design names, refused where they cannot be what their role says."""
+"""Read and validate the propensity, density ratio and cluster columns."""
 
 import numpy as np
 import pandas as pd
@@ -75,7 +75,7 @@ def require_readable(column: Column, role: str) -> None:
 
 
 def _numbers(values: pd.Series, role: str) -> Array:
-    """The role makes it a column of numbers, also where the table holds them as labels."""
+    """Read a column as numbers, even if the table holds them as labels."""
     column = ColumnType("number").read(values, Style())
     require_readable(column, role)
     return column.values.to_numpy(float)

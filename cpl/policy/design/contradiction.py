@@ -1,4 +1,4 @@
-"""Could the declared chances have given the arms that the rows are in?"""
+"""Test whether the rows' arms contradict the declared chances of treatment."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -40,7 +40,7 @@ def contradiction(
 
 
 def _parts(chances: Array) -> dict[str, Array]:
-    """The rows to compare: all, either half, and either end."""
+    """Masks of the rows to test: all, those below and above the median chance, and those with extreme chances."""
     middle = np.median(chances)
     return {
         "": chances > 0,
@@ -52,7 +52,7 @@ def _parts(chances: Array) -> dict[str, Array]:
 
 
 def _p_value(chances: Array, treated: Array, cluster: Array | None, weights: Array) -> float:
-    """Two-sided, for the number treated under these (n,) chances."""
+    """The two-sided p-value of the number treated under these (n,) chances."""
     surprise = weights * (treated - chances)
     spreads = weights * np.sqrt(chances * (1 - chances))
     variance = spreads @ spreads
@@ -63,7 +63,7 @@ def _p_value(chances: Array, treated: Array, cluster: Array | None, weights: Arr
         inflation = max(min(as_observed, if_assigned_whole) / variance, 1.0)
     if variance / inflation >= 10:
         return float(2 * ndtr(-max(abs(surprise.sum()) - 0.5, 0) / np.sqrt(variance * inflation)))
-    # Too few are expected in one arm for the normal curve. These are binomial tails, in rows' worth of information.
+    # Too few are expected in one arm for the normal curve. Use binomial tails, with effective row counts.
     in_treated, in_control = treated.sum() / inflation, (~treated).sum() / inflation
     at_least = betainc(in_treated, in_control + 1, chances.mean()) if in_treated else 1.0
     at_most = betainc(in_control, in_treated + 1, 1 - chances.mean()) if in_control else 1.0

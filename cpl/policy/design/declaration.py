@@ -1,4 +1,4 @@
-"""From what the user declares about a study to its `Design`, checked against the study's rows."""
+"""Build a `Design` from the user's settings, and check it against the study's rows."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -66,7 +66,7 @@ class DesignSettings:
 
 @dataclass(frozen=True)
 class Declaration:
-    """The design before any model is fitted, and what the rows say against it."""
+    """The design before any model is fitted, with the warnings and doubts that the rows raise."""
 
     design: Design
     warnings: list[Message] = field(default_factory=list)
@@ -74,7 +74,7 @@ class Declaration:
 
 
 def declare_design(settings: DesignSettings, frame: pd.DataFrame, arm: Array, labels: Sequence[Any]) -> Declaration:
-    """`settings` name the columns of the typed `frame` exactly. `arm` is (n,): each row's place in `labels`."""
+    """`settings` name the columns of the typed `frame` exactly. `arm` is (n,): each row's position in `labels`."""
     cluster = cluster_codes(frame, settings.cluster)
     ratio = None if settings.ratio_column is None else _checked_ratio(frame[settings.ratio_column])
     mass = None if settings.weight is None else ratio
@@ -148,7 +148,7 @@ def _refuse_for_several_treatments(settings: DesignSettings) -> None:
 
 
 def _known_chances(propensity: Any, labels: Sequence[Any]) -> Array:
-    """(K,) from a chance for each arm, or from one number, which is that of each treatment."""
+    """(K,) each arm's chance, from a mapping by arm or from one number, the chance of each treatment."""
     if isinstance(propensity, Mapping):
         return np.array(chances_of_arms(by_label("propensity", propensity, labels), labels))
     chance = as_share("propensity (a probability)", propensity)

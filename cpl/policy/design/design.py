@@ -1,4 +1,4 @@
-"""How treatment was assigned, and to whom the promise refers: the chance of each arm, density ratios and groups."""
+"""The `Design` class, which holds a study's chances of each arm, density ratios and groups."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -56,7 +56,7 @@ class Design:
 
     @property
     def columns(self) -> list[str]:
-        """The columns that it reads of a new person."""
+        """The design's columns, which are read for new people too."""
         return [name for name in (self.column, self.ratio_column, self.group_column) if name]
 
     @property
@@ -71,7 +71,7 @@ class Design:
 
     @property
     def optional_columns(self) -> list[str]:
-        """Columns that new people may lack, at the price of the design's largest weight."""
+        """Columns that new people may lack. They then get the design's largest weight."""
         return [] if self.balanced else list(self.number_columns)
 
     def chances(self, frame: pd.DataFrame, features: Array) -> Array:

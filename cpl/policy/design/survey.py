@@ -1,6 +1,6 @@
 """Survey weights in an observational study, where one arm may have been sampled more thinly than the other.
 
-The weights undo that. So the chance of treatment must be the population's, or it would be undone twice.
+The weights correct for that, so the chance of treatment must be the population's, or the correction would count twice.
 """
 
 import numpy as np
@@ -21,14 +21,14 @@ def drawn_by_weight(weights: Array, arm: Array, rng: np.random.Generator) -> tup
 
 
 def _weight_of_one_copy(weights: Array) -> float:
-    """Large enough that few rows are repeated, which would mislead a model's cross-validation."""
+    """Choose a weight so large that few rows are drawn twice, as repeats would mislead a model's cross-validation."""
     if not weights.any():
         return 1.0
     return float(max(np.quantile(weights, 0.95), weights @ weights / weights.sum()))
 
 
 def as_if_in_the_informative_arm(terms: Array, mass: Array, selected_weights: Array) -> Array:
-    """The population's (n, 2) balancing `terms`, with w̃ given the mean and spread that the weighted selected rows show.
+    """Rescale w̃ in the population's (n, 2) balancing `terms` to the weighted mean and spread of the selected rows.
 
     A survey weight may depend on the arm, so rows outside their informative arm do not show the w̃ they would have had.
     """

@@ -20,7 +20,7 @@ Progress = Callable[[float, str], object]  # takes the share done, and the step'
 
 
 def no_progress(share: float, step: str) -> None:
-    """For a caller who shows none."""
+    """Ignore progress reports."""
 
 
 class FoldLearner(Protocol[M]):

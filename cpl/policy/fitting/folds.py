@@ -15,8 +15,8 @@ MANY_ROWS = 20_000  # above this, cross-fitting has 5 folds and not 10
 def split(rows: int, calibration: float, test: float, seed: int, cluster: Array | None = None, turn: int = 0) -> Array:
     """(rows,) each row's fold, at random, with clusters kept whole.
 
-    Rows or clusters stand on a circle, which is cut into the test, calibration and training fold, in that order. Each
-    `turn` moves the cuts on by the test fold's width.
+    Rows or clusters lie on a circle, divided into the test, calibration and training fold, in that order. Each
+    `turn` rotates the boundaries by the test fold's width.
     """
     units = rows if cluster is None else int(cluster.max()) + 1
     position = (stream(seed, "split").permutation(units) + 0.5) / units
@@ -28,8 +28,8 @@ def split(rows: int, calibration: float, test: float, seed: int, cluster: Array 
 
 
 def deal(arm: Array, outcome: Array, seed: int, cluster: Array | None = None) -> Array:
-    """(n,) each row's fold for cross-fitting: at random, but even by arm and outcome, with clusters kept whole."""
-    outcome = np.nan_to_num(outcome, nan=0.5)  # those with none are dealt evenly too
+    """(n,) each row's fold for cross-fitting: at random, but balanced by arm and outcome, with clusters kept whole."""
+    outcome = np.nan_to_num(outcome, nan=0.5)  # dropouts are dealt evenly too
     unit = np.arange(len(arm)) if cluster is None else cluster
     sizes = np.bincount(unit)
     folds = min(10 if len(arm) <= MANY_ROWS else 5, len(sizes) // 2)
@@ -40,7 +40,7 @@ def deal(arm: Array, outcome: Array, seed: int, cluster: Array | None = None) ->
     rng = stream(seed, "split")
     order = np.lexsort([rng.random(len(sizes)), good_rate, unit_arm])
     if cluster is not None:
-        # Clusters' rates all differ, which would leave chance no part. So neighbours are shuffled, a round at a time.
+        # Clusters' rates rarely tie, so the sort alone is not random. Shuffle within each round of dealing.
         round_of_dealing = np.arange(len(order)) // folds
         order = order[np.lexsort([rng.random(len(order)), round_of_dealing, unit_arm[order]])]
     fold_of_unit = np.empty(len(order), dtype=np.int64)

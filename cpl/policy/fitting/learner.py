@@ -1,4 +1,4 @@
-"""The slow step: from a study's rows to models, and from the rows that they never saw to calibration evidence."""
+"""Train a policy's models on some of a study's rows, and build its calibration set from rows that they never saw."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -71,7 +71,7 @@ class Learner:
         self.target = None if target is None else read_target(target, self.types, self.seed)
 
     def split_fit(self, folds: Array, progress: Progress = no_progress) -> Fitted:
-        """The paper's procedure on (n,) `folds`. Of a test row, only the arm and the design columns are read."""
+        """Fit on a split with (n,) `folds`, as in the paper. Only the arm and design columns of test rows are read."""
         training = folds == TRAINING
         calibration = folds == CALIBRATION
         if not (training.any() and calibration.any()):
@@ -88,7 +88,7 @@ class Learner:
         return replace(fitted, calibration_set=replace(fitted.calibration_set, training=reference))
 
     def cross_fit(self, progress: Progress = no_progress) -> tuple[Fitted, CrossFit[Models]]:
-        """The final models calibrated on every row, and the folds behind them."""
+        """Cross-fit. Return the final models calibrated on every row, and the folds' predictions."""
         fit = cross_fit(self, deal(self.rows.arm, self.rows.outcome, self.seed, self.clusters), progress)
         return self._calibrated(fit.models, np.arange(len(self.rows)), fit.people, fit.ranks), fit
 
@@ -96,7 +96,7 @@ class Learner:
         return models.people(self.rows.frame, rows)
 
     def reference(self, models: Models, rows: Array | None = None) -> Reference:
-        """From the `rows` at these positions, by default all; from a seeded sample, if there are many."""
+        """Predict the reference rows: those at positions `rows` (by default all), or a seeded sample of many."""
         rows = np.arange(len(self.rows)) if rows is None else rows
         if len(rows) > MOST_ROWS:
             rows = rows[stream(self.seed, "reference").choice(len(rows), MOST_ROWS, replace=False)]
@@ -104,7 +104,7 @@ class Learner:
 
     @one_thread()
     def learn(self, training: Array, effort: Effort, progress: Progress = no_progress) -> Models:
-        """Everything that is learned, from the rows that the (n,) booleans `training` mark."""
+        """Train the recipe and all models on the rows that the (n,) booleans `training` mark."""
         options, design = self.options, self.declaration.design
         arm = self.rows.arm[training]
         progress(0.05, "Preparing the features")
@@ -143,7 +143,7 @@ class Learner:
         return None if self.target is None else models.people(self.target.reference)
 
     def _calibrated(self, models: Models, rows: Array, people: People, ranks: FoldRanks | None = None) -> Fitted:
-        """The policy of these models. `people` are the rows at `places`, predicted by models that never saw them."""
+        """Add a calibration set of `people`: the rows at positions `rows`, predicted by models that never saw them."""
         design = models.design
         arm = self.rows.arm[rows]
         warnings = list(self.declaration.warnings)
@@ -163,7 +163,7 @@ class Learner:
         )
         shuffled = calibration_set.shuffled(self.seed)
         if ranks is not None:
-            # Left in place, the draws follow the shuffled order, so replaying them reveals nothing of the study's.
+            # The draws are not shuffled with the rows, so replaying them from the seed cannot reveal the row order.
             shuffled = replace(shuffled, draws=calibration_set.draws)
         return Fitted(
             **vars(models),

@@ -1,4 +1,4 @@
-"""A study as fitting sees it."""
+"""The rows that a policy is fitted on, and how the table given to `ConformalPolicy.fit` is typed."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -61,7 +61,7 @@ def type_columns(
 
 
 def index_warnings(inputs: dict[str, Any]) -> list[Message]:
-    """For inputs whose pandas indexes disagree: rows are matched by position, which may not be what was meant."""
+    """Warn if the inputs' pandas indexes disagree, because rows are matched by position."""
     indexes = {name: index for name, value in inputs.items() if (index := index_of(value)) is not None}
     first = next(iter(indexes), "")
     differing = [name for name, index in indexes.items() if not index.equals(indexes[first])]

@@ -1,4 +1,4 @@
-"""A population to be treated that differs from the study's, given as a table of its people."""
+"""Read a sample of the target population, and learn its density ratio to the study's."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -31,7 +31,7 @@ class Target:
 
 
 def read_target(target: Table | pd.DataFrame, types: dict[str, ColumnType], seed: int) -> Target:
-    """Its cells are read by the study's `types`, like any new people's."""
+    """Sample the target's rows, and read them with the study's column `types`, as for any new people."""
     frame, file, missing = (
         (target.raw, target.file, target.missing) if isinstance(target, Table) else (target, None, {})
     )
@@ -49,7 +49,7 @@ def read_target(target: Table | pd.DataFrame, types: dict[str, ColumnType], seed
 
 
 def learning_rows(target: Table) -> int:
-    """How many of its rows the density ratio is learned from."""
+    """How many of the target's rows the density ratio is learned from."""
     return (min(len(target.raw), MOST_ROWS) + 1) // 2
 
 

@@ -1,4 +1,4 @@
-"""The arms, outcomes and benefits that are given to `ConformalPolicy.fit`."""
+"""Read and validate the arms, outcomes and benefits that are given to `ConformalPolicy.fit`."""
 
 from typing import Any
 
@@ -53,7 +53,7 @@ def read_outcome(outcome: Any, rows: int, allows_missing: bool) -> Array:
 
 
 def read_benefit(benefit: Any, rows: int, lower_is_better: bool) -> Array | None:
-    """(n,) with more as better, and NaN for missing."""
+    """(n,) the benefit, signed so that more is better, with NaN for missing."""
     if benefit is None:
         return None
     values = _as_series("benefit", benefit, rows)

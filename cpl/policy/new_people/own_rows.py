@@ -1,4 +1,4 @@
-"""Are the people being scored the study's own rows? The promise does not cover those."""
+"""Detect whether the people being scored are the study's own rows, which the promise does not cover."""
 
 import numpy as np
 
@@ -8,10 +8,10 @@ from cpl.policy.calibration.calibration_set import CalibrationSet
 
 
 def has_the_studys_rows(people: Predictions, calibration_set: CalibrationSet) -> bool:
-    """Whether more of these people have a stored row's very predictions than people who are merely alike would.
+    """Whether these people's predictions exactly match the stored rows' more often than chance explains.
 
-    A stranger matches about as often as one stored row matches another. With coarse features everyone does, so then
-    this cannot tell.
+    A new person matches about as often as one stored row matches another. With coarse features everyone matches, so
+    the test cannot tell.
     """
     stored = calibration_set.people if calibration_set.ranks is None else calibration_set.ranks.deciding.predictions
     distinct, counts = np.unique(_fingerprints(stored), return_counts=True)

@@ -1,4 +1,4 @@
-"""New people as they are given in Python: a table, an array, or one person."""
+"""Read new people who are given in Python as a table, an array, or one person."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ from cpl.text.phrases import counted
 
 
 def read_people(fitted: Fitted, X: Any) -> tuple[dict[str, Column], People]:
-    """New people's columns as the policy reads them, and what its models make of them."""
+    """Return new people's typed columns, and the policy's predictions for them."""
     if _is_one_person(fitted, X):
         X = X.to_dict()
     elif is_named_tuple(X):
@@ -36,7 +36,7 @@ def index_of_people(fitted: Fitted, X: Any) -> pd.Index | None:
 
 
 def _is_one_person(fitted: Fitted, X: Any) -> bool:
-    """A Series is a row if the policy has no feature that it could be the column of."""
+    """Whether `X` is a Series that holds one person's row, and not the column of the policy's only feature."""
     if not isinstance(X, pd.Series):
         return False
     names = [feature.name for feature in fitted.recipe.inputs]

@@ -1,4 +1,4 @@
-"""Are new people like the study's, and could their values be read?"""
+"""Warn if new people differ from the study's, or have blank, unreadable or unseen values."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -16,7 +16,7 @@ from cpl.policy.ranking.people import People
 from cpl.text.phrases import counted, listed
 
 SHIFT = 0.25  # standard deviations between the new people's mean and the study's that merit a warning
-FEWEST_TO_COMPARE = 20  # fewer people than this are no population
+FEWEST_TO_COMPARE = 20  # with fewer people, no comparison is made
 _EXPECTED = ("missing", "durations")  # kinds of note
 
 
@@ -48,7 +48,7 @@ class NewPeopleTally:
             self._add_feature(feature, columns[feature.name])
 
     def warnings(self, with_expected: bool = True) -> Iterator[Message]:
-        """`with_expected` adds what the study had too: its missing codes, and blanks in columns where it had some."""
+        """Yield the warnings. `with_expected` adds routine ones, such as for missing codes and blanks the study had."""
         features = self.features
         different = [feature.name for feature in features if self.rows >= FEWEST_TO_COMPARE and self._differs(feature)]
         blank = self.blank - self.unreadable
@@ -105,7 +105,7 @@ class NewPeopleTally:
         self.unseen[name] += int((~is_known & ~is_blank).sum())
 
     def _differs(self, feature: Feature) -> bool:
-        """By a margin that matters, and that chance does not explain."""
+        """Whether the feature differs from the study's by a margin that matters and that chance does not explain."""
         limit = max(SHIFT, 4 * np.sqrt(1 / self.rows + 1 / len(self.fitted.calibration_set)))
         means = self.sums[feature.name] / self.rows
         if feature.kind == "category":

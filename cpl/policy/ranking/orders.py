@@ -21,7 +21,7 @@ from cpl.settings import Question
 class WelfareOrder(Order):
     """The most benefit per unit of harm first."""
 
-    price: float = 0.0  # λ, of harm. With several treatments it picks each person's candidate
+    price: float = 0.0  # λ, the price of harm. With several treatments it picks each person's candidate
 
     @classmethod
     def fit(cls, question: Question, aim: Aim, reference: Reference | None) -> Self:

@@ -1,4 +1,4 @@
-"""All that a rule needs to know about people: predictions and design, but no features."""
+"""People as a rule needs them: their predictions, with their chances, density ratios and groups."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ class People(Predictions):
 
     @classmethod
     def of_study(cls, predictions: Predictions, propensity: Array) -> "People":
-        """People of a two-arm study's population, in one group."""
+        """Make people from a two-arm study's own population, all in one group."""
         count = len(predictions)
         one_group = np.zeros(count, dtype=np.int64)
         return cls(predictions.mu, predictions.effects, two_arm_chances(propensity), np.ones(count), one_group)
