@@ -43,9 +43,8 @@ class Analysis(BaseAnalysis):
 
     def with_estimator(self, estimator: str) -> "Analysis":
         """The same fit, measured by the "paper" or the "adjusted" estimates."""
-        return replace(
-            self, options=replace(self.options, estimator=as_choice("estimator", estimator, tuple(ESTIMATORS)))
-        )
+        estimator = as_choice("estimator", estimator, tuple(ESTIMATORS))
+        return replace(self, options=replace(self.options, estimator=estimator))
 
     def in_the_words_of(self, study: Study) -> "Analysis":
         """The same fit, for a study that differs from its own only in what the people, arms and outcome are called."""
@@ -100,10 +99,10 @@ def analyse(
     analysis = Analysis(study, chosen, policy, parts, findings, target)
     _require_every_arm(learner.rows, analysis.rows, "the study" if chosen.is_cross else "the test fold")
 
-    of_the_fit = _findings_of_the_fit(analysis)
-    doubts = [*fitted.doubts, *(finding.doubt for finding in of_the_fit if finding.doubt)]
+    fit_findings = _check_fit(analysis)
+    doubts = [*fitted.doubts, *(finding.doubt for finding in fit_findings if finding.doubt)]
     policy = _with_fitted(policy, doubts=tuple(dict.fromkeys(doubts)))
-    return replace(analysis, policy=policy, findings=[*of_the_fit, *findings])
+    return replace(analysis, policy=policy, findings=[*fit_findings, *findings])
 
 
 def _with_fitted(policy: ConformalPolicy, **changes: Any) -> ConformalPolicy:
@@ -128,16 +127,8 @@ def _embedding(study: Study) -> list[str]:
 def _rows_of(study: Study) -> StudyRows:
     types = {name: study.table.column_type(name) for name in study.frame.columns}
     file = StudyFile(study.table.digest, len(study.table.raw)) if study.table.digest else None
-    return StudyRows(
-        study.frame,
-        types,
-        study.arm,
-        study.outcome_or_nan,
-        study.benefit_to_raise,
-        _aim_of(study),
-        _embedding(study),
-        file,
-    )
+    aim, embedding = _aim_of(study), _embedding(study)
+    return StudyRows(study.frame, types, study.arm, study.outcome_or_nan, study.benefit_to_raise, aim, embedding, file)
 
 
 def _aim_of(study: Study) -> Aim:
@@ -172,7 +163,7 @@ def _fit_split(learner: Learner, progress: Progress) -> tuple[Fitted, Array, lis
     return *fits[0], parts
 
 
-def _findings_of_the_fit(analysis: BaseAnalysis) -> list[Finding]:
+def _check_fit(analysis: BaseAnalysis) -> list[Finding]:
     findings = list(_few_clusters(analysis))
     has_outcome = analysis.study.has_outcome[analysis.rows]
     outcome = analysis.study.outcome[analysis.rows]
@@ -202,10 +193,10 @@ def _require_every_arm(rows: StudyRows, held_out: Array, where: str) -> None:
     sizes = np.bincount(rows.arm[held_out[is_complete[held_out]]], minlength=len(rows.aim.arms))
     if sizes.min() >= 2:
         return
-    what_it_has = f"{sizes[TREATED]:,} treated and {counted(sizes[CONTROL], 'control row')}"
+    counts = f"{sizes[TREATED]:,} treated and {counted(sizes[CONTROL], 'control row')}"
     if rows.aim.has_several_treatments:
-        what_it_has = f"{counted(sizes.min(), 'row')} of the arm '{rows.aim.titles[sizes.argmin()]}'"
+        counts = f"{counted(sizes.min(), 'row')} of the arm '{rows.aim.titles[sizes.argmin()]}'"
     raise InputError(
-        f"Too few rows to measure a policy: {where} has {what_it_has}, and needs at least 2 of each. Add rows to the "
+        f"Too few rows to measure a policy: {where} has {counts}, and needs at least 2 of each. Add rows to the "
         "smaller arm."
     )

@@ -119,10 +119,11 @@ def table_note(result: Result) -> str:
     return note
 
 
-def shown(value: float, low: float, high: float) -> str:
-    """A share with its interval, if it has one."""
-    if np.isnan(value):
+def _share_cell(estimate: Estimate | None) -> str:
+    """A share as a percentage, with its interval if it has one."""
+    if estimate is None or np.isnan(estimate.value):
         return "–"
+    value, _, low, high = estimate
     if low == high or np.isnan(low):
         return f"{value:.1%}"
     return f"{value:.1%} ({100 * low:.1f} to {100 * high:.1f})"
@@ -132,25 +133,21 @@ def _welfare_title(words: Words) -> str:
     return f"Welfare ({words.good_in_short})"
 
 
-def _shown(estimate: Estimate | None) -> str:
-    return "–" if estimate is None else shown(estimate.value, estimate.low, estimate.high)
-
-
 def policy_table(result: Result) -> pd.DataFrame:
     aim, units = result.analysis.aim, result.analysis.units
-    repeats = [f"cpl_{result.question.score}", *(["treat_all"] if aim.has_several_treatments else [])]
+    duplicates = [f"cpl_{result.question.score}", *(["treat_all"] if aim.has_several_treatments else [])]
     rows = []
     for name, (title, measures) in result.policies.items():
-        if name in repeats:
+        if name in duplicates:
             continue
         share = (measures["treated_share"] or Estimate(0, 0, 0, 0)).value
         row = {"Policy": title, "Treated": f"{result.treated_rows(name):,} ({share_in_words(share)})"}
         if aim.has_several_treatments:
             row["Given"] = _shares_of_treatments(result, name)
-        row["Harm bound"] = _shown(measures["harm"])
+        row["Harm bound"] = _share_cell(measures["harm"])
         if result.question.guarantee == "among_treated":
-            row["Harm bound among treated"] = _shown(measures["harm_among_treated"])
-        row[_welfare_title(result.analysis.study.words)] = _shown(measures["welfare"])
+            row["Harm bound among treated"] = _share_cell(measures["harm_among_treated"])
+        row[_welfare_title(result.analysis.study.words)] = _share_cell(measures["welfare"])
         row[units.title] = units.shown(measures[units.gain_measure])
         if "net_gain" in measures:
             row["Less the cost"] = units.shown(measures["net_gain"])
@@ -184,9 +181,9 @@ def _subgroup_row(groups: Subgroups, row: dict[str, Any]) -> dict[str, str]:
     if not groups.treatments:
         for column, arm in (("mu0", "untreated"), ("mu1", "treated")):
             cells[f"{groups.words.good_title} if {arm}"] = f"{row[column]:.0%}"
-    cells["Harm bound"] = shown(row["harm"], row["harm_low"], row["harm_high"])
+    cells["Harm bound"] = _share_cell(estimate("harm"))
     if groups.aim_measure == "gain" and not groups.treatments:
-        cells[_welfare_title(groups.words)] = shown(row["welfare"], row["welfare_low"], row["welfare_high"])
+        cells[_welfare_title(groups.words)] = _share_cell(estimate("welfare"))
     title = groups.units.aim_title(groups.aim_measure)
     cells[title] = groups.units.shown(estimate(groups.aim_measure))
     return cells | {f"If all get '{arm}'": groups.units.shown(estimate(f"all:{arm}")) for arm in groups.treatments}

@@ -52,7 +52,7 @@ class Result(BaseResult):
 
     @cached_property
     def beside_everyone(self) -> BesideEveryone:
-        return BesideEveryone.of(self)
+        return BesideEveryone(self)
 
     @cached_property
     def verdict(self) -> Verdict:

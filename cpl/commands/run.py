@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import cpl
 from cpl.commands import flags
 from cpl.settings import FitOptions, Question, ReadOptions, Roles
+from cpl.text.phrases import listed
 
 if TYPE_CHECKING:
     from cpl.analysis.result import Result
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from cpl.study.study import Study
 
 OUTPUTS = ("decisions.csv", "summary.json", "report.html", "policy.cpl")
-_TITLES_OF_ROLES = {  # by their steps
+_ROLE_HEADINGS = {  # by their steps
     "arms": "the arms (--treatment is required without --setup)",
     "outcome": "the outcome (--outcome is required without --setup)",
     "assignment": "the design",
@@ -27,17 +28,15 @@ _TITLES_OF_ROLES = {  # by their steps
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="text, ARFF, Excel, Parquet, Stata, SPSS, SAS or R")
-    parser.add_argument(
-        "--setup", type=Path, metavar="FILE", help="settings saved from the dashboard; flags override them"
-    )
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="text, ARFF, Excel, Parquet, Stata, SPSS, SAS or R")
+    add("--setup", type=Path, metavar="FILE", help="settings saved from the dashboard; flags override them")
     headings = {
         step: flags.add_flags(parser, title, [name for name, role in Roles.declared().items() if role.step == step])
-        for step, title in _TITLES_OF_ROLES.items()
+        for step, title in _ROLE_HEADINGS.items()
     }
-    headings["assignment"].add_argument(
-        "--target", type=Path, metavar="FILE", help="people from the population to be treated"
-    )
+    add = headings["assignment"].add_argument
+    add("--target", type=Path, metavar="FILE", help="people from the population to be treated")
     defaults = f"alpha {Question.alpha}, {Question.score}, {Question.guarantee}, confidence {Question.confidence}"
     flags.add_flags(parser, f"the question (defaults: {defaults})", Question.declared())
     flags.add_flags(parser, "fitting", FitOptions.declared())
@@ -110,39 +109,35 @@ def _write(result: "Result", summary: str, folder: Path, with_rows: bool) -> Non
     from cpl.files.atomic import all_or_none
 
     folder.mkdir(parents=True, exist_ok=True)
-    with all_or_none([folder / name for name in OUTPUTS]) as partials:
-        paths = dict(zip(OUTPUTS, partials, strict=True))
-        with paths["decisions.csv"].open("wb") as file:
+    with all_or_none([folder / name for name in OUTPUTS]) as (decisions_path, summary_path, report_path, policy_path):
+        with decisions_path.open("wb") as file:
             write_csv(decisions_table(result), file)
-        paths["summary.json"].write_text(summary + "\n", encoding="utf-8")
-        paths["report.html"].write_text(report_html(result, with_rows), encoding="utf-8")
-        with paths["policy.cpl"].open("wb") as file:
+        summary_path.write_text(summary + "\n", encoding="utf-8")
+        report_path.write_text(report_html(result, with_rows), encoding="utf-8")
+        with policy_path.open("wb") as file:
             result.policy.save(file)
 
 
 def _text(result: "Result", warnings: list[str], spell: Callable[[str], str]) -> str:
     from cpl.analysis import display
 
-    paragraphs = [_describe_study(result.analysis.study)]
-    if warnings:
-        paragraphs.append("\n".join(f"Warning: {warning}" for warning in warnings))
-    paragraphs.append(f"{result.verdict.headline} {display.verdict_detail(result)}")
-    paragraphs.append("\n".join(_figure_line(*figure) for figure in result.figures))
-    paragraphs += [f"{result.beside_everyone.recommendation} {result.promise}", display.if_confounded(result)]
-    paragraphs.append(display.policy_table(result).to_string(index=False))
-    paragraphs.append(display.table_note(result))
-    paragraphs.append(display.did_features_help(result))
-    paragraphs += [spell(note) for note in (*result.disparities, result.drop_out_note, result.seed_note) if note]
+    notes = (*result.disparities, result.drop_out_note, result.seed_note)
+    paragraphs = [
+        _describe_study(result.analysis.study),
+        "\n".join(f"Warning: {warning}" for warning in warnings),
+        f"{result.verdict.headline} {display.verdict_detail(result)}",
+        "\n".join(f"{title}: {value} ({everyone}). {note}".strip() for title, value, everyone, note in result.figures),
+        f"{result.beside_everyone.recommendation} {result.promise}",
+        display.if_confounded(result),
+        display.policy_table(result).to_string(index=False),
+        display.table_note(result),
+        display.did_features_help(result),
+        *(spell(note) for note in notes if note),
+    ]
     return "\n\n".join(filter(None, paragraphs))
 
 
-def _figure_line(title: str, value: str, everyone: str, note: str) -> str:
-    return f"{title}: {value} ({everyone}). {note}".strip()
-
-
 def _describe_study(study: "Study") -> str:
-    from cpl.text.phrases import listed
-
     lines = [study.describe_rows(), f"Outcome: {study.good_meaning}."]
     if study.benefit_meaning:
         lines.append(f"Benefit: {study.benefit_meaning}.")

@@ -10,16 +10,15 @@ from cpl.commands import flags
 from cpl.settings import Question, ReadOptions
 
 _PARQUET_SUFFIXES = (".parquet", ".pq")
-_UNWRITTEN_SUFFIXES = (".xlsx", ".xls", ".gz", ".zip", ".dta", ".sav", ".rds", ".rda")  # formats that are only read
+_READ_ONLY_SUFFIXES = (".xlsx", ".xls", ".gz", ".zip", ".dta", ".sav", ".rds", ".rda")
 _BAR_FORMAT = "Deciding {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("policy", type=Path, metavar="POLICY", help="a .cpl file")
-    parser.add_argument("file", type=Path, metavar="FILE", help="the new people, in any format that cpl run reads")
-    parser.add_argument(
-        "--out", type=Path, required=True, metavar="FILE", help="CSV, or Parquet if it ends in .parquet"
-    )
+    add = parser.add_argument
+    add("policy", type=Path, metavar="POLICY", help="a .cpl file")
+    add("file", type=Path, metavar="FILE", help="the new people, in any format that cpl run reads")
+    add("--out", type=Path, required=True, metavar="FILE", help="CSV, or Parquet if it ends in .parquet")
     flags.add_flags(parser, "the question (by default, as the policy was saved)", Question.declared())
     reading = [name for name in ReadOptions.declared() if name != "types"]  # the policy holds the types
     flags.add_flags(parser, "reading the file (detected by default)", reading)
@@ -34,8 +33,7 @@ def run(options: argparse.Namespace) -> None:
     from cpl.files.formats.source import Source
 
     source = Source.at(options.file)
-    saved_policy = cpl.ConformalPolicy.load(options.policy)
-    policy = saved_policy.with_settings(**flags.given(options, Question))
+    policy = cpl.ConformalPolicy.load(options.policy).with_settings(**flags.given(options, Question))
     _check_output(options.out, inputs=[options.file, options.policy])
     reading = ReadOptions(**flags.given(options, ReadOptions))
     is_parquet = options.out.suffix.lower() in _PARQUET_SUFFIXES
@@ -55,5 +53,5 @@ def run(options: argparse.Namespace) -> None:
 def _check_output(out: Path, inputs: list[Path]) -> None:
     if out.exists() and any(out.samefile(path) for path in inputs):
         raise cpl.InputError(f"--out '{out}' is an input, and would be overwritten. Choose another name.")
-    if out.suffix.lower() in _UNWRITTEN_SUFFIXES:
+    if out.suffix.lower() in _READ_ONLY_SUFFIXES:
         raise cpl.InputError(f"--out is written as CSV or Parquet, not {out.suffix}. End its name in .csv or .parquet.")

@@ -10,7 +10,7 @@ from cpl.files.formats.source import Source
 from cpl.settings import GROUPS
 from cpl.study.outcome import GOOD_SETTINGS
 
-_REPLACED_WITH = {  # a flag that changes one setting makes the set-up's value of these meaningless
+_INVALIDATES = {  # a flag that changes one setting makes the set-up's value of these meaningless
     "treatment": ("treated", "control", "propensity", "arm_names"),
     "treated": ("arm_names",),
     "control": ("arm_names",),
@@ -29,25 +29,15 @@ def setup_from_flags(options: argparse.Namespace) -> Setup:
         raise InputError(
             f"The set-up is for the target population in '{saved.target}'. Give that file.", Remedy("target")
         )
-    groups = {
-        group: _laid_over(saved.groups[group], flags.given(options, settings)) for group, settings in GROUPS.items()
-    }
-    groups["read"]["types"] = saved.read.get("types", {}) | _types(options.type or [])
+    groups = {name: _override(saved.groups[name], flags.given(options, group)) for name, group in GROUPS.items()}
+    types = [entry.rpartition("=") for entry in options.type or []]  # a column's name may contain "="
+    groups["read"]["types"] = saved.read.get("types", {}) | {column: kind for column, _, kind in types}
     if absent := [f"--{role}" for role in ("treatment", "outcome") if role not in groups["study"]]:
         raise InputError(f"the following arguments are required: {', '.join(absent)} (see cpl run --help)")
     return Setup(**groups, target=saved.target)
 
 
-def _laid_over(saved: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+def _override(saved: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     changed = [name for name, value in given.items() if value not in (saved.get(name), [saved.get(name)])]
-    outdated = {other for name in changed for other in _REPLACED_WITH.get(name, ())}
+    outdated = {other for name in changed for other in _INVALIDATES.get(name, ())}
     return {name: value for name, value in saved.items() if name not in outdated} | given
-
-
-def _types(entries: list[str]) -> dict[str, str]:
-    """Each column's type, from entries such as gene=text. A column's name may hold an equals sign."""
-    types = {}
-    for entry in entries:
-        column, _, kind = entry.rpartition("=")
-        types[column] = kind
-    return types

@@ -93,10 +93,8 @@ def _run_repeats(jobs: "list[Job]", options: argparse.Namespace) -> "list[tuple[
             checkpoint = Checkpoint(folder / "checkpoint.jsonl")
             for job, records in finished:
                 checkpoint.add(job, records)
-        print(
-            f"Stopped after {len(finished)} repeats. To go on, run again with --checkpoint {checkpoint.path}",
-            file=sys.stderr,
-        )
+        message = f"Stopped after {len(finished)} repeats. To go on, run again with --checkpoint {checkpoint.path}"
+        print(message, file=sys.stderr)
         raise
     return finished
 
@@ -106,8 +104,5 @@ def _means(finished: "list[tuple[Job, Records]]", methods: list[str]) -> "pd.Dat
     from cpl.simulation.runner import MEASURES, summarise, tabulate
 
     summary = summarise(tabulate(finished)).set_index("method")
-    columns = []
-    for measure in MEASURES:
-        if measure in summary:
-            columns += [measure, f"{measure}_se"]
+    columns = [name for measure in MEASURES if measure in summary for name in (measure, f"{measure}_se")]
     return summary.loc[methods, columns]

@@ -62,7 +62,7 @@ def decisions_table(result: Result, typed: bool = False) -> pd.DataFrame:
     study = result.analysis.study
     pieces = [_held_out_rows(result)]
     if len(result.treat) < len(study.rows):
-        pieces.append(_rows_that_fitted(result))
+        pieces.append(_fitting_rows(result))
     added = pd.concat(pieces).astype({"treat": "Int8", "reason": "str"})
     added.index = study.rows[added.index]
     added = added[~added.index.duplicated()]  # of a counted row's people, the first who was held out stands for it
@@ -97,7 +97,7 @@ def _held_out_rows(result: Result) -> pd.DataFrame:
     return columns.assign(fold="test", in_guarantee=1).set_axis(result.analysis.rows)
 
 
-def _rows_that_fitted(result: Result) -> pd.DataFrame:
+def _fitting_rows(result: Result) -> pd.DataFrame:
     """The training and calibration rows, as the deployed policy decides them. Indexed by their places in the study."""
     analysis, policy = result.analysis, result.policy
     rows = np.setdiff1d(np.arange(len(analysis.study.rows)), analysis.rows)

@@ -39,6 +39,7 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
     rule = readable_rule(result)
     curve = trade_off(analysis, result.question)
     alphas = _slider_stops(curve, result.question.alpha)
+    results = (Result(analysis, replace(result.question, alpha=alpha)) for alpha in alphas)
     template = files("cpl.export").joinpath("report.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     return environment.from_string(template).render(
@@ -47,17 +48,15 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
         credit=credit,
         display=display,
         plotly=Markup(get_plotlyjs()),
-        first_pages=[
-            _first_page(Result(analysis, replace(result.question, alpha=alpha)), with_rows) for alpha in alphas
-        ],
+        first_pages=[_first_page(other, with_rows) for other in results],
         chosen=alphas.index(result.question.alpha),
         curve=curve,
-        curve_chart=_drawn(frontier_chart(curve, result)),
+        curve_chart=_html(frontier_chart(curve, result)),
         hidden_bias_chart=_hidden_bias_chart(result),
         rule=rule,
         rule_caveat=CAVEAT,
-        importance=_drawn(importance_chart(rule.importance)) if len(rule.importance) else None,
-        groups=[(groups, _drawn(subgroup_chart(groups))) for groups in _subgroups(result, rule, with_rows)],
+        importance=_html(importance_chart(rule.importance)) if len(rule.importance) else None,
+        groups=[(groups, _html(subgroup_chart(groups))) for groups in _subgroups(result, rule, with_rows)],
         rows=decisions_table(result).head(MOST_ROWS).round(4).astype(object).fillna("") if with_rows else None,
         settings={
             name: setting_in_words(value) for group in settings(result).values() for name, value in group.items()
@@ -93,17 +92,15 @@ def _first_page(result: Result, with_rows: bool) -> dict[str, Any]:
 def _hidden_bias_chart(result: Result) -> Markup | None:
     if not result.harm_if_confounded:
         return None
-    table = over_hidden_bias(result.analysis, result.question)
-    return _drawn(hidden_bias_chart(table, result))
+    return _html(hidden_bias_chart(over_hidden_bias(result.analysis, result.question), result))
 
 
 def _subgroups(result: Result, rule: ReadableRule, with_rows: bool) -> list[Subgroups]:
     """By the two columns that matter most."""
     study = result.analysis.study
     plain_features = [name for name in study.features if name not in study.roles.embedding]
-    candidates = [
-        name for name in (study.roles.group, *rule.importance.index, *plain_features) if name in plain_features
-    ]
+    by_priority = (study.roles.group, *rule.importance.index, *plain_features)
+    candidates = [name for name in by_priority if name in plain_features]
     shown = []
     for column in list(dict.fromkeys(candidates))[:2]:
         groups = subgroups(result, column)
@@ -118,5 +115,5 @@ def _styled(figure: Any) -> Any:
     return figure.update_layout(width=_WIDTH, font_family="system-ui, sans-serif", font_size=12)
 
 
-def _drawn(figure: Any) -> Markup:
+def _html(figure: Any) -> Markup:
     return Markup(_styled(figure).to_html(full_html=False, include_plotlyjs=False, config={"displayModeBar": False}))

@@ -22,8 +22,12 @@ from cpl.policy.ranking.people import People
 from cpl.settings import ReadOptions
 from cpl.text.phrases import counted, share_in_words
 
-FIRST_READING = 0.4  # of the work, where a batch-wide promise has to read the file twice
+FIRST_PASS = 0.4  # of the work, where a batch-wide promise has to read the file twice
 MOST_ROWS_COMPARED = 200_000  # with the study's own
+_OWN_ROWS_WARNING = (
+    "This file holds the study's own rows. Those that trained or calibrated the policy are outside the guarantee: the "
+    "promise does not cover them. Score people who were not in the study."
+)
 
 
 @dataclass
@@ -64,23 +68,22 @@ def score_file(
     done_before = 0.0
     if rule.needs_batch:
         with open_file(source, options, streaming=True) as file:
-            chunks = _assess(policy, rule, file, options, lambda share: progress(FIRST_READING * share))
+            chunks = _assess(policy, rule, file, options, lambda share: progress(FIRST_PASS * share))
             limits = rule.limits(chunk.assessment for chunk in chunks)
-        done_before = FIRST_READING
+        done_before = FIRST_PASS
 
-    aim = policy.fitted_.aim
+    fitted, aim = policy.fitted_, policy.fitted_.aim
     scored = ScoringSummary(people=aim.people)
-    are_the_studys = False
-    tally = NewPeopleTally(policy.fitted_)
+    has_own_rows = False
+    tally = NewPeopleTally(fitted)
     with open_file(source, options, streaming=True) as file:
-        for chunk in _assess(
-            policy, rule, file, options, lambda share: progress(done_before + (1 - done_before) * share)
-        ):
+        chunks = _assess(policy, rule, file, options, lambda share: progress(done_before + (1 - done_before) * share))
+        for chunk in chunks:
             treat = rule.decide(chunk.assessment, limits)
             added = decision_columns(rule, chunk.assessment, treat)
             write(beside_in_arrow(file.batch or chunk.cells, added) if as_arrow else beside(chunk.cells, added))
-            if scored.rows < MOST_ROWS_COMPARED and not are_the_studys:
-                are_the_studys = has_the_studys_rows(chunk.people, policy.fitted_.calibration_set)
+            if scored.rows < MOST_ROWS_COMPARED and not has_own_rows:
+                has_own_rows = has_the_studys_rows(chunk.people, fitted.calibration_set)
             tally.add(chunk.columns, chunk.people)
             scored.rows += len(treat)
             scored.treated += int(treat.sum())
@@ -90,16 +93,11 @@ def score_file(
     if not scored.rows:
         raise InputError(f"'{source.name}' has column names but no rows, so there is nobody to decide for.")
 
-    if policy.fitted_.caution and scored.treated:
-        scored.warnings.append(Message(policy.fitted_.caution))
-    study_file = policy.fitted_.study_file
-    if are_the_studys or (study_file and study_file.rows == scored.rows and study_file.digest == source.digest):
-        scored.warnings.append(
-            Message(
-                "This file holds the study's own rows. Those that trained or calibrated the policy are outside the "
-                "guarantee: the promise does not cover them. Score people who were not in the study."
-            )
-        )
+    if fitted.caution and scored.treated:
+        scored.warnings.append(Message(fitted.caution))
+    study_file = fitted.study_file
+    if has_own_rows or (study_file and study_file.rows == scored.rows and study_file.digest == source.digest):
+        scored.warnings.append(Message(_OWN_ROWS_WARNING))
     if advice := rule.too_few_rows():
         scored.warnings.append(advice)
     scored.warnings += [*tally.warnings(), *file.notes, *file.skipped_rows_notes]

@@ -40,13 +40,8 @@ class Setup:
         asked = {"alpha": question.alpha, **question.changed()}
         if isinstance(asked.get("cost"), list):
             asked["cost"] = dict(zip(study.arm_labels[TREATED:], asked["cost"], strict=True))
-        return cls(
-            read=study.table.options.changed(),
-            study=roles,
-            fit={"model": options.model, "seed": options.seed, **options.changed()},
-            question=asked,
-            target=target.name if target else None,
-        )
+        fit = {"model": options.model, "seed": options.seed, **options.changed()}
+        return cls(study.table.options.changed(), roles, fit, asked, target.name if target else None)
 
     @classmethod
     def from_json(cls, content: bytes | str) -> "Setup":

@@ -20,9 +20,9 @@ def write_csv(frame: pd.DataFrame, file: IO[bytes], header: bool = True) -> None
     columns = []
     for _, values in frame.items():
         if values.dtype.kind not in "iufb":
-            values = _defused(values if isinstance(values.dtype, pd.StringDtype) else as_text(values))
+            values = _escape_formulas(values if isinstance(values.dtype, pd.StringDtype) else as_text(values))
         columns.append(pa.array(values))
-    names = list(_defused(pd.Series(frame.columns, dtype="str")))
+    names = list(_escape_formulas(pd.Series(frame.columns, dtype="str")))
     pyarrow.csv.write_csv(pa.table(columns, names=names), file, pyarrow.csv.WriteOptions(include_header=header))
 
 
@@ -87,7 +87,7 @@ class ParquetWriter:
             self.writer.close()
 
 
-def _defused(text: pd.Series) -> pd.Series:
+def _escape_formulas(text: pd.Series) -> pd.Series:
     risky = text.str.match(_FORMULA, na=False)
     if not risky.any():
         return text

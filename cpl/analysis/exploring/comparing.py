@@ -43,12 +43,11 @@ def deployed_arms(result: Result) -> Array:
 
 def comparison_table(current: Snapshot, pinned: Sequence[Snapshot]) -> pd.DataFrame:
     rows = []
-    for place, snapshot in enumerate([current, *pinned]):
+    for number, snapshot in enumerate([current, *pinned]):
         differing = snapshot.arms != current.arms
-        row = {"Result": (f"Pin {place}: " if place else "Now: ") + snapshot.title}
-        row |= dict(
-            zip(("Treated", "Gain", "Made worse off"), (figure.value for figure in snapshot.figures), strict=True)
-        )
+        row = {"Result": (f"Pin {number}: " if number else "Now: ") + snapshot.title}
+        treated, gain, harm = snapshot.figures
+        row |= {"Treated": treated.value, "Gain": gain.value, "Made worse off": harm.value}
         disagreement = f"{differing.sum():,} of {len(differing):,} ({differing.mean():.0%})"
-        rows.append(row | {"Decides otherwise than now": disagreement if place else "–"})
+        rows.append(row | {"Decides otherwise than now": disagreement if number else "–"})
     return pd.DataFrame(rows)

@@ -65,6 +65,5 @@ def trade_off(analysis: BaseAnalysis, question: Question) -> TradeOff:
             row.update(interval_fields(name, estimate))
         rows.append(row)
     most_treated = analysis.held_out.share(unlimited.treat).value
-    return TradeOff(
-        pd.DataFrame(rows), enough, most_treated, unlimited.aim_measure, analysis.units, analysis.study.words
-    )
+    table = pd.DataFrame(rows)
+    return TradeOff(table, enough, most_treated, unlimited.aim_measure, analysis.units, analysis.study.words)

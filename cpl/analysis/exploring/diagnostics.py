@@ -5,7 +5,6 @@ Checks of the models read the held-out rows. Checks of the calibration describe 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,17 +23,10 @@ class Diagnostic:
     detail: pd.DataFrame | None = None
 
 
-class _Counting(NamedTuple):
-    """The calibration rows that count."""
-
-    rows: Array  # (m,) their places in the evidence
-    weights: Array  # (m,) with mean 1 in each group
-
-
 def run_all(result: Result) -> list[Diagnostic]:
     """The checks that need no refit."""
-    checks = (model_fit, calibration_rows, p_value_spread, overlap, feature_balance, largest_weights)
-    return [check(result) for check in checks]
+    tests = (model_fit, calibration_rows, p_value_spread, overlap, feature_balance, largest_weights)
+    return [test(result) for test in tests]
 
 
 def model_fit(result: Result) -> Diagnostic:
@@ -73,14 +65,13 @@ def model_fit(result: Result) -> Diagnostic:
 
 def calibration_rows(result: Result) -> Diagnostic:
     calibration_set = result.policy.fitted_.calibration_set
-    rows, weights = _counting(result)
+    rows, weights = _selected_rows(result)
     counts = []
     for code, name in enumerate(_arm_names(result)):
         is_in_arm = calibration_set.arm == code
-        harmed = is_in_arm & calibration_set.possibly_harmed
-        counts.append(
-            {"arm": name, "rows": is_in_arm.sum(), "selected": is_in_arm[rows].sum(), "harmed": harmed[rows].sum()}
-        )
+        selected = is_in_arm[rows]
+        harmed = selected & calibration_set.possibly_harmed[rows]
+        counts.append({"arm": name, "rows": is_in_arm.sum(), "selected": selected.sum(), "harmed": harmed.sum()})
     effective = effective_size(weights)
     ok = effective * result.question.alpha >= 5
     judgement = "enough for this α" if ok else "few for this α, so decisions are noisy"
@@ -110,9 +101,8 @@ def overlap(result: Result) -> Diagnostic:
         table[name], _ = np.histogram(chance[arm == code], 40, range=(0, 1))
     if np.ptp(chance) == 0:
         treatment = "any treatment" if result.analysis.aim.has_several_treatments else "treatment"
-        return Diagnostic(
-            True, f"Everyone is taken to have had the same chance of {treatment}, {chance[0]:.1%}.", table
-        )
+        verdict = f"Everyone is taken to have had the same chance of {treatment}, {chance[0]:.1%}."
+        return Diagnostic(True, verdict, table)
     extreme = np.mean((chance < 0.05) | (chance > 0.95))
     verdict = (
         f"Chances of treatment run from {chance.min():.0%} to {chance.max():.0%}; "
@@ -124,10 +114,10 @@ def overlap(result: Result) -> Diagnostic:
 def feature_balance(result: Result) -> Diagnostic:
     """How far the selected calibration rows are from all of them, in standard deviations, per feature."""
     fitted = result.policy.fitted_
-    rows, weights = _counting(result)
+    rows, weights = _selected_rows(result)
     if len(rows) < 2 or not fitted.recipe.features:
         return Diagnostic(False, "There are too few selected rows or features to compare.", pd.DataFrame())
-    frame = result.analysis.study.frame.iloc[_calibration_places(result)]
+    frame = result.analysis.study.frame.iloc[_study_positions(result)]
     people = fitted.calibration_set.people
     mass = people.ratio * (people.group >= 0)
     group = people.group[rows]
@@ -153,11 +143,11 @@ def feature_balance(result: Result) -> Diagnostic:
 
 
 def largest_weights(result: Result) -> Diagnostic:
-    rows, weights = _counting(result)
+    rows, weights = _selected_rows(result)
     if not len(rows):
         return Diagnostic(False, "No calibration row was selected.", pd.DataFrame())
     heaviest = np.argsort(-weights, kind="stable")[:5]
-    row_numbers = result.analysis.study.rows[_calibration_places(result)] + 1
+    row_numbers = result.analysis.study.rows[_study_positions(result)] + 1
     shares = weights[heaviest] / weights.sum()
     table = pd.DataFrame({"row": row_numbers[rows[heaviest]], "weight": weights[heaviest], "share": shares})
     ok = bool(weights.max() <= 10 or shares[0] <= result.question.alpha / 10)
@@ -178,19 +168,19 @@ def _binned(predicted: Array, observed: Array) -> pd.DataFrame:
     return bins.mean().assign(n=bins.size())
 
 
-def _calibration_places(result: Result) -> Array:
+def _study_positions(result: Result) -> Array:
     """The place in the study of each row of the deployed policy's evidence."""
-    places = result.policy.fitted_.calibration_set.places
-    assert places is not None  # only a loaded policy lacks them
-    return places
+    positions = result.policy.fitted_.calibration_set.places
+    assert positions is not None  # only a loaded policy lacks them
+    return positions
 
 
-def _counting(result: Result) -> _Counting:
+def _selected_rows(result: Result) -> tuple[Array, Array]:
     groups = [group for group in result.policy.rule().groups.values() if group.weights.any()]
     if not groups:
-        return _Counting(np.empty(0, dtype=int), np.empty(0))
+        return np.empty(0, dtype=int), np.empty(0)
     rows = np.concatenate([group.rows for group in groups])
-    return _Counting(rows, np.concatenate([group.weights / group.weights.mean() for group in groups]))
+    return rows, np.concatenate([group.weights / group.weights.mean() for group in groups])
 
 
 def _largest_gap(encoded: Array, mass: Array, rows: Array, weights: Array | None) -> float:
@@ -201,10 +191,10 @@ def _largest_gap(encoded: Array, mass: Array, rows: Array, weights: Array | None
     return float((np.abs(gap) / spread).max(initial=0))
 
 
-def heading(checks: Sequence[Diagnostic], stability: Diagnostic | None) -> str:
+def heading(diagnostics: Sequence[Diagnostic], stability: Diagnostic | None) -> str:
     """Stability takes refits, so it is None until it has been asked for."""
-    every = [*checks, stability] if stability else checks
-    doubtful = sum(not check.ok for check in every)
+    every = [*diagnostics, stability] if stability else diagnostics
+    doubtful = sum(not diagnostic.ok for diagnostic in every)
     text = f"{doubtful} of {len(every)} diagnostics {'needs' if doubtful == 1 else 'need'} a look."
     if not doubtful:
         text = f"{'All ' if stability else ''}{len(every)} diagnostics look sound."

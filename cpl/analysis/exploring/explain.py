@@ -49,9 +49,8 @@ class Directory:
 
     def _by_row(self, text: str) -> list[int]:
         digits = text.strip().replace(",", "")
-        return (
-            np.flatnonzero(self.row_numbers == int(digits)).tolist() if digits.isdecimal() and len(digits) < 15 else []
-        )
+        is_number = digits.isdecimal() and len(digits) < 15
+        return np.flatnonzero(self.row_numbers == int(digits)).tolist() if is_number else []
 
     def _by_id(self, text: str) -> list[int]:
         return np.flatnonzero(self.ids == text.strip()).tolist()

@@ -45,7 +45,7 @@ class _LevelView:
     values: Array  # (n,) 1 where it has
     otherwise: str = ""  # what it is if not, where that has a name
 
-    def say(self, cut: float, above: bool) -> str:
+    def say(self, split: float, above: bool) -> str:
         return f"{self.column} is {self.level if above else self.otherwise or 'not ' + self.level}"
 
 
@@ -64,22 +64,22 @@ class _NumberView:
     def values(self) -> Array:
         return np.where(np.isnan(self.numbers), self.feature.mean, self.numbers)
 
-    def say(self, cut: float, above: bool) -> str:
+    def say(self, split: float, above: bool) -> str:
         is_date = self.feature.kind == "date"
-        shown_cut = str(np.datetime64(int(np.floor(cut)), "D")) if is_date else label(self._shortest(cut))
-        has_the_blanks = np.isnan(self.numbers).any() and (self.feature.mean > cut) == above
-        return f"{self.column} {'>' if above else '≤'} {shown_cut}{' (or blank)' if has_the_blanks else ''}"
+        shown = str(np.datetime64(int(np.floor(split)), "D")) if is_date else label(self._shortest(split))
+        has_the_blanks = np.isnan(self.numbers).any() and (self.feature.mean > split) == above
+        return f"{self.column} {'>' if above else '≤'} {shown}{' (or blank)' if has_the_blanks else ''}"
 
-    def _shortest(self, cut: float) -> float:
-        """A number with few digits that divides the rows as `cut` does."""
-        just_below = self.numbers[self.numbers <= cut].max(initial=-np.inf)
-        just_above = self.numbers[self.numbers > cut].min(initial=np.inf)
+    def _shortest(self, split: float) -> float:
+        """A number with few digits that divides the rows as `split` does."""
+        just_below = self.numbers[self.numbers <= split].max(initial=-np.inf)
+        just_above = self.numbers[self.numbers > split].min(initial=np.inf)
         for digits in range(1, 17):
-            for value in (just_below, cut):
+            for value in (just_below, split):
                 rounded = float(f"{value:.{digits}g}")
                 if just_below <= rounded < just_above:
                     return rounded
-        return cut
+        return split
 
 
 @dataclass(frozen=True)
@@ -89,8 +89,8 @@ class _EmbeddingView:
     values: Array  # (n,) the share of people for whom it speaks less
     column: str = "the embedding"
 
-    def say(self, cut: float, above: bool) -> str:
-        side = f"{1 - cut:.0%} that most" if above else f"{cut:.0%} that least"
+    def say(self, split: float, above: bool) -> str:
+        side = f"{1 - split:.0%} that most" if above else f"{split:.0%} that least"
         return f"the embedding is among the {side} favour treating"
 
     def say_between(self, low: float, high: float) -> str:
@@ -105,7 +105,7 @@ _View = _LevelView | _NumberView | _EmbeddingView
 
 @dataclass(frozen=True)
 class _Leaf:
-    conditions: dict[tuple[int, bool], float]  # cuts by view and side, so that a tighter cut replaces a looser one
+    conditions: dict[tuple[int, bool], float]  # splits by view and side, so that a tighter split replaces a looser one
     rows: Array  # (n,) booleans
     arm: int  # that most of them get; `_VARIOUS` if most are treated, but with no one treatment
 
@@ -132,13 +132,13 @@ def readable_rule(result: Result) -> ReadableRule:
     return ReadableRule(table, agreement, _importance(views, matrix, assigned), analysis.aim.people)
 
 
-def _embedding_view(recipe: Recipe, frame: pd.DataFrame, scores: Array, learning: Array) -> _EmbeddingView:
-    """The embedding's part in a linear fit to the order of the (n,) `scores`, on the rows that `learning` marks."""
+def _embedding_view(recipe: Recipe, frame: pd.DataFrame, scores: Array, training: Array) -> _EmbeddingView:
+    """The embedding's part in a linear fit to the order of the (n,) `scores`, on the rows that `training` marks."""
     from sklearn.linear_model import Ridge
 
     features = recipe.transform(frame)
     priority = -pd.Series(scores).rank(pct=True).to_numpy()
-    slopes = Ridge().fit(features[learning], priority[learning]).coef_
+    slopes = Ridge().fit(features[training], priority[training]).coef_
     components = slice(-recipe.loadings.shape[1], None)
     return _EmbeddingView(pd.Series(features[:, components] @ slopes[components]).rank(pct=True).to_numpy())
 
@@ -155,11 +155,11 @@ def _views(feature: Feature, typed: pd.Series) -> Iterator[_View]:
     if feature.kind != "yes/no":
         yield _NumberView(feature, numbers)
         return
-    answers = {label(typed[rows].iloc[0]): rows for rows in (numbers == 1, numbers == 0) if rows.any()}
+    levels = {label(typed[rows].iloc[0]): rows for rows in (numbers == 1, numbers == 0) if rows.any()}
     blank = ["blank"] if np.isnan(numbers).any() else []
-    for answer, rows in answers.items():
-        others = [other for other in answers if other != answer]
-        yield _LevelView(feature.name, answer, rows.astype(float), " or ".join([*others, *blank]))
+    for level, rows in levels.items():
+        others = [other for other in levels if other != level]
+        yield _LevelView(feature.name, level, rows.astype(float), " or ".join([*others, *blank]))
 
 
 def _leaves(
@@ -169,12 +169,12 @@ def _leaves(
     nodes = tree.tree_
     if nodes.children_left[node] < 0:
         return [_Leaf(conditions, rows, _arm_of_most(assigned[rows]))]
-    view, cut = nodes.feature[node], nodes.threshold[node]
-    is_above = matrix[:, view].astype(np.float32) > cut  # scikit-learn compares in single precision
+    view, split = nodes.feature[node], nodes.threshold[node]
+    is_above = matrix[:, view].astype(np.float32) > split  # scikit-learn compares in single precision
     leaves = []
     for above, child in ((False, nodes.children_left[node]), (True, nodes.children_right[node])):
-        with_this_cut = conditions | {(view, above): cut}
-        leaves += _leaves(tree, matrix, assigned, child, with_this_cut, rows & (is_above == above))
+        narrowed = conditions | {(view, above): split}
+        leaves += _leaves(tree, matrix, assigned, child, narrowed, rows & (is_above == above))
     if len({leaf.arm for leaf in leaves}) == 1:
         return [_Leaf(conditions, rows, leaves[0].arm)]
     return leaves
@@ -186,14 +186,14 @@ def _arm_of_most(assigned: Array) -> int:
 
 
 def _who(leaf: _Leaf, views: list[_View]) -> str:
-    cuts = leaf.conditions
+    splits = leaf.conditions
     phrases = []
-    for (number, above), cut in cuts.items():
+    for (number, above), split in splits.items():
         view = views[number]
-        if isinstance(view, _EmbeddingView) and (number, not above) in cuts:
-            phrases.append(view.say_between(cuts[number, True], cuts[number, False]))
+        if isinstance(view, _EmbeddingView) and (number, not above) in splits:
+            phrases.append(view.say_between(splits[number, True], splits[number, False]))
         else:
-            phrases.append(view.say(cut, above))
+            phrases.append(view.say(split, above))
     return " and ".join(dict.fromkeys(phrases)) or "everyone"
 
 

@@ -85,19 +85,10 @@ def subgroups(result: Result, column: str) -> Subgroups:
     elif column not in analysis.study.features:
         note += " This column is not a feature; if it was measured after treatment, its harm and welfare mean nothing."
     window = _window(result, values) if is_continuous and not _is_heaped(values) else None
-    treatments = list(_treatments(result).values())
-    table, aim_measure = pd.DataFrame(rows), result.decisions.aim_measure
-    return Subgroups(
-        column,
-        table,
-        window,
-        note,
-        treatments,
-        aim_measure,
-        analysis.units,
-        analysis.study.words,
-        result.features_help == "help",
-    )
+    table, treatments = pd.DataFrame(rows), list(_treatments(result).values())
+    aim_measure, units, words = result.decisions.aim_measure, analysis.units, analysis.study.words
+    features_help = result.features_help == "help"
+    return Subgroups(column, table, window, note, treatments, aim_measure, units, words, features_help)
 
 
 def _treatments(result: Result) -> dict[int, str]:
@@ -177,8 +168,7 @@ def _without_float_noise(values: pd.Series) -> pd.Series:
 
 def _digits_to_tell_apart(values: list[Any]) -> int:
     """At least 4."""
-    names_by_digits = {digits: len({_short(value, digits) for value in values}) for digits in range(4, 18)}
-    return max(names_by_digits, key=names_by_digits.__getitem__)  # the first of equals
+    return max(range(4, 18), key=lambda digits: len({_short(value, digits) for value in values}))
 
 
 def _short(value: Any, digits: int) -> str:

@@ -2,22 +2,14 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cpl.analysis.measuring.base_analysis import BaseAnalysis
 from cpl.analysis.measuring.decisions import Decisions, decide
 from cpl.analysis.measuring.lotteries import Lottery, lotteries
-from cpl.analysis.measuring.measures import (
-    HarmRange,
-    MeasuredPolicy,
-    Measures,
-    harm_range,
-    harm_range_of_everyone,
-    measure_decisions,
-    measure_lottery,
-)
+from cpl.analysis.measuring.measures import HarmRange, Measures, harm_range, measure_decisions
 from cpl.core import Estimate
 from cpl.core.arms import CONTROL
 from cpl.core.estimates import lead_over_lottery
@@ -27,6 +19,11 @@ from cpl.settings import Question
 from cpl.settings.question import SCORES
 
 MAIN_SCORES = ("welfare", "power")
+
+
+class MeasuredPolicy(NamedTuple):
+    title: str
+    measures: Measures
 
 
 class BaseResult:
@@ -59,22 +56,19 @@ class BaseResult:
 
     def harm_range(self, policy: str = "cpl") -> HarmRange:
         """Of one of `policies`."""
-        estimator, has_benefit = self.analysis.policy_estimator, self.analysis.aim.has_benefit
-        if policy not in self._lotteries:
-            readings = harm_range(estimator, self._decisions_of(policy).assigned, has_benefit)
-            if self.analysis.aim.has_several_treatments:
-                return readings
-            # Only noise can put the least harm of treating some above that of treating all.
-            return readings._replace(at_least=min(readings.at_least, self.harm_range("treat_all").at_least))
-        lottery = self._lotteries[policy]
-        by_arm = [harm_range_of_everyone(estimator, arm, has_benefit).times(part) for arm, part in lottery.mix.items()]
-        return HarmRange(*map(sum, zip(*by_arm, strict=True))).times(lottery.share)
+        if policy in self._lotteries:
+            return self._lotteries[policy].harm_range(self.analysis.policy_estimator)
+        harm = harm_range(self.analysis.policy_estimator, self._decisions_of(policy).assigned)
+        if self.analysis.aim.has_several_treatments:
+            return harm
+        # Only noise can put the lower bound for treating some people above that for treating everyone.
+        return harm._replace(at_least=min(harm.at_least, self.harm_range("treat_all").at_least))
 
     @property
     def treat_all_harm(self) -> tuple[float, float]:
         """Estimates of the lower and the upper bound on the harm of treating everyone."""
-        readings = self.harm_range("treat_all")
-        return readings.at_least, readings.at_most
+        harm = self.harm_range("treat_all")
+        return harm.at_least, harm.at_most
 
     @cached_property
     def policies(self) -> dict[str, MeasuredPolicy]:
@@ -86,14 +80,14 @@ class BaseResult:
             measures = self.measures if score == question.score else measure_decisions(self._decisions_of(name))
             policies[name] = MeasuredPolicy(SCORES[score], measures)
         for name, lottery in self._lotteries.items():
-            policies[name] = MeasuredPolicy(lottery.title, measure_lottery(estimator, lottery.mix, lottery.share))
+            policies[name] = MeasuredPolicy(lottery.title, lottery.measure(estimator))
         return policies
 
     def treated_rows(self, policy: str) -> int:
         """How many held-out rows one of `policies` treats; for a random one, how many it is expected to."""
-        if policy in self._decisions_by_policy:
-            return int(self._decisions_by_policy[policy].treat.sum())
-        return round(self._lotteries[policy].share * len(self.treat))
+        if policy in self._lotteries:
+            return round(self._lotteries[policy].share * len(self.treat))
+        return int(self._decisions_of(policy).treat.sum())
 
     def shares_by_arm(self, policy: str = "cpl") -> dict[str, float]:
         """The share of people to whom one of `policies` gives each arm, the control included."""
@@ -116,10 +110,8 @@ class BaseResult:
         estimator = self.decisions.policy_estimator
         lottery = self._lotteries["random_same_harm"]
         policy = estimator.for_policy(self.decisions.assigned).gain_and_harm
-        tickets = [
-            (estimator.for_treatment(arm).gain_and_harm, part * lottery.share) for arm, part in lottery.mix.items()
-        ]
-        return lead_over_lottery(policy, self.treat, tickets, is_matched=not lottery.falls_short)
+        arms = [(estimator.for_treatment(arm).gain_and_harm, part * lottery.share) for arm, part in lottery.mix.items()]
+        return lead_over_lottery(policy, self.treat, arms, is_matched=not lottery.falls_short)
 
     @property
     def lottery_falls_short(self) -> bool:
@@ -134,9 +126,8 @@ class BaseResult:
         return "worse" if self.feature_gain.high < 0 else "unclear"
 
     @cached_property
-    def _decisions_by_policy(self) -> dict[str, Decisions]:
-        by_score = {f"cpl_{score}": self._decide_with(score=score) for score in (*MAIN_SCORES, self.question.score)}
-        return by_score | {"cpl": self.decisions}
+    def _decisions_by_score(self) -> dict[str, Decisions]:
+        return {f"cpl_{score}": self._decide_with(score=score) for score in (*MAIN_SCORES, self.question.score)}
 
     def _decide_with(self, **changes: Any) -> Decisions:
         question = replace(self.question, **changes)
@@ -147,7 +138,7 @@ class BaseResult:
         return lotteries(self.decisions, self.estimate("harm").value)
 
     def _decisions_of(self, policy: str) -> Decisions:
-        return self.decisions if policy == "cpl" else self._decisions_by_policy[policy]
+        return self.decisions if policy == "cpl" else self._decisions_by_score[policy]
 
     @property
     def treatment_for_everyone(self) -> int:

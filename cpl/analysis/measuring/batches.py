@@ -17,15 +17,15 @@ def limits_in_the_population(rule: Rule, batch: Assessment, mass: Array, standar
         passing = np.flatnonzero(rule.passes(batch))
         best_first = passing[np.argsort(batch.sort_key[passing])]
         room = _shifted(np.array(question.capacity), mass, standard_errors) * mass.sum()
-        fitting = np.searchsorted(np.cumsum(mass[best_first]), room * (1 + 1e-12), side="right")
-        return BatchLimits(sort_key=batch.sort_key[best_first[fitting]] if fitting < len(passing) else None)
-    cuts = {}
+        with_room = np.searchsorted(np.cumsum(mass[best_first]), room * (1 + 1e-12), side="right")
+        return BatchLimits(sort_key=batch.sort_key[best_first[with_room]] if with_room < len(passing) else None)
+    cut_offs = {}
     for group, rows in by_group(batch.group):
         levels, level_of_row = np.unique(batch.p_values[rows], return_inverse=True)
         share_within = np.cumsum(np.bincount(level_of_row, mass[rows])) / mass[rows].sum()
         share_within = _shifted(share_within.clip(0, 1), mass[rows], standard_errors)
-        cuts[group] = float(levels[levels <= question.alpha * share_within].max(initial=0))
-    return BatchLimits(p_value=cuts)
+        cut_offs[group] = float(levels[levels <= question.alpha * share_within].max(initial=0))
+    return BatchLimits(p_value=cut_offs)
 
 
 def limits_in_other_batches(rule: Rule, batch: Assessment, mass: Array) -> list[BatchLimits]:
@@ -34,12 +34,12 @@ def limits_in_other_batches(rule: Rule, batch: Assessment, mass: Array) -> list[
     A capacity treats the same share of every batch unless a block of equal scores lies at its edge, so it has other
     limits only then.
     """
-    reach = 1.0 if rule.question.capacity is None else 2.5
-    limits = [limits_in_the_population(rule, batch, mass, standard_errors) for standard_errors in (-reach, reach)]
+    shift = 1.0 if rule.question.capacity is None else 2.5
+    limits = [limits_in_the_population(rule, batch, mass, errors) for errors in (-shift, shift)]
     if rule.question.capacity is None:
         return limits
     fewest, most = (np.average(rule.decide(batch, limit), weights=mass) for limit in limits)
-    return limits if most - fewest > JUMP + reach / np.sqrt(effective_size(mass)) else []
+    return limits if most - fewest > JUMP + shift / np.sqrt(effective_size(mass)) else []
 
 
 def _shifted(shares: Array, mass: Array, standard_errors: float) -> Array:

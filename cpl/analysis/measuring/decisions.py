@@ -95,7 +95,7 @@ class Decisions:
 
     def alpha_needed(self) -> Array:
         """For each row, the smallest α that treats it, capacity aside; infinite if none does."""
-        if _takes_the_deployed_cut(self.analysis, self.question):
+        if _uses_deployed_cut_off(self.analysis, self.question):
             rule, batch = self._deployed
             return rule.alpha_needed(self._assessment, batch)
         return np.concatenate(list(map(Rule.alpha_needed, self.rules, self.assessments)))
@@ -126,7 +126,7 @@ class Decisions:
 
     @cached_property
     def _treat_by_part(self) -> list[Array]:
-        if _takes_the_deployed_cut(self.analysis, self.question):
+        if _uses_deployed_cut_off(self.analysis, self.question):
             limits = [self.limits(*self._deployed, self.analysis.people.ratio)] * len(self.rules)
         else:
             ratios = [part.people.ratio for part in self.analysis.parts]
@@ -145,14 +145,14 @@ def decide(analysis: BaseAnalysis, question: Question) -> Decisions:
 def _calibrate(analysis: BaseAnalysis, question: Question) -> tuple[list[Rule], list[Assessment]]:
     """A rule for each held-out part, and its assessment of that part."""
     calibration_sets = [part.calibration_set for part in analysis.parts]
-    if _takes_the_deployed_cut(analysis, question):
+    if _uses_deployed_cut_off(analysis, question):
         all_rows = analysis.policy.fitted_.calibration_set
         calibration_sets = [all_rows.for_fold(number) for number in range(len(analysis.parts))]
     rules = [Rule(rows, question) for rows in calibration_sets]
     return rules, _assess(analysis, rules)
 
 
-def _takes_the_deployed_cut(analysis: BaseAnalysis, question: Question) -> bool:
+def _uses_deployed_cut_off(analysis: BaseAnalysis, question: Question) -> bool:
     """Under `among_treated`, a few calibration rows can move the cut from nobody to everyone.
 
     Cuts set without each fold would then describe some other policy. So the folds keep their own models' ranks, but

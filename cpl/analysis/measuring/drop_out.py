@@ -21,11 +21,11 @@ def with_dropouts(study: Study, fitted: Fitted) -> CalibrationSet | None:
     rng = np.random.default_rng(0)
     added = rng.permutation(len(lost.rows))[: round(len(lost.rows) * len(calibration_set) / len(study.rows))]
     try:
-        lost_people = fitted.people(study.table.frame[list(study.frame.columns)].iloc[lost.rows[added]])
+        dropouts = fitted.people(study.table.frame[list(study.frame.columns)].iloc[lost.rows[added]])
     except InputError:
         return None
-    is_placed = ~np.isnan(lost_people.propensity * lost_people.ratio)
-    added, people = added[is_placed], People.joined([calibration_set.people, lost_people[is_placed]])
+    is_usable = ~np.isnan(dropouts.propensity * dropouts.ratio)
+    added, people = added[is_usable], People.joined([calibration_set.people, dropouts[is_usable]])
 
     if fitted.design.kind not in ("known", "column"):  # the chances were read off the rows that remained
         remaining = np.bincount(study.arm)

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from cpl.analysis.measuring.decisions import Decisions
-from cpl.analysis.measuring.measures import measure_everyone
+from cpl.analysis.measuring.estimator import PolicyEstimator
+from cpl.analysis.measuring.measures import HarmRange, Measures, harm_range, measure_everyone
+from cpl.core import Estimate
 from cpl.core.arms import TREATED
 from cpl.core.inputs import Array
 from cpl.text.phrases import listed, percent
 
 Mix = dict[int, float]  # by arm, its part of those who are treated
-_UNSEEN_HARM = 0.0005  # a difference that no table shows
+_NEGLIGIBLE_HARM = 0.0005  # a difference that no table shows
 
 
 class Lottery(NamedTuple):
@@ -28,6 +30,34 @@ class Lottery(NamedTuple):
         """Its one treatment, or the milder of its two."""
         return next(iter(self.mix))
 
+    def measure(self, estimator: PolicyEstimator) -> Measures:
+        """Average the measures of the mix's arms. Averaged errors and intervals can only be too wide."""
+        by_arm = [_measure_arm(estimator, arm, self.share) for arm in self.mix]
+        weights = np.array(list(self.mix.values()))
+        mixed: Measures = {}
+        for name in by_arm[0]:
+            parts = [measures[name] for measures in by_arm]
+            mixed[name] = None if None in parts else Estimate(*(weights @ np.array(parts)).tolist())
+        return mixed
+
+    def harm_range(self, estimator: PolicyEstimator) -> HarmRange:
+        by_arm = [_harm_range_of_everyone(estimator, arm).times(part) for arm, part in self.mix.items()]
+        return HarmRange(*map(sum, zip(*by_arm, strict=True))).times(self.share)
+
+
+def _measure_arm(estimator: PolicyEstimator, arm: int, share: float) -> Measures:
+    rows, everyone = estimator.for_treatment(arm), measure_everyone(estimator, arm)
+    in_proportion = {name: estimate and estimate.times(share) for name, estimate in everyone.items()}
+    return in_proportion | {
+        "treated_share": Estimate(share, 0.0, share, share),
+        "welfare": rows.outcome.welfare(np.full(len(rows.outcome.outcome), share)),
+        "harm_among_treated": everyone["harm_among_treated"] if share else None,
+    }
+
+
+def _harm_range_of_everyone(estimator: PolicyEstimator, arm: int) -> HarmRange:
+    return estimator.cached(("harm", arm), lambda: harm_range(estimator, np.full(len(estimator.arm), arm)))
+
 
 def lotteries(decisions: Decisions, harm: float) -> dict[str, Lottery]:
     """By their names in a summary. `harm` is the policy's estimated bound.
@@ -42,20 +72,20 @@ def lotteries(decisions: Decisions, harm: float) -> dict[str, Lottery]:
     benefits, harms = _predicted_means(decisions)
     best_for_all = {TREATED + int(benefits.argmax()): 1.0}
 
-    references = {"treat_all": Lottery("Treat everyone", best_for_all, 1.0)}
+    by_name = {"treat_all": Lottery("Treat everyone", best_for_all, 1.0)}
     if aim.has_several_treatments:
         for arm in range(TREATED, len(aim.arms)):
-            references[f"treat_all:{aim.names[arm]}"] = Lottery("Treat everyone", {arm: 1.0}, 1.0)
-    references |= {
+            by_name[f"treat_all:{aim.names[arm]}"] = Lottery("Treat everyone", {arm: 1.0}, 1.0)
+    by_name |= {
         "treat_none": Lottery("Treat nobody", best_for_all, 0.0),
         "random_alpha": Lottery(f"Random {percent(safe_share)} (always safe)", best_for_all, safe_share),
         "random_same_harm": _with_the_same_harm(decisions, harm, capacity, benefits, harms),
     }
     if aim.has_several_treatments:
-        for name in references.keys() - {"treat_none"}:
-            given = listed(aim.titles[arm] for arm in references[name].mix)
-            references[name] = references[name]._replace(title=f"{references[name].title}: {given}")
-    return references
+        for name in by_name.keys() - {"treat_none"}:
+            given = listed(aim.titles[arm] for arm in by_name[name].mix)
+            by_name[name] = by_name[name]._replace(title=f"{by_name[name].title}: {given}")
+    return by_name
 
 
 def _with_the_same_harm(decisions: Decisions, harm: float, capacity: float, benefits: Array, harms: Array) -> Lottery:
@@ -73,7 +103,7 @@ def _with_the_same_harm(decisions: Decisions, harm: float, capacity: float, bene
     if best_mix and capacity * mean_benefit(best_mix) > (benefits * affordable).max():
         return Lottery(title, best_mix, capacity)
     harm_of_treating_all = _harm_of_treating_all(decisions, arm)
-    if capacity * harm_of_treating_all < harm - _UNSEEN_HARM:
+    if capacity * harm_of_treating_all < harm - _NEGLIGIBLE_HARM:
         return Lottery("Random, no greater harm bound", {arm: 1.0}, capacity, falls_short=True)
     share = decisions.analysis.held_out.share(decisions.treat).value  # if neither shows any harm
     if harm_of_treating_all:

@@ -1,6 +1,6 @@
 """What is estimated of a policy, and how an estimate is laid out in a table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +14,6 @@ from cpl.core.inputs import Array
 Measures = dict[str, Estimate | None]
 
 
-class MeasuredPolicy(NamedTuple):
-    title: str  # its name for readers
-    measures: Measures
-
-
 class HarmRange(NamedTuple):
     """Three readings of a policy's harm, as shares of everyone. Only the last is promised."""
 
@@ -27,7 +22,7 @@ class HarmRange(NamedTuple):
     at_most: float
 
     def times(self, factor: float) -> "HarmRange":
-        return HarmRange(*(factor * reading for reading in self))
+        return HarmRange(*(factor * harm for harm in self))
 
 
 def measure(estimator: PolicyEstimator, assigned: Array, alternatives: Sequence[Array] = ()) -> Measures:
@@ -64,44 +59,17 @@ def measure_everyone(estimator: PolicyEstimator, arm: int) -> Measures:
     return estimator.cached(("measures", arm), lambda: measure(estimator, np.full(len(estimator.arm), arm)))
 
 
-def harm_range(estimator: PolicyEstimator, assigned: Array, has_benefit: bool) -> HarmRange:
+def harm_range(estimator: PolicyEstimator, assigned: Array) -> HarmRange:
     """Of giving these (n,) arms. Harm is at least the loss among those predicted to lose, or among all treated."""
     treat = (assigned != CONTROL).astype(float)
     candidate = np.where(assigned == CONTROL, max(assigned.max(), TREATED), assigned)
     rows, at_best = estimator.for_policy(assigned), estimator.at_best(candidate)
+    has_benefit = estimator.benefit is not None  # then `effects` are on the benefit, not the outcome
     predicted_gain = at_best.mu1 - at_best.mu0 if has_benefit else in_arm(estimator.people.effects, candidate - TREATED)
     at_most = rows.harm.harm(treat).value
     losses = [-at_best.gain(losers).value for losers in (treat * (predicted_gain < 0), treat)]
     at_least = min(max(0.0, *losses), at_most)
     return HarmRange(at_least, float(np.clip(rows.outcome.harm_if_unrelated(treat), at_least, at_most)), at_most)
-
-
-def harm_range_of_everyone(estimator: PolicyEstimator, arm: int, has_benefit: bool) -> HarmRange:
-    everyone = np.full(len(estimator.arm), arm)
-    return estimator.cached(("harm", arm), lambda: harm_range(estimator, everyone, has_benefit))
-
-
-def measure_lottery(estimator: PolicyEstimator, mix: Mapping[int, float], share: float) -> Measures:
-    """Of treating a random `share` of people, among whom `mix` gives each arm's part.
-
-    A mix's errors and intervals are the weighted means of its arms', which can only be too wide.
-    """
-    by_arm = [_of_one_treatment(estimator, arm, share) for arm in mix]
-    mixed: Measures = {}
-    for name in by_arm[0]:
-        parts = [measures[name] for measures in by_arm]
-        mixed[name] = None if None in parts else Estimate(*(np.array(list(mix.values())) @ np.array(parts)).tolist())
-    return mixed
-
-
-def _of_one_treatment(estimator: PolicyEstimator, arm: int, share: float) -> Measures:
-    rows, everyone = estimator.for_treatment(arm), measure_everyone(estimator, arm)
-    in_proportion = {name: estimate and estimate.times(share) for name, estimate in everyone.items()}
-    return in_proportion | {
-        "treated_share": Estimate(share, 0.0, share, share),
-        "welfare": rows.outcome.welfare(np.full(len(rows.outcome.outcome), share)),
-        "harm_among_treated": everyone["harm_among_treated"] if share else None,
-    }
 
 
 def estimate_fields(name: str, estimate: Estimate | None) -> dict[str, float | None]:

@@ -21,9 +21,9 @@ class Units:
         if study.benefit is None:
             return cls()
         present = study.benefit[~np.isnan(study.benefit)]
-        decimals = (
-            None if np.isin(present, (0, 1)).all() else int(np.clip(3 - np.floor(np.log10(present.std())), 0, 20))
-        )
+        decimals = None
+        if not np.isin(present, (0, 1)).all():
+            decimals = int(np.clip(3 - np.floor(np.log10(present.std())), 0, 20))
         return cls(study.roles.benefit, study.roles.benefit_lower, decimals)
 
     @property

@@ -27,15 +27,15 @@ def advise(decisions: Decisions, policy: ConformalPolicy) -> list[Message]:
         *_small_groups(decisions.analysis, rule),
         *_ties(decisions),
         *_block_at_the_edge(decisions),
-        *_cut_depends_on_the_batch(decisions),
+        *_unsteady_cut_off(decisions),
         *_balancing([rule, *decisions.rules]),
     ]
 
 
 def drop_out_note(decisions: Decisions) -> Message | None:
     analysis = decisions.analysis
-    lost = len(analysis.study.lost.rows)
-    if not lost or analysis.aim.covers_missing:
+    dropouts = len(analysis.study.lost.rows)
+    if not dropouts or analysis.aim.covers_missing:
         return None
     cost = "treat fewer"
     if (calibration_set := analysis.calibration_set_with_dropouts) is not None:
@@ -47,13 +47,13 @@ def drop_out_note(decisions: Decisions) -> Message | None:
         if now - then >= 0.01:
             cost = f"treat about {share_in_words(then)} instead of {share_in_words(now)}"
     return Message(
-        f"The promise leaves out people like the {lost:,} who have no outcome. Counting them as possibly harmed would "
-        f"keep it for everyone, and {cost}.",
+        f"The promise leaves out people like the {dropouts:,} who have no outcome. Counting them as possibly harmed "
+        f"would keep it for everyone, and {cost}.",
         Remedy("missing_outcome", "worst_case"),
     )
 
 
-def smallest_workable_alpha(decisions: Decisions) -> float | None:
+def _smallest_workable_alpha(decisions: Decisions) -> float | None:
     """Rounded up to two digits, and checked: the p-values may move with α."""
     alpha = max(float(decisions.alpha_needed().min(initial=np.inf)), decisions.question.alpha)
     for _ in range(25):
@@ -111,7 +111,7 @@ def _why_nobody(decisions: Decisions, rule: Rule) -> Message:
             f"{opening}: even among the best scores, too many calibration rows were possibly harmed. More rows, or "
             "features that tell people apart, would help."
         )
-    if workable := smallest_workable_alpha(decisions):
+    if workable := _smallest_workable_alpha(decisions):
         return Message(f"{cause} The smallest workable α is {percent(workable)}.", Remedy("alpha", workable))
     return Message(f"{cause} No α below 100% would help.")
 
@@ -165,7 +165,7 @@ def _block_at_the_edge(decisions: Decisions) -> Iterator[Message]:
         )
 
 
-def _cut_depends_on_the_batch(decisions: Decisions) -> Iterator[Message]:
+def _unsteady_cut_off(decisions: Decisions) -> Iterator[Message]:
     if not decisions.in_other_batches:
         return
     fewest, most = (decisions.analysis.held_out.share(arms != CONTROL).value for arms in decisions.in_other_batches)

@@ -1,6 +1,5 @@
 """Share treated, gain and harm of the policy and of treating everyone. The verdict and key figures word these."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from cpl.analysis.measuring import rotation
@@ -9,8 +8,6 @@ from cpl.analysis.measuring.hidden_bias import harm_under
 from cpl.analysis.measuring.measures import HarmRange, Measures, measure_everyone
 from cpl.analysis.measuring.units import Units
 from cpl.core import Estimate
-from cpl.settings import Question
-from cpl.study.words import Words
 from cpl.text.phrases import share_in_words
 
 
@@ -23,10 +20,10 @@ class KeyEstimates(NamedTuple):
     harm_among_treated: Estimate | None
 
     @classmethod
-    def of(cls, measures: Measures, readings: HarmRange, units: Units) -> "KeyEstimates":
+    def of(cls, measures: Measures, harm_range: HarmRange, units: Units) -> "KeyEstimates":
         share, gain, harm = (measures[name] for name in ("treated_share", units.gain_measure, "harm"))
         assert share and gain and harm
-        return cls(share.value, gain, measures.get("net_gain"), harm, readings, measures["harm_among_treated"])
+        return cls(share.value, gain, measures.get("net_gain"), harm, harm_range, measures["harm_among_treated"])
 
     @property
     def aim(self) -> Estimate:
@@ -34,38 +31,23 @@ class KeyEstimates(NamedTuple):
         return self.net_gain or self.gain
 
 
-@dataclass(frozen=True)
 class BesideEveryone:
-    policy: KeyEstimates
-    everyone: KeyEstimates
-    question: Question
-    whom: str  # the policy treats, such as "66% of patients"
-    everyone_fits_the_budget: bool
-    everyones_treatment: str | None  # its name, if there are several
-    is_rotated: bool  # see `rotation`
-    is_observational: bool
-    harm_at_hidden_bias: float | None  # the policy's bound at the question's Γ, if that is above 1
-    words: Words
-    units: Units
-
-    @classmethod
-    def of(cls, result: BaseResult) -> "BesideEveryone":
+    def __init__(self, result: BaseResult) -> None:
         analysis, arm, strength = result.analysis, result.treatment_for_everyone, result.question.hidden_bias
+        self.question = result.question
+        self.words = analysis.study.words
+        self.units = analysis.units
+        self.policy = KeyEstimates.of(result.measures, result.harm_range("cpl"), self.units)
         of_everyone = measure_everyone(result.decisions.policy_estimator, arm)
-        confounded = harm_under(result.decisions, result.estimate("harm").value, strength) if strength > 1 else None
-        return cls(
-            policy=KeyEstimates.of(result.measures, result.harm_range("cpl"), analysis.units),
-            everyone=KeyEstimates.of(of_everyone, result.harm_range("treat_all"), analysis.units),
-            question=result.question,
-            whom=whom_to_treat(result, analysis.study.words.people),
-            everyone_fits_the_budget=result.everyone_fits_the_budget,
-            everyones_treatment=analysis.aim.titles[arm] if analysis.aim.has_several_treatments else None,
-            is_rotated=rotation.is_used(analysis.options),
-            is_observational=analysis.design.kind == "estimated",
-            harm_at_hidden_bias=confounded,
-            words=analysis.study.words,
-            units=analysis.units,
-        )
+        self.everyone = KeyEstimates.of(of_everyone, result.harm_range("treat_all"), self.units)
+        self.whom = whom_to_treat(result, self.words.people)  # such as "66% of patients"
+        self.everyone_fits_the_budget = result.everyone_fits_the_budget
+        self.everyones_treatment = analysis.aim.titles[arm] if analysis.aim.has_several_treatments else None
+        self.is_rotated = rotation.is_used(analysis.options)
+        self.is_observational = analysis.design.kind == "estimated"
+        self.alpha_is_of_the_treated = self.question.guarantee == "among_treated"
+        harm = self.policy.harm.value
+        self.harm_at_hidden_bias = harm_under(result.decisions, harm, strength) if strength > 1 else None
 
     @property
     def recommendation(self) -> str:
@@ -74,10 +56,6 @@ class BesideEveryone:
     @property
     def treating_everyone(self) -> str:
         return f"giving everyone '{self.everyones_treatment}'" if self.everyones_treatment else "treating everyone"
-
-    @property
-    def alpha_is_of_the_treated(self) -> bool:
-        return self.question.guarantee == "among_treated"
 
 
 def whom_to_treat(result: BaseResult, people: str) -> str:

@@ -40,7 +40,7 @@ def _disparity(decisions: Decisions, column: str) -> Message | None:
     shares = np.bincount(codes, analysis.people.ratio * decisions.treat)[groups] / mass[groups]
     if np.ptp(shares) < LARGE_GAP or not shares_differ_beyond_noise(shares, sizes[groups]):
         return None
-    most, least = (levels[groups[place]] for place in (shares.argmax(), shares.argmin()))
+    most, least = (levels[groups[position]] for position in (shares.argmax(), shares.argmin()))
     highest, lowest = share_in_words(shares.max()), share_in_words(shares.min())
     text = f"The policy treats {highest} of those whose '{column}' is {most}, but {lowest} where it is {least}."
     remedies = []

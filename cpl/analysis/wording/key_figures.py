@@ -18,9 +18,8 @@ class KeyFigure(NamedTuple):
 def key_figures(beside: BesideEveryone) -> list[KeyFigure]:
     policy, everyone, units = beside.policy, beside.everyone, beside.units
     if_all = f"if all get '{beside.everyones_treatment}'" if beside.everyones_treatment else "if all are treated"
-    treated = KeyFigure(
-        f"{capitalised(beside.words.people)} treated", share_in_words(policy.share), f"{if_all}: 100%", ""
-    )
+    title = f"{capitalised(beside.words.people)} treated"
+    treated = KeyFigure(title, share_in_words(policy.share), f"{if_all}: 100%", "")
 
     title = f"More who {beside.words.good}" if units.name is None else units.title
     unit = "in 100" if units.is_share else "per person"
@@ -28,18 +27,16 @@ def key_figures(beside: BesideEveryone) -> list[KeyFigure]:
         title, unit = units.aim_title("net_gain"), units.per_person
     amount = f"{units.amount(policy.aim.value, '+')} {unit}"
     condition = ", if nothing is hidden" if beside.is_observational else ""
-    gained = KeyFigure(
-        title + condition, amount, f"{if_all}: {units.amount(everyone.aim.value, '+')}", _gain_note(beside)
-    )
+    everyones_gain = units.amount(everyone.aim.value, "+")
+    gained = KeyFigure(title + condition, amount, f"{if_all}: {everyones_gain}", _gain_note(beside))
 
     title = "Made worse off, of everyone" if beside.alpha_is_of_the_treated else "Made worse off"
     harm = _range(policy.harm_range)
     # That no harm was seen does not show that there is none.
     if policy.share and harm == "0.0" and policy.harm.has_interval:
         harm = f"under {max(100 * policy.harm.high, 0.1):.1f}"
-    harmed = KeyFigure(
-        title + condition, f"{harm} in 100", f"{if_all}: {_range(everyone.harm_range)}", _harm_note(beside)
-    )
+    everyones_harm = _range(everyone.harm_range)
+    harmed = KeyFigure(title + condition, f"{harm} in 100", f"{if_all}: {everyones_harm}", _harm_note(beside))
     return [treated, gained, harmed]
 
 
@@ -72,7 +69,7 @@ def _harm_note(beside: BesideEveryone) -> str:
     if not beside.policy.share:
         return ""
     at_least, if_unrelated, at_most = in_100(*beside.policy.harm_range, decimals=1)
-    readings = (
+    estimates = (
         f"Three estimates for the policy: {at_least} at best, {if_unrelated} if a person's two outcomes are unrelated, "
         f"{at_most} at worst{share_interval_in_words(beside.policy.harm)}."
     )
@@ -84,7 +81,7 @@ def _harm_note(beside: BesideEveryone) -> str:
     if beside.harm_at_hidden_bias is not None:
         (confounded,) = in_100(beside.harm_at_hidden_bias, decimals=1)
         limited = f"The budget limits the worst case at Γ = {beside.question.hidden_bias:g}, which is {confounded}."
-    return f"{readings} {limited} {over_budget(beside)}".strip()
+    return f"{estimates} {limited} {over_budget(beside)}".strip()
 
 
 def _range(harm: HarmRange) -> str:

@@ -8,8 +8,6 @@ from cpl.core.intervals import Z, effective_size
 from cpl.core.messages import Message, Remedy
 from cpl.text.phrases import share_in_words
 
-USE_EVERY_ROW = Remedy("fitting", "cross")
-
 
 def seed_note(decisions: Decisions, measures: Measures) -> Message:
     low, high = share_range(decisions)
@@ -25,7 +23,8 @@ def seed_note(decisions: Decisions, measures: Measures) -> Message:
     how_far = "Another seed would fit another model, which could change it."
     if movements:
         how_far = f"Another seed could move {' and '.join(movements)}; further if the model it fits is different."
-    return Message(f"This answer rests on one random split. {how_far} Using every row is steadier.", USE_EVERY_ROW)
+    text = f"This answer rests on one random split. {how_far} Using every row is steadier."
+    return Message(text, Remedy("fitting", "cross"))
 
 
 def share_range(decisions: Decisions) -> tuple[float, float]:

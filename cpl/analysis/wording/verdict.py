@@ -45,11 +45,11 @@ def _budget_not_binding(beside: BesideEveryone, gain: str) -> Verdict:
     )
     if not is_sure:
         fits += " The study cannot rule out more, and only the policy carries the promise."
-    policy = f"{_policy_treats(beside)}, and could make at most {ours} worse off."
+    policy = f"The policy treats {beside.whom}, and could make at most {ours} worse off."
     if beside.everyone.aim.value <= 0:
         headline += ", but does not pay"
     elif _is_like_treating_everyone(beside):
-        policy = f"{_policy_treats(beside)}."
+        policy = f"The policy treats {beside.whom}."
     elif beside.everyones_treatment:
         headline += ", but the policy chooses for each person"
     else:
@@ -68,15 +68,11 @@ def _no_benefit_shown(beside: BesideEveryone) -> Verdict:
     elif not policy.aim.has_interval:
         headline = f"There are too few clusters to show that the policy {claim}."
     gain = _if_unconfounded(beside) + _gain_in_words(beside, policy.gain)
-    best_guess = f"{_policy_treats(beside)}, and at best guess {gain}."
+    best_guess = f"The policy treats {beside.whom}, and at best guess {gain}."
     everyone = _about_everyone(beside)
     if _is_like_treating_everyone(beside):
         everyone = capitalised(f"{_if_unconfounded(beside)}{_everyones_harm(beside)}.")
     return Verdict("no_benefit_shown", headline, _joined(best_guess, everyone, _after_costs(beside)))
-
-
-def _policy_treats(beside: BesideEveryone) -> str:
-    return f"The policy treats {beside.whom}"
 
 
 def _is_like_treating_everyone(beside: BesideEveryone) -> bool:
@@ -87,9 +83,8 @@ def _is_like_treating_everyone(beside: BesideEveryone) -> bool:
 
 def _about_everyone(beside: BesideEveryone) -> str:
     gain = _gain_in_words(beside, beside.everyone.gain)
-    return capitalised(
-        f"{_if_unconfounded(beside)}by {beside.treating_everyone}, {gain}, and {_everyones_harm(beside)}."
-    )
+    harm = _everyones_harm(beside)
+    return capitalised(f"{_if_unconfounded(beside)}by {beside.treating_everyone}, {gain}, and {harm}.")
 
 
 def _everyones_harm(beside: BesideEveryone) -> str:
@@ -163,13 +158,12 @@ def _change_in_harm(beside: BesideEveryone) -> str:
 
 def _other_limits(beside: BesideEveryone) -> list[str]:
     """What, beyond α itself, holds the policy back."""
-    question = beside.question
+    question, alpha = beside.question, beside.question.alpha
+    everyone_fits = beside.everyone_fits_the_budget
     limits = []
     if beside.alpha_is_of_the_treated and beside.policy.harm_among_treated:
         (among,) = in_100(beside.policy.harm_among_treated.value, decimals=1)
-        limits.append(
-            f"Among those treated the estimate is {among} in 100, for a budget of {100 * question.alpha:.6g}."
-        )
+        limits.append(f"Among those treated the estimate is {among} in 100, for a budget of {100 * alpha:.6g}.")
     if beside.harm_at_hidden_bias is not None:
         (confounded,) = in_100(beside.harm_at_hidden_bias, decimals=1)
         limits.append(
@@ -178,11 +172,7 @@ def _other_limits(beside: BesideEveryone) -> list[str]:
         )
     if question.capacity is not None and beside.policy.share > question.capacity - _NEAR_CAPACITY:
         limits.append(f"The capacity of {percent(question.capacity)} is used up.")
-    elif (
-        question.guarantee != "average"
-        and beside.everyone.harm.value <= question.alpha
-        and not beside.everyone_fits_the_budget
-    ):
+    elif question.guarantee != "average" and beside.everyone.harm.value <= alpha and not everyone_fits:
         limits.append("The stronger promise keeps a margin below the budget.")
     return limits
 
