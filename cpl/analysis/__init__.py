@@ -1,1 +1,1 @@
-"""A study, a fitted policy and its test fold, turned into tables."""
+"""Fit a policy to a study, measure it on held-out rows, and describe the result."""

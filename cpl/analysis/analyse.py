@@ -33,7 +33,7 @@ from cpl.text.phrases import counted
 
 
 class Analysis(BaseAnalysis):
-    """What `analyse` returns. Its `result` can be called for any number of questions, with no refit."""
+    """A study and the policy fitted to it. Call `result` for any number of questions, with no refit."""
 
     def result(self, alpha: float = 0.1, **question: Any) -> Result:
         """The result for an α, and for any other setting that `ConformalPolicy.with_settings` takes."""
@@ -47,7 +47,7 @@ class Analysis(BaseAnalysis):
         return replace(self, options=replace(self.options, estimator=estimator))
 
     def in_the_words_of(self, study: Study) -> "Analysis":
-        """The same fit, for a study that differs from its own only in what the people, arms and outcome are called."""
+        """Reuse this fit for a study that only renames the people, arms or outcome."""
         calibration_set = replace(self.policy.fitted_.calibration_set, aim=_aim_of(study))
         return replace(self, study=study, policy=_with_fitted(self.policy, calibration_set=calibration_set))
 
@@ -106,14 +106,13 @@ def analyse(
 
 
 def _with_fitted(policy: ConformalPolicy, **changes: Any) -> ConformalPolicy:
-    """A copy of the policy, with these fields of its `fitted_` replaced."""
     policy = copy(policy)
     policy.fitted_ = replace(policy.fitted_, **changes)
     return policy
 
 
 def _policy_settings(study: Study, options: FitOptions) -> dict[str, Any]:
-    """The arguments of `ConformalPolicy`: the roles and options of the same names, and three that differ in form."""
+    """Collect the arguments of `ConformalPolicy` from the roles and options."""
     given = vars(study.roles) | vars(options)
     missing = {name: list(codes) for name, codes in study.table.missing.items() if name in study.features}
     given |= {"embedding": _embedding(study) or None, "missing": missing or None, "random_state": options.seed}
@@ -138,7 +137,7 @@ def _aim_of(study: Study) -> Aim:
 
 
 def _cross_fit(learner: Learner, progress: Progress) -> tuple[Fitted, Array, list[HeldOutPart]]:
-    """The final models' fit, each row's fold, and each fold with the other folds' rows to calibrate it."""
+    """Return the final fit, each row's fold, and one held-out part per fold, calibrated on the other folds."""
     fitted, fit = learner.cross_fit(progress)
     parts = []
     for number, fold in enumerate(fit.folds):
@@ -148,7 +147,7 @@ def _cross_fit(learner: Learner, progress: Progress) -> tuple[Fitted, Array, lis
 
 
 def _fit_split(learner: Learner, progress: Progress) -> tuple[Fitted, Array, list[HeldOutPart]]:
-    """A split's fit, each row's fold, and the test fold; if the folds are rotated, every rotation's test fold."""
+    """Return the fit, each row's fold, and the test fold as a held-out part (one part per rotation)."""
     rows, options = learner.rows, learner.options
     calibration_share = options.calibration_share * (1 - options.test_share)
     fits, parts = [], []
@@ -188,7 +187,7 @@ def _few_clusters(analysis: BaseAnalysis) -> Iterator[Finding]:
 
 
 def _require_every_arm(rows: StudyRows, held_out: Array, where: str) -> None:
-    """`held_out` are places in `rows`. Only those with an outcome, and with any benefit, count."""
+    """Require two complete rows of each arm at the positions `held_out`."""
     is_complete = ~np.isnan(rows.outcome if rows.benefit is None else rows.outcome + rows.benefit)
     sizes = np.bincount(rows.arm[held_out[is_complete[held_out]]], minlength=len(rows.aim.arms))
     if sizes.min() >= 2:

@@ -1,4 +1,4 @@
-"""Tables in words and percentages, as the pages, the report and the command line show them."""
+"""Format a result's tables and notes for the dashboard, the report and the command line."""
 
 from typing import Any
 
@@ -37,7 +37,7 @@ _HELP_VERDICTS = {
 
 
 def study_rates(study: Study) -> str:
-    """What counts as good, with each arm's rate of it and its mean of any benefit."""
+    """Say what a good outcome is, and give each arm's rate of it and mean benefit."""
     control, *treatments = zip(study.words.titles, study.by_label().values(), strict=True)
     arms = dict([*treatments, control])
     rates = ", ".join(f"{arm['good_rate']:.1%} of {arm['n']:,} under '{title}'" for title, arm in arms.items())
@@ -51,7 +51,7 @@ def study_rates(study: Study) -> str:
 
 
 def what_it_gives(result: Result) -> str:
-    """With several treatments, how many get each. Otherwise empty. It follows any verdict, so it is no advice."""
+    """Say what share gets each of several treatments. It follows any verdict, so it must not read as advice."""
     if not (result.analysis.aim.has_several_treatments and result.treat.any()):
         return ""
     return f"The policy gives {_shares_of_treatments(result, 'cpl', '{arm} to {share}')}."
@@ -68,7 +68,7 @@ def _shares_of_treatments(result: Result, policy: str, form: str = "{arm} {share
 
 
 def promise_status(result: Result) -> str:
-    """With no lottery, the status comes with the condition that no data can check."""
+    """The promise's status. An observational study adds its condition on hidden confounding."""
     strength = result.question.hidden_bias
     if result.promise.status == "in doubt" or not result.beside_everyone.is_observational:
         return result.promise.status
@@ -76,7 +76,7 @@ def promise_status(result: Result) -> str:
 
 
 def if_confounded(result: Result) -> str:
-    """Empty for a randomised study, and where nobody is treated."""
+    """Say how hidden confounding could raise the harm bound; empty if randomised or nobody is treated."""
     if not result.harm_if_confounded or not result.treat.any():
         return ""
     (mild, at_mild), (strong, at_strong) = result.harm_if_confounded.items()
@@ -87,7 +87,7 @@ def if_confounded(result: Result) -> str:
 
 
 def table_note(result: Result) -> str:
-    """How to read `policy_table`."""
+    """Explain how to read `policy_table`."""
     options = result.analysis.options
     kind = "Adjusted estimates" if options.chosen_estimator == "adjusted" else "Estimates"
     rows = "every row, each decided by models that never saw it" if options.is_cross else "the test rows"

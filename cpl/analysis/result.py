@@ -1,4 +1,4 @@
-"""`Result`: what an analysis gives for one question."""
+"""The result of an analysis for one question, as users see it."""
 
 from dataclasses import asdict, replace
 from functools import cached_property
@@ -28,7 +28,7 @@ from cpl.text.phrases import capitalised, percent
 
 
 class Result(BaseResult):
-    """What `Analysis.result` returns: the numbers of `BaseResult`, the policy to deploy, and the sentences about it."""
+    """The decisions and estimates for one question, with the policy to deploy and the sentences about it."""
 
     @cached_property
     def policy(self) -> ConformalPolicy:
@@ -64,12 +64,12 @@ class Result(BaseResult):
 
     @cached_property
     def seed_note(self) -> Message | None:
-        """With a split, how far another seed could move this answer."""
+        """With a split, how far another seed could move this result."""
         return None if self.analysis.options.is_cross else seed_note(self.decisions, self.measures)
 
     @cached_property
     def drop_out_note(self) -> Message | None:
-        """If people with no outcome were set aside, what it would cost to keep the promise for them too."""
+        """If dropouts were set aside, how many fewer would be treated if the promise covered them."""
         return drop_out_note(self.decisions)
 
     @cached_property
@@ -108,7 +108,7 @@ class Result(BaseResult):
 
     @property
     def features_note(self) -> Message | None:
-        """If nobody named the features, which were taken."""
+        """Lists the features, if they were chosen by default."""
         study = self.analysis.study
         return default_features_note(study.features) if study.roles.features is None and study.features else None
 
@@ -119,7 +119,7 @@ class Result(BaseResult):
 
     @cached_property
     def disparities(self) -> list[Message]:
-        """Where the share treated differs much by a column such as race or sex."""
+        """Notes on large gaps in the share treated by a column such as race or sex."""
         return disparities(self.decisions)
 
     def table(self) -> pd.DataFrame:
@@ -127,7 +127,7 @@ class Result(BaseResult):
         return policy_frame(self)
 
     def summary(self) -> dict[str, Any]:
-        """What ``cpl run --json`` prints, but that a warning names its remedy as an argument and not as a flag."""
+        """What ``cpl run --json`` prints, except that warnings give their remedies as arguments, not flags."""
         study, options, promise = self.analysis.study, self.analysis.options, self.promise
         return {
             "verdict": {"kind": self.verdict.kind, "text": self.verdict.text},
@@ -154,7 +154,7 @@ class Result(BaseResult):
             "warnings": [str(warning) for warning in self.warnings],
         }
 
-    # The product no longer uses these two. They stay for programs written for release 1.0.
+    # These two stay for programs written for release 1.0.
 
     @property
     def own(self) -> Measures:

@@ -1,5 +1,5 @@
-"""One module per subcommand. Each imports its heavy libraries only when it runs.
+"""The subcommands, and their helpers. Each imports its heavy libraries only when it runs.
 
-A module has ``add_arguments(parser)`` and ``run(options)``. Whatever the library says goes through ``options.spell``
-before it is printed, which gives its remedies as this command's flags.
+A subcommand has ``add_arguments(parser)`` and ``run(options)``. Messages are printed through ``options.spell``,
+which writes their remedies as this command's flags.
 """

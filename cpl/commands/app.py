@@ -1,4 +1,4 @@
-"""``cpl app``."""
+"""``cpl app``: open the dashboard."""
 
 import argparse
 

@@ -13,7 +13,7 @@ from cpl.settings.kinds import Kind
 
 
 def add_flags(parser: argparse.ArgumentParser, title: str, settings: Iterable[str]) -> Any:
-    """Add a flag for each of these settings, under one heading, which is returned. A flag left out gives no value."""
+    """Add a flag for each setting, under one heading, and return the heading."""
     heading = parser.add_argument_group(title)
     for name in settings:
         setting = SETTINGS[name]
@@ -34,13 +34,13 @@ def given(options: argparse.Namespace, group: type[Settings]) -> dict[str, Any]:
 
 
 def cells(text: str) -> list[str]:
-    """A list with commas between its items, which are quoted as in a CSV file where they hold one."""
+    """Split a comma-separated list. Items may be quoted as in CSV."""
     lines = csv.reader(io.StringIO(text, newline=""), skipinitialspace=True)
     return [item.strip() for line in lines for item in line if item.strip()]
 
 
 def number(text: str) -> float:
-    """A number, a percentage or a fraction such as 2/3. Anything else is a ValueError."""
+    """Parse a number, a percentage or a fraction such as 2/3. Anything else is a ValueError."""
     numerator, slash, denominator = text.partition("/")
     if slash and float(denominator):
         return float(numerator) / float(denominator)
@@ -50,7 +50,7 @@ def number(text: str) -> float:
 
 
 def numbers_by_arm(text: str) -> dict[str, float]:
-    """From a list such as a=0.25,b=1/2. Anything else is a ValueError."""
+    """Parse a list such as a=0.25,b=1/2. Anything else is a ValueError."""
     entries = [cell.rpartition("=") for cell in cells(text)]
     if not entries or not all(arm for arm, _, _ in entries):
         raise ValueError(text)
@@ -65,7 +65,7 @@ def words_by_arm(text: str) -> dict[str, str]:
 
 
 def split_after_an_arm(arm: str, words: str, arms: list[str]) -> tuple[str, str]:
-    """An entry of `words_by_arm` that had several equals signs, split at the last one that follows an arm's label."""
+    """Split an entry of `words_by_arm` again, at the last equals sign that follows an arm's label."""
     start, rest = arm, words
     while "=" in start and start.strip() not in arms:
         start, _, middle = start.rpartition("=")
@@ -90,7 +90,7 @@ def _propensity(text: str) -> float | dict[str, float] | str:
         return text
 
 
-_ARGUMENTS: dict[Kind, dict[str, Any]] = {  # of `add_argument`
+_ARGUMENTS: dict[Kind, dict[str, Any]] = {  # for `add_argument`
     Kind.SHARE: {"type": float, "metavar": "SHARE"},
     Kind.CLOSED_SHARE: {"type": float, "metavar": "SHARE"},
     Kind.NUMBER: {"type": float, "metavar": "X"},

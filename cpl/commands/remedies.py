@@ -16,13 +16,13 @@ LONGEST = 80  # characters. A longer remedy is shortened to its flag
 
 @dataclass(frozen=True)
 class FlagSpelling:
-    """Spells remedies for one command, so that it never offers a flag that it lacks as its own."""
+    """Spells remedies as the flags that one command accepts."""
 
     command: str
     parsers: Mapping[str, argparse.ArgumentParser]  # of every command, by its name
 
     def spell(self, message: str) -> str:
-        """A `Message` with its remedies as flags. Plain text comes back as it is."""
+        """Write a `Message`'s remedies as flags. Plain text comes back as it is."""
         from cpl.core.messages import Message
 
         return Message(message).spelled(self._remedy)
@@ -42,7 +42,7 @@ class FlagSpelling:
 
 
 def _pasteable(remedy: "Remedy") -> str:
-    """The flag and its value, or the flag alone if the value is open or very long."""
+    """The flag and its value, or the flag alone if the value is left to the user or is too long."""
     flag = flag_name(remedy.setting)
     if remedy.value is ...:
         return flag

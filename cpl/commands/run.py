@@ -1,4 +1,4 @@
-"""``cpl run``."""
+"""``cpl run``: analyse a study."""
 
 import argparse
 import json
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from cpl.study.study import Study
 
 OUTPUTS = ("decisions.csv", "summary.json", "report.html", "policy.cpl")
-_ROLE_HEADINGS = {  # by their steps
+_ROLE_HEADINGS = {  # keyed by each role's `step`
     "arms": "the arms (--treatment is required without --setup)",
     "outcome": "the outcome (--outcome is required without --setup)",
     "assignment": "the design",
@@ -60,7 +60,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _analyse(options: argparse.Namespace) -> "Result":
-    """Whatever can be refused without reading the file is refused first."""
+    """Run the analysis. Errors that do not depend on the file are raised before it is read."""
     from cpl.commands.setup import setup_from_flags
     from cpl.files.table import read_like
 

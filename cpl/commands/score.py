@@ -1,4 +1,4 @@
-"""``cpl score``."""
+"""``cpl score``: decide for new people."""
 
 import argparse
 import sys

@@ -1,4 +1,4 @@
-"""The settings of ``cpl run``: those of any set-up file, with the flags laid over them."""
+"""Merge the flags of ``cpl run`` with a set-up file. Flags win."""
 
 import argparse
 from typing import Any
@@ -10,7 +10,7 @@ from cpl.files.formats.source import Source
 from cpl.settings import GROUPS
 from cpl.study.outcome import GOOD_SETTINGS
 
-_INVALIDATES = {  # a flag that changes one setting makes the set-up's value of these meaningless
+_INVALIDATES = {  # a flag that changes the key discards the set-up's values for these
     "treatment": ("treated", "control", "propensity", "arm_names"),
     "treated": ("arm_names",),
     "control": ("arm_names",),

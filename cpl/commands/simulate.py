@@ -1,4 +1,4 @@
-"""``cpl simulate``."""
+"""``cpl simulate``: run a simulation study."""
 
 import argparse
 import json
@@ -74,7 +74,7 @@ def _scenario(options: argparse.Namespace) -> "Scenario":
 
 
 def _run_repeats(jobs: "list[Job]", options: argparse.Namespace) -> "list[tuple[Job, Records]]":
-    """After an interruption the finished repeats are in a checkpoint, even if none was asked for."""
+    """Run the jobs. If interrupted, save the finished ones in a checkpoint, even if none was asked for."""
     from tqdm import tqdm
 
     from cpl.core.inputs import as_count

@@ -1,1 +1,1 @@
-"""What leaves the browser: the report, decisions, scripts and scored files."""
+"""The files that users take away: reports, decisions, scripts and set-ups."""

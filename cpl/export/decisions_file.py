@@ -1,4 +1,4 @@
-"""The user's rows with the decisions beside them: for a study, and for new people."""
+"""Add decision columns to the user's rows, for a study or for new people."""
 
 from collections.abc import Sequence
 
@@ -19,7 +19,6 @@ _SET_ASIDE = {"fold": "set aside", "in_guarantee": 0, "reason": "not decided: an
 
 
 def decision_columns(rule: Rule, assessment: Assessment, treat: Array) -> pd.DataFrame:
-    """The columns that are added for people whom one rule decides."""
     reasons = rule.reasons(assessment, treat)
     return _columns(rule.calibration_set.aim, assessment.ranking, assessment.p_values, treat, reasons)
 
@@ -51,7 +50,7 @@ def beside_in_arrow(given: pa.RecordBatch | pd.DataFrame, added: pd.DataFrame) -
 
 
 def _in_arrow(frame: pd.DataFrame) -> pa.Table:
-    """Labels, and cells of mixed types, become text."""
+    """Convert to Arrow, with categories and mixed types as text."""
     as_labels = [name for name, values in frame.items() if values.dtype.name in ("category", "object")]
     plain = frame.assign(**{name: as_text(frame[name]) for name in as_labels})
     return pa.Table.from_pandas(plain, preserve_index=False)
@@ -65,7 +64,7 @@ def decisions_table(result: Result, typed: bool = False) -> pd.DataFrame:
         pieces.append(_fitting_rows(result))
     added = pd.concat(pieces).astype({"treat": "Int8", "reason": "str"})
     added.index = study.rows[added.index]
-    added = added[~added.index.duplicated()]  # of a counted row's people, the first who was held out stands for it
+    added = added[~added.index.duplicated()]  # a row with a count shows its first held-out person
     added = added.reindex(range(len(study.table.raw))).fillna(_SET_ASIDE).astype({"in_guarantee": "int8"})
     if study.roles.count:
         added.loc[study.table.frame[study.roles.count].to_numpy() == 0, "reason"] = "not decided: a count of 0"
@@ -91,14 +90,14 @@ def _columns(aim: Aim, ranking: Ranking, p_values: Array, treat: Array, reasons:
 
 
 def _held_out_rows(result: Result) -> pd.DataFrame:
-    """Indexed by their places in the study."""
+    """The held-out rows' decisions, indexed by position in the study."""
     decisions = result.decisions
     columns = _columns(result.analysis.aim, decisions.ranking, decisions.p_values, decisions.treat, decisions.reasons)
     return columns.assign(fold="test", in_guarantee=1).set_axis(result.analysis.rows)
 
 
 def _fitting_rows(result: Result) -> pd.DataFrame:
-    """The training and calibration rows, as the deployed policy decides them. Indexed by their places in the study."""
+    """The deployed policy's decisions for the training and calibration rows, indexed by position in the study."""
     analysis, policy = result.analysis, result.policy
     rows = np.setdiff1d(np.arange(len(analysis.study.rows)), analysis.rows)
     people = policy.fitted_.people(analysis.study.frame, rows)

@@ -1,4 +1,4 @@
-"""How a setting is written on the command line. It needs only the standard library, so ``cpl --help`` stays quick."""
+"""Write settings as command-line flags. Imports must stay light, so that ``cpl --help`` is quick."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,14 +10,13 @@ _BY_ARM = (Kind.PROPENSITY, Kind.COST, Kind.ARM_NAMES)  # they may have a value 
 
 
 def flag_name(setting: str) -> str:
-    """The flag for a setting's name in Python."""
     if setting == "types":
         return "--type"
     return "--" + setting.replace("_", "-")
 
 
 def flag_words(setting: str, value: Any) -> list[str]:
-    """The words, not yet quoted for a shell, that give one setting this value. None is given by leaving the flag out.
+    """The words, not yet quoted for a shell, that give one setting this value. None gives no words.
 
     Examples
     --------
@@ -48,7 +47,7 @@ def flag_words(setting: str, value: Any) -> list[str]:
 
 
 def _one_per_flag(kind: Kind, value: Any) -> list[Any]:
-    """The value for each time that the flag is given."""
+    """Split a value into one item per repeat of its flag."""
     items = list(value) if isinstance(value, list | tuple) else [value]
     if isinstance(value, Mapping):
         items = [f"{key}={item}" for key, item in value.items()]

@@ -1,4 +1,4 @@
-"""The report: one HTML file that needs no network. Its first page is for whoever decides."""
+"""The report: one HTML file that needs no network. Its first page is for decision makers."""
 
 import json
 import platform
@@ -28,7 +28,7 @@ from cpl.export.script import command_line, settings
 from cpl.text.phrases import percent, setting_in_words
 
 MOST_ROWS = 1000
-FEWEST_IN_A_GROUP = 5  # a tiny group's figures would be one person's
+FEWEST_IN_A_GROUP = 5  # smaller groups could reveal individuals
 SLIDER_STOPS = 12
 _WIDTH = 900
 
@@ -73,7 +73,7 @@ def _slider_stops(curve: TradeOff, chosen: float) -> list[float]:
 
 
 def _first_page(result: Result, with_rows: bool) -> dict[str, Any]:
-    """All that changes with the slider: texts by the ids of their elements, and the picture."""
+    """The content that changes with the α slider: texts by element id, and the chart."""
     points = scatter(result)
     texts = {
         "alpha": percent(result.question.alpha),
@@ -96,7 +96,7 @@ def _hidden_bias_chart(result: Result) -> Markup | None:
 
 
 def _subgroups(result: Result, rule: ReadableRule, with_rows: bool) -> list[Subgroups]:
-    """By the two columns that matter most."""
+    """Break the result down by the two most important columns."""
     study = result.analysis.study
     plain_features = [name for name in study.features if name not in study.roles.embedding]
     by_priority = (study.roles.group, *rule.importance.index, *plain_features)

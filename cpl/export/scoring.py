@@ -22,8 +22,8 @@ from cpl.policy.ranking.people import People
 from cpl.settings import ReadOptions
 from cpl.text.phrases import counted, share_in_words
 
-FIRST_PASS = 0.4  # of the work, where a batch-wide promise has to read the file twice
-MOST_ROWS_COMPARED = 200_000  # with the study's own
+FIRST_PASS = 0.4  # its share of the progress, if batch limits need two passes
+MOST_ROWS_COMPARED = 200_000  # when looking for the study's own rows
 _OWN_ROWS_WARNING = (
     "This file holds the study's own rows. Those that trained or calibrated the policy are outside the guarantee: the "
     "promise does not cover them. Score people who were not in the study."
@@ -49,7 +49,7 @@ class ScoringSummary:
 @dataclass(frozen=True)
 class _Chunk:
     cells: pd.DataFrame  # as the file holds them
-    columns: dict[str, Column]  # those that the policy reads, by the study's types
+    columns: dict[str, Column]  # the policy's columns, typed as in the study
     people: People
     assessment: Assessment
 

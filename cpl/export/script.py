@@ -53,7 +53,7 @@ def python_script(result: Result) -> str:
 
 
 def command_line(result: Result) -> str:
-    """For a POSIX shell."""
+    """The ``cpl run`` command, quoted for a POSIX shell."""
     file_name = result.analysis.study.table.name
     words = ["cpl", "run", f"./{file_name}" if file_name.startswith("-") else file_name]
     for group in settings(result).values():

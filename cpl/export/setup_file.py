@@ -1,4 +1,4 @@
-"""The set-up: every setting that repeats an analysis, and the JSON file that holds them. It has no rows in it."""
+"""The set-up: every setting that repeats an analysis, and the JSON file that holds them. It holds no data."""
 
 import json
 from dataclasses import asdict, dataclass, field, fields
@@ -28,12 +28,12 @@ class Setup:
 
     @classmethod
     def of(cls, study: Study, options: FitOptions, question: Question, target: Table | None) -> "Setup":
-        """α, the model and the seed are always spelled out."""
+        """Collect the changed settings. α, the model and the seed are always included."""
         roles = study.roles.changed()
         if study.roles.features is not None:
             roles["features"] = study.features
             roles.pop("exclude", None)
-            # An embedding's columns are features unless they are excluded, so those that were must not be named.
+            # An embedding's columns are features unless they are excluded, so leave out the excluded ones.
             roles["embedding"] = [name for name in study.roles.embedding if name in study.features]
             if not roles["embedding"]:
                 del roles["embedding"]
@@ -81,7 +81,7 @@ class Setup:
 
 
 def _checked(document: dict[str, Any]) -> Setup:
-    """An unknown setting is refused: without it the numbers could differ."""
+    """Validate a set-up. An unknown setting is refused, because ignoring it could change the numbers."""
     setup = msgspec.convert(document, Setup)
     unknown = document.keys() - {part.name for part in fields(Setup)}
     for group, arguments in setup.groups.items():

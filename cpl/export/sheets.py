@@ -1,4 +1,4 @@
-"""Tables as CSV, Excel and Parquet, in which a user's text stays text."""
+"""Write tables as CSV, Excel or Parquet, so that no text is run as a formula."""
 
 import io
 from typing import IO, Any

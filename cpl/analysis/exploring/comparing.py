@@ -1,4 +1,4 @@
-"""Results of one study side by side, and how many people their policies disagree on."""
+"""Compare results of one study, and count the people on whom their policies disagree."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ REMINDER = (
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """What is kept of a result. Its fit is not."""
+    """The parts of a result that a comparison needs, without its fit."""
 
     title: str
     figures: list[KeyFigure]

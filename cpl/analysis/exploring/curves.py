@@ -1,4 +1,4 @@
-"""The trade-off: what each α buys."""
+"""The trade-off curve: a policy's measures over a range of α."""
 
 from dataclasses import dataclass, replace
 
@@ -21,13 +21,13 @@ class TradeOff:
     table: pd.DataFrame  # alpha, then each measure with its _low and _high
     enough: float | None  # the α beyond which nobody more is treated; None if no α treats anyone
     most_treated: float
-    aim_measure: str  # the gain that the policy sets out to raise
+    aim_measure: str  # as in `Decisions`
     units: Units
     words: Words
 
     @property
     def benefit_column(self) -> str:
-        """Of the table: what the budget buys."""
+        """The column of `table` to plot against α."""
         return "welfare" if self.aim_measure == "gain" else self.aim_measure
 
     @property
@@ -52,14 +52,14 @@ def trade_off(analysis: BaseAnalysis, question: Question) -> TradeOff:
     needed = unlimited.alpha_needed()[unlimited.treat]
     enough = float(needed.max()) if len(needed) else None
     if enough is not None and unlimited.rules[0].order.depends_on_alpha(analysis.aim):
-        # Until the budget covers everyone's most beneficial treatment, more of it changes who gets which.
+        # Until the budget covers everyone's most beneficial treatment, a larger α changes who gets which.
         gamma = np.maximum(unlimited.ranking.gamma, unlimited.rules[0].order.floor)
         enough = max(enough, float(np.mean(gamma * unlimited.eligible)))
     largest_alpha = min(0.99, max(1.25 * (enough or 0), 0.05))
     alphas = np.linspace(0, largest_alpha, POINTS + 1)
     alphas[0] = largest_alpha / 200
     rows = []
-    for alpha in sorted({float(f"{alpha:.2g}") for alpha in alphas}):  # round numbers, as a click on one sets it
+    for alpha in sorted({float(f"{alpha:.2g}") for alpha in alphas}):  # rounded, as clicking a point sets α
         row = {"alpha": alpha}
         for name, estimate in measure_decisions(unlimited.at(alpha)).items():
             row.update(interval_fields(name, estimate))

@@ -1,6 +1,6 @@
-"""Whether the pieces behind a result are sound. Each check gives a table and a one-line verdict.
+"""Diagnostics of a fitted analysis. Each gives a table and a one-line verdict.
 
-Checks of the models read the held-out rows. Checks of the calibration describe the policy that is deployed.
+Those of the models use the held-out rows, and those of the calibration use the deployed policy.
 """
 
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ class Diagnostic:
 
 
 def run_all(result: Result) -> list[Diagnostic]:
-    """The checks that need no refit."""
+    """Run the diagnostics that need no refit."""
     tests = (model_fit, calibration_rows, p_value_spread, overlap, feature_balance, largest_weights)
     return [test(result) for test in tests]
 
@@ -169,13 +169,14 @@ def _binned(predicted: Array, observed: Array) -> pd.DataFrame:
 
 
 def _study_positions(result: Result) -> Array:
-    """The place in the study of each row of the deployed policy's evidence."""
+    """Each calibration row's position in the study."""
     positions = result.policy.fitted_.calibration_set.places
     assert positions is not None  # only a loaded policy lacks them
     return positions
 
 
 def _selected_rows(result: Result) -> tuple[Array, Array]:
+    """The selected rows' positions in the calibration set, and their weights, with mean 1 in each group."""
     groups = [group for group in result.policy.rule().groups.values() if group.weights.any()]
     if not groups:
         return np.empty(0, dtype=int), np.empty(0)
@@ -184,7 +185,7 @@ def _selected_rows(result: Result) -> tuple[Array, Array]:
 
 
 def _largest_gap(encoded: Array, mass: Array, rows: Array, weights: Array | None) -> float:
-    """Between the weighted mean of `rows` and that of all rows, over the columns of the (n, width) `encoded`."""
+    """The largest standardised gap in any column's mean between `rows` and all of (n, width) `encoded`."""
     spread = encoded.std(axis=0)
     spread[spread < 1e-9] = np.inf
     gap = np.average(encoded[rows], axis=0, weights=weights) - np.average(encoded, axis=0, weights=mass)
@@ -192,7 +193,7 @@ def _largest_gap(encoded: Array, mass: Array, rows: Array, weights: Array | None
 
 
 def heading(diagnostics: Sequence[Diagnostic], stability: Diagnostic | None) -> str:
-    """Stability takes refits, so it is None until it has been asked for."""
+    """Sum up the diagnostics. `stability` needs refits, so it is None until the user asks for it."""
     every = [*diagnostics, stability] if stability else diagnostics
     doubtful = sum(not diagnostic.ok for diagnostic in every)
     text = f"{doubtful} of {len(every)} diagnostics {'needs' if doubtful == 1 else 'need'} a look."

@@ -15,7 +15,7 @@ MOST_MATCHES = 4
 
 
 class Directory:
-    """The held-out people by id and by row number in the file. Positions follow `BaseAnalysis.rows`."""
+    """Looks up held-out people by id or by row number in the file. Positions follow `BaseAnalysis.rows`."""
 
     def __init__(self, analysis: BaseAnalysis) -> None:
         study = analysis.study
@@ -26,12 +26,12 @@ class Directory:
             self.ids = as_text(study.column(study.roles.id).iloc[analysis.rows]).reset_index(drop=True)
 
     def name(self, position: int) -> str:
-        """Both id and row number, so that neither is taken for the other."""
+        """Name a person by both row number and id, so that the two are not confused."""
         in_row = f"in row {self.row_numbers[position]}"
         return in_row if pd.isna(self.ids[position]) else f"{in_row}, with id {self.ids[position]},"
 
     def find(self, wanted: str) -> list[int]:
-        """Everyone whom this could mean: "12" is an id and a row number, "row 12" or "id 12" only one of them."""
+        """Find the positions that match: "12" may be an id or a row number, "row 12" or "id 12" only one."""
         wanted = wanted.strip()
         if not wanted:
             return [int(self.row_numbers.argmin())]

@@ -26,7 +26,7 @@ FEWEST_TO_CHECK = 30
 class ReadableRule:
     leaves: pd.DataFrame  # who, decision, their share of people, and the share of them that the policy treats
     agreement: float | None  # on held-out rows that the tree was not grown on
-    importance: pd.Series  # per feature, its share of what a deeper tree gains by its splits
+    importance: pd.Series  # per feature, its importance in a deeper tree
     people: str
 
     @property
@@ -38,12 +38,12 @@ class ReadableRule:
 
 @dataclass(frozen=True)
 class _LevelView:
-    """Whether a column has one value."""
+    """A tree input that marks one level of a column."""
 
     column: str
     level: str
-    values: Array  # (n,) 1 where it has
-    otherwise: str = ""  # what it is if not, where that has a name
+    values: Array  # (n,) 0 or 1
+    otherwise: str = ""  # the name of the opposite, if it has one
 
     def say(self, split: float, above: bool) -> str:
         return f"{self.column} is {self.level if above else self.otherwise or 'not ' + self.level}"
@@ -51,7 +51,7 @@ class _LevelView:
 
 @dataclass(frozen=True)
 class _NumberView:
-    """A number or a date in its own units."""
+    """A tree input that is a number or a date, in its own units."""
 
     feature: Feature
     numbers: Array  # (n,) NaN for blanks
@@ -84,9 +84,9 @@ class _NumberView:
 
 @dataclass(frozen=True)
 class _EmbeddingView:
-    """All the embedding's columns as one: how much it speaks for treating."""
+    """A tree input that sums up how much the embedding favours treating."""
 
-    values: Array  # (n,) the share of people for whom it speaks less
+    values: Array  # (n,) ranks from 0 to 1
     column: str = "the embedding"
 
     def say(self, split: float, above: bool) -> str:
@@ -105,9 +105,9 @@ _View = _LevelView | _NumberView | _EmbeddingView
 
 @dataclass(frozen=True)
 class _Leaf:
-    conditions: dict[tuple[int, bool], float]  # splits by view and side, so that a tighter split replaces a looser one
+    conditions: dict[tuple[int, bool], float]  # by view and side, so a tighter split replaces a looser one
     rows: Array  # (n,) booleans
-    arm: int  # that most of them get; `_VARIOUS` if most are treated, but with no one treatment
+    arm: int  # the majority's arm, or `_VARIOUS` if there is no majority
 
 
 def readable_rule(result: Result) -> ReadableRule:
@@ -133,7 +133,7 @@ def readable_rule(result: Result) -> ReadableRule:
 
 
 def _embedding_view(recipe: Recipe, frame: pd.DataFrame, scores: Array, training: Array) -> _EmbeddingView:
-    """The embedding's part in a linear fit to the order of the (n,) `scores`, on the rows that `training` marks."""
+    """Regress the ranks of `scores` on the features of the `training` rows, and keep the embedding's term."""
     from sklearn.linear_model import Ridge
 
     features = recipe.transform(frame)

@@ -1,4 +1,4 @@
-"""The points and the decision boundaries of the two scatters."""
+"""The points and decision boundaries of the two scatter plots."""
 
 from dataclasses import dataclass
 
@@ -24,36 +24,36 @@ class Scatter:
     unsure: float | None  # nobody who scores above this is treated; between the two, it depends on weight or group
     has_effect_model: bool  # τ̂ is not μ̂₁ − μ̂₀, so the welfare score has no line in the plane of the two outcomes
     floor: float  # of the harm bound, in the welfare score
-    words: Words  # its arms are the codes in the points' column "assigned"
+    words: Words  # the column "assigned" indexes its arms
     units: Units  # of the benefit
     has_cost: bool
-    counts_the_missing: bool  # as possibly harmed, which the budget does but the predictions do not
+    counts_the_missing: bool  # the budget counts dropouts as possibly harmed; the predictions do not
 
     @property
     def reach(self) -> float:
         """A distance from 0 that lies beyond every point, along any axis."""
         return 2 * max(float(self.points["cate"].abs().max()), 1.0)
 
-    def harm_against_benefit(self, cut: float) -> tuple[Array, Array] | None:
-        """The region that scores above `cut`, as a polygon in (harm bound, benefit); None if it has no shape there."""
+    def harm_against_benefit(self, cut_off: float) -> tuple[Array, Array] | None:
+        """The polygon in (harm bound, benefit) that scores above `cut_off`; None if the score has none."""
         if self.score == "welfare":
             harm = np.array([-1, self.floor, 2])
-            below_all = -self.reach - 2 * abs(cut)
-            return np.append(harm, [2, -1]), np.append(-cut * np.maximum(harm, self.floor), [below_all, below_all])
+            below_all = -self.reach - 2 * abs(cut_off)
+            return np.append(harm, [2, -1]), np.append(-cut_off * np.maximum(harm, self.floor), [below_all, below_all])
         if self.score == "power":
-            return np.array([cut, cut, 2, 2]), self.reach * np.array([-1, 1, 1, -1])
+            return np.array([cut_off, cut_off, 2, 2]), self.reach * np.array([-1, 1, 1, -1])
         return None
 
-    def control_against_treated(self, cut: float) -> tuple[Array, Array] | None:
+    def control_against_treated(self, cut_off: float) -> tuple[Array, Array] | None:
         """The same region in (μ̂₀, μ̂₁)."""
         if self.score == "welfare":
             if self.has_effect_model:
                 return None
             # μ₁ − μ₀ = r·max(min(1 − μ₁, μ₀), floor), solved for μ₁.
-            mu0, r = np.linspace(-0.1, 1.1, 601), -cut
+            mu0, r = np.linspace(-0.1, 1.1, 601), -cut_off
             mu1 = np.maximum(mu0 + r * self.floor, np.minimum((1 + r) * mu0, (mu0 + r) / (1 + r)))
             return np.append(mu0, [1.1, -0.1]), np.append(mu1, [-1, -1])
-        corners = {"power": (cut, 1 - cut), "treated_arm": (-1, -cut), "control_arm": (cut, 2)}
+        corners = {"power": (cut_off, 1 - cut_off), "treated_arm": (-1, -cut_off), "control_arm": (cut_off, 2)}
         if self.score not in corners:
             return None
         left, top = corners[self.score]

@@ -1,4 +1,4 @@
-"""How much of a result is owed to its seed."""
+"""Measure by refitting how much a result depends on its seed."""
 
 from dataclasses import asdict, replace
 

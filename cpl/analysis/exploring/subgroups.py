@@ -1,4 +1,4 @@
-"""Results by the values of any column."""
+"""Break a result down by the values of any column."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -31,7 +31,7 @@ class Subgroups:
     window: pd.DataFrame | None  # a moving window, if the column is a number or a date with many values
     note: str
     treatments: list[str]  # if there are several; each then has the columns `assigned:` and `all:` with its name
-    aim_measure: str  # the gain that the policy sets out to raise, which `all:` is of too
+    aim_measure: str  # as in `Decisions`; the `all:` columns hold this measure
     units: Units
     words: Words
     features_help: bool
@@ -52,7 +52,7 @@ class Subgroups:
 
     @property
     def noise(self) -> str:
-        """Which of the gaps between the groups may be noise."""
+        """Say which gaps between the groups may be noise."""
         table = self.table
         if len(table) < 2:
             return ""
@@ -105,7 +105,7 @@ def _averaged_columns(result: Result) -> dict[str, Array]:
 
 
 def _measure_group(result: Result, members: Array) -> dict[str, Any]:
-    """`members` are the group's places among the held-out rows."""
+    """`members` are the group's positions among the held-out rows."""
     decisions = result.decisions
     estimator, assigned = decisions.policy_estimator[members], decisions.assigned[members]
     rows = estimator.for_policy(assigned)
@@ -144,7 +144,7 @@ def _levels(values: pd.Series, is_number: bool) -> tuple[Array, list[str]]:
 
 
 def _ranges(values: pd.Series) -> tuple[Array, list[str]]:
-    """Each row's fifth, with blanks after them, and the groups' names: the values in each."""
+    """Each row's quintile, with blanks as a sixth group, and each group's range as its name."""
     values = _without_float_noise(values)
     rows_below = values.rank(method="min") - 1
     fifth = np.minimum(5 * rows_below // values.count(), 4).fillna(5).to_numpy(int)
@@ -167,19 +167,19 @@ def _without_float_noise(values: pd.Series) -> pd.Series:
 
 
 def _digits_to_tell_apart(values: list[Any]) -> int:
-    """At least 4."""
+    """The fewest significant digits, at least 4, that keep these values distinct."""
     return max(range(4, 18), key=lambda digits: len({_short(value, digits) for value in values}))
 
 
 def _short(value: Any, digits: int) -> str:
-    """A number keeps all its whole digits."""
+    """Format a value to `digits` significant digits, but keep all whole digits."""
     if not isinstance(value, float) or np.isnan(value):
         return label(value)
     return label(round(value, 0) if abs(value) >= 10**digits else float(f"{value:.{digits}g}"))
 
 
 def _is_heaped(values: pd.Series) -> bool:
-    """Whether one value is so common that a window which takes it in would hold far more than its share of people."""
+    """Whether one value is so common that it would swamp a moving window."""
     return bool(values.value_counts(normalize=True).max() > 0.1)
 
 

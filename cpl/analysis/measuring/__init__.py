@@ -1,1 +1,1 @@
-"""From held-out rows to numbers: decisions, and estimates of their harm and gain."""
+"""Decide for the held-out rows, and estimate the harm and gain of those decisions."""

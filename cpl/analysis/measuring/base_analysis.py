@@ -1,4 +1,4 @@
-"""What an analysis holds: the policy to deploy, and the held-out rows on which it is measured."""
+"""The data of an analysis: the deployed policy, and the held-out rows on which it is measured."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,25 +26,25 @@ from cpl.policy.ranking.people import People
 from cpl.settings import FitOptions
 from cpl.study.study import Study
 
-LARGE_BLOCK = 0.005  # the share of people with equal predictions whose one decision can move an estimate
+LARGE_BLOCK = 0.005  # a share of people; a block of tied scores this large can move an estimate
 
 
 @dataclass(frozen=True, eq=False)
 class HeldOutPart:
-    """Rows that neither the models which predict them nor the evidence which decides them has seen."""
+    """Held-out rows, with predictions and a calibration set that were made without them."""
 
-    rows: Array  # (m,) their places in the study
+    rows: Array  # (m,) their positions in the study
     people: People
     calibration_set: CalibrationSet
 
 
 @dataclass(frozen=True, eq=False)
 class BaseAnalysis:
-    """The data of an `Analysis`. The measuring code takes this class, as `Analysis` itself imports that code."""
+    """The data of an `Analysis`, kept apart so that the measuring code avoids a circular import."""
 
     study: Study
     options: FitOptions
-    policy: ConformalPolicy  # the one that new people meet
+    policy: ConformalPolicy  # the deployed policy
     parts: list[HeldOutPart]  # every estimate comes from these
     findings: list[Finding]
     target: Table | None = None
@@ -59,7 +59,7 @@ class BaseAnalysis:
 
     @cached_property
     def calibrations(self) -> Cache:
-        """The rules and assessments of the latest questions. `decide` reuses them when only α changes."""
+        """Recent rules and assessments, which `decide` reuses when only α changes."""
         return {}
 
     @cached_property
@@ -68,7 +68,7 @@ class BaseAnalysis:
 
     @cached_property
     def rows(self) -> Array:
-        """The held-out rows' places in the study, part after part. Every array of a result is in this order."""
+        """The held-out rows' positions in the study, part by part. Every array of a result is in this order."""
         return np.concatenate([part.rows for part in self.parts])
 
     @cached_property
@@ -87,10 +87,10 @@ class BaseAnalysis:
 
     @cached_property
     def in_large_block(self) -> Array | None:
-        """(n,) under cross-fitting, who is in a large block that the deployed model cannot tell apart, if anyone is.
+        """(n,) who is in a large block of tied deployed scores; None with a split, or if there is no such block.
 
-        Such a block is treated whole or not at all. At the edge of the budget some folds treat it and some do not, so
-        the held-out decisions are then a mixture, which the deployed policy is not.
+        A block is treated whole or not at all. At the cut-off, some folds treat it and some do not, so the held-out
+        decisions differ from the deployed policy's.
         """
         ranks = self.policy.fitted_.calibration_set.ranks
         if ranks is None or not _in_large_block(ranks.deciding.predictions).any():
@@ -122,7 +122,7 @@ class BaseAnalysis:
 
     @property
     def held_out(self) -> core.HeldOut:
-        """The held-out rows with the first treatment against the control. Its `share` serves for any policy."""
+        """The held-out rows, comparing the first treatment with the control. Its `share` suits any policy."""
         return self.policy_estimator.for_treatment(TREATED).harm
 
 

@@ -27,7 +27,7 @@ class MeasuredPolicy(NamedTuple):
 
 
 class BaseResult:
-    """A `Result` without its sentences. The wording code takes this class, as `Result` itself imports that code.
+    """The numbers of a `Result`, kept apart so that the wording code avoids a circular import.
 
     Everything is measured on held-out rows. `treat` and `assigned` have an entry for each of `analysis.rows`.
     """
@@ -55,7 +55,7 @@ class BaseResult:
         return estimate
 
     def harm_range(self, policy: str = "cpl") -> HarmRange:
-        """Of one of `policies`."""
+        """Estimate the range of harm of a policy named in `policies`."""
         if policy in self._lotteries:
             return self._lotteries[policy].harm_range(self.analysis.policy_estimator)
         harm = harm_range(self.analysis.policy_estimator, self._decisions_of(policy).assigned)
@@ -72,7 +72,7 @@ class BaseResult:
 
     @cached_property
     def policies(self) -> dict[str, MeasuredPolicy]:
-        """This policy, both main scores, and the references that ignore the features."""
+        """This policy, the policies of both main scores, and the lotteries, each with its measures."""
         question, estimator = self.question, self.decisions.policy_estimator
         policies = {"cpl": MeasuredPolicy(f"This policy: {SCORES[question.score].lower()}", self.measures)}
         for score in MAIN_SCORES:
@@ -84,7 +84,7 @@ class BaseResult:
         return policies
 
     def treated_rows(self, policy: str) -> int:
-        """How many held-out rows one of `policies` treats; for a random one, how many it is expected to."""
+        """Count the held-out rows that a policy treats. For a lottery, this is the expected count."""
         if policy in self._lotteries:
             return round(self._lotteries[policy].share * len(self.treat))
         return int(self._decisions_of(policy).treat.sum())
@@ -106,7 +106,7 @@ class BaseResult:
 
     @cached_property
     def feature_gain(self) -> Estimate:
-        """What is gained above the random policy with the same harm bound: in any benefit, and less any cost."""
+        """The policy's lead over the lottery with the same harm bound, in any benefit and net of any cost."""
         estimator = self.decisions.policy_estimator
         lottery = self._lotteries["random_same_harm"]
         policy = estimator.for_policy(self.decisions.assigned).gain_and_harm
@@ -115,7 +115,7 @@ class BaseResult:
 
     @property
     def lottery_falls_short(self) -> bool:
-        """Whether the random policy of `feature_gain` has a lower harm bound, as it runs out of people to treat."""
+        """Whether the lottery of `feature_gain` runs out of people before it reaches the policy's harm bound."""
         return self._lotteries["random_same_harm"].falls_short
 
     @property
@@ -142,12 +142,15 @@ class BaseResult:
 
     @property
     def treatment_for_everyone(self) -> int:
-        """The arm that the reference policy `treat_all` gives."""
+        """The arm that the policy `treat_all` gives."""
         return self._lotteries["treat_all"].arm
 
     @property
     def everyone_fits_the_budget(self) -> bool:
-        """By its estimated bound, in every group. A stronger promise or a Γ asks for more, so the rule must agree."""
+        """Whether the estimated harm bound of treating everyone is within α, overall and in each group.
+
+        Under a stronger promise or Γ > 1, every p-value must be within α too.
+        """
         question, analysis = self.question, self.analysis
         if self.treat_all_harm[1] > question.alpha:
             return False

@@ -1,4 +1,4 @@
-"""A capacity and the promise among the treated set their cut by the batch, for which the held-out rows stand in."""
+"""Estimate the cut-offs that depend on the batch: those of a capacity and of the promise `among_treated`."""
 
 import numpy as np
 
@@ -7,11 +7,11 @@ from cpl.core.intervals import effective_size
 from cpl.policy.calibration.groups import by_group
 from cpl.policy.calibration.rule import Assessment, BatchLimits, Rule
 
-JUMP = 0.1  # a change in the share treated that users should be told of
+JUMP = 0.1  # a change in the share treated that is worth a warning
 
 
 def limits_in_the_population(rule: Rule, batch: Assessment, mass: Array, standard_errors: float = 0.0) -> BatchLimits:
-    """Like `Rule.limits`, where each person counts by their (n,) `mass`. `standard_errors` shift its shares."""
+    """Like `Rule.limits`, with people weighted by (n,) `mass` and shares shifted by `standard_errors`."""
     question = rule.question
     if question.capacity is not None:
         passing = np.flatnonzero(rule.passes(batch))
@@ -29,10 +29,9 @@ def limits_in_the_population(rule: Rule, batch: Assessment, mass: Array, standar
 
 
 def limits_in_other_batches(rule: Rule, batch: Assessment, mass: Array) -> list[BatchLimits]:
-    """The limits of a slightly worse and a slightly better batch.
+    """Return the limits of a slightly worse and a slightly better batch.
 
-    A capacity treats the same share of every batch unless a block of equal scores lies at its edge, so it has other
-    limits only then.
+    A capacity treats the same share of every batch unless tied scores lie at its cut-off; otherwise, return none.
     """
     shift = 1.0 if rule.question.capacity is None else 2.5
     limits = [limits_in_the_population(rule, batch, mass, errors) for errors in (-shift, shift)]

@@ -1,4 +1,4 @@
-"""One question's decisions for the held-out rows."""
+"""Decide which arm each held-out row gets, for one question."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,7 +18,7 @@ from cpl.settings import Question
 
 @dataclass(frozen=True)
 class Decisions:
-    """Each held-out part is decided by its own rule. Arrays follow `BaseAnalysis.rows`."""
+    """The decisions, with one rule and assessment per held-out part. Arrays follow `BaseAnalysis.rows`."""
 
     analysis: BaseAnalysis
     question: Question
@@ -56,19 +56,19 @@ class Decisions:
 
     @property
     def aim_measure(self) -> str:
-        """Which of the measures the policy sets out to raise."""
+        """The name of the measure that the policy maximises."""
         if any(self.rules[0].order.costs):
             return "net_gain"
         return self.analysis.units.gain_measure
 
     @cached_property
     def reasons(self) -> Array:
-        """Each decision's place in `REASONS`."""
+        """Each decision's position in `REASONS`."""
         return np.concatenate(list(map(Rule.reasons, self.rules, self.assessments, self._treat_by_part)))
 
     @cached_property
     def as_deployed(self) -> Array | None:
-        """`assigned`, with large blocks of equal people decided by the deployed policy; None if that is the same."""
+        """`assigned`, but with the deployed policy deciding large blocks of ties; None if nothing changes."""
         in_large_block = self.analysis.in_large_block
         if in_large_block is None or self.question.break_ties:
             return None
@@ -79,7 +79,7 @@ class Decisions:
 
     @cached_property
     def in_other_batches(self) -> list[Array]:
-        """`assigned` at the cuts of a slightly worse and a slightly better batch, where that matters."""
+        """`assigned` at the cut-offs of a slightly worse and a slightly better batch, where that matters."""
         if not self.rules[0].needs_batch:
             return []
         rule, batch = self._deployed if self.analysis.options.is_cross else (self.rules[0], self._assessment)
@@ -101,7 +101,7 @@ class Decisions:
         return np.concatenate(list(map(Rule.alpha_needed, self.rules, self.assessments)))
 
     def limits(self, rule: Rule, batch: Assessment, ratio: Array) -> BatchLimits:
-        """New people come from the population that the promise is about, so the rows are weighted to stand for it."""
+        """Find a batch's limits, weighting its rows by `ratio` if the promise is about another population."""
         if rule.needs_batch and self.analysis.design.shifted:
             return limits_in_the_population(rule, batch, ratio)
         return rule.limits([batch])
@@ -119,7 +119,7 @@ class Decisions:
 
     @cached_property
     def _deployed(self) -> tuple[Rule, Assessment]:
-        """The deployed policy's rule, and what it makes of the held-out rows as one batch."""
+        """The deployed policy's rule, and its assessment of the held-out rows as one batch."""
         policy = self.analysis.policy
         rule = Rule(policy.fitted_.calibration_set, self.question)
         return rule, policy.assess(rule, self.analysis.deployed_people)
@@ -143,7 +143,6 @@ def decide(analysis: BaseAnalysis, question: Question) -> Decisions:
 
 
 def _calibrate(analysis: BaseAnalysis, question: Question) -> tuple[list[Rule], list[Assessment]]:
-    """A rule for each held-out part, and its assessment of that part."""
     calibration_sets = [part.calibration_set for part in analysis.parts]
     if _uses_deployed_cut_off(analysis, question):
         all_rows = analysis.policy.fitted_.calibration_set
@@ -153,10 +152,10 @@ def _calibrate(analysis: BaseAnalysis, question: Question) -> tuple[list[Rule], 
 
 
 def _uses_deployed_cut_off(analysis: BaseAnalysis, question: Question) -> bool:
-    """Under `among_treated`, a few calibration rows can move the cut from nobody to everyone.
+    """Whether every fold keeps its own ranks but takes the deployed policy's cut-off.
 
-    Cuts set without each fold would then describe some other policy. So the folds keep their own models' ranks, but
-    are all cut where the deployed policy is.
+    Under `among_treated`, a few calibration rows can move the cut-off from nobody to everyone, so cut-offs set without
+    each fold would describe a different policy.
     """
     return analysis.options.is_cross and question.guarantee == "among_treated"
 

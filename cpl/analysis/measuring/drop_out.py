@@ -1,4 +1,4 @@
-"""What it would cost to keep the promise for those with no outcome too, reckoned without refitting."""
+"""Add dropouts to a calibration set, to estimate without a refit what covering them would cost."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from cpl.study.study import Study
 
 
 def with_dropouts(study: Study, fitted: Fitted) -> CalibrationSet | None:
-    """The policy's evidence, and as large a share of the people who were set aside, all as possibly harmed.
+    """Return the calibration set with a proportional sample of dropouts added, all as possibly harmed.
 
     None if their design columns cannot be read.
     """
@@ -27,12 +27,12 @@ def with_dropouts(study: Study, fitted: Fitted) -> CalibrationSet | None:
     is_usable = ~np.isnan(dropouts.propensity * dropouts.ratio)
     added, people = added[is_usable], People.joined([calibration_set.people, dropouts[is_usable]])
 
-    if fitted.design.kind not in ("known", "column"):  # the chances were read off the rows that remained
+    if fitted.design.kind not in ("known", "column"):  # the chances were estimated without the dropouts
         remaining = np.bincount(study.arm)
         chances = people.chances * (1 + np.bincount(lost.arm, minlength=len(remaining)) / remaining)
         people = replace(people, chances=chances / chances.sum(axis=1, keepdims=True))
     ranks = calibration_set.ranks
-    if ranks is not None:  # the final model never saw these people, so they are a fold of its own
+    if ranks is not None:  # the final model never saw these people, so they form an extra fold
         fold = np.append(ranks.fold, np.full(len(added), len(ranks.by_fold)))
         ranks = FoldRanks(fold, (*ranks.by_fold, ranks.deciding), ranks.deciding)
     return replace(

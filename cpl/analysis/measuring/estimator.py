@@ -1,4 +1,4 @@
-"""The held-out rows, set up to measure any way of giving them arms."""
+"""Arrange the held-out rows as `core.HeldOut` comparisons, to estimate the harm and gain of any decisions."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
@@ -18,16 +18,15 @@ BANDS = 20
 
 
 class ArmComparison(NamedTuple):
-    """One treatment per row against the control, once for each thing that is measured."""
+    """The rows that compare one treatment per person with the control, for each measured quantity."""
 
     harm: HeldOut  # a missing outcome counts as possibly harmed
-    outcome: HeldOut  # of those who have one
+    outcome: HeldOut  # only rows with an outcome count
     benefit: HeldOut | None
     net: HeldOut | None  # the benefit, or else the outcome, less the cost
 
     @property
     def gain_and_harm(self) -> GainAndHarm:
-        """What the policy sets out to gain, beside what it risks."""
         return GainAndHarm(self.net or self.benefit or self.outcome, self.harm)
 
     @property
@@ -39,7 +38,7 @@ class Recorded(NamedTuple):
     """An outcome or a benefit, which some rows may lack."""
 
     values: Array  # (n,) NaN where it is missing
-    response: Array | None = None  # (K,) how readily each arm has it, against the others; None if every row does
+    response: Array | None = None  # (K,) each arm's relative response rate; None if nothing is missing
     event_size: float | None = None  # as in `HeldOut`
 
     @classmethod
@@ -76,14 +75,14 @@ class PolicyEstimator:
         return replace(self, costs=costs) if any(costs) else self
 
     def for_treatment(self, treatment: int) -> ArmComparison:
-        """To measure policies that give this one arm, or nothing."""
+        """The comparison for policies that give only this treatment."""
         return self.cached(("rows", treatment), lambda: self._comparison(np.full(len(self.arm), treatment)))
 
     def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
-        return cached(self.cache, key, compute, keep=3 * MOST_TREATMENTS)  # each has its rows, measures and harm range
+        return cached(self.cache, key, compute, keep=3 * MOST_TREATMENTS)  # comparison, measures, harm range
 
     def for_policy(self, assigned: Array) -> ArmComparison:
-        """To measure a policy that gives these (n,) arms. Any treatment serves for those who get none."""
+        """The comparison for a policy that gives these (n,) arms. The untreated take its commonest treatment."""
         sizes = np.bincount(assigned, minlength=TREATED + 1)[TREATED:]
         commonest = TREATED + int(sizes.argmax())
         if np.count_nonzero(sizes) <= 1:
@@ -91,7 +90,7 @@ class PolicyEstimator:
         return self._comparison(np.where(assigned == CONTROL, commonest, assigned))
 
     def at_best(self, candidate: Array) -> HeldOut:
-        """The outcome under these (n,) treatments, where nobody who lacks it is taken to be harmed."""
+        """The outcome under these (n,) treatments, counting a missing outcome as unharmed."""
         if self.outcome.response is None:
             return self.for_policy(candidate).outcome
         return self._filled_in(candidate, self.arm != CONTROL)
@@ -103,7 +102,7 @@ class PolicyEstimator:
 
     @property
     def _mass(self) -> Array:
-        """(n,) a stratum that lacks an arm says nothing about that arm, so its rows do not count."""
+        """(n,) each row's weight. It is 0 in a stratum that lacks an arm, where no comparison is possible."""
         return self.people.ratio * ~np.isnan(self.people.propensity)
 
     def _comparison(self, candidate: Array) -> ArmComparison:
@@ -128,7 +127,7 @@ class PolicyEstimator:
 
     def _rows(self, candidate: Array, recorded: Recorded, if_untreated: Array, if_treated: Array) -> HeldOut:
         chances = np.nan_to_num(self.people.chances, nan=1 / self.people.chances.shape[1])
-        if recorded.response is not None:  # among those with a value, an arm that loses more is rarer
+        if recorded.response is not None:  # among those with a value, an arm with more dropouts is rarer
             chances = chances * recorded.response
             chances /= chances.sum(axis=1, keepdims=True)
         return HeldOut(
@@ -150,9 +149,9 @@ class PolicyEstimator:
 
 
 def _response_by_arm(has_value: Array, arm: Array, people: People) -> Array:
-    """(K,) the arm's factor, if the share with a value is that times a factor for each band of chances.
+    """Fit the response rate as an arm's factor times a factor per band of chances, and return the (K,) arm factors.
 
-    A place that loses more rows in all its arms, and whose chances differ, must not pass for a difference of arms.
+    The bands keep a site that has its own chances, and more dropouts in all arms, from looking like an arm effect.
     """
     arms = people.chances.shape[1]
     ranks = [pd.Series(chances).rank(method="min", pct=True).fillna(0) for chances in people.chances.T[TREATED:]]
@@ -168,7 +167,7 @@ def _response_by_arm(has_value: Array, arm: Array, people: People) -> Array:
 
 
 def event_size(benefit: Array) -> float | None:
-    """The size of the values that make up most of an (n,) benefit's spread; None for a yes or no."""
+    """The size of the deviations that make up most of an (n,) benefit's variance; None if it is yes/no."""
     present = benefit[~np.isnan(benefit)]
     if np.isin(np.abs(present), (0, 1)).all() and np.ptp(present) == 1:
         return None

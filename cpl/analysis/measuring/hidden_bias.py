@@ -17,7 +17,7 @@ CHARTED = (1.0, 1.1, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 4.0)
 
 
 def over_hidden_bias(analysis: BaseAnalysis, question: Question) -> pd.DataFrame:
-    """For each Γ, the share treated and the gain of the policy that holds up to it, each with `_low` and `_high`."""
+    """Tabulate, for each Γ, the share treated and the gain of the policy that allows for it, with intervals."""
     rows = []
     for hidden_bias in sorted({*CHARTED, question.hidden_bias}):
         decisions = decide(analysis, replace(question, hidden_bias=hidden_bias))
@@ -28,10 +28,10 @@ def over_hidden_bias(analysis: BaseAnalysis, question: Question) -> pd.DataFrame
 
 
 def harm_under(decisions: Decisions, harm: float, hidden_bias: float) -> float:
-    """What the estimated bound `harm` of these same decisions could be, with hidden confounding of this strength.
+    """Return how high the bound `harm` of these decisions could be, under hidden confounding of this strength.
 
-    The rows that the policy treats and that were possibly harmed get their largest weights, and all other informative
-    rows their smallest. The estimate's odds rise as the odds of those rows do.
+    Informative rows that the policy treats and that were possibly harmed get their largest weights, and the others
+    their smallest. The odds of `harm` rise by the same factor as the odds of those rows.
     """
     analysis, ranking = decisions.analysis, decisions.ranking
     weights = analysis.people.weights(ranking)

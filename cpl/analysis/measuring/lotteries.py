@@ -1,4 +1,4 @@
-"""The policies that ignore the features, against which a learned one is set."""
+"""Lotteries: the policies that ignore the features, with which a learned policy is compared."""
 
 from itertools import permutations
 from typing import NamedTuple
@@ -13,17 +13,17 @@ from cpl.core.arms import TREATED
 from cpl.core.inputs import Array
 from cpl.text.phrases import listed, percent
 
-Mix = dict[int, float]  # by arm, its part of those who are treated
-_NEGLIGIBLE_HARM = 0.0005  # a difference that no table shows
+Mix = dict[int, float]  # each arm's share of the treated
+_NEGLIGIBLE_HARM = 0.0005  # too small to show in a table
 
 
 class Lottery(NamedTuple):
-    """Treatment for a random share of people."""
+    """A policy that treats a random share of people."""
 
     title: str
-    mix: Mix  # of one treatment; only that with the policy's harm bound can have two
+    mix: Mix  # one treatment, or up to two in `random_same_harm`
     share: float
-    falls_short: bool = False  # of the policy's harm bound, as it has run out of people to treat
+    falls_short: bool = False  # it runs out of people before it reaches the policy's harm bound
 
     @property
     def arm(self) -> int:
@@ -60,10 +60,9 @@ def _harm_range_of_everyone(estimator: PolicyEstimator, arm: int) -> HarmRange:
 
 
 def lotteries(decisions: Decisions, harm: float) -> dict[str, Lottery]:
-    """By their names in a summary. `harm` is the policy's estimated bound.
+    """Build the lotteries, keyed by their names in a summary. `harm` is the policy's estimated bound.
 
-    Of several treatments, a lottery gives what the models expect to serve it best. Choosing by the held-out outcomes
-    would flatter it.
+    Of several treatments, each gives the one predicted to be best. Choosing by held-out outcomes would flatter it.
     """
     question, aim = decisions.question, decisions.analysis.aim
     capacity = 1.0 if question.capacity is None else question.capacity
@@ -112,7 +111,7 @@ def _with_the_same_harm(decisions: Decisions, harm: float, capacity: float, bene
 
 
 def _mixes_with_this_harm(decisions: Decisions, harm: float) -> list[Mix]:
-    """Of a treatment whose bound is lower with one whose bound is higher. No mix of three does better than these."""
+    """List the mixes of two treatments that have this harm bound. No mix of three does better."""
     arms = range(TREATED, decisions.analysis.design.arms)
     bounds = {arm: _harm_of_treating_all(decisions, arm) for arm in arms}
     mixes = []

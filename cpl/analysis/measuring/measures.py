@@ -1,4 +1,4 @@
-"""What is estimated of a policy, and how an estimate is laid out in a table."""
+"""Estimate a policy's share treated, harm and gain, and flatten estimates into table columns."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,10 +15,10 @@ Measures = dict[str, Estimate | None]
 
 
 class HarmRange(NamedTuple):
-    """Three readings of a policy's harm, as shares of everyone. Only the last is promised."""
+    """Three estimates of a policy's harm, as shares of everyone. The promise is about the last."""
 
     at_least: float
-    if_unrelated: float  # if, given their features, a person's two outcomes have nothing to do with each other
+    if_unrelated: float  # if a person's two outcomes are independent, given the features
     at_most: float
 
     def times(self, factor: float) -> "HarmRange":
@@ -26,9 +26,9 @@ class HarmRange(NamedTuple):
 
 
 def measure(estimator: PolicyEstimator, assigned: Array, alternatives: Sequence[Array] = ()) -> Measures:
-    """Of giving these (n,) arms: share treated, harm bound, welfare, gains, and the harm bound among the treated.
+    """Estimate every measure of the policy that gives these (n,) arms.
 
-    Gains are over treating nobody. Each interval reaches to cover the `alternatives` (see `Decisions.alternatives`).
+    Gains are over treating nobody. Each interval is widened to cover the `alternatives` (see `Decisions`).
     """
     rows = estimator.for_policy(assigned)
     treat = (assigned != CONTROL).astype(float)
@@ -60,7 +60,10 @@ def measure_everyone(estimator: PolicyEstimator, arm: int) -> Measures:
 
 
 def harm_range(estimator: PolicyEstimator, assigned: Array) -> HarmRange:
-    """Of giving these (n,) arms. Harm is at least the loss among those predicted to lose, or among all treated."""
+    """Estimate the range of harm of the policy that gives these (n,) arms.
+
+    Harm is at least the net loss among those predicted to lose, and at least that among all who are treated.
+    """
     treat = (assigned != CONTROL).astype(float)
     candidate = np.where(assigned == CONTROL, max(assigned.max(), TREATED), assigned)
     rows, at_best = estimator.for_policy(assigned), estimator.at_best(candidate)
@@ -73,7 +76,7 @@ def harm_range(estimator: PolicyEstimator, assigned: Array) -> HarmRange:
 
 
 def estimate_fields(name: str, estimate: Estimate | None) -> dict[str, float | None]:
-    """An estimate as four entries: the value under `name`, then `_se`, `_low` and `_high`. None is for none."""
+    """Flatten an estimate into `name`, `_se`, `_low` and `_high`, with None for a missing part."""
     keys = (name, f"{name}_se", f"{name}_low", f"{name}_high")
     if estimate is None:
         return dict.fromkeys(keys)
@@ -81,7 +84,7 @@ def estimate_fields(name: str, estimate: Estimate | None) -> dict[str, float | N
 
 
 def interval_fields(name: str, estimate: Estimate | None) -> dict[str, float]:
-    """An estimate as three columns of a table: the value, `_low` and `_high`. They are NaN if there is none."""
+    """Flatten an estimate into `name`, `_low` and `_high`, with NaN for a missing part."""
     estimate = estimate or Estimate.without_interval(np.nan)
     return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
 

@@ -20,7 +20,7 @@ def is_used(options: FitOptions) -> bool:
 
 
 def turns(options: FitOptions, progress: Progress) -> Iterator[tuple[int, Progress]]:
-    """Each `turn` to give to `folds.split`, with its part of the progress. Without `every_row` there is only turn 0."""
+    """Yield each `turn` for `folds.split`, with its progress callback. Without `every_row` there is only turn 0."""
     if not is_used(options):
         yield 0, progress
         return

@@ -1,4 +1,4 @@
-"""Could a difference between groups be noise?"""
+"""Test whether groups differ by more than sampling noise."""
 
 import numpy as np
 from scipy.special import chdtrc
@@ -9,7 +9,7 @@ LEVEL = 0.05
 
 
 def differ_beyond_noise(values: Array, errors: Array) -> bool:
-    """Cochran's test, for (groups,) independent estimates. Those with no standard error are passed over."""
+    """Cochran's test, for (groups,) independent estimates. Those with no standard error are skipped."""
     has_error = errors > 0
     if has_error.sum() < 2:
         return False

@@ -1,4 +1,4 @@
-"""What a policy sets out to gain, and how amounts of that are written."""
+"""Name a policy's gain, and format amounts of it."""
 
 from dataclasses import dataclass
 
@@ -37,12 +37,11 @@ class Units:
         return f"{'Fall' if self.lower_is_better else 'Gain'} in '{self.name}'"
 
     def aim_title(self, aim_measure: str) -> str:
-        """Of what a policy sets out to raise: this gain, or what is left of it after a cost."""
         return f"{self.title}, less the cost" if aim_measure == "net_gain" else self.title
 
     @property
     def gain_measure(self) -> str:
-        """Which of a policy's measures is this gain, before any cost."""
+        """The key of this gain in `Measures`, before any cost."""
         return "gain" if self.name is None else "benefit_gain"
 
     @property
@@ -51,11 +50,11 @@ class Units:
 
     @property
     def per_person(self) -> str:
-        """What follows an amount in a sentence."""
+        """The unit that follows an amount in a sentence."""
         return "points" if self.is_share else "per person"
 
     def amount(self, value: float, sign: str = "") -> str:
-        """With `sign` as "+", a gain has its plus sign."""
+        """Format an amount. Pass `sign="+"` to mark positive ones."""
         scaled, decimals = (100 * value, 1) if self.decimals is None else (value, self.decimals)
         return f"{round(scaled, decimals) + 0.0:{sign},.{decimals}f}".replace("-", "−")
 

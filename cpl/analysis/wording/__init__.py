@@ -1,1 +1,1 @@
-"""From numbers to sentences: the verdict, the key figures, advice and notes."""
+"""Put a result into words: the verdict, the key figures, advice and notes."""

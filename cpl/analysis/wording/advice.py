@@ -1,4 +1,4 @@
-"""What stands between the user and a better result, and what would help."""
+"""Advice on what limits a result, and on the settings that would help."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -54,7 +54,7 @@ def drop_out_note(decisions: Decisions) -> Message | None:
 
 
 def _smallest_workable_alpha(decisions: Decisions) -> float | None:
-    """Rounded up to two digits, and checked: the p-values may move with α."""
+    """Find the smallest two-digit α that treats anyone. Each is tried, since p-values may depend on α."""
     alpha = max(float(decisions.alpha_needed().min(initial=np.inf)), decisions.question.alpha)
     for _ in range(25):
         if not alpha < 0.99:
@@ -68,7 +68,7 @@ def _smallest_workable_alpha(decisions: Decisions) -> float | None:
 
 
 def _study_rows_needed(analysis: BaseAnalysis, rows: RowsShort, study_rows: int) -> str:
-    """The calibration rows that are needed, as rows of the study, of which `study_rows` gave those that count."""
+    """Estimate the study size that gives `rows.needed`, given that `study_rows` gave `rows.counting`."""
     options = analysis.options
     calibrating = 1.0 if options.is_cross else (1 - options.test_share) * options.calibration_share
     expected_yield = calibrating / 2  # about half of them are in their informative arm

@@ -1,4 +1,4 @@
-"""Share treated, gain and harm of the policy and of treating everyone. The verdict and key figures word these."""
+"""The estimates for the policy and for treating everyone, which the verdict and key figures compare."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ class KeyEstimates(NamedTuple):
     share: float
     gain: Estimate  # in the benefit or the outcome, before any cost
     net_gain: Estimate | None  # if there is a cost
-    harm: Estimate  # the bound, of everyone
+    harm: Estimate  # the bound, as a share of everyone
     harm_range: HarmRange
     harm_among_treated: Estimate | None
 
@@ -27,7 +27,7 @@ class KeyEstimates(NamedTuple):
 
     @property
     def aim(self) -> Estimate:
-        """What a policy sets out to raise."""
+        """The gain that the policy maximises."""
         return self.net_gain or self.gain
 
 
@@ -78,5 +78,5 @@ def decimals_for(*shares: float) -> int:
 
 
 def share_interval_in_words(share: Estimate) -> str:
-    """In brackets and in 100, to follow the share itself; empty if there is no interval."""
+    """Format a share's interval in brackets, as counts in 100; empty if it has none."""
     return f" ({100 * share.low:.1f} to {100 * share.high:.1f})" if share.has_interval else ""

@@ -1,4 +1,4 @@
-"""Does the share treated differ much by a column such as race or sex?"""
+"""Report large gaps in the share treated by a column such as race or sex."""
 
 import re
 
@@ -20,7 +20,7 @@ _SENSITIVE = (
 
 
 def disparities(decisions: Decisions) -> list[Message]:
-    """Columns are known by their names, whether or not they are features."""
+    """Sensitive columns are recognised by name, whether or not they are features."""
     study = decisions.analysis.study
     names = [name for name in study.table.names if name not in study.roles.result_columns]
     sensitive = [name for name in names if re.search(_SENSITIVE, words(name))]

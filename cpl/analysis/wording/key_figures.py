@@ -1,4 +1,4 @@
-"""The three figures: treated, gained and made worse off, each beside treating everyone."""
+"""The key figures: share treated, gain and harm, each beside that of treating everyone."""
 
 from typing import NamedTuple
 
@@ -41,7 +41,7 @@ def key_figures(beside: BesideEveryone) -> list[KeyFigure]:
 
 
 def over_budget(beside: BesideEveryone) -> str:
-    """Why the estimate that α refers to lies above it; empty if it does not."""
+    """Explain a harm estimate that lies above α; empty if it does not."""
     alpha = beside.question.alpha
     estimate = beside.policy.harm_among_treated if beside.alpha_is_of_the_treated else beside.policy.harm
     if estimate is None or round(100 * estimate.value, 1) <= 100 * alpha + 1e-9:

@@ -1,4 +1,4 @@
-"""How far a split's answer can move with the seed, reckoned without refitting."""
+"""Estimate, without a refit, how far another seed could move the result of a split."""
 
 import numpy as np
 
@@ -30,8 +30,7 @@ def seed_note(decisions: Decisions, measures: Measures) -> Message:
 def share_range(decisions: Decisions) -> tuple[float, float]:
     """The shares that the same model would treat in 95% of other draws of the calibration and test rows.
 
-    Other calibration rows put the cut where this split's would for another α. A split's rows come from one study, so
-    two splits share some of them.
+    Redrawing the calibration rows moves the cut-off as a change of α would. Two splits of one study share some rows.
     """
     analysis, question = decisions.analysis, decisions.question
     rule = analysis.policy.with_settings(**vars(question)).rule()

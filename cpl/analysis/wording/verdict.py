@@ -1,4 +1,4 @@
-"""The answer in a few plain sentences. Every front end uses these."""
+"""The verdict: a result's headline and its explanation, shared by every front end."""
 
 from typing import NamedTuple
 
@@ -76,7 +76,7 @@ def _no_benefit_shown(beside: BesideEveryone) -> Verdict:
 
 
 def _is_like_treating_everyone(beside: BesideEveryone) -> bool:
-    """Of several treatments, the policy may give everyone one, yet not all the same."""
+    """Whether the policy treats everyone, and all with the treatment of `treat_all`."""
     is_the_same_treatment = beside.everyones_treatment is None or beside.policy.gain.value == beside.everyone.gain.value
     return beside.policy.share > 1 - 1e-9 and is_the_same_treatment
 
@@ -93,12 +93,12 @@ def _everyones_harm(beside: BesideEveryone) -> str:
 
 
 def _if_unconfounded(beside: BesideEveryone) -> str:
-    """The opening of a sentence whose estimates, of gain and of harm alike, rest on it."""
+    """The condition that opens a sentence with estimates from an observational study."""
     return "if nothing is hidden, " if beside.is_observational else ""
 
 
 def _gain_in_words(beside: BesideEveryone, gain: Estimate) -> str:
-    """Told the way round that the estimate points, with its interval."""
+    """Describe a gain and its interval as a rise or a fall, according to its sign."""
     units = beside.units
     is_gain = gain.value >= 0
     shown = gain if is_gain else Estimate(-gain.value, gain.se, -gain.high, -gain.low)
@@ -157,7 +157,7 @@ def _change_in_harm(beside: BesideEveryone) -> str:
 
 
 def _other_limits(beside: BesideEveryone) -> list[str]:
-    """What, beyond α itself, holds the policy back."""
+    """Sentences on what limits the policy besides α."""
     question, alpha = beside.question, beside.question.alpha
     everyone_fits = beside.everyone_fits_the_budget
     limits = []
