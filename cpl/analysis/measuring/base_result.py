@@ -56,9 +56,10 @@ class BaseResult:
 
     def harm_range(self, policy: str = "cpl") -> HarmRange:
         """Estimate the range of harm of a policy named in `policies`."""
+        estimator, has_benefit = self.analysis.policy_estimator, self.analysis.aim.has_benefit
         if policy in self._lotteries:
-            return self._lotteries[policy].harm_range(self.analysis.policy_estimator)
-        harm = harm_range(self.analysis.policy_estimator, self._decisions_of(policy).assigned)
+            return self._lotteries[policy].harm_range(estimator, has_benefit)
+        harm = harm_range(estimator, self._decisions_of(policy).assigned, has_benefit)
         if self.analysis.aim.has_several_treatments:
             return harm
         # Only noise can put the lower bound for treating some people above that for treating everyone.

@@ -40,8 +40,8 @@ class Lottery(NamedTuple):
             mixed[name] = None if None in parts else Estimate(*(weights @ np.array(parts)).tolist())
         return mixed
 
-    def harm_range(self, estimator: PolicyEstimator) -> HarmRange:
-        by_arm = [_harm_range_of_everyone(estimator, arm).times(part) for arm, part in self.mix.items()]
+    def harm_range(self, estimator: PolicyEstimator, has_benefit: bool) -> HarmRange:
+        by_arm = [_harm_range_of_everyone(estimator, arm, has_benefit).times(part) for arm, part in self.mix.items()]
         return HarmRange(*map(sum, zip(*by_arm, strict=True))).times(self.share)
 
 
@@ -55,8 +55,9 @@ def _measure_arm(estimator: PolicyEstimator, arm: int, share: float) -> Measures
     }
 
 
-def _harm_range_of_everyone(estimator: PolicyEstimator, arm: int) -> HarmRange:
-    return estimator.cached(("harm", arm), lambda: harm_range(estimator, np.full(len(estimator.arm), arm)))
+def _harm_range_of_everyone(estimator: PolicyEstimator, arm: int, has_benefit: bool) -> HarmRange:
+    everyone = np.full(len(estimator.arm), arm)
+    return estimator.cached(("harm", arm), lambda: harm_range(estimator, everyone, has_benefit))
 
 
 def lotteries(decisions: Decisions, harm: float) -> dict[str, Lottery]:

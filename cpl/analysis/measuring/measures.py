@@ -59,7 +59,7 @@ def measure_everyone(estimator: PolicyEstimator, arm: int) -> Measures:
     return estimator.cached(("measures", arm), lambda: measure(estimator, np.full(len(estimator.arm), arm)))
 
 
-def harm_range(estimator: PolicyEstimator, assigned: Array) -> HarmRange:
+def harm_range(estimator: PolicyEstimator, assigned: Array, has_benefit: bool) -> HarmRange:
     """Estimate the range of harm of the policy that gives these (n,) arms.
 
     Harm is at least the net loss among those predicted to lose, and at least that among all who are treated.
@@ -67,7 +67,6 @@ def harm_range(estimator: PolicyEstimator, assigned: Array) -> HarmRange:
     treat = (assigned != CONTROL).astype(float)
     candidate = np.where(assigned == CONTROL, max(assigned.max(), TREATED), assigned)
     rows, at_best = estimator.for_policy(assigned), estimator.at_best(candidate)
-    has_benefit = estimator.benefit is not None  # then `effects` are on the benefit, not the outcome
     predicted_gain = at_best.mu1 - at_best.mu0 if has_benefit else in_arm(estimator.people.effects, candidate - TREATED)
     at_most = rows.harm.harm(treat).value
     losses = [-at_best.gain(losers).value for losers in (treat * (predicted_gain < 0), treat)]
