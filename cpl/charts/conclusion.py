@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from cpl.charts.style import BUDGET, HARM, NEUTRAL, POLICY, faint, finish
+from cpl.charts.style import DASHED_BUDGET_LINE, HARM, NEUTRAL, POLICY, faint, finish
 from cpl.simulation.conclusion import FEWEST_REPEATS
 from cpl.simulation.experiments import TITLES
 
@@ -29,8 +29,7 @@ def harm_by_method(cases: pd.DataFrame) -> go.Figure:
             name=name,
             hovertemplate="%{text}<extra></extra>",
         )
-    line = {"color": BUDGET, "width": 3, "dash": "dash"}
-    figure.add_vline(cases["alpha"].iloc[0], line=line, opacity=1, name="Harm budget (α)", showlegend=True)
+    figure.add_vline(cases["alpha"].iloc[0], **DASHED_BUDGET_LINE)
     titles = list(cases["title"].unique())
     xaxis = {"title": "True share harmed, on average over the repeats", "tickformat": ".1~%", "rangemode": "tozero"}
     yaxis = {"categoryorder": "array", "categoryarray": titles[::-1], "showgrid": True}

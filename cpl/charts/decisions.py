@@ -11,6 +11,7 @@ from cpl.analysis.exploring.scatter import Scatter
 from cpl.charts.style import AXIS, GOOD, HARM, NEUTRAL, POLICY, arm_colour, faint, gain_format, plain, shared_layout
 from cpl.core.inputs import Array
 
+Spec = dict[str, Any]  # a trace or a part of the layout, in Plotly's terms
 Polygon = tuple[Array, Array]  # the x and the y of each corner
 Region = Callable[[float], Polygon | None]  # where scores are above a cut, if that has a shape in this picture
 
@@ -37,45 +38,30 @@ class _Axis(NamedTuple):
     is_share: bool = True
 
 
-class _Group(NamedTuple):
-    """Marks that share a colour and an entry in the legend."""
-
-    name: str
-    colour: str
-    points: pd.DataFrame
-
-
 def harm_against_benefit(scatter: Scatter, details: bool = True, as_in_the_paper: bool = False) -> go.Figure:
     """Without `details`, marks show only rounded predictions and the decision: no row, arm or outcome."""
-    x_axis = _Axis(
-        "harm_bound", f"Predicted harm (upper bound{', if the outcome is recorded' * scatter.counts_the_missing})"
-    )
+    caveat = ", if the outcome is recorded" if scatter.counts_the_missing else ""
+    x_axis = _Axis("harm_bound", f"Predicted harm (upper bound{caveat})")
     units = scatter.units
     benefit = "benefit" if units.name is None else plain(units.in_a_sentence.removeprefix("the "))
     y_axis = _Axis("cate", f"Predicted {benefit}{' less cost' if scatter.has_cost else ' (CATE)'}", units.is_share)
-    traces = _boundaries(scatter, scatter.harm_against_benefit) + _marks(
-        scatter, x_axis, y_axis, details, as_in_the_paper
-    )
-    return _figure(scatter, traces, x_axis, y_axis, _region_labels(scatter))
+    marks = _marks(scatter, x_axis, y_axis, details, as_in_the_paper)
+    return _figure(scatter, scatter.harm_against_benefit, marks, x_axis, y_axis, _region_labels(scatter))
 
 
 def control_against_treated(scatter: Scatter) -> go.Figure:
     good = plain(scatter.words.good_title)
     x_axis = _Axis("mu0", f"{good} if untreated")
     y_axis = _Axis("mu1", f"{good} if treated")
-    traces = _boundaries(scatter, scatter.control_against_treated) + _marks(
-        scatter, x_axis, y_axis, details=True, as_in_the_paper=False
-    )
-    return _figure(scatter, traces, x_axis, y_axis, [])
+    marks = _marks(scatter, x_axis, y_axis, details=True, as_in_the_paper=False)
+    return _figure(scatter, scatter.control_against_treated, marks, x_axis, y_axis, labels=[])
 
 
 def caption(scatter: Scatter, as_in_the_paper: bool = False, by_outcomes: bool = False) -> str:
-    text = f"One mark for each of {scatter.total:,} held-out {scatter.words.people}."
+    people = f"{scatter.total:,} held-out {scatter.words.people}"
+    text = f"One mark for each of {people}."
     if len(scatter.points) < scatter.total:
-        text = (
-            f"A random {len(scatter.points):,} of {scatter.total:,} held-out {scatter.words.people}; every figure uses "
-            "them all."
-        )
+        text = f"A random {len(scatter.points):,} of {people}; every figure uses them all."
     region = scatter.control_against_treated if by_outcomes else scatter.harm_against_benefit
     if scatter.sure is not None and scatter.sure != scatter.unsure and region(scatter.sure) is not None:
         text += " Between the solid and the dotted line, either decision is possible."
@@ -89,14 +75,14 @@ def caption(scatter: Scatter, as_in_the_paper: bool = False, by_outcomes: bool =
 
 
 def _figure(
-    scatter: Scatter, traces: list[dict[str, Any]], x_axis: _Axis, y_axis: _Axis, labels: list[Any]
+    scatter: Scatter, region: Region, marks: list[Spec], x_axis: _Axis, y_axis: _Axis, labels: list[Spec]
 ) -> go.Figure:
     axes = {"xaxis": _axis_layout(scatter.points, x_axis), "yaxis": _axis_layout(scatter.points, y_axis)}
     layout = shared_layout(HEIGHT) | axes | {"annotations": labels, "showlegend": True, "hovermode": "closest"}
-    return go.Figure(traces, layout)  # built in one step, as it is redrawn at every move of α
+    return go.Figure(_boundaries(scatter, region) + marks, layout)  # one call is quicker, and every move of α redraws
 
 
-def _region_labels(scatter: Scatter) -> list[dict[str, Any]]:
+def _region_labels(scatter: Scatter) -> list[Spec]:
     """In the two corners that always lie on their own side of the boundary, if anyone does."""
     if scatter.score not in _REGION_LABELS:
         return []
@@ -110,33 +96,25 @@ def _region_labels(scatter: Scatter) -> list[dict[str, Any]]:
     return labels
 
 
-def _marks(
-    scatter: Scatter, x_axis: _Axis, y_axis: _Axis, details: bool, as_in_the_paper: bool
-) -> list[dict[str, Any]]:
+def _marks(scatter: Scatter, x_axis: _Axis, y_axis: _Axis, details: bool, as_in_the_paper: bool) -> list[Spec]:
     points = scatter.points
     if not details:
         points = points.round(max(3, scatter.units.decimals or 0)).sort_values([x_axis.column, y_axis.column])
+    column, legend = ("kind", _KINDS) if as_in_the_paper else ("assigned", _arm_legend(scatter.words.titles))
     traces = []
-    for group in _groups(points, scatter.words.titles, as_in_the_paper):
-        marked = group.points
-        marker: dict[str, Any] = {"color": group.colour, "size": 7}
+    for code, (name, colour) in enumerate(legend):
+        marked = points[points[column] == code]
+        marker: Spec = {"color": colour, "size": 7}
         if as_in_the_paper:
             marker["symbol"] = np.where(marked["treat"], "circle", "x")
         trace = {"x": marked[x_axis.column].to_numpy(), "y": marked[y_axis.column].to_numpy(), "marker": marker}
         hover = {"customdata": marked[["position", "row"]].to_numpy().tolist(), "hovertemplate": _HOVER}
-        traces.append(
-            {
-                "mode": "markers",
-                "name": group.name,
-                **_UNDIMMED,
-                **trace,
-                **(hover if details else {"hoverinfo": "skip"}),
-            }
-        )
+        trace |= hover if details else {"hoverinfo": "skip"}
+        traces.append({"mode": "markers", "name": name, **_UNDIMMED, **trace})
     return traces
 
 
-def _boundaries(scatter: Scatter, region: Region) -> list[dict[str, Any]]:
+def _boundaries(scatter: Scatter, region: Region) -> list[Spec]:
     """The shaded region where nobody is treated, and the dotted line beyond which everyone is."""
     traces = []
     untreated = tuple(scatter.reach * _SQUARE) if scatter.unsure is None else region(scatter.unsure)
@@ -151,26 +129,18 @@ def _boundaries(scatter: Scatter, region: Region) -> list[dict[str, Any]]:
     return traces
 
 
-def _outline(polygon: Polygon, **style: Any) -> dict[str, Any]:
+def _outline(polygon: Polygon, **style: Any) -> Spec:
     x, y = polygon
     return {"x": x, "y": y, "mode": "lines", "hoverinfo": "skip", "showlegend": False, **style}
 
 
-def _groups(points: pd.DataFrame, arms: list[str], as_in_the_paper: bool) -> list[_Group]:
-    if as_in_the_paper:
-        return [_Group(name, colour, points[points["kind"] == code]) for code, (name, colour) in enumerate(_KINDS)]
-    names = (
-        ["Not treated", *(f"Given {plain(arm[:40])}" for arm in arms[1:])]
-        if len(arms) > 2
-        else ["Not treated", "Treated"]
-    )
-    return [
-        _Group(name, faint(arm_colour(code), 0.65), points[points["assigned"] == code])
-        for code, name in enumerate(names)
-    ]
+def _arm_legend(arms: list[str]) -> list[tuple[str, str]]:
+    """The legend's name and colour for each arm."""
+    treatments = [f"Given {plain(arm[:40])}" for arm in arms[1:]] if len(arms) > 2 else ["Treated"]
+    return [(name, faint(arm_colour(code), 0.65)) for code, name in enumerate(["Not treated", *treatments])]
 
 
-def _axis_layout(points: pd.DataFrame, axis: _Axis) -> dict[str, Any]:
+def _axis_layout(points: pd.DataFrame, axis: _Axis) -> Spec:
     """The range follows the points, as the regions reach far beyond them."""
     low = points[axis.column].min()
     high = points[axis.column].max()

@@ -3,7 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from cpl.charts.style import BUDGET, GOOD, NEUTRAL, POLICY, arm_colour, finish, plain
+from cpl.charts.style import BUDGET_LEGEND, GOOD, NEUTRAL, POLICY, SOLID_LINE, arm_colour, finish, plain
 
 _HEIGHT = 290
 
@@ -24,21 +24,15 @@ def calibration_chart(bins: pd.DataFrame) -> go.Figure:
     dotted = {"color": NEUTRAL, "dash": "dot", "width": 1}
     figure.add_scatter(x=ends, y=ends, mode="lines", name="Perfect", line=dotted)
     for arm, colour in _colours(list(bins["arm"].unique())).items():
-        arm_bins = bins[bins["arm"] == arm]
-        figure.add_scatter(
-            x=arm_bins["predicted"],
-            y=arm_bins["observed"],
-            name=f"{plain(arm)} arm",
-            mode="lines+markers",
-            line_color=colour,
-        )
+        predicted, observed = rates[bins["arm"] == arm].to_numpy().T
+        figure.add_scatter(x=predicted, y=observed, name=f"{plain(arm)} arm", mode="lines+markers", line_color=colour)
     return finish(figure, _HEIGHT, xaxis=_axis("Predicted chance of a good outcome"), yaxis=_axis("Observed"))
 
 
 def p_value_chart(table: pd.DataFrame, alpha: float) -> go.Figure:
     """`table` has a row per bin: its middle, and the number of people in it."""
     figure = go.Figure(go.Bar(x=table["middle"], y=table["people"], marker_color=POLICY, showlegend=False))
-    figure.add_vline(alpha, line={"color": BUDGET, "width": 2}, opacity=1, name="Harm budget (α)", showlegend=True)
+    figure.add_vline(alpha, **SOLID_LINE, **BUDGET_LEGEND)
     yaxis = _axis("Held-out rows", percent=False)
     return finish(figure, _HEIGHT, xaxis=_axis("p-value"), yaxis=yaxis, bargap=0.05, showlegend=True)
 

@@ -4,7 +4,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from cpl.analysis.result import Result
-from cpl.charts.style import BUDGET, POLICY, band, finish, gain_format, plain
+from cpl.charts.style import POLICY, SOLID_LINE, band, finish, gain_format, plain
 
 
 def hidden_bias_chart(table: pd.DataFrame, result: Result) -> go.Figure:
@@ -21,7 +21,7 @@ def hidden_bias_chart(table: pd.DataFrame, result: Result) -> go.Figure:
         line = {"color": POLICY, "width": 3}
         hover = "Γ %{x}: %{y}<extra></extra>"
         figure.add_scatter(x=strengths, y=table[measure], mode="lines", line=line, hovertemplate=hover, **shared)
-        figure.add_vline(chosen, line={"color": BUDGET, "width": 2}, opacity=1, row=1, col=panel)
+        figure.add_vline(chosen, row=1, col=panel, **SOLID_LINE)
         tick_format = gain_format(is_share)
         figure.update_yaxes(tickformat=tick_format, hoverformat=tick_format, rangemode="tozero", col=panel)
     figure.update_xaxes(title_text="Hidden confounding allowed for (Γ)")

@@ -6,9 +6,9 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from cpl.charts.style import BUDGET, HARM, NEUTRAL, POLICY, faint, finish
+from cpl.charts.style import DASHED_BUDGET_LINE, HARM, NEUTRAL, POLICY, faint, finish
 
-_BUDGET_LINE = {"color": BUDGET, "width": 3, "dash": "dash"}
+_BAR_LABELS = {"texttemplate": "%{y:.1%}", "textfont_size": 18}
 
 
 def _large(figure: go.Figure, **layout: Any) -> go.Figure:
@@ -28,11 +28,11 @@ def spoiled(means: pd.DataFrame, perfect: pd.DataFrame, alpha: float) -> go.Figu
     )
     for panel, measure, axis_top in ((1, "harm", 0.2), (2, "gain", 0.35)):
         for name, values, colour in bars:
-            style = {"marker_color": colour, "texttemplate": "%{y:.1%}", "textfont_size": 18, "textangle": 0}
+            style = {"marker_color": colour, "textangle": 0, **_BAR_LABELS}
             figure.add_bar(x=[name], y=[values[measure]], name=name, showlegend=panel == 1, row=1, col=panel, **style)
         figure.update_yaxes(range=[0, axis_top], visible=False, row=1, col=panel)
     figure.update_xaxes(showticklabels=False)
-    figure.add_hline(alpha, line=_BUDGET_LINE, opacity=1, name="Harm budget (α)", showlegend=True, row=1, col=1)
+    figure.add_hline(alpha, **DASHED_BUDGET_LINE, row=1, col=1)
     return _large(figure, showlegend=True)
 
 
@@ -43,18 +43,15 @@ def spread(studies: pd.DataFrame, alpha: float) -> go.Figure:
     for over, name, colour in ((False, "Within the budget", POLICY), (True, "Over the budget", HARM)):
         harms = studies.loc[studies["over"] == over, "harm"]
         figure.add_histogram(x=harms, xbins=bins, name=name, marker_color=colour)
-    figure.add_vline(alpha, line=_BUDGET_LINE, opacity=1, name="Harm budget (α)", showlegend=True)
-    xaxis = {"title": {"text": "Truly harmed by one trial's policy"}, "tickformat": ".0%", "range": [0, 0.2]}
-    return _large(figure, barmode="stack", bargap=0.06, xaxis=xaxis, yaxis={"title": {"text": "Trials"}})
+    figure.add_vline(alpha, **DASHED_BUDGET_LINE)
+    xaxis = {"title": "Truly harmed by one trial's policy", "tickformat": ".0%", "range": [0, 0.2]}
+    return _large(figure, barmode="stack", bargap=0.06, xaxis=xaxis, yaxis={"title": "Trials"})
 
 
 def reported_and_true(reported: float, true: float, alpha: float, is_misled: bool) -> go.Figure:
     """The share harmed by one policy."""
     colours = [NEUTRAL, HARM if is_misled else POLICY]
     labels = ["What the trial<br>reports, at most", "What happens<br>to new patients"]
-    bars = go.Bar(
-        x=labels, y=[reported, true], marker_color=colours, texttemplate="%{y:.1%}", textfont_size=18, showlegend=False
-    )
-    figure = go.Figure(bars)
-    figure.add_hline(alpha, line=_BUDGET_LINE, opacity=1, name="Harm budget (α)", showlegend=True)
-    return _large(figure, showlegend=True, yaxis={"title": {"text": "Harmed"}, "tickformat": ".0%", "range": [0, 0.2]})
+    figure = go.Figure(go.Bar(x=labels, y=[reported, true], marker_color=colours, showlegend=False, **_BAR_LABELS))
+    figure.add_hline(alpha, **DASHED_BUDGET_LINE)
+    return _large(figure, showlegend=True, yaxis={"title": "Harmed", "tickformat": ".0%", "range": [0, 0.2]})

@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from cpl.charts.style import BUDGET, GOOD, NEUTRAL, finish, plain
+from cpl.charts.style import GOOD, NEUTRAL, SOLID_LINE, finish, plain
 from cpl.core.inputs import Array
 
 BINS = 40
@@ -21,5 +21,5 @@ def cut_chart(values: Array, cut: float, good_below: bool, name: str) -> go.Figu
         counts, edges = np.histogram(values[rows].clip(low, high), BINS, (low, high))
         middles = (edges[1:] + edges[:-1]) / 2
         figure.add_bar(x=middles, y=counts, name=f"{title}: {rows.sum():,}", marker_color=colour)
-    figure.add_vline(cut, line={"color": BUDGET, "width": 2}, opacity=1, name="Cut", showlegend=True)
+    figure.add_vline(cut, name="Cut", showlegend=True, **SOLID_LINE)
     return finish(figure, 220, barmode="stack", bargap=0.05, xaxis={"title": plain(name)}, yaxis={"title": "Rows"})

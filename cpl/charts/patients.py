@@ -23,9 +23,6 @@ class Tile(NamedTuple):
         halves = "".join(f'<i class="{"" if sign else "unseen"}">{sign or "?"}</i>' for sign in (self.top, self.bottom))
         return f'<span class="tile {self.look}">{halves}</span>'
 
-    def looking(self, look: str, condition: bool = True) -> "Tile":
-        return self._replace(look=f"{self.look} {look}") if condition else self
-
 
 TRUTH_LEGEND = {
     "helped": Tile(RECOVERS, DOES_NOT, "helped"),
@@ -51,15 +48,17 @@ def as_a_trial_sees(patients: Patients, operated: Array) -> list[Tile]:
     return list(map(Tile, np.where(operated, signs, HIDDEN), np.where(operated, HIDDEN, signs)))
 
 
-def looking(tiles: Sequence[Tile], look: str, where: Array) -> list[Tile]:
-    return [tile.looking(look, condition) for tile, condition in zip(tiles, where, strict=True)]
+def with_look(tiles: Sequence[Tile], look: str, where: Array) -> list[Tile]:
+    """Add `look` to the tiles for which the mask `where` is true."""
+    pairs = zip(tiles, where, strict=True)
+    return [tile._replace(look=f"{tile.look} {look}") if applies else tile for tile, applies in pairs]
 
 
 def grid(tiles: Sequence[Tile], alt: str, kind: Array = KIND, heading: str = "") -> str:
     """A row for each kind. `kind` has each tile's."""
     rows = []
     for code in dict.fromkeys(kind):
-        cells = "".join(tiles[place].html for place in np.flatnonzero(kind == code).tolist())
+        cells = "".join(tiles[position].html for position in np.flatnonzero(kind == code).tolist())
         rows.append(f'<b>{KINDS[code]}</b><span class="tiles">{cells}</span>')
     return f'<div class="patients" role="img" aria-label="{alt}">{heading}{"".join(rows)}</div>'
 

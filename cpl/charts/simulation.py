@@ -6,7 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from cpl.charts.style import BUDGET, NEUTRAL, SCORE_COLOURS, finish
+from cpl.charts.style import NEUTRAL, SCORE_COLOURS, SOLID_LINE, finish
 from cpl.simulation.experiments import TITLES, Experiment
 from cpl.simulation.methods import CROSS_FITTED, METHODS
 
@@ -18,7 +18,6 @@ _SUBGROUP_PANELS = (  # in each panel, the measures with their labels
     {"harm": "Everyone"},
     {"welfare": "Everyone"},
 )
-_BUDGET_LINE = {"color": BUDGET, "width": 2}
 
 
 class _PanelRow(NamedTuple):
@@ -32,13 +31,13 @@ def experiment_chart(experiment: Experiment, summary: pd.DataFrame) -> go.Figure
     if "treated_in_group1" in summary:
         return _subgroup_chart(summary)
     panel_rows = _panel_rows(experiment, summary)
-    panel_values = list(summary[experiment.panels].unique())
+    panel_values = list(summary[experiment.panels].unique())  # regimes, worlds or numbers of rows
     figure = make_subplots(
         rows=len(panel_rows),
         cols=len(panel_values),
         shared_xaxes=True,
         shared_yaxes=True,
-        column_titles=[_column_title(value) for value in panel_values],
+        column_titles=[TITLES[value] if isinstance(value, str) else f"{value:,} rows" for value in panel_values],
         vertical_spacing=0.04,
         horizontal_spacing=0.025,
     )
@@ -47,7 +46,7 @@ def experiment_chart(experiment: Experiment, summary: pd.DataFrame) -> go.Figure
     for row, panel_row in enumerate(panel_rows, start=1):
         figure.update_yaxes(title_text=panel_row.title, row=row, col=1)
         if panel_row.measure == "harm":
-            figure.add_hline(alpha, line=_BUDGET_LINE, opacity=1, row=row, col="all")
+            figure.add_hline(alpha, **SOLID_LINE, row=row, col="all")
     figure.update_xaxes(title_text=_AXES[experiment.x], row=len(panel_rows))
     figure.update_xaxes(tickvals=summary[experiment.x].unique())
     return _finish(figure, height=170 + 120 * len(panel_rows), legend_y=1.08)
@@ -59,20 +58,11 @@ def _panel_rows(experiment: Experiment, summary: pd.DataFrame) -> list[_PanelRow
     return [_PanelRow(title, measure, summary) for measure, title in _MEASURES.items()]
 
 
-def _column_title(value: str | int) -> str:
-    """Of a regime, a world or a number of rows."""
-    if not isinstance(value, str):
-        return f"{value:,} rows"
-    return TITLES[value]
-
-
 def _add_lines(
     figure: go.Figure, experiment: Experiment, panel_rows: list[_PanelRow], panel_values: list[str | int]
 ) -> None:
     """A line per panel and method. They are added at once, which is much quicker than one by one."""
-    traces = []
-    rows = []
-    columns = []
+    traces, rows, columns = [], [], []
     methods_in_legend = set()
     for row, panel_row in enumerate(panel_rows, start=1):
         ordered = panel_row.summary.sort_values(experiment.x)
@@ -104,10 +94,7 @@ def _line(method: str, points: pd.DataFrame, x_column: str, measure: str, in_leg
 
 def _colour(method: str) -> str:
     """That of the method's score, if it has one."""
-    for score, colour in SCORE_COLOURS.items():
-        if score in method:
-            return colour
-    return NEUTRAL
+    return next((colour for score, colour in SCORE_COLOURS.items() if score in method), NEUTRAL)
 
 
 def _dash(method: str) -> str:
@@ -124,16 +111,14 @@ def _subgroup_chart(summary: pd.DataFrame) -> go.Figure:
     for method, by_size in summary.groupby("method"):
         for panel, labels in enumerate(_SUBGROUP_PANELS, start=1):
             figure.add_trace(_bars(method, by_size, labels, in_legend=panel == 1), row=1, col=panel)
-    figure.add_hline(summary["alpha"].iloc[0], line=_BUDGET_LINE, opacity=1, row=1, col=2)
+    figure.add_hline(summary["alpha"].iloc[0], **SOLID_LINE, row=1, col=2)
     return _finish(figure, height=430, legend_y=1.1)
 
 
 def _bars(method: str, by_size: pd.DataFrame, labels: dict[str, str], in_legend: bool) -> go.Bar:
     """One method's bars in one panel: for each size of study, one for each measure in `labels`."""
-    measures = list(labels)
-    error_columns = [f"{measure}_se" for measure in measures]
-    heights = by_size[measures].to_numpy().ravel()  # (sizes × measures,)
-    errors = by_size[error_columns].to_numpy().ravel()
+    heights = by_size[list(labels)].to_numpy().ravel()  # (sizes × measures,)
+    errors = by_size[[f"{measure}_se" for measure in labels]].to_numpy().ravel()
     hatching = "/" if method.startswith("oracle") else "." if method == CROSS_FITTED else ""
     return go.Bar(
         x=[f"{label}<br>{size:,} rows" for size in by_size["rows"] for label in labels.values()],

@@ -14,6 +14,10 @@ GOOD = "#009E73"  # helped, not harmed, a good outcome with treatment
 BUDGET = "#E69F00"  # α
 NEUTRAL = "#8A919C"  # the untreated, the unaffected, rows that do not count, references
 SCORE_COLOURS = {"welfare": POLICY, "power": OTHER_SCORE, "treated_arm": "#56B4E9", "control_arm": "#9A7BD0"}
+# Arguments of `add_vline` and `add_hline`.
+SOLID_LINE = {"line": {"color": BUDGET, "width": 2}, "opacity": 1}
+BUDGET_LEGEND = {"name": "Harm budget (α)", "showlegend": True}
+DASHED_BUDGET_LINE = {"line": {"color": BUDGET, "width": 3, "dash": "dash"}, "opacity": 1, **BUDGET_LEGEND}
 AXIS = {"automargin": True, "zeroline": False}
 _TREATMENT_COLOURS = (POLICY, OTHER_SCORE, GOOD, BUDGET, "#56B4E9", "#9A7BD0", "#A6761D", "#B5B82E", HARM, "#5E8C8C")
 

@@ -80,7 +80,7 @@ def informative() -> Array:
 
 
 def line_up() -> Array:
-    """The informative patients' places among the hundred, from the best score to the worst. Lots break ties."""
+    """The informative patients' positions among the hundred, from the best score to the worst. Lots break ties."""
     members = np.random.default_rng(0).permutation(np.flatnonzero(informative()))
     scores = core.rank("welfare", MU0, MU1).score[KIND[members]]
     return members[np.argsort(scores, kind="stable")]
@@ -93,7 +93,7 @@ def arrival(number: int) -> int:
 
 def cut_off(alpha: float) -> int:
     """How many of the line may stand before a new patient who is still operated. `alpha` must allow some place."""
-    marked = possibly_harmed()[line_up()]
-    places = np.arange(len(marked))
-    gaps = np.arange(len(marked) + 1) - 0.5
-    return int(np.sum(core.p_values(places, marked, gaps) <= alpha)) - 1
+    harmed = possibly_harmed()[line_up()]
+    positions = np.arange(len(harmed))
+    gaps = np.arange(len(harmed) + 1) - 0.5
+    return int(np.sum(core.p_values(positions, harmed, gaps) <= alpha)) - 1

@@ -46,11 +46,10 @@ class Experiment:
     ) -> list[Scenario]:
         """Where there are regimes, `model` only says whether the slow one, with forests, is among them."""
         regimes = [regime for regime in self.regimes if regime != "rf" or model == "paper_forest"]
-        scenarios = []
-        for regime, world, rows in product(regimes, self.worlds, sizes):
-            scenario_model = "paper_logistic" if regime else model
-            scenarios.append(Scenario(world, rows, alpha, scenario_model, tuple(methods), regime, seed))
-        return scenarios
+        return [
+            Scenario(world, rows, alpha, "paper_logistic" if regime else model, tuple(methods), regime, seed)
+            for regime, world, rows in product(regimes, self.worlds, sizes)
+        ]
 
 
 EXPERIMENTS = {

@@ -22,7 +22,7 @@ LATE_AGREEMENT = 0.9  # how often walking at the check-up matches the outcome th
 _LEAST_NOISE = 1e-6  # orders the patients of one kind by lot
 
 
-class Promised(NamedTuple):
+class PolicyFigures(NamedTuple):
     """Shares of everyone."""
 
     treated: float
@@ -55,16 +55,16 @@ def repeat_study(noise: float, repeats: int, calibration_rows: int = 600) -> pd.
     return pd.DataFrame(records).assign(over=lambda table: table["harm"] > ALPHA)
 
 
-def with_features(names: list[str]) -> Promised:
+def with_features(names: list[str]) -> PolicyFigures:
     """Means over trials. The features are "scan", and "walks": whether they walk well at a check-up afterwards."""
     rng = np.random.default_rng(0)
     trials = pd.DataFrame([_one_policy(names, rng) for _ in range(LATE_TRIALS)])
-    return Promised(*trials.mean())._replace(margin=2 * trials["true_harm"].sem())
+    return PolicyFigures(*trials.mean())._replace(margin=2 * trials["true_harm"].sem())
 
 
-def _one_policy(names: list[str], rng: np.random.Generator) -> Promised:
-    learning, held_out = (_late_trial(0.5, rng) for _ in range(2))
-    new = _late_trial(0.0, rng)  # when the decision is due nobody is operated yet, so walking is as without
+def _one_policy(names: list[str], rng: np.random.Generator) -> PolicyFigures:
+    learning, held_out = (_draw_trial(0.5, rng) for _ in range(2))
+    new = _draw_trial(0.0, rng)  # when the decision is due nobody is operated yet, so walking is as without
     policy = ConformalPolicy(model="logistic", propensity=0.5, break_ties=True, calibration_share=0.5, alpha=ALPHA)
     policy.fit(learning[names], learning["operated"], learning["recovered"])
 
@@ -75,10 +75,10 @@ def _one_policy(names: list[str], rng: np.random.Generator) -> Promised:
     reported = test_rows.harm(policy.decide(held_out[names]).astype(float)).value
     rule = policy.rule()  # `decide` would warn that walking differs, which is the point here
     treat = rule.decide(policy.assess(rule, policy.people(new[names])))
-    return Promised(float(treat.mean()), reported, float(np.mean(treat * new["harmed"])))
+    return PolicyFigures(float(treat.mean()), reported, float(np.mean(treat * new["harmed"])))
 
 
-def _late_trial(chance: float, rng: np.random.Generator) -> pd.DataFrame:
+def _draw_trial(chance: float, rng: np.random.Generator) -> pd.DataFrame:
     hundred = patients()
     rows = rng.integers(len(KIND), size=LATE_TRIAL_ROWS)
     operated = rng.random(LATE_TRIAL_ROWS) < chance

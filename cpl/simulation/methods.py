@@ -11,8 +11,9 @@ from cpl import core
 from cpl.core.arms import two_arm_chances
 from cpl.core.inputs import Array, as_choice, as_count, as_share
 from cpl.core.messages import InputError
-from cpl.models.effort import Effort
+from cpl.models.effort import ONE_SPLIT, Effort
 from cpl.models.learners import fit_classifier, fit_outcomes
+from cpl.models.outcomes import OutcomeModels
 from cpl.models.recipe import learn_recipe
 from cpl.policy.calibration.calibration_set import CalibrationSet
 from cpl.policy.calibration.rule import Rule
@@ -43,11 +44,7 @@ METHODS = {
 }
 TREE_METHODS = ("policy_tree", "li_et_al")
 ORACLES = ("oracle_welfare", "oracle_power")
-SIMULATION_MODELS = (
-    *MODELS,
-    "paper_logistic",
-    "paper_forest",
-)  # the last two: scikit-learn's defaults, on raw features
+SIMULATION_MODELS = (*MODELS, "paper_logistic", "paper_forest")  # the paper's use scikit-learn's defaults, raw features
 REGIMES = {  # whether the outcome and the propensity model see the true terms
     "both_correct": (True, True),
     "ps_correct_only": (False, True),
@@ -108,8 +105,9 @@ class Trial:
         self.scenario = scenario
         self.study = scenario.world.draw(scenario.rows, rng)
         self.new = scenario.world.draw(NEW_PEOPLE, rng)
+        self.arm = self.study.treatment.astype(np.int64)
         self.seed = int(rng.integers(2**31))
-        self.cut = round(TRAINING_SHARE * scenario.rows)  # the rows before it train, and the others calibrate
+        self.n_train = round(TRAINING_SHARE * scenario.rows)  # the first rows train, and the others calibrate
         self.model = {None: scenario.model, "rf": "paper_forest"}.get(scenario.regime, "paper_logistic")
         self.true_outcome_terms, self.true_propensity_terms = REGIMES.get(scenario.regime or "", (False, False))
 
@@ -126,25 +124,23 @@ class Trial:
         if method == CROSS_FITTED:
             return self._cross_fitted()
         score = method.removeprefix("cpl_").removesuffix("_true_weights")
-        return self.conformal(Question(alpha, score), self.scenario.world.confounded and "true_weights" not in method)
+        return self._split(Question(alpha, score), self.scenario.world.confounded and "true_weights" not in method)
 
-    def conformal(self, question: Question, balanced: bool = False) -> Array:
+    def _split(self, question: Question, balanced: bool) -> Array:
         """CPL's decisions for the new people, by the same `Rule` that a `ConformalPolicy` uses."""
         people = self._people
         if balanced:
             people = replace(people, chances=two_arm_chances(self._estimated_propensity))
-        calibration_rows = self.scenario.rows - self.cut
+        calibration_rows = self.scenario.rows - self.n_train
         rng = np.random.default_rng(self.seed)
-        calibration_set = CalibrationSet.of(
-            people[:calibration_rows], self._arm[self.cut :], self.study.outcome[self.cut :], rng, balanced
-        )
-        rule = Rule(calibration_set, question)
+        arm, outcome = self.arm[self.n_train :], self.study.outcome[self.n_train :]
+        rule = Rule(CalibrationSet.of(people[:calibration_rows], arm, outcome, rng, balanced), question)
         return rule.decide(rule.assess(people[calibration_rows:]))
 
     def _cross_fitted(self) -> Array:
-        fit = cross_fit(self, deal(self._arm, self.study.outcome, self.seed))
+        fit = cross_fit(self, deal(self.arm, self.study.outcome, self.seed))
         rng = np.random.default_rng(self.seed)
-        rows = CalibrationSet.of(fit.people, self._arm, self.study.outcome, rng, self.scenario.world.confounded)
+        rows = CalibrationSet.of(fit.people, self.arm, self.study.outcome, rng, self.scenario.world.confounded)
         rule = Rule(replace(rows, ranks=fit.ranks), Question(self.scenario.alpha))
         return rule.decide(rule.assess(fit.models[self.scenario.rows :]))
 
@@ -161,63 +157,54 @@ class Trial:
 
     def learn(self, training: Array, effort: Effort) -> People:
         """Predictions for the study's rows and then the new people, by models of the marked rows."""
-        study, features = self.study, self._all_features
-        rows = features[: self.scenario.rows][training]
-        models = fit_outcomes(
-            _learner(self.model), rows, self._arm[training], study.outcome[training], self.seed, effort=effort
-        )
-        propensity = np.append(study.propensity, self.new.propensity)
+        features = self._all_features
+        models = self._fit_outcomes(features, training, effort)
+        propensity = np.append(self.study.propensity, self.new.propensity)
         if self.scenario.world.confounded:
-            fitted = fit_classifier(
-                _learner(self._propensity_model), rows, study.treatment[training], self.seed, effort=effort
-            )
-            propensity = clip_estimated(fitted.predict(features), float(study.treatment.mean()))
+            propensity = self._estimate_propensity(features, training, features, effort)
         return People.of_study(models.predict(features), propensity)
+
+    def _fit_outcomes(self, features: Array, training: Array | slice, effort: Effort = ONE_SPLIT) -> OutcomeModels:
+        rows, outcome = features[: self.scenario.rows][training], self.study.outcome[training]
+        return fit_outcomes(_learner(self.model), rows, self.arm[training], outcome, self.seed, effort=effort)
+
+    def _estimate_propensity(self, features: Array, training: Array | slice, new: Array, effort: Effort) -> Array:
+        model = self.model if self.model in CLASSIFIERS or self.model.startswith("paper_") else "logistic"
+        rows, treatment = features[: self.scenario.rows][training], self.study.treatment
+        fitted = fit_classifier(_learner(model), rows, treatment[training], self.seed, effort=effort)
+        return clip_estimated(fitted.predict(new), float(treatment.mean()))
 
     @cached_property
     def _all_features(self) -> Array:
         return self._features(False, self.scenario.rows)
 
-    @property
-    def _propensity_model(self) -> str:
-        return self.model if self.model in CLASSIFIERS or self.model.startswith("paper_") else "logistic"
-
-    @property
-    def _arm(self) -> Array:
-        return self.study.treatment.astype(np.int64)
-
     @cached_property
     def _people(self) -> People:
         """The calibration rows, then the new people."""
-        cut = self.cut
-        features = self._features(self.true_outcome_terms, cut)
-        models = fit_outcomes(
-            _learner(self.model), features[:cut], self._arm[:cut], self.study.outcome[:cut], self.seed
-        )
-        propensity = np.append(self.study.propensity[cut:], self.new.propensity)
-        return People.of_study(models.predict(features[cut:]), propensity)
+        features = self._features(self.true_outcome_terms, self.n_train)
+        models = self._fit_outcomes(features, slice(self.n_train))
+        propensity = np.append(self.study.propensity[self.n_train :], self.new.propensity)
+        return People.of_study(models.predict(features[self.n_train :]), propensity)
 
     @cached_property
     def _estimated_propensity(self) -> Array:
-        features, cut = self._features(self.true_propensity_terms, self.cut), self.cut
-        fitted = fit_classifier(_learner(self._propensity_model), features[:cut], self.study.treatment[:cut], self.seed)
-        return clip_estimated(fitted.predict(features[cut:]), float(self.study.treatment.mean()))
+        features = self._features(self.true_propensity_terms, self.n_train)
+        return self._estimate_propensity(features, slice(self.n_train), features[self.n_train :], ONE_SPLIT)
 
     def _threshold_gamma(self) -> Array:
         """The threshold needs no calibration, so its models learn from every row of the study."""
-        rows, study = self.scenario.rows, self.study
+        rows = self.scenario.rows
         features = self._features(self.true_outcome_terms, rows)
-        models = fit_outcomes(_learner(self.model), features[:rows], self._arm, study.outcome, self.seed)
-        return models.predict(features[rows:]).gamma
+        return self._fit_outcomes(features, slice(rows)).predict(features[rows:]).gamma
 
     @cached_property
     def _trees(self) -> PolicyTrees:
         return PolicyTrees(self.study, self.scenario.world.confounded, self.seed)
 
-    def _features(self, true: bool, training_rows: int) -> Array:
+    def _features(self, use_true_terms: bool, training_rows: int) -> Array:
         """The study's rows, then the new people, as the model reads them."""
         raw = np.vstack([self.study.features, self.new.features])
-        if true:
+        if use_true_terms:
             return true_terms(raw)
         if self.model.startswith("paper_"):
             return raw

@@ -36,17 +36,16 @@ class Checkpoint:
         self._ends_mid_line = bool(text) and not text.endswith("\n")
 
     def get(self, job: Job) -> Records | None:
-        return self._records_by_job.get(json.dumps(_plain(job)))
+        return self._records_by_job.get(json.dumps(_jsonable(job)))
 
     def add(self, job: Job, records: Records) -> None:
-        line = json.dumps({"job": _plain(job), "records": records}) + "\n"
+        line = json.dumps({"job": _jsonable(job), "records": records}) + "\n"
         with self.path.open("a", encoding="utf-8") as file:
             file.write("\n" + line if self._ends_mid_line else line)
         self._ends_mid_line = False
 
 
-def _plain(job: Job) -> list[Any]:
-    """A job as values that JSON can hold."""
+def _jsonable(job: Job) -> list[Any]:
     scenario, repeat = job
     return [asdict(scenario), repeat]
 

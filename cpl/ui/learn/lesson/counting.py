@@ -15,9 +15,9 @@ HUNDRED = clinic.patients()
 SEEN = pictures.as_a_trial_sees(HUNDRED, clinic.OPERATED)
 MARKED = clinic.possibly_harmed()
 LINE = clinic.line_up()
-IN_LINE = pictures.looking([SEEN[place] for place in LINE], "marked", MARKED[LINE])
+IN_LINE = pictures.with_look([SEEN[position] for position in LINE], "marked", MARKED[LINE])
 PLACES = len(LINE) + 1  # with the newcomer
-_MARKED_LEGEND = {
+_LEGEND = {
     "possibly harmed: operated, did not recover": Tile(DOES_NOT, HIDDEN, "marked"),
     "possibly harmed: not operated, recovered": Tile(HIDDEN, RECOVERS, "marked"),
 }
@@ -38,10 +38,8 @@ def possibly_harmed(picture: Any) -> str | None:
         picture.html(pictures.trial_grid(SEEN, "The trial") + pictures.legend(pictures.TRIAL_LEGEND))
         return None
     peeks = st.toggle("Peek at the truth", **kept("peek", False))
-    tiles = pictures.looking(pictures.both_outcomes(HUNDRED) if peeks else SEEN, "marked", MARKED)
-    picture.html(
-        pictures.trial_grid(tiles, "The trial, with the possibly harmed framed") + pictures.legend(_MARKED_LEGEND)
-    )
+    tiles = pictures.with_look(pictures.both_outcomes(HUNDRED) if peeks else SEEN, "marked", MARKED)
+    _draw_trial(picture, tiles)
     caught = np.sum(MARKED & HUNDRED.harmed)
     picture.markdown(
         f"**{MARKED.sum()} are possibly harmed.** They include all {caught} who truly are, and {MARKED.sum() - caught} "
@@ -61,11 +59,10 @@ def informative_arm(picture: Any) -> str | None:
         "arm says more. For Joint, either will do."
     )
     is_revealed = has_guessed(Quiz("In the Nerve row, which arm gives the tighter ceiling?", options, 1, why))
-    tiles = pictures.looking(SEEN, "marked", MARKED)
+    tiles = pictures.with_look(SEEN, "marked", MARKED)
     if is_revealed:
-        tiles = pictures.looking(tiles, "faded", ~clinic.informative())
-    framed = pictures.trial_grid(tiles, "The trial, with the possibly harmed framed")
-    picture.html(framed + pictures.legend(_MARKED_LEGEND))
+        tiles = pictures.with_look(tiles, "faded", ~clinic.informative())
+    _draw_trial(picture, tiles)
     if not is_revealed:
         return None
     nerve = clinic.KINDS.index("Nerve") == clinic.KIND
@@ -92,11 +89,8 @@ def ranking(picture: Any) -> str:
     kinds = clinic.by_kind()
     scores = [f"- {row.Index}: {row.gain} ÷ {row.harm} = **{row.gain / row.harm:.2g}**" for row in kinds.itertuples()]
     st.markdown("\n".join(scores))
-    _draw_line(
-        picture,
-        IN_LINE,
-        f"The {len(LINE)} kept patients, best score first. Read it like a page. Equal scores stand in random order.",
-    )
+    text = f"The {len(LINE)} kept patients, best score first. Read it like a page. Equal scores stand in random order."
+    _draw_line(picture, IN_LINE, text)
     return "The model puts patients in a line. We do not let it say how far down the line to operate."
 
 
@@ -111,18 +105,16 @@ def one_more(picture: Any) -> str | None:
         f"Nothing sets the newcomer apart. Shuffle all {PLACES} like cards: the newcomer could be any one. {framed} of "
         f"the {len(LINE)} others are framed, so about {framed} in {len(LINE)} newcomers would be too."
     )
-    text = "Before their scan: is the newcomer likelier than the others to be a framed tile?"
-    if not has_guessed(Quiz(text, options, 1, why)):
-        _draw_line(
-            picture,
-            IN_LINE,
-            "Imagine the newcomer in the arm that we kept. If the operation would harm them, they would have a frame.",
+    question = "Before their scan: is the newcomer likelier than the others to be a framed tile?"
+    if not has_guessed(Quiz(question, options, 1, why)):
+        text = (
+            "Imagine the newcomer in the arm that we kept. If the operation would harm them, they would have a frame."
         )
+        _draw_line(picture, IN_LINE, text)
         return None
     arrivals = state.choices().get("lesson:arrivals", 0)
-    _draw_line(
-        picture, IN_LINE, "This newcomer (★) landed here. The next could land anywhere.", clinic.arrival(arrivals)
-    )
+    text = "This newcomer (★) landed here. The next could land anywhere."
+    _draw_line(picture, IN_LINE, text, newcomer=clinic.arrival(arrivals))
     another = state.callback("arrival", lambda: state.choices().update({"lesson:arrivals": arrivals + 1}))
     picture.button("Another newcomer instead", key="arrival_button", on_click=another, icon=":material/casino:")
     return (
@@ -138,7 +130,7 @@ def promise(picture: Any) -> str:
     before = clinic.cut_off(percent / 100)
     counted = int(MARKED[LINE[:before]].sum())
     allowed = counted + 1
-    tiles = pictures.looking(IN_LINE, "chosen", np.arange(len(LINE)) < before)
+    tiles = pictures.with_look(IN_LINE, "chosen", np.arange(len(LINE)) < before)
     caption = "The policy: operate on a newcomer (★) whose score puts them in the blue stretch."
     _draw_line(picture, tiles, caption, newcomer=before // 2)
     st.write(
@@ -161,6 +153,10 @@ def promise(picture: Any) -> str:
     )
 
 
+def _draw_trial(picture: Any, tiles: list[Tile]) -> None:
+    picture.html(pictures.trial_grid(tiles, "The trial, with the possibly harmed framed") + pictures.legend(_LEGEND))
+
+
 def _draw_line(picture: Any, tiles: list[Tile], caption: str, newcomer: int | None = None) -> None:
     """`newcomer` is how many stand before them."""
     kind = clinic.KIND[LINE]
@@ -168,4 +164,4 @@ def _draw_line(picture: Any, tiles: list[Tile], caption: str, newcomer: int | No
         tiles = [*tiles[:newcomer], Tile("★", HIDDEN, "newcomer"), *tiles[newcomer:]]
         kind = np.insert(kind, newcomer, kind[newcomer])
     picture.write(caption)
-    picture.html(pictures.grid(tiles, "The line of patients", kind) + pictures.legend(_MARKED_LEGEND))
+    picture.html(pictures.grid(tiles, "The line of patients", kind) + pictures.legend(_LEGEND))

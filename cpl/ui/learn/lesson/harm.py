@@ -105,7 +105,7 @@ def budget(picture: Any) -> str | None:
     gain, harm = kinds.loc[ticks, "gain"].sum(), kinds.loc[ticks, "harm"].sum()
     standing = ":red[over the budget]" if harm > BUDGET else "within the budget"
     picture.markdown(f"**Your policy: {gain} more recover; at worst {harm} are harmed, {standing} of {BUDGET}.**")
-    tiles = pictures.looking(pictures.both_outcomes(HUNDRED), "faded", ~np.array(ticks)[clinic.KIND])
+    tiles = pictures.with_look(pictures.both_outcomes(HUNDRED), "faded", ~np.array(ticks)[clinic.KIND])
     picture.html(pictures.grid(tiles, "The patients, with those whom you do not operate faded"))
     if not st.toggle("Show the best choice", **kept("best", False)):
         return None

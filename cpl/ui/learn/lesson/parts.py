@@ -22,7 +22,7 @@ class Quiz(NamedTuple):
 
 def kept(name: str, start: Any) -> dict[str, Any]:
     """Arguments for a widget that keeps its value from step to step."""
-    return state.kept(f"lesson:{name}", start, None)
+    return state.kept(f"lesson:{name}", start)
 
 
 def ask(question: Quiz, label: str = "Your guess:") -> bool | None:
