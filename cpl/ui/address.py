@@ -12,7 +12,7 @@ import streamlit as st
 from cpl.ui.session import sidebar_values, state
 from cpl.ui.session.sidebar_values import KEYS, LINK_KEYS
 from cpl.ui.session.state import Dataset
-from cpl.ui.widgets import replace_dialog
+from cpl.ui.widgets import replace_dialog, shell
 
 if TYPE_CHECKING:
     from cpl.export.setup_file import Setup
@@ -23,8 +23,8 @@ _NAMES = ("example", "setup", "cost", "by", *LINK_KEYS.values())
 
 def follow() -> None:
     """Open what the address says, on arriving by a link. An address that says nothing changes nothing."""
-    given = _in_the_address()
-    if not given or given == _of_the_workspace():
+    given = _url_params()
+    if not given or given == _workspace_params():
         return
     if "example" not in given:
         _apply(given, sidebar_values.DEFAULTS)
@@ -32,23 +32,23 @@ def follow() -> None:
     from cpl.study.examples import EXAMPLES
 
     if given["example"] not in EXAMPLES:
-        st.toast("This link names an example that does not exist.", icon=":material/warning:")
+        shell.warn("This link names an example that does not exist.")
         return
     replace_dialog.open_instead(EXAMPLES[given["example"]].title, partial(_open_example, given), page=None)
 
 
 def update() -> None:
-    wanted = _of_the_workspace()
-    if wanted != _in_the_address():
+    wanted = _workspace_params()
+    if wanted != _url_params():
         others = {name: value for name, value in st.query_params.to_dict().items() if name not in _NAMES}
         st.query_params.from_dict(wanted | others)
 
 
-def _in_the_address() -> dict[str, str]:
+def _url_params() -> dict[str, str]:
     return {name: value for name, value in st.query_params.to_dict().items() if name in _NAMES}
 
 
-def _of_the_workspace() -> dict[str, str]:
+def _workspace_params() -> dict[str, str]:
     data = state.dataset()
     if data is None or data.example is None:
         return _changed_settings(sidebar_values.DEFAULTS)
@@ -66,12 +66,8 @@ def _of_the_workspace() -> dict[str, str]:
 
 
 def _changed_settings(start: dict[str, Any]) -> dict[str, str]:
-    values = {
-        LINK_KEYS[name]: state.sidebar_value(name)
-        for name, key in KEYS.items()
-        if state.sidebar_value(name) != start[key]
-    }
-    return {link_key: str(value).lower().removesuffix(".0") for link_key, value in values.items()}
+    changed = [name for name, key in KEYS.items() if state.sidebar_value(name) != start[key]]
+    return {LINK_KEYS[name]: str(state.sidebar_value(name)).lower().removesuffix(".0") for name in changed}
 
 
 def _edited_setup(data: Dataset) -> "Setup | None":
@@ -90,7 +86,7 @@ def _open_example(given: dict[str, str]) -> None:
     from cpl.export.setup_file import Setup
     from cpl.ui.setup import datasets
 
-    name, current = given["example"], _of_the_workspace()
+    name, current = given["example"], _workspace_params()
     if (name, given.get("setup")) != (current.get("example"), current.get("setup")):  # else its fits are kept
         datasets.open_example(name, Setup.from_json(given["setup"]) if "setup" in given else None)
     data = state.dataset()
@@ -110,10 +106,7 @@ def _apply(given: dict[str, str], start: dict[str, Any]) -> None:
         if sidebar_values.can_show(name, value):
             chosen[KEYS[name]] = value
         else:
-            st.toast(
-                f"This link's value for `{link_key}` is not allowed, so the usual one is used.",
-                icon=":material/warning:",
-            )
+            shell.warn(f"This link's value for `{link_key}` is not allowed, so the usual one is used.")
     state.choices().update(chosen)
 
 
@@ -132,5 +125,5 @@ def _costs(text: str) -> dict[str, float]:
     try:
         return {arm: as_number("cost", cost, least=0) for arm, cost in json.loads(text).items()}
     except (ValueError, AttributeError):
-        st.toast("This link's costs cannot be read, so there are none.", icon=":material/warning:")
+        shell.warn("This link's costs cannot be read, so there are none.")
         return {}

@@ -31,8 +31,11 @@ def controls() -> tuple[Experiment, list[Job]]:
     with st.sidebar:
         name = _choose_experiment()
         experiment = EXPERIMENTS[name]
-        sizes = _choose_sizes(name)
-        alpha = _choose_alpha(name)
+        hint = "With a split, three quarters train and a quarter calibrates."
+        widget = _kept(f"sizes:{name}", _opening_sizes(experiment), hint)
+        sizes = st.multiselect("Rows in each study", [200, 500, 1000, 2000, 5000], wrap=True, **widget)
+        widget = _kept(f"alpha:{name}", round(100 * experiment.worlds[0].alpha), "It starts at the paper's.")
+        alpha = st.slider("Harm budget (α)", 1, 30, format="%d%%", **widget) / 100
         model = _choose_model(experiment)
         widget = _kept("repeats", OPENING_REPEATS, "Simulated studies per case. More of them, less noise.")
         repeats = st.select_slider("Repeats", [5, 10, 20, 50, 100, 200], **widget)
@@ -42,43 +45,32 @@ def controls() -> tuple[Experiment, list[Job]]:
         raise InputError("Choose at least one number of rows.")
     if not set(methods) - set(ORACLES):
         raise InputError("Choose at least one method.")
-    scenarios = experiment.scenarios(sorted(sizes), alpha, model, methods, seed)
-    jobs = [(scenario, repeat) for repeat in range(repeats) for scenario in scenarios]
-    return experiment, jobs
+    return experiment, _jobs(experiment.scenarios(sorted(sizes), alpha, model, methods, seed), repeats)
+
+
+def _jobs(scenarios: list[Scenario], repeats: int) -> list[Job]:
+    """Order the jobs by repeat, so that the first chart already shows every scenario."""
+    return [(scenario, repeat) for repeat in range(repeats) for scenario in scenarios]
 
 
 def _choose_experiment() -> str:
     """It is kept in the address, so that a link can name it."""
     chosen = st.query_params.get("experiment", _OPENING_EXPERIMENT)
     if chosen not in EXPERIMENTS:
-        st.toast("This link names an experiment that does not exist.", icon=":material/warning:")
+        shell.warn("This link names an experiment that does not exist.")
         chosen = st.query_params["experiment"] = _OPENING_EXPERIMENT
     hint = "One of the paper's five."
     widget = state.bound("lab:experiment", chosen, lambda name: st.query_params.update(experiment=name), hint)
     return st.selectbox("Experiment", list(EXPERIMENTS), format_func=lambda name: EXPERIMENTS[name].title, **widget)
 
 
-def _choose_sizes(experiment_name: str) -> list[int]:
-    start = _first_sizes(EXPERIMENTS[experiment_name])
-    widget = _kept(f"sizes:{experiment_name}", start, "With a split, three quarters train and a quarter calibrates.")
-    return st.multiselect("Rows in each study", [200, 500, 1000, 2000, 5000], wrap=True, **widget)
-
-
-def _first_sizes(experiment: Experiment) -> list[int]:
+def _opening_sizes(experiment: Experiment) -> list[int]:
     """The smallest and the largest of the paper's."""
     return sorted({min(experiment.sizes), max(experiment.sizes)})
 
 
-def _choose_alpha(experiment_name: str) -> float:
-    papers_percent = round(100 * EXPERIMENTS[experiment_name].worlds[0].alpha)
-    widget = _kept(f"alpha:{experiment_name}", papers_percent, "It starts at the paper's.")
-    percent = st.slider("Harm budget (α)", 1, 30, format="%d%%", **widget)
-    return percent / 100
-
-
 def _choose_model(experiment: Experiment) -> str:
-    has_regimes = experiment.regimes[0] is not None
-    if has_regimes:
+    if any(experiment.regimes):
         widget = _kept("forests", False, "The other four use logistic regression.")
         wants_forests = st.toggle("Add the regime with forests (slow)", **widget)
         return "paper_forest" if wants_forests else "paper_logistic"
@@ -89,17 +81,17 @@ def _choose_model(experiment: Experiment) -> str:
 def _choose_methods(experiment_name: str) -> tuple[str, ...]:
     """The best possible policies are run too, as the yardstick."""
     experiment = EXPERIMENTS[experiment_name]
-    start = [name for name in _first_methods(experiment) if name not in ORACLES]
+    start = [name for name in _opening_methods(experiment) if name not in ORACLES]
     offered = [*start, *(TREE_METHODS if experiment.has_trees else ())]
     widget = _kept(f"methods:{experiment_name}", start, "CPL is conformal policy learning. The two trees are slow.")
     chosen = st.multiselect("Methods", offered, format_func=METHODS.__getitem__, wrap=True, **widget)
-    yardsticks = [name for name in experiment.methods if name in ORACLES]
-    return tuple(name for name in METHODS if name in (*chosen, *yardsticks))
+    oracles = [name for name in experiment.methods if name in ORACLES]
+    return tuple(name for name in METHODS if name in (*chosen, *oracles))
 
 
-def _first_methods(experiment: Experiment) -> tuple[str, ...]:
+def _opening_methods(experiment: Experiment) -> tuple[str, ...]:
     """The paper's quick ones and, unless regimes set the models, cross-fitted CPL."""
-    added = () if experiment.regimes[0] else (CROSS_FITTED,)
+    added = () if any(experiment.regimes) else (CROSS_FITTED,)
     return tuple(name for name in METHODS if name in (*experiment.methods, *added))
 
 
@@ -115,16 +107,14 @@ def finished(jobs: list[Job]) -> dict[Job, Records]:
 
 def _opening_scenarios(experiment: Experiment) -> list[Scenario]:
     alpha = experiment.worlds[0].alpha
-    return experiment.scenarios(_first_sizes(experiment), alpha, "paper_logistic", _first_methods(experiment))
+    return experiment.scenarios(_opening_sizes(experiment), alpha, "paper_logistic", _opening_methods(experiment))
 
 
 @st.cache_resource(show_spinner="Simulating a first few studies")
 def _opening_run(experiment_name: str) -> dict[Job, Records]:
     """With an experiment's starting settings. It is simulated, so all visitors may share it."""
     scenarios = _opening_scenarios(EXPERIMENTS[experiment_name])
-    return dict(
-        run_jobs([(scenario, repeat) for repeat in range(OPENING_REPEATS) for scenario in scenarios], workers=1)
-    )
+    return dict(run_jobs(_jobs(scenarios, OPENING_REPEATS), workers=1))
 
 
 def run(jobs: list[Job], bar: Any, picture: Any) -> None:

@@ -29,7 +29,13 @@ class _Decisions(NamedTuple):
 
 
 def panel(current: ConformalPolicy | None) -> None:
-    people, policy_file = _uploads(has_current_policy=current is not None)
+    left, right = st.columns(2)
+    with left:
+        hint = "It needs the policy's feature columns, in any order."
+        people = file_controls.upload("File of new people", "new_people", hint)
+    with right:
+        label = "A saved policy" if current is None else "A saved policy, instead of the current one"
+        policy_file = file_controls.upload(label, "saved_policy", "A .cpl file from this page or from cpl run.")
     controls = remedies.SAVED_POLICY if policy_file else remedies.NEW_PEOPLE
     with shell.stop_on_bad_input(controls):
         policy = _saved_policy(policy_file) if policy_file else current
@@ -48,26 +54,18 @@ def panel(current: ConformalPolicy | None) -> None:
         if not state.cached("scored fits", key, state.fits_in_memory):
             state.workspace().caches.clear()
             raise datasets.no_room()
-    _say_what_was_decided(decisions, policy)
+    promise = policy.promise()
+    st.markdown(
+        f"**{md(decisions.scored.sentence)}** {md(promise.sentence)} {md(promise.scope)} "
+        f"The promise is {promise.status}. {md(promise.why)}"
+    )
     for number, warning in enumerate(decisions.scored.warnings):
         st.warning(message_md(warning, controls), icon=":material/warning:")
-        _offer_to_read_otherwise(warning, reading_prefix, f"new-people:{number}")
+        _offer_reading_remedies(warning, reading_prefix, f"new-people:{number}")
         if not policy_file:
-            _offer_to_change_the_study(warning, f"new-people:{number}")
+            _offer_study_remedies(warning, f"new-people:{number}")
     download("Download these decisions", "new_decisions.csv", lambda: decisions.csv, primary=True)
     st.dataframe(decisions.preview, hide_index=True, height=250, alt="The first decisions")
-
-
-def _uploads(has_current_policy: bool) -> tuple[Source | None, Source | None]:
-    """The file of new people and the saved policy, each once it is uploaded."""
-    left, right = st.columns(2)
-    with left:
-        hint = "It needs the policy's feature columns, in any order."
-        people = file_controls.upload("File of new people", "new_people", hint)
-    with right:
-        label = "A saved policy, instead of the current one" if has_current_policy else "A saved policy"
-        policy_file = file_controls.upload(label, "saved_policy", "A .cpl file from this page or from cpl run.")
-    return people, policy_file
 
 
 def _saved_policy(source: Source) -> ConformalPolicy:
@@ -103,11 +101,8 @@ def _decide(policy: ConformalPolicy, people: Source, options: ReadOptions) -> _D
             preview = _preview(chunk)
         writer.write(chunk)
 
-    def show_progress(share_done: float) -> None:
-        bar.progress(min(share_done, 1.0))
-
     try:
-        scored = score_file(policy, people, options, write, show_progress)
+        scored = score_file(policy, people, options, write, lambda share: bar.progress(min(share, 1.0)))
     finally:
         bar.empty()
     return _Decisions(scored, preview, buffer.getvalue())
@@ -119,24 +114,16 @@ def _preview(chunk: pd.DataFrame) -> pd.DataFrame:
     return chunk.head(_PREVIEW_SIZE)[leading_columns + other_columns[:_PREVIEW_SIZE]]
 
 
-def _say_what_was_decided(decisions: _Decisions, policy: ConformalPolicy) -> None:
-    promise = policy.promise()
-    st.markdown(
-        f"**{md(decisions.scored.sentence)}** {md(promise.sentence)} {md(promise.scope)} "
-        f"The promise is {promise.status}. {md(promise.why)}"
-    )
-
-
-def _offer_to_read_otherwise(warning: Message, reading_prefix: str, key: str) -> None:
+def _offer_reading_remedies(warning: Message, reading_prefix: str, key: str) -> None:
     """These remedies are about the new people's file, and leave the study's as it is."""
     for remedy in warning.remedies:
-        words = notices.button_words(remedy)
+        words = notices.button_label(remedy)
         if words and file_controls.fits_the_kept_controls(remedy) and st.button(md(words), key=f"{key}:{words}"):
             file_controls.apply_to_kept_controls(reading_prefix, remedy)
             st.rerun()
 
 
-def _offer_to_change_the_study(warning: Message, key: str) -> None:
+def _offer_study_remedies(warning: Message, key: str) -> None:
     not_about_reading = [remedy for remedy in warning.remedies if remedies.STEP_OF.get(remedy.setting) != "file"]
     if data := state.dataset():
         notices.buttons_alone(data, Message(warning.text, *not_about_reading), key)

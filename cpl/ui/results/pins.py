@@ -23,9 +23,8 @@ def draw(data: Dataset, result: Result) -> None:
             pinned.clear()
             st.rerun()
     if pinned:
-        result_page.table(
-            comparison_table(_snapshot(data, result), pinned), "The current result beside the pinned ones"
-        )
+        comparison = comparison_table(_snapshot(data, result), pinned)
+        result_page.table(comparison, "The current result beside the pinned ones")
         st.caption(REMINDER)
 
 

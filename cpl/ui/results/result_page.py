@@ -64,30 +64,24 @@ def current_if_any() -> tuple[Dataset, Result] | None:
     return data, result
 
 
-def _result(data: Dataset, checked_study: CheckedStudy, bar: Any) -> Result:
+def _result(data: Dataset, checked: CheckedStudy, bar: Any) -> Result:
     """The sidebar's question, answered. It fits only if the study or a setting that needs a refit is new."""
     options = sidebar.fit_options()
-    to_fit_with = {name: value for name, value in vars(options).items() if SETTINGS[name].needs_refit}
+    refit = {name: value for name, value in vars(options).items() if SETTINGS[name].needs_refit}
     question = sidebar.question()
 
     def fit() -> Analysis:
         bar.progress(0.0, "Fitting")
-        return analyse(
-            checked_study.unnamed,
-            target=data.target,
-            progress=bar.progress,
-            findings=checked_study.findings,
-            **to_fit_with,
-        )
+        return analyse(checked.unnamed, target=data.target, progress=bar.progress, findings=checked.findings, **refit)
 
-    fitted = data.cached("analysis", (checked_study.unnamed, data.target, *to_fit_with.values()), fit, keep=3)
+    fitted = data.cached("analysis", (checked.unnamed, data.target, *refit.values()), fit, keep=3)
     estimator = options.chosen_estimator
 
     def as_shown() -> Analysis:
         _make_room(data)
-        return fitted.with_estimator(estimator).in_the_words_of(checked_study.study)
+        return fitted.with_estimator(estimator).in_the_words_of(checked.study)
 
-    analysis = data.cached("estimates", (fitted, estimator, checked_study.study), as_shown, keep=3)
+    analysis = data.cached("estimates", (fitted, estimator, checked.study), as_shown, keep=3)
     return data.cached("result", (analysis, question), lambda: Result(analysis, question), keep=4)
 
 
@@ -104,12 +98,11 @@ def _make_room(data: Dataset) -> None:
 
 
 def _warnings(data: Dataset, findings: Sequence[Finding]) -> None:
-    grave = [finding for finding in findings if not finding.minor]
-    if not grave:
+    serious = [finding for finding in findings if not finding.minor]
+    if not serious:
         return
-    gravest = grave[0]
-    gist = gravest.doubt or shorten(gravest.message.text, 110, placeholder="…")
-    title = f":orange[**{counted(len(grave), 'warning')}.**] {md(gist)}"
+    gist = serious[0].doubt or shorten(serious[0].message.text, 110, placeholder="…")
+    title = f":orange[**{counted(len(serious), 'warning')}.**] {md(gist)}"
     with st.expander(title, icon=":material/warning:"):
         notices.findings(data, findings, "results")
 

@@ -154,7 +154,7 @@ def sidebar_value(name: str) -> Any:
     return choices().get(KEYS[name], DEFAULTS[KEYS[name]])
 
 
-def kept(key: str, start: Any, hint: str | None) -> dict[str, Any]:
+def kept(key: str, start: Any, hint: str | None = None) -> dict[str, Any]:
     """Arguments for a widget whose value outlives it, and the session."""
     return bound(key, choices().setdefault(key, start), lambda value: choices().update({key: value}), hint)
 

@@ -28,15 +28,14 @@ def open_upload(source: Source, reading: dict[str, Any]) -> None:
         work.setup = None
         return
     table = read_table(source, **reading)
-    _open(Dataset(source, table, draft_edits.guessed_draft(table)))
+    _open(Dataset(source, table, draft_edits.guessed_draft(table)), sidebar={})
 
 
-def open_with_setup(source: Source, setup: Setup, reading: dict[str, Any] | None = None, **about: Any) -> Dataset:
+def open_with_setup(source: Source, setup: Setup, reading: dict[str, Any]) -> None:
     """`reading` overrides the set-up's options, but adds to its missing codes."""
-    reading = reading or {}
     missing = [*ReadOptions(**setup.read).missing, *reading.get("missing", ())]
     table = read_table(source, **setup.read | reading | {"missing": missing})
-    data = Dataset(source, table, draft_edits.settled_draft(table, setup.study), wanted_target=setup.target, **about)
+    data = Dataset(source, table, draft_edits.draft_from_roles(table, setup.study), wanted_target=setup.target)
     question = Question(**setup.question)
     sidebar = _sidebar_settings(FitOptions(**setup.fit), question)
     if question.hidden_bias > 1 and data.draft.way != "estimate":
@@ -45,21 +44,18 @@ def open_with_setup(source: Source, setup: Setup, reading: dict[str, Any] | None
         )
     arms = (data.draft.roles["control"], *data.draft.treatments)
     data.costs = dict(zip(arms[1:], Aim(arms).costs(question.cost), strict=True))
-    _open(data)
-    state.choices().update(sidebar)
-    return data
+    _open(data, sidebar)
 
 
 def open_example(name: str, edited: Setup | None = None) -> None:
     """`edited` has other roles or reading options for the same data."""
     example = EXAMPLES[name]
     source, roles, truth = example.load()
-    table = read_table(source, **(edited.read if edited else {}))
-    draft = draft_edits.settled_draft(table, edited.study if edited else roles)
+    setup = edited or Setup(study=roles)
+    table = read_table(source, **setup.read)
+    draft = draft_edits.draft_from_roles(table, setup.study)
     story = f"{example.story} {example.point}"
-    data = Dataset(
-        source, table, draft, name, story, example.credit, truth, wanted_target=edited.target if edited else None
-    )
+    data = Dataset(source, table, draft, name, story, example.credit, truth, wanted_target=setup.target)
     _open_confirmed(data, example_settings(name))
 
 
@@ -74,7 +70,7 @@ def open_simulated(world: World, rows: int, seed: int) -> None:
     source = Source(f"simulated_{world.name}.csv", frame.to_csv(index=False).encode())
     table = read_table(source)
     roles: dict[str, Any] = {"treatment": "treated", "outcome": "outcome", "features": list(truth.frame().columns)}
-    draft = draft_edits.settled_draft(table, roles | {"propensity": "estimate" if world.confounded else 0.5})
+    draft = draft_edits.draft_from_roles(table, roles | {"propensity": "estimate" if world.confounded else 0.5})
     story = f"A study from the world '{TITLES[world.name]}'. The truth is known, so the results show the true harm too."
     known = Truth(truth.treatment, truth.outcome, truth.mu0, truth.mu1)
     data = Dataset(source, table, draft, story=story, credit="Simulated: no real people.", truth=known)
@@ -88,20 +84,20 @@ def no_room() -> InputError:
     )
 
 
-def _open(data: Dataset) -> None:
+def _open(data: Dataset, sidebar: dict[str, Any]) -> None:
     work = state.workspace()
     earlier, work.dataset = work.dataset, data
     if not state.fits_in_memory():
         work.dataset = earlier
         raise no_room()
     work.actions.clear()  # they refer to the earlier file
+    work.choices.update(sidebar)
 
 
 def _open_confirmed(data: Dataset, sidebar: dict[str, Any]) -> None:
     data.draft.done.add("summary")
     draft_study.refresh(data)
-    _open(data)
-    state.choices().update(sidebar)
+    _open(data, sidebar)
 
 
 def _sidebar_settings(options: FitOptions, question: Question) -> dict[str, Any]:
@@ -109,11 +105,11 @@ def _sidebar_settings(options: FitOptions, question: Question) -> dict[str, Any]
     settings = vars(question) | vars(options) | {"estimator": options.chosen_estimator}
     settings["calibration_share"] *= 1 - options.test_share  # the sidebar shows it as a share of all rows
     chosen = sidebar_values.from_settings(**{name: settings[name] for name in KEYS})
-    unfit = [LINK_KEYS[name] for name, key in KEYS.items() if not sidebar_values.can_show(name, chosen[key])]
-    unfit += [name for name in options.changed() if name not in KEYS]
-    if unfit:
+    unsupported = [LINK_KEYS[name] for name, key in KEYS.items() if not sidebar_values.can_show(name, chosen[key])]
+    unsupported += [name for name in options.changed() if name not in KEYS]
+    if unsupported:
         raise InputError(
-            f"The dashboard has no control for the set-up's value of '{unfit[0]}'. Change it in the "
+            f"The dashboard has no control for the set-up's value of '{unsupported[0]}'. Change it in the "
             "file, or run the set-up on the command line."
         )
     return chosen

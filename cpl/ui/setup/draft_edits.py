@@ -28,7 +28,7 @@ def guessed_draft(table: Table) -> Draft:
     return draft
 
 
-def settled_draft(table: Table, roles: dict[str, Any]) -> Draft:
+def draft_from_roles(table: Table, roles: dict[str, Any]) -> Draft:
     """From arguments of `make_study`, as an example or a set-up has them. It leaves only the summary to confirm."""
     outline = outline_study(table, **roles)
     settled = outline.roles
@@ -127,7 +127,7 @@ def reread(data: Dataset, options: ReadOptions) -> None:
             return
         table = retype(table, types=options.types, missing=options.missing)
     data.table = table
-    data.draft = _fitted_to(data.draft, table)
+    data.draft = _adapted_to(data.draft, table)
 
 
 def _change_columns(data: Dataset, table: Table) -> None:
@@ -135,21 +135,23 @@ def _change_columns(data: Dataset, table: Table) -> None:
     present = (deepcopy(data.draft), data.table.options)
     draft, options = data.put_aside.get(tuple(table.names), (data.draft, data.table.options))
     types = {name: kind for name, kind in options.types.items() if name in table.names}
-    table = retype(table, types=types, missing=[entry for entry in options.missing if _fits(entry, table.names)])
+    table = retype(
+        table, types=types, missing=[entry for entry in options.missing if _is_valid_code(entry, table.names)]
+    )
     data.put_aside[tuple(data.table.names)] = present
     draft.reopened = data.draft.reopened
     data.table = table
-    data.draft = _fitted_to(draft, table)
+    data.draft = _adapted_to(draft, table)
 
 
-def _fits(missing_code: str, names: list[str]) -> bool:
+def _is_valid_code(missing_code: str, names: list[str]) -> bool:
     try:
         return bool(missing_codes([missing_code], names))
     except InputError:
         return False
 
 
-def _fitted_to(draft: Draft, table: Table) -> Draft:
+def _adapted_to(draft: Draft, table: Table) -> Draft:
     roles = draft.roles
     named = [roles.get(role) for role in ("treatment", "outcome", *OPTIONAL_ROLES)]
     if not {*filter(None, named), *roles.get("embedding", ())} <= set(table.names):

@@ -14,7 +14,13 @@ from cpl.study.study import Study
 from cpl.study.words import Words
 from cpl.ui.session.state import CheckedStudy, Dataset
 
-CACHES = ("outcome", "assignment", "unfit", "study", "named")  # of `Dataset.caches`; a fit is tied to what is on them
+CACHES = (
+    "outcome",
+    "assignment",
+    "screened out",
+    "study",
+    "named",
+)  # of `Dataset.caches`; a fit is tied to what is on them
 
 
 def outline(data: Dataset, last_step: str) -> Study:
@@ -88,12 +94,12 @@ def vouch(data: Dataset) -> None:
     data.draft.vouched = frozenset([*names, *features_by_role(data)])
 
 
-def build(data: Dataset) -> CheckedStudy:
+def check(data: Dataset) -> CheckedStudy:
     """The study and its checks."""
     study, features = designed(data), ticked(data)
 
     def with_checks() -> CheckedStudy:
-        chosen = with_features(replace(study, roles=replace(study.roles, features=features)), _unfit(data))
+        chosen = with_features(replace(study, roles=replace(study.roles, features=features)), _screened_out(data))
         return CheckedStudy(chosen, chosen, check_study(chosen))
 
     unnamed = data.cached("study", (study, tuple(features)), with_checks)
@@ -112,15 +118,15 @@ def refresh(data: Dataset) -> None:
     checked_study = None
     with suppress(InputError):
         if data.draft.done >= {"arms", "outcome", "assignment", "features"} and is_vouched_for(data):
-            checked_study = build(data)
+            checked_study = check(data)
     data.checked_study = checked_study
 
 
-def _unfit(data: Dataset) -> dict[str, str]:
+def _screened_out(data: Dataset) -> dict[str, str]:
     study = outline(data, "outcome")
-    return data.cached("unfit", study, lambda: screen_columns(study))
+    return data.cached("screened out", study, lambda: screen_columns(study))
 
 
 def _with_default_features(data: Dataset, study: Study) -> Study:
     unsettled = {name: "can be read in two ways" for name, column in data.table.columns.items() if column.doubt}
-    return with_features(study, unsettled | _unfit(data))
+    return with_features(study, unsettled | _screened_out(data))

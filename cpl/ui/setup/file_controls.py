@@ -32,7 +32,7 @@ def upload(label: str, name: str, hint: str = FORMATS) -> Source | None:
     return Source(file.name, file.getvalue()) if file is not None and hasattr(file, "getvalue") else None
 
 
-def empty_the_uploaders() -> None:
+def clear_uploaders() -> None:
     state.workspace().uploads = state.fresh_id()
     state.release_uploads()
     st.rerun()
@@ -67,11 +67,11 @@ def uploaders() -> None:
         if work.setup is not None and status.button("Go on without the set-up"):
             work.setup = None
             if setup_source is not None:
-                empty_the_uploaders()
+                clear_uploaders()
             st.rerun()
         return
     if source or setup_source:
-        empty_the_uploaders()
+        clear_uploaders()
 
 
 def example_cards() -> None:
@@ -159,4 +159,4 @@ def _take_setup(source: Source, comes_with_data: bool) -> None:
     if comes_with_data or work.dataset is None or not work.dataset.is_upload:
         work.setup = setup
     else:
-        datasets.open_with_setup(work.dataset.source, setup)
+        datasets.open_with_setup(work.dataset.source, setup, reading={})

@@ -15,7 +15,7 @@ from cpl.ui.setup import draft_edits, draft_study
 from cpl.ui.widgets import remedies, shell
 from cpl.ui.widgets.shell import md, message_md
 
-_ACTIONS: dict[str, Callable[[Any], str]] = {  # what a button says, given the remedy's value
+_BUTTON_LABELS: dict[str, Callable[[Any], str]] = {  # what a button says, given the remedy's value
     "exclude": lambda names: f"Untick {listed(names) if len(names) < 4 else 'these ' + counted(len(names), 'column')}",
     "good": lambda values: f"Make {listed(values)} good instead",
     "good_above": lambda cut: f"Make above {cut:g} good instead",
@@ -37,15 +37,13 @@ _ACTIONS: dict[str, Callable[[Any], str]] = {  # what a button says, given the r
     "capacity": lambda _: "Drop the capacity",
     "hidden_bias": lambda _: "Allow for no hidden confounding",
 }
-_STEP_WORDS = {"features": "Go to the columns", "file": "Go to how the file is read"}
+_STEP_LABELS = {"features": "Go to the columns", "file": "Go to how the file is read"}
 
 
 def findings(data: Dataset, found: Sequence[Finding], key: str) -> None:
     for number, finding in enumerate(found):
-        if finding.minor:
-            note(data, finding.message, f"{key}:{number}")
-        else:
-            warning(data, finding.message, f"{key}:{number}")
+        show = note if finding.minor else warning
+        show(data, finding.message, f"{key}:{number}")
 
 
 def warning(data: Dataset, message: Message, key: str) -> None:
@@ -62,29 +60,29 @@ def error(data: Dataset, message: Message, here: str | None = None) -> None:
 
 
 def note(data: Dataset, message: Message, key: str) -> None:
-    buttons, text = _split(message, here=None)
+    buttons, text = _split(message)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(text, width="stretch")
         _draw_buttons(data, buttons, key)
 
 
-def buttons_alone(data: Dataset, message: str, key: str) -> None:
+def buttons_alone(data: Dataset, message: Message, key: str) -> None:
     """For a message whose text the caller shows."""
-    buttons, _ = _split(Message(message), here=None)
+    buttons, _ = _split(message)
     _draw_row(data, buttons, key)
 
 
-def button_words(remedy: Remedy) -> str | None:
+def button_label(remedy: Remedy) -> str | None:
     """None if the remedy is not one that a click can apply."""
-    if remedy.value is ... or remedy.setting not in _ACTIONS:
+    if remedy.value is ... or remedy.setting not in _BUTTON_LABELS:
         return None
-    return _ACTIONS[remedy.setting](remedy.value)
+    return _BUTTON_LABELS[remedy.setting](remedy.value)
 
 
 def apply(data: Dataset, remedy: Remedy) -> None:
     setting, value = remedy
     options = data.table.options
-    if button_words(remedy) is None:
+    if button_label(remedy) is None:
         data.draft.reopened = remedies.STEP_OF[setting]
     elif setting == "exclude":
         data.draft.ticks.update(dict.fromkeys(value, False))
@@ -114,18 +112,18 @@ def _draw_row(data: Dataset, buttons: dict[str, Remedy], key: str) -> None:
             _draw_buttons(data, buttons, key)
 
 
-def _split(message: Message, here: str | None) -> tuple[dict[str, Remedy], str]:
+def _split(message: Message, here: str | None = None) -> tuple[dict[str, Remedy], str]:
     """The buttons by their words; and the text, which names the control of each remedy that has no button."""
     buttons: dict[str, Remedy] = {}
     others = []
     for remedy in message.remedies:
         step = remedies.STEP_OF.get(remedy.setting)
-        if words := button_words(remedy):
+        if words := button_label(remedy):
             buttons[words] = remedy
         elif step is None:
             others.append(remedy)
         elif step != here:
-            buttons[_STEP_WORDS.get(step, f"Go to the {step}")] = remedy
+            buttons[_STEP_LABELS.get(step, f"Go to the {step}")] = remedy
     return buttons, message_md(Message(message.text, *others))
 
 

@@ -75,6 +75,10 @@ def message_md(message: str, controls: remedies.Controls = remedies.STUDY) -> st
     return md(remedies.spell(message, controls))
 
 
+def warn(text: str) -> None:
+    st.toast(text, icon=":material/warning:")
+
+
 def chart(figure: Any, alt: str, key: str | None = None) -> None:
     """Draw a figure. `alt` says what it shows to someone who cannot see it."""
     st.plotly_chart(figure, config={"displayModeBar": False}, alt=alt, key=key)

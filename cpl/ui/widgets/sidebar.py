@@ -139,8 +139,8 @@ def _draw_fitting() -> None:
 
 def fitting() -> str:
     """The visitor's choice or, until there is one, every row for all but large studies."""
-    if sidebar_value("fitting"):
-        return sidebar_value("fitting")
+    if chosen := sidebar_value("fitting"):
+        return chosen
     data = dataset()
     if data is None:
         return "cross"

@@ -54,7 +54,7 @@ def line(data: Dataset) -> str:
 def draw(data: Dataset) -> None:
     draft = data.draft
     names = free_columns(data, "treatment", "outcome", "benefit", "time")
-    way = draft.way or _way_until_told(data)
+    way = draft.way or _default_way(data)
     left, right = st.columns(2)
     hint = "This decides how rows are weighted, and whether the promise can be exact."
     widget = bound(data.key("way"), way, partial(draft_edits.choose_way, draft), hint)
@@ -76,7 +76,7 @@ def draw(data: Dataset) -> None:
         _target(data)
 
 
-def _way_until_told(data: Dataset) -> str | None:
+def _default_way(data: Dataset) -> str | None:
     with st.spinner("Comparing the arms"):
         differing = draft_study.differing_columns(data)
     if not differing:
@@ -142,7 +142,7 @@ def _target(data: Dataset) -> None:
             data.target = None
             raise datasets.no_room()
         data.wanted_target = None
-        file_controls.empty_the_uploaders()
+        file_controls.clear_uploaders()
     if (data.target or data.wanted_target) and st.button("Decide for people like the study's instead"):
         data.target = data.wanted_target = None
         st.rerun()

@@ -30,7 +30,7 @@ def line(data: Dataset) -> str:
     return text + (f" Also used, by their roles: {listed(by_role, 4)}." if by_role else "")
 
 
-def vouching_words(data: Dataset) -> str:
+def confirm_label(data: Dataset) -> str:
     columns = counted(len(draft_study.ticked(data)), "ticked column was", "ticked columns were")
     by_role = draft_study.features_by_role(data)
     also = f", as {'was' if len(by_role) == 1 else 'were'} {md(listed(by_role, 4))}" if by_role else ""
@@ -60,7 +60,7 @@ def draw(data: Dataset) -> None:
         columns["Column"],
         index=None,
         placeholder="Choose the first such column",
-        **bound(data.key("boundary"), None, lambda name: _untick_from(data, name)),
+        **bound(data.key("boundary"), None, partial(_untick_from, data)),
     )
     _grid(data, shown)
 
@@ -111,13 +111,9 @@ def _grid(data: Dataset, shown: pd.DataFrame) -> None:
     names = shown["Column"].tolist()
     ticked = set(draft_study.ticked(data))
     ticks = [name in ticked for name in names]
-    key, first_names, first_ticks = st.session_state.get(_GRID, ("", None, []))
-    if (
-        not key
-        or key not in st.session_state
-        or first_names != hash(tuple(names))
-        or _as_edited(key, first_ticks) != ticks
-    ):
+    key, names_hash, first_ticks = st.session_state.get(_GRID, ("", None, []))
+    is_same_grid = key and key in st.session_state and names_hash == hash(tuple(names))
+    if not is_same_grid or _as_edited(key, first_ticks) != ticks:
         state.drop_callback(key)
         key, first_ticks = f"grid:{state.fresh_id()}", ticks
         st.session_state[_GRID] = (key, hash(tuple(names)), first_ticks)
@@ -137,9 +133,7 @@ def _grid(data: Dataset, shown: pd.DataFrame) -> None:
         height=min(420, 40 + 30 * max(len(names), 1)),
         row_height=30,
         disabled=list(shown.columns),
-        column_config={
-            "Blank": st.column_config.NumberColumn(format="%.0f%%"),
-        },
+        column_config={"Blank": st.column_config.NumberColumn(format="%.0f%%")},
         alt="Each column, with a tick if it was known before treatment",
     )
 

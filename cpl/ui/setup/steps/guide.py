@@ -74,7 +74,7 @@ def _draw_open(data: Dataset, name: str, heading: str) -> None:
             step.module.draw(data)
             st.info(md(step.module.line(data)), icon=":material/arrow_forward:")
             with st.container(horizontal=True):
-                agrees = st.button(step.agreement or features.vouching_words(data), type="primary", wrap=True)
+                agrees = st.button(step.agreement or features.confirm_label(data), type="primary", wrap=True)
                 if name == "summary":
                     summary.offer_setup(data)
         except InputError as error:

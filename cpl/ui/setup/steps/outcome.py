@@ -59,9 +59,9 @@ def _choose_good_setting(data: Dataset, setting: str) -> None:
         draft_edits.change(data, setting, [])
         return
     cut = roles.get("good_above", roles.get("good_below"))
-    draft_edits.change(
-        data, setting, propose_cut(data.table, roles["outcome"], setting == "good_below") if cut is None else cut
-    )
+    if cut is None:
+        cut = propose_cut(data.table, roles["outcome"], setting == "good_below")
+    draft_edits.change(data, setting, cut)
 
 
 def _mark_values(data: Dataset, outcome: str, known_levels: list[str]) -> None:
@@ -110,15 +110,15 @@ def _event_time(data: Dataset, names: list[str]) -> None:
 
 def _missing_outcomes(data: Dataset) -> None:
     study = draft_study.outline(data, "outcome")
-    lost = len(study.lost.rows)
-    if not lost:
+    dropouts = len(study.lost.rows)
+    if not dropouts:
         return
     hint = (
         "If who drops out depends on how they fared, only the second keeps the promise. Decisions shows what it costs."
     )
-    share = lost / (lost + study.has_outcome.sum())
+    share = dropouts / (dropouts + study.has_outcome.sum())
     st.radio(
-        f"{label_of('missing_outcome')}: {counted(lost, 'person has', 'people have')} none ({share:.1%})",
+        f"{label_of('missing_outcome')}: {counted(dropouts, 'person has', 'people have')} none ({share:.1%})",
         list(MISSING_OUTCOMES),
         format_func=MISSING_OUTCOMES.__getitem__,
         **role_widget(data, "missing_outcome", hint, otherwise="set_aside"),

@@ -16,14 +16,14 @@ from cpl.ui.widgets.shell import md
 
 
 def line(data: Dataset) -> str:
-    study = draft_study.build(data).study
+    study = draft_study.check(data).study
     return f"{len(study.rows):,} {study.words.people}, {study.comparison}. {display.study_rates(study)}"
 
 
 def draw(data: Dataset) -> None:
     _words(data)
     with st.spinner("Checking the study"):
-        findings = draft_study.build(data).findings
+        findings = draft_study.check(data).findings
     if all(finding.minor for finding in findings):
         st.caption(
             "The checks found nothing. None can tell when a column was recorded: that rests on your word in step 5."
@@ -49,9 +49,8 @@ def _words(data: Dataset) -> None:
         row.text_input(label, max_chars=LONGEST, placeholder=placeholder, width=220, **widget)
 
     def name_arm(arm: str, name: str | None) -> None:
-        draft_edits.change(
-            data, "arm_names", {other: text for other, text in (names | {arm: name}).items() if text} or None
-        )
+        given = {other: text for other, text in (names | {arm: name}).items() if text}
+        draft_edits.change(data, "arm_names", given or None)
 
     for role, example in (("people", "patients"), ("good_name", "stay well")):
         record = partial(draft_edits.change, data, role)
