@@ -1,4 +1,4 @@
-"""The dashboard's entry: navigation only."""
+"""The dashboard's entry point. It only sets up navigation."""
 
 from cpl.ui.widgets import shell
 

@@ -1,4 +1,4 @@
-"""Open a file and set its study up, step by step."""
+"""Data page: open a file and set up its study, step by step."""
 
 import streamlit as st
 

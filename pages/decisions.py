@@ -1,4 +1,4 @@
-"""The verdict, its three figures, and the picture of who is treated."""
+"""Decisions page: the verdict, the key figures and a scatter of who is treated."""
 
 import streamlit as st
 

@@ -1,4 +1,4 @@
-"""Whether the pieces behind the result are sound."""
+"""Diagnostics page: model fit, p-values, weights, overlap, balance and stability."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,4 +1,4 @@
-"""Take the analysis away, and decide for new people."""
+"""Export page: downloads, and decisions for new people."""
 
 import streamlit as st
 

@@ -1,4 +1,4 @@
-"""A guided lesson: one clinic, a hundred patients, one idea per step."""
+"""Learn page: a guided lesson about one clinic's hundred patients."""
 
 import streamlit as st
 

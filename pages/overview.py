@@ -1,4 +1,4 @@
-"""The idea, a live picture, and two ways on."""
+"""Overview page: the idea, a live picture and the examples."""
 
 import streamlit as st
 

@@ -1,4 +1,4 @@
-"""The paper's experiments, with live controls."""
+"""Simulation lab page: run the paper's experiments."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""Who is treated, by any column; the rule in plain terms; and one person's decision."""
+"""Subgroups page: who is treated by any column, the rule in plain terms, and one person's decision."""
 
 from functools import partial
 

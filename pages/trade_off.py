@@ -1,4 +1,4 @@
-"""What each harm budget buys."""
+"""Trade-off page: gain and harm at each harm budget."""
 
 from dataclasses import replace
 from functools import partial
@@ -23,7 +23,7 @@ from cpl.ui.widgets.shell import md
 
 
 def curve_of(data: Dataset, result: Result, score: str) -> TradeOff:
-    """A curve covers every α. Fixing α here lets a remembered curve serve when the sidebar's α moves."""
+    """A curve covers every α, so α is fixed in the cache key: moving the slider reuses the curve."""
     question = replace(result.question, score=score, alpha=0.5)
     with st.spinner("Tracing the curve"):
         return data.cached("curve", (result.analysis, question), partial(trade_off, result.analysis, question), keep=8)

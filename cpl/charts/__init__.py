@@ -1,1 +1,1 @@
-"""Tables in, Plotly figures out. The pages and the report share them."""
+"""Plotly figures, shared by the pages and the report."""

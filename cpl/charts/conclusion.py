@@ -1,4 +1,4 @@
-"""The lab's one chart: each method's true harm in each case, against the budget."""
+"""The lab's main chart: each method's true harm in each case, against the budget."""
 
 from typing import Any
 

@@ -13,7 +13,7 @@ from cpl.core.inputs import Array
 
 Spec = dict[str, Any]  # a trace or a part of the layout, in Plotly's terms
 Polygon = tuple[Array, Array]  # the x and the y of each corner
-Region = Callable[[float], Polygon | None]  # where scores are above a cut, if that has a shape in this picture
+Region = Callable[[float], Polygon | None]  # where scores are above a cut-off, if this chart can show it
 
 HEIGHT = 420
 _SQUARE = np.array([[-1, -1, 1, 1], [-1, 1, 1, -1]])
@@ -25,7 +25,7 @@ _KINDS = (  # name and colour, in the order of the codes in the points' column "
 _HOVER = (
     "Row %{customdata[1]}<br>%{xaxis.title.text}: %{x}<br>%{yaxis.title.text}: %{y}<br>%{fullData.name}<extra></extra>"
 )
-_UNDIMMED = {"unselected": {"marker": {"opacity": 1}}}  # by a click on another mark
+_UNDIMMED = {"unselected": {"marker": {"opacity": 1}}}  # when another mark is clicked
 _REGION_LABELS = {  # by score: the treated region's, then the untreated one's
     "welfare": ("Treated: most benefit for the risk", "Not treated: too little benefit for the risk"),
     "power": ("Treated: least risk", "Not treated: too much risk"),
@@ -83,7 +83,7 @@ def _figure(
 
 
 def _region_labels(scatter: Scatter) -> list[Spec]:
-    """In the two corners that always lie on their own side of the boundary, if anyone does."""
+    """Label the treated and the untreated region, each in its corner, unless it is empty."""
     if scatter.score not in _REGION_LABELS:
         return []
     treated, untreated = _REGION_LABELS[scatter.score]
@@ -141,7 +141,7 @@ def _arm_legend(arms: list[str]) -> list[tuple[str, str]]:
 
 
 def _axis_layout(points: pd.DataFrame, axis: _Axis) -> Spec:
-    """The range follows the points, as the regions reach far beyond them."""
+    """Fit the range to the points, because the shaded regions reach far beyond them."""
     low = points[axis.column].min()
     high = points[axis.column].max()
     margin = max(0.08 * (high - low), 0.005 if axis.is_share else 0.01 * abs(high) or 1.0)

@@ -1,4 +1,4 @@
-"""The pictures of the Diagnostics page."""
+"""The charts of the Diagnostics page."""
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -61,7 +61,6 @@ def balance_chart(table: pd.DataFrame) -> go.Figure:
 
 
 def share_by_seed_chart(table: pd.DataFrame) -> go.Figure:
-    """`table` has a row per seed."""
     refits = list(range(1, len(table) + 1))
     figure = go.Figure(go.Bar(x=refits, y=table["treated_share"], marker_color=POLICY))
     return finish(figure, _HEIGHT, xaxis={"title": "Refit", "dtick": 1}, yaxis=_axis("Share treated"))

@@ -1,4 +1,4 @@
-"""Gain against the harm bound: what each budget buys, beside the lottery and treating everyone."""
+"""Gain against the harm bound at each α, compared with a lottery and with treating everyone."""
 
 import math
 from itertools import cycle
@@ -46,7 +46,7 @@ def frontier_chart(curve: TradeOff, result: Result) -> go.Figure:
 
 
 def _add_lotteries(figure: go.Figure, result: Result) -> None:
-    """For each treatment, giving it to everyone, and the line of giving it to a random share."""
+    """For each treatment, draw the line from treating nobody to treating everyone."""
     aim = result.analysis.aim
     names = {"Treat everyone": "treat_all"}
     if aim.has_several_treatments:

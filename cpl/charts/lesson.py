@@ -1,4 +1,4 @@
-"""The pictures of the Learn page, with large type for a projector."""
+"""The charts of the Learn page, in large type for a projector."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ def _large(figure: go.Figure, **layout: Any) -> go.Figure:
 
 
 def spoiled(means: pd.DataFrame, perfect: pd.DataFrame, alpha: float) -> go.Figure:
-    """Each table has each method's mean true harm and gain: with the chosen model, and with a perfect one."""
+    """Bars of each method's mean true harm and gain, with the chosen model (`means`) and a perfect one."""
     figure = make_subplots(rows=1, cols=2, subplot_titles=["Truly harmed", "More who recover"], horizontal_spacing=0.05)
     bars = (
         ("Trust this model", means.loc["threshold"], NEUTRAL),
@@ -49,7 +49,7 @@ def spread(studies: pd.DataFrame, alpha: float) -> go.Figure:
 
 
 def reported_and_true(reported: float, true: float, alpha: float, is_misled: bool) -> go.Figure:
-    """The share harmed by one policy."""
+    """Bars of one policy's reported and true harm."""
     colours = [NEUTRAL, HARM if is_misled else POLICY]
     labels = ["What the trial<br>reports, at most", "What happens<br>to new patients"]
     figure = go.Figure(go.Bar(x=labels, y=[reported, true], marker_color=colours, showlegend=False, **_BAR_LABELS))

@@ -12,7 +12,7 @@ RECOVERS, DOES_NOT, HIDDEN = "✓", "✗", ""
 
 
 class Tile(NamedTuple):
-    """One patient."""
+    """One patient's two outcomes, as drawn."""
 
     top: str  # with the operation
     bottom: str  # without it
@@ -55,7 +55,7 @@ def with_look(tiles: Sequence[Tile], look: str, where: Array) -> list[Tile]:
 
 
 def grid(tiles: Sequence[Tile], alt: str, kind: Array = KIND, heading: str = "") -> str:
-    """A row for each kind. `kind` has each tile's."""
+    """HTML with a row of tiles for each kind of patient. `kind` gives each tile's kind."""
     rows = []
     for code in dict.fromkeys(kind):
         cells = "".join(tiles[position].html for position in np.flatnonzero(kind == code).tolist())
@@ -64,7 +64,7 @@ def grid(tiles: Sequence[Tile], alt: str, kind: Array = KIND, heading: str = "")
 
 
 def trial_grid(tiles: Sequence[Tile], alt: str) -> str:
-    """For the lesson's own trial, whose operated patients stand on the left."""
+    """A grid with arm headings, for the lesson's trial, whose operated patients stand on the left."""
     heading = '<b></b><span class="arms"><span>Operated</span><span>Not operated</span></span>'
     return grid(tiles, alt, heading=heading)
 

@@ -61,7 +61,7 @@ def _panel_rows(experiment: Experiment, summary: pd.DataFrame) -> list[_PanelRow
 def _add_lines(
     figure: go.Figure, experiment: Experiment, panel_rows: list[_PanelRow], panel_values: list[str | int]
 ) -> None:
-    """A line per panel and method. They are added at once, which is much quicker than one by one."""
+    """Add a line per panel and method, in one call, which is much quicker than one by one."""
     traces, rows, columns = [], [], []
     methods_in_legend = set()
     for row, panel_row in enumerate(panel_rows, start=1):
@@ -93,7 +93,7 @@ def _line(method: str, points: pd.DataFrame, x_column: str, measure: str, in_leg
 
 
 def _colour(method: str) -> str:
-    """That of the method's score, if it has one."""
+    """The colour of the method's score, if it has one."""
     return next((colour for score, colour in SCORE_COLOURS.items() if score in method), NEUTRAL)
 
 

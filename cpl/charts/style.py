@@ -1,4 +1,4 @@
-"""One look for every chart. Colours are Okabe and Ito's, one meaning each, and read on light and dark."""
+"""The charts' shared style. Each Okabe-Ito colour has one meaning, and suits light and dark themes."""
 
 from html import escape
 from typing import Any
@@ -23,23 +23,23 @@ _TREATMENT_COLOURS = (POLICY, OTHER_SCORE, GOOD, BUDGET, "#56B4E9", "#9A7BD0", "
 
 
 def arm_colour(code: int) -> str:
-    """Where there are several treatments, their colours say which is which, and nothing else."""
+    """An arm's colour. With several treatments, the colours lose their usual meanings."""
     return (NEUTRAL, *_TREATMENT_COLOURS)[code]
 
 
 def gain_format(is_share: bool) -> str:
-    """For Plotly, of an amount of benefit."""
+    """Plotly's number format for an amount of benefit."""
     return ".1~%" if is_share else ",.3~r"
 
 
 def faint(colour: str, opacity: float = 0.16) -> str:
-    """A colour given as #RRGGBB, made see-through."""
+    """Make a #RRGGBB colour translucent."""
     red, green, blue = bytes.fromhex(colour.removeprefix("#"))
     return f"rgba({red},{green},{blue},{opacity})"
 
 
 def plain(text: object) -> str:
-    """A user's text, so that Plotly shows it as typed and not as markup or a template."""
+    """Escape a user's text, so that Plotly does not read it as markup or a template."""
     without_markup = escape(str(text), quote=False)
     return without_markup.replace("%{", "%&#123;").replace("$", "&#36;")
 
@@ -63,7 +63,7 @@ def finish(figure: go.Figure, height: int = 380, **layout: Any) -> go.Figure:
 
 
 def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str = POLICY) -> go.Scatter:
-    """(n,) intervals as one polygon: out along the upper limits, and back along the lower ones."""
+    """A shaded band between the (n,) limits `low` and `high`."""
     return go.Scatter(
         x=np.append(x, np.flip(x)),
         y=np.append(high, np.flip(low)),

@@ -1,4 +1,4 @@
-"""Who is treated, by a column; and which features matter."""
+"""Charts of who is treated by group, and of feature importance."""
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -75,7 +75,7 @@ def _x_axis(groups: Subgroups) -> dict[str, object]:
 
 
 def importance_chart(importance: pd.Series) -> go.Figure:
-    """`importance` has each feature's share, by its name, the largest first."""
+    """`importance` holds each feature's share, indexed by name, largest first."""
     positions = list(range(len(importance)))
     hover = "%{x:.0%}<extra></extra>"
     bars = go.Bar(x=importance.to_numpy(), y=positions, orientation="h", marker_color=POLICY, hovertemplate=hover)

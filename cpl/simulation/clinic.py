@@ -9,13 +9,13 @@ from cpl import core
 from cpl.core.inputs import Array
 
 ALPHA = 0.1
-LARGEST_PERCENT = 14  # of α: beyond it the count would reach the kind that gains nothing, and is never operated
+LARGEST_PERCENT = 14  # the largest α: beyond it the cut-off reaches the kind that gains nothing and is never operated
 # By what a scan shows beforehand: of ten such patients, how many recover without the operation, and with it.
 RECOVER = {"Disc": (2, 9), "Nerve": (1, 4), "Joint": (3, 7), "Muscle": (8, 9), "Unclear": (6, 6)}
 KINDS = tuple(RECOVER)
 PER_ARM = 10  # of each kind
 MU0, MU1 = np.array(list(RECOVER.values())).T / PER_ARM  # each (kinds,)
-KIND = np.repeat(np.arange(len(KINDS)), 2 * PER_ARM)  # (100,) each patient's
+KIND = np.repeat(np.arange(len(KINDS)), 2 * PER_ARM)  # (100,) each patient's kind
 OPERATED = np.tile(np.repeat([True, False], PER_ARM), len(KINDS))  # (100,) in the lesson's own trial
 _MOST_HARMED_PER_ARM = np.round(PER_ARM * core.harm_upper(MU0, MU1)).astype(int)
 MOST_HARMED = 2 * int(_MOST_HARMED_PER_ARM.sum())
@@ -41,7 +41,7 @@ class Patients:
 
 
 def patients(harmed: int = MOST_HARMED) -> Patients:
-    """For any even number harmed, each kind has the same recovery rates, and the trial `OPERATED` sees the same."""
+    """The patients, with any even number `harmed`. It changes neither the recovery rates nor the trial `OPERATED`."""
     left_per_arm = harmed // 2
     pairs = []
     for (without, with_operation), most in zip(RECOVER.values(), _MOST_HARMED_PER_ARM, strict=True):
@@ -57,7 +57,7 @@ def patients(harmed: int = MOST_HARMED) -> Patients:
 
 
 def coins(toss: int) -> Array:
-    """(100,) who is operated in another trial."""
+    """(100,) who is operated in a new trial, with the seed `toss`."""
     return np.random.default_rng(toss).random(len(KIND)) < 0.5
 
 
@@ -69,7 +69,7 @@ def by_kind() -> pd.DataFrame:
 
 
 def possibly_harmed() -> Array:
-    """(100,) in the trial `OPERATED`."""
+    """(100,) who is possibly harmed in the trial `OPERATED`."""
     return core.possibly_harmed(OPERATED, patients().seen(OPERATED))
 
 
@@ -80,19 +80,19 @@ def informative() -> Array:
 
 
 def line_up() -> Array:
-    """The informative patients' positions among the hundred, from the best score to the worst. Lots break ties."""
+    """The positions of the patients in their informative arm, best score first. Ties are broken at random."""
     members = np.random.default_rng(0).permutation(np.flatnonzero(informative()))
     scores = core.rank("welfare", MU0, MU1).score[KIND[members]]
     return members[np.argsort(scores, kind="stable")]
 
 
 def arrival(number: int) -> int:
-    """How many of the line stand before one of a series of new patients."""
+    """A new patient's random position in the line, with the seed `number`."""
     return int(np.random.default_rng(number).integers(informative().sum()))
 
 
 def cut_off(alpha: float) -> int:
-    """How many of the line may stand before a new patient who is still operated. `alpha` must allow some place."""
+    """The last position in the line at which a new patient is operated. `alpha` must allow at least one."""
     harmed = possibly_harmed()[line_up()]
     positions = np.arange(len(harmed))
     gaps = np.arange(len(harmed) + 1) - 0.5

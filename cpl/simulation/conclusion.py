@@ -1,4 +1,4 @@
-"""What a run shows: which methods keep the budget, and what those gain."""
+"""Judge a run: which methods keep the budget, and how much they gain."""
 
 import pandas as pd
 from scipy.special import stdtrit
@@ -18,7 +18,7 @@ def is_over(summary: pd.DataFrame) -> pd.Series:
 
 
 def judged(summary: pd.DataFrame) -> pd.DataFrame:
-    """The rows of the real methods, with their `title`, `is_over`, and the `best_gain` of their case if it is known."""
+    """The summary without the oracles, adding `title`, `is_over` and, if known, the case's `best_gain`."""
     best = summary.loc[summary["method"] == "oracle_welfare", [*CASE, "gain"]].rename(columns={"gain": "best_gain"})
     cases = summary[~summary["method"].str.startswith("oracle")].merge(best, how="left", on=CASE)
     # The propensity is capped, so several β give one world, and the very same studies. They count once.
@@ -29,7 +29,7 @@ def judged(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def headline(cases: pd.DataFrame) -> str:
-    """`cases` is from `judged`."""
+    """A sentence on which methods broke the budget. `cases` is from `judged`."""
     if cases["repeats"].min() < FEWEST_REPEATS:
         return f"Every case needs {FEWEST_REPEATS} repeats before anything can be concluded."
     is_cpl = cases["method"].str.startswith("cpl")
@@ -49,7 +49,7 @@ def headline(cases: pd.DataFrame) -> str:
 
 
 def gains(cases: pd.DataFrame) -> str:
-    """Empty if no method kept the budget, or the best possible gain is not known."""
+    """A sentence on the gains of the methods that kept the budget. Empty if there is nothing to compare."""
     by_method = cases.groupby("title").agg(over=("is_over", "any"), gain=("gain", "sum"), best=("best_gain", "sum"))
     kept = by_method[~by_method["over"] & (by_method["best"] > 0)]
     if kept.empty or cases["repeats"].min() < FEWEST_REPEATS:

@@ -44,7 +44,7 @@ class Experiment:
     def scenarios(
         self, sizes: Sequence[int], alpha: float, model: str, methods: Sequence[str], seed: int = 0
     ) -> list[Scenario]:
-        """Where there are regimes, `model` only says whether the slow one, with forests, is among them."""
+        """List the grid. With regimes, `model` only decides whether the slow forest regime is included."""
         regimes = [regime for regime in self.regimes if regime != "rf" or model == "paper_forest"]
         return [
             Scenario(world, rows, alpha, "paper_logistic" if regime else model, tuple(methods), regime, seed)

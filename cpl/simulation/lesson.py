@@ -1,4 +1,4 @@
-"""Trials of simulated patients like the lesson's hundred, run through the same rule as a real study."""
+"""Repeated trials for the lesson, decided by the same `Rule` as a real study."""
 
 from typing import NamedTuple
 
@@ -19,20 +19,20 @@ from cpl.simulation.clinic import ALPHA, KIND, KINDS, MU0, MU1, patients
 POPULATION = 2000
 LATE_TRIALS, LATE_TRIAL_ROWS = 20, 4000
 LATE_AGREEMENT = 0.9  # how often walking at the check-up matches the outcome that follows
-_LEAST_NOISE = 1e-6  # orders the patients of one kind by lot
+_LEAST_NOISE = 1e-6  # breaks ties between patients of one kind
 
 
 class PolicyFigures(NamedTuple):
-    """Shares of everyone."""
+    """A policy's share treated and harm, as shares of everyone."""
 
     treated: float
     reported_harm: float  # by the trial's held-out rows
     true_harm: float  # among new patients
-    margin: float = 0.0  # of simulation noise in the true harm: two standard errors
+    margin: float = 0.0  # two standard errors of `true_harm`
 
 
 def repeat_study(noise: float, repeats: int, calibration_rows: int = 600) -> pd.DataFrame:
-    """True harm and gain of each method, study after study. The model is the truth, with noise on its log-odds."""
+    """Each method's true harm and gain in repeated studies. The model is the truth, with noise on its log-odds."""
     rng = np.random.default_rng(0)
     kind = np.resize(KIND, POPULATION)
     mu0, mu1 = MU0[kind], MU1[kind]
@@ -56,7 +56,7 @@ def repeat_study(noise: float, repeats: int, calibration_rows: int = 600) -> pd.
 
 
 def with_features(names: list[str]) -> PolicyFigures:
-    """Means over trials. The features are "scan", and "walks": whether they walk well at a check-up afterwards."""
+    """Mean figures of policies that use these features: "scan", and "walks", which is recorded after treatment."""
     rng = np.random.default_rng(0)
     trials = pd.DataFrame([_one_policy(names, rng) for _ in range(LATE_TRIALS)])
     return PolicyFigures(*trials.mean())._replace(margin=2 * trials["true_harm"].sem())
@@ -64,7 +64,7 @@ def with_features(names: list[str]) -> PolicyFigures:
 
 def _one_policy(names: list[str], rng: np.random.Generator) -> PolicyFigures:
     learning, held_out = (_draw_trial(0.5, rng) for _ in range(2))
-    new = _draw_trial(0.0, rng)  # when the decision is due nobody is operated yet, so walking is as without
+    new = _draw_trial(0.0, rng)  # new patients are not operated yet, so they walk as if untreated
     policy = ConformalPolicy(model="logistic", propensity=0.5, break_ties=True, calibration_share=0.5, alpha=ALPHA)
     policy.fit(learning[names], learning["operated"], learning["recovered"])
 

@@ -44,7 +44,7 @@ METHODS = {
 }
 TREE_METHODS = ("policy_tree", "li_et_al")
 ORACLES = ("oracle_welfare", "oracle_power")
-SIMULATION_MODELS = (*MODELS, "paper_logistic", "paper_forest")  # the paper's use scikit-learn's defaults, raw features
+SIMULATION_MODELS = (*MODELS, "paper_logistic", "paper_forest")  # paper_*: scikit-learn's defaults, on raw features
 REGIMES = {  # whether the outcome and the propensity model see the true terms
     "both_correct": (True, True),
     "ps_correct_only": (False, True),
@@ -57,7 +57,7 @@ TRAINING_SHARE, NEW_PEOPLE = 0.75, 1000
 
 @dataclass(frozen=True)
 class Scenario:
-    """What is repeated. A `regime` of the ``robustness`` world sets the models itself."""
+    """The settings of one simulated study. A `regime` of the ``robustness`` world overrides `model`."""
 
     world: World
     rows: int
@@ -83,7 +83,7 @@ class Scenario:
 
 
 def run_repeat(scenario: Scenario, repeat: int) -> list[dict[str, Any]]:
-    """One record per method. It depends on the scenario and the repeat's number alone."""
+    """Return one record per method. The records depend only on the scenario and the repeat's number."""
     trial, records = Trial(scenario, repeat), []
     new = trial.new
     for method in scenario.methods:
@@ -127,7 +127,7 @@ class Trial:
         return self._split(Question(alpha, score), self.scenario.world.confounded and "true_weights" not in method)
 
     def _split(self, question: Question, balanced: bool) -> Array:
-        """CPL's decisions for the new people, by the same `Rule` that a `ConformalPolicy` uses."""
+        """CPL's decisions for the new people, from a split and the `Rule` that `ConformalPolicy` uses."""
         people = self._people
         if balanced:
             people = replace(people, chances=two_arm_chances(self._estimated_propensity))
@@ -156,7 +156,7 @@ class Trial:
         return None
 
     def learn(self, training: Array, effort: Effort) -> People:
-        """Predictions for the study's rows and then the new people, by models of the marked rows."""
+        """Fit on the `training` mask, and predict for the study's rows and then the new people."""
         features = self._all_features
         models = self._fit_outcomes(features, training, effort)
         propensity = np.append(self.study.propensity, self.new.propensity)
@@ -180,7 +180,7 @@ class Trial:
 
     @cached_property
     def _people(self) -> People:
-        """The calibration rows, then the new people."""
+        """Predictions for the calibration rows, then the new people."""
         features = self._features(self.true_outcome_terms, self.n_train)
         models = self._fit_outcomes(features, slice(self.n_train))
         propensity = np.append(self.study.propensity[self.n_train :], self.new.propensity)
@@ -202,7 +202,7 @@ class Trial:
         return PolicyTrees(self.study, self.scenario.world.confounded, self.seed)
 
     def _features(self, use_true_terms: bool, training_rows: int) -> Array:
-        """The study's rows, then the new people, as the model reads them."""
+        """The model's input: the study's rows, then the new people."""
         raw = np.vstack([self.study.features, self.new.features])
         if use_true_terms:
             return true_terms(raw)

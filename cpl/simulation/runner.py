@@ -1,4 +1,4 @@
-"""Run many repeats, here or on a cluster, and sum them up."""
+"""Run repeats on this computer or a Dask cluster, and summarise them."""
 
 import json
 from collections.abc import Generator, Iterable, Sequence
@@ -14,7 +14,7 @@ from cpl.simulation.methods import Scenario, run_repeat
 Job = tuple[Scenario, int]  # a scenario, and which of its repeats
 Records = list[dict[str, Any]]  # a job's measures, one record per method
 MEASURES = ("harm", "treated_share", "welfare", "gain", "treated_in_group1", "treated_in_group2", "treated_in_group3")
-_LINE_START = '{"job":'  # of every line of a checkpoint
+_LINE_START = '{"job":'  # how every line of a checkpoint starts
 
 
 class Checkpoint:

@@ -1,6 +1,6 @@
-"""The page's address holds the example and the settings, so that a link shows what was on screen.
+"""Keep the example and the settings in the page's address (URL), so that a link reopens them.
 
-Nothing of an upload is ever put in it: no name of a file, a column or an arm.
+It never holds the name of an upload, or of its columns or arms.
 """
 
 import json
@@ -22,7 +22,7 @@ _NAMES = ("example", "setup", "cost", "by", *LINK_KEYS.values())
 
 
 def follow() -> None:
-    """Open what the address says, on arriving by a link. An address that says nothing changes nothing."""
+    """Open the example and settings in the address. An address without any changes nothing."""
     given = _url_params()
     if not given or given == _workspace_params():
         return
@@ -71,7 +71,7 @@ def _changed_settings(start: dict[str, Any]) -> dict[str, str]:
 
 
 def _edited_setup(data: Dataset) -> "Setup | None":
-    """An example's reading and roles, if they are no longer its own."""
+    """The example's reading options and roles, or None if the user has not changed them."""
     from cpl.export.setup_file import Setup
 
     draft = data.draft
@@ -87,7 +87,7 @@ def _open_example(given: dict[str, str]) -> None:
     from cpl.ui.setup import datasets
 
     name, current = given["example"], _workspace_params()
-    if (name, given.get("setup")) != (current.get("example"), current.get("setup")):  # else its fits are kept
+    if (name, given.get("setup")) != (current.get("example"), current.get("setup")):  # else keep the fits
         datasets.open_example(name, Setup.from_json(given["setup"]) if "setup" in given else None)
     data = state.dataset()
     assert data is not None

@@ -1,4 +1,4 @@
-"""What every page starts with."""
+"""Start a page: set its title and the cookie, and keep the address in step with the workspace."""
 
 import streamlit as st
 
@@ -15,7 +15,7 @@ def open_page(name: str) -> None:
         st.html(state.cookie_script(), unsafe_allow_javascript=True)
     if state.has_just_expired():
         st.toast("Your work had been idle for too long, and was forgotten.", icon=":material/timer:", duration="long")
-    with st.container(key="arrival"):  # always there, so that the rest of the page keeps its place
+    with st.container(key="arrival"):  # always drawn, so that later elements keep their position
         if not st.session_state.get(_HAS_ARRIVED):
             st.session_state[_HAS_ARRIVED] = True
             address.follow()

@@ -1,4 +1,4 @@
-"""The simulation lab's controls, and its run, which draws as repeats finish."""
+"""The simulation lab's sidebar controls, and the code that runs and caches its jobs."""
 
 import time
 from typing import Any
@@ -27,7 +27,7 @@ def _kept(name: str, start: Any, hint: str) -> dict[str, Any]:
 
 
 def controls() -> tuple[Experiment, list[Job]]:
-    """The jobs come repeat by repeat, so that the first picture already has every scenario in it."""
+    """Draw the sidebar, and return the chosen experiment and its jobs."""
     with st.sidebar:
         name = _choose_experiment()
         experiment = EXPERIMENTS[name]
@@ -54,7 +54,7 @@ def _jobs(scenarios: list[Scenario], repeats: int) -> list[Job]:
 
 
 def _choose_experiment() -> str:
-    """It is kept in the address, so that a link can name it."""
+    """The choice is kept in the address, so that a link can name it."""
     chosen = st.query_params.get("experiment", _OPENING_EXPERIMENT)
     if chosen not in EXPERIMENTS:
         shell.warn("This link names an experiment that does not exist.")
@@ -65,7 +65,6 @@ def _choose_experiment() -> str:
 
 
 def _opening_sizes(experiment: Experiment) -> list[int]:
-    """The smallest and the largest of the paper's."""
     return sorted({min(experiment.sizes), max(experiment.sizes)})
 
 
@@ -79,7 +78,7 @@ def _choose_model(experiment: Experiment) -> str:
 
 
 def _choose_methods(experiment_name: str) -> tuple[str, ...]:
-    """The best possible policies are run too, as the yardstick."""
+    """The chosen methods, plus the oracles (the best possible policies) for comparison."""
     experiment = EXPERIMENTS[experiment_name]
     start = [name for name in _opening_methods(experiment) if name not in ORACLES]
     offered = [*start, *(TREE_METHODS if experiment.has_trees else ())]
@@ -90,13 +89,13 @@ def _choose_methods(experiment_name: str) -> tuple[str, ...]:
 
 
 def _opening_methods(experiment: Experiment) -> tuple[str, ...]:
-    """The paper's quick ones and, unless regimes set the models, cross-fitted CPL."""
+    """The paper's fast methods, plus cross-fitted CPL unless regimes set the models."""
     added = () if any(experiment.regimes) else (CROSS_FITTED,)
     return tuple(name for name in METHODS if name in (*experiment.methods, *added))
 
 
 def finished(jobs: list[Job]) -> dict[Job, Records]:
-    """The repeats done so far with these settings. They outlast Stop, and a change in the number of repeats."""
+    """The cached records for these scenarios. They survive Stop, and a change in the number of repeats."""
     scenarios = frozenset(scenario for scenario, _ in jobs)
     records_by_job: dict[Job, Records] = state.cached("lab", scenarios, dict, keep=_RUNS_KEPT)
     for name, experiment in EXPERIMENTS.items():
@@ -112,13 +111,13 @@ def _opening_scenarios(experiment: Experiment) -> list[Scenario]:
 
 @st.cache_resource(show_spinner="Simulating a first few studies")
 def _opening_run(experiment_name: str) -> dict[Job, Records]:
-    """With an experiment's starting settings. It is simulated, so all visitors may share it."""
+    """Run an experiment with its opening settings. The data is simulated, so all visitors share it."""
     scenarios = _opening_scenarios(EXPERIMENTS[experiment_name])
     return dict(run_jobs(_jobs(scenarios, OPENING_REPEATS), workers=1))
 
 
 def run(jobs: list[Job], bar: Any, picture: Any) -> None:
-    """A click on any control ends the script at its next call to Streamlit, which is how Stop works."""
+    """Run the unfinished jobs. Stop works because any click ends the script at its next Streamlit call."""
     records_by_job = finished(jobs)
     next_picture_at = time.monotonic() + _SECONDS_TO_FIRST_PICTURE
     bar.progress(0.0, "Starting")

@@ -24,7 +24,7 @@ def draw() -> None:
 
 @cache
 def _picture() -> dict[str, Any]:
-    """The marks, and what each stop of the slider says."""
+    """The data for teaser.js: the marks, and a sentence for each slider position."""
     people = sketch(_PEOPLE)
     stops = []
     for alpha in _BUDGETS:

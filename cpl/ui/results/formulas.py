@@ -1,4 +1,4 @@
-"""The formulas behind a result, for the reader who wants them."""
+"""The formulas behind a result, for the Decisions page."""
 
 import streamlit as st
 

@@ -48,7 +48,7 @@ def panel(current: ConformalPolicy | None) -> None:
         reading_prefix = f"new:{people.digest}"
         with st.expander(remedies.READING_EXPANDER):
             options = file_controls.kept_reading_controls(reading_prefix)
-        # A fit is its own key, so whatever changes it, the decisions follow.
+        # The key holds the fitted state itself, so any refit decides again.
         key = (policy.fitted_, repr(policy), people.digest, repr(options))
         decisions = state.cached("scored", key, lambda: _decide(policy, people, options))
         if not state.cached("scored fits", key, state.fits_in_memory):
@@ -115,7 +115,7 @@ def _preview(chunk: pd.DataFrame) -> pd.DataFrame:
 
 
 def _offer_reading_remedies(warning: Message, reading_prefix: str, key: str) -> None:
-    """These remedies are about the new people's file, and leave the study's as it is."""
+    """Draw buttons that change how the new people's file is read. The study's file is unaffected."""
     for remedy in warning.remedies:
         words = notices.button_label(remedy)
         if words and file_controls.fits_the_kept_controls(remedy) and st.button(md(words), key=f"{key}:{words}"):

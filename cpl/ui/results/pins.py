@@ -29,7 +29,7 @@ def draw(data: Dataset, result: Result) -> None:
 
 
 def _pinned(data: Dataset) -> list[Snapshot]:
-    """They last while the people, the arms and the outcome stay the same."""
+    """The pinned results. They are dropped when the people, the arms or the outcome change."""
     return data.cached("pins", (draft_study.outline(data, "outcome"), data.draft.roles.get("count")), list)
 
 

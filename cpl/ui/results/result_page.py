@@ -1,4 +1,4 @@
-"""What every page of results starts with: the sidebar, the fit, and the warnings."""
+"""The parts common to the result pages: the sidebar, the cached fit, the warnings and the key figures."""
 
 from collections.abc import Sequence
 from html import escape
@@ -48,7 +48,7 @@ def current_if_any() -> tuple[Dataset, Result] | None:
     if data is None or data.checked_study is None or not data.draft.is_confirmed:
         return None
     study = data.checked_study.study
-    top_line = st.empty()  # the progress of a fit, and then what the result is about
+    top_line = st.empty()  # shows the fit's progress, then the study's description
     try:
         result = _result(data, data.checked_study, top_line)
     except InputError as error:
@@ -59,13 +59,13 @@ def current_if_any() -> tuple[Dataset, Result] | None:
     top_line.caption(md(about), help=data.credit and md(data.credit))
     sidebar.show_costs(costs_place, result)
     sidebar.draw_alpha_for_narrow_screens()
-    with st.container(key="warnings"):  # always present, so that what follows keeps its place as warnings come and go
+    with st.container(key="warnings"):  # always drawn, so that later elements keep their position
         _warnings(data, result.analysis.findings)
     return data, result
 
 
 def _result(data: Dataset, checked: CheckedStudy, bar: Any) -> Result:
-    """The sidebar's question, answered. It fits only if the study or a setting that needs a refit is new."""
+    """The result for the sidebar's settings. It refits only if the study or a setting that needs a refit changed."""
     options = sidebar.fit_options()
     refit = {name: value for name, value in vars(options).items() if SETTINGS[name].needs_refit}
     question = sidebar.question()
@@ -86,7 +86,7 @@ def _result(data: Dataset, checked: CheckedStudy, bar: Any) -> Result:
 
 
 def _make_room(data: Dataset) -> None:
-    """For the latest fit. If memory is short the earlier ones go first."""
+    """Make room for the latest fit. If memory is short, drop earlier fits and results; if still short, raise."""
     if state.fits_in_memory():
         return
     *_, latest = data.caches["analysis"].items()
@@ -108,12 +108,12 @@ def _warnings(data: Dataset, findings: Sequence[Finding]) -> None:
 
 
 def table(frame: pd.DataFrame, alt: str) -> None:
-    """A small table whose cells wrap, with its text as typed."""
+    """Draw a small table whose cells wrap and show their text literally."""
     st.table(frame.map(md).rename(columns=md), hide_index=True, border="horizontal", alt=alt)
 
 
 def figures(result: Result) -> None:
-    """Treated, gained and harmed, each beside treating everyone."""
+    """Draw the key figures, each beside its value for treating everyone."""
     entries = []
     for figure in result.figures:
         title, value, everyone, note = map(escape, figure)
@@ -124,7 +124,7 @@ def figures(result: Result) -> None:
 
 
 def true_harm(data: Dataset, result: Result) -> str | None:
-    """For a simulated study whose arms and outcome are as they were drawn, the true harm beside the estimate."""
+    """A sentence on true and estimated harm. None unless the study is simulated, with arms and outcome unchanged."""
     truth = data.truth
     if truth is None:
         return None

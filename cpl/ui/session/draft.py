@@ -1,4 +1,4 @@
-"""A study's set-up while it is being made: the one record that the Data page's controls show and change."""
+"""The draft: the roles chosen so far, which the Data page's controls show and change."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,12 +10,12 @@ STEPS = ("file", "arms", "outcome", "assignment", "features", "summary")
 
 @dataclass
 class Draft:
-    roles: dict[str, Any]  # the arguments of `make_study`, but for the features; none is None
-    way: str | None = None  # of assigning treatment: same, strata, column or estimate; None until the user says
+    roles: dict[str, Any]  # the arguments of `make_study`, except the features; no value is None
+    way: str | None = None  # how arms were assigned: same, strata, column or estimate; None until chosen
     ticks: dict[str, bool] = field(default_factory=dict)  # the columns that the user ticked or unticked
-    vouched: frozenset[str] = frozenset()  # those that the user said were known before treatment
-    done: set[str] = field(default_factory=lambda: {"file"})  # steps
-    reopened: str | None = None
+    vouched: frozenset[str] = frozenset()  # the columns confirmed as known before treatment
+    done: set[str] = field(default_factory=lambda: {"file"})  # the confirmed steps
+    reopened: str | None = None  # a confirmed step that is open again
 
     @property
     def treatments(self) -> list[str]:
@@ -35,5 +35,5 @@ class Draft:
         }
 
     def assign(self, **roles: Any) -> None:
-        """None takes a role away."""
+        """Set roles. A value of None removes the role."""
         self.roles = {name: value for name, value in (self.roles | roles).items() if value is not None}

@@ -1,11 +1,11 @@
-"""About how much memory a visitor's work takes."""
+"""Estimate how much memory a workspace takes."""
 
 from collections.abc import Iterable
 from typing import Any
 
 
 def footprint(work: object) -> int:
-    """The bytes in the files, tables and arrays that `work` leads to, each counted once."""
+    """The bytes in the files, tables and arrays reachable from `work`, each counted once."""
     total = 0
     seen: set[int] = set()
     waiting = [work]

@@ -1,4 +1,4 @@
-"""One visitor's state. It is kept under a token that only their browser has, and is cached nowhere else."""
+"""One visitor's workspace, found by their browser's secret token, and widgets bound to its values."""
 
 import json
 import secrets
@@ -35,7 +35,7 @@ def fresh_id() -> str:
 
 
 class CheckedStudy(NamedTuple):
-    """What a complete draft gives."""
+    """The study made from a complete draft, with the findings of its checks."""
 
     study: "Study"
     unnamed: "Study"  # the same without the user's words, so that renaming needs no refit
@@ -44,7 +44,7 @@ class CheckedStudy(NamedTuple):
 
 @dataclass(eq=False)
 class Dataset:
-    """The open file, and all that is derived from it. Opening another drops the lot."""
+    """The open file and all that is computed from it. Opening another file replaces it."""
 
     source: "Source"
     table: "Table"
@@ -86,17 +86,17 @@ class Workspace:
     choices: dict[str, Any] = field(default_factory=dict)  # the value of each widget made with `kept`
     caches: dict[str, Cache] = field(default_factory=dict)
     actions: dict[str, Callable[[], object]] = field(default_factory=dict)  # by widget
-    uploads: str = field(default_factory=fresh_id)  # in the uploaders' keys, so that a new one empties them
+    uploads: str = field(default_factory=fresh_id)  # in the uploaders' keys, so changing it empties them
 
 
 VISITORS: Visitors[Workspace] = Visitors.from_environment()
 
 
 def workspace() -> Workspace:
-    """This session's; else the one that the browser's cookie names; else a new one."""
+    """Return this session's workspace, else the one that the cookie names, else a new one."""
     if _TOKEN in st.session_state and (work := VISITORS.find(st.session_state[_TOKEN])):
         return work
-    token = st.context.cookies.get(_cookie_name())  # slow, so only looked at if need be
+    token = st.context.cookies.get(_cookie_name())  # slow, so read only if needed
     if isinstance(token, str) and (work := VISITORS.find(token)):
         st.session_state[_TOKEN] = token
         return work
@@ -109,7 +109,7 @@ def workspace() -> Workspace:
 
 
 def cookie_script() -> str:
-    """Gives the browser its token. The cookie lasts until the browser closes, and no other site's page sends it."""
+    """HTML that stores the token in a cookie. It lasts until the browser closes, and other sites never send it."""
     workspace()
     cookie = json.dumps(f"{_cookie_name()}={st.session_state[_TOKEN]}; path=/; SameSite=Strict")
     return f"<script>document.cookie = {cookie} + (location.protocol == 'https:' ? '; Secure' : '')</script>"
@@ -125,13 +125,13 @@ def forget() -> None:
 
 
 def release_uploads() -> None:
-    """Streamlit keeps each upload until the session ends, though its uploader be gone. No public call frees them."""
+    """Free the uploads, which Streamlit otherwise keeps until the session ends. It has no public call for this."""
     if context := get_script_run_ctx():
         context.uploaded_file_mgr.remove_session_files(context.session_id)
 
 
 def fits_in_memory() -> bool:
-    """Weigh this visitor's work against the cap on everyone's."""
+    """Whether this workspace fits under the shared memory cap. Idle ones may be dropped to make room."""
     size = footprint(workspace())
     return VISITORS.make_room(st.session_state[_TOKEN], size)
 
@@ -155,7 +155,7 @@ def sidebar_value(name: str) -> Any:
 
 
 def kept(key: str, start: Any, hint: str | None = None) -> dict[str, Any]:
-    """Arguments for a widget whose value outlives it, and the session."""
+    """Arguments for a widget whose value is kept in the workspace, so it survives page changes and reloads."""
     return bound(key, choices().setdefault(key, start), lambda value: choices().update({key: value}), hint)
 
 
@@ -170,13 +170,16 @@ def bound(key: str, value: Any, record: Callable[[Any], object], hint: str | Non
 
 
 def callback(key: str, action: Callable[[], object]) -> Callable[[], None]:
-    """Streamlit keeps a callback, and all it refers to, for the whole session. So the workspace holds the action."""
+    """Wrap `action` as a widget callback.
+
+    Streamlit keeps a callback, and all it refers to, for the whole session, so the workspace holds the action instead.
+    """
     workspace().actions[key] = action
     return partial(_act, key)
 
 
 def drop_callback(key: str) -> None:
-    """For a widget whose key is never used again."""
+    """Free the action of a widget whose key will not be used again."""
     workspace().actions.pop(key, None)
 
 

@@ -1,4 +1,4 @@
-"""Every visitor's work, held in this process's memory under a secret token, for a limited time and up to a cap."""
+"""The store of all visitors' workspaces: in memory, by secret token, with a time limit and a size cap."""
 
 import os
 import secrets
@@ -29,7 +29,7 @@ class Visitors(Generic[T]):
 
     @classmethod
     def from_environment(cls) -> "Visitors[T]":
-        """It sweeps by itself, so that work expires also when nobody visits."""
+        """Create the store, with a thread that removes expired work even when nobody visits."""
         minutes = float(os.environ.get("CPL_KEEP_MINUTES", KEEP_MINUTES))
         visitors = cls(minutes, 1e6 * float(os.environ.get("CPL_KEEP_MB", KEEP_MB)))
         threading.Thread(target=visitors._sweep_for_ever, daemon=True).start()
@@ -43,7 +43,7 @@ class Visitors(Generic[T]):
         return token
 
     def find(self, token: str | None) -> T | None:
-        """Finding work counts as using it."""
+        """Return the token's work, unless it has expired, and mark it as just used."""
         with self._lock:
             entry = self._entries.get(token or "")
             if entry is None or self._has_expired(entry):

@@ -1,4 +1,4 @@
-"""Make a file, an example or a set-up the open one. If that fails, whatever was open stays as it was."""
+"""Open a file, an example or a set-up as the workspace's dataset. On failure, the open dataset stays."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ from cpl.ui.setup import draft_edits, draft_study
 
 
 def open_upload(source: Source, reading: dict[str, Any]) -> None:
-    """With a set-up that was uploaded beforehand, if there is one."""
+    """Open an uploaded file, applying any set-up that was uploaded before it."""
     work = state.workspace()
     if work.setup is not None:
         open_with_setup(source, work.setup, reading)
@@ -48,7 +48,7 @@ def open_with_setup(source: Source, setup: Setup, reading: dict[str, Any]) -> No
 
 
 def open_example(name: str, edited: Setup | None = None) -> None:
-    """`edited` has other roles or reading options for the same data."""
+    """Open an example. `edited`, if given, replaces its roles and reading options."""
     example = EXAMPLES[name]
     source, roles, truth = example.load()
     setup = edited or Setup(study=roles)
@@ -101,7 +101,7 @@ def _open_confirmed(data: Dataset, sidebar: dict[str, Any]) -> None:
 
 
 def _sidebar_settings(options: FitOptions, question: Question) -> dict[str, Any]:
-    """Refused if the sidebar cannot show one exactly, as may be so in a set-up that was edited by hand."""
+    """The sidebar's values for a set-up. Raises if the sidebar cannot show one, as after an edit by hand."""
     settings = vars(question) | vars(options) | {"estimator": options.chosen_estimator}
     settings["calibration_share"] *= 1 - options.test_share  # the sidebar shows it as a share of all rows
     chosen = sidebar_values.from_settings(**{name: settings[name] for name in KEYS})

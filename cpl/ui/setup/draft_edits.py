@@ -1,4 +1,4 @@
-"""Changes to a draft. A change to one role carries along those that depend on it."""
+"""Create and edit a draft. Changing a role also resets the roles that depend on it."""
 
 from copy import deepcopy
 from dataclasses import asdict, replace
@@ -29,7 +29,7 @@ def guessed_draft(table: Table) -> Draft:
 
 
 def draft_from_roles(table: Table, roles: dict[str, Any]) -> Draft:
-    """From arguments of `make_study`, as an example or a set-up has them. It leaves only the summary to confirm."""
+    """A draft from arguments of `make_study`. Only the summary, and the features if not given, are left to confirm."""
     outline = outline_study(table, **roles)
     settled = outline.roles
     draft = Draft(settled.changed(), done=set(STEPS) - {"summary"})
@@ -46,7 +46,7 @@ def draft_from_roles(table: Table, roles: dict[str, Any]) -> Draft:
 
 
 def change(data: Dataset, role: str, value: Any) -> None:
-    """Give one argument of `make_study` a value, or take it away with None."""
+    """Set one role of the draft, or remove it with None."""
     draft, table = data.draft, data.table
     if role == "treatment":
         choose_treatment(draft, table, value)
@@ -93,7 +93,7 @@ def choose_way(draft: Draft, way: str) -> None:
 
 
 def mark(data: Dataset, value: str, meaning: str) -> None:
-    """Say that one value of the outcome is "good", "bad" or "missing"."""
+    """Mark one value of the outcome as "good", "bad" or "missing"."""
     table, outcome = data.table, data.draft.roles["outcome"]
     good = [level for level in data.draft.roles.get("good", []) if level != value]
     change(data, "good", [*good, value] if meaning == "good" else good)
@@ -114,7 +114,7 @@ def mark(data: Dataset, value: str, meaning: str) -> None:
 
 
 def reread(data: Dataset, options: ReadOptions) -> None:
-    """Bring the table in line with `options`, and the draft with the table. A refusal changes nothing."""
+    """Read the table again with `options`, and adapt the draft. If reading fails, nothing changes."""
     current = data.table.options
     if options == current:
         return
@@ -131,7 +131,7 @@ def reread(data: Dataset, options: ReadOptions) -> None:
 
 
 def _change_columns(data: Dataset, table: Table) -> None:
-    """The set-up for the present columns is put aside, and comes back if a later reading gives them again."""
+    """Switch to a table with other columns. The draft is put aside, and is restored if its columns come back."""
     present = (deepcopy(data.draft), data.table.options)
     draft, options = data.put_aside.get(tuple(table.names), (data.draft, data.table.options))
     types = {name: kind for name, kind in options.types.items() if name in table.names}

@@ -1,4 +1,4 @@
-"""What a draft gives, step by step. Each stage is remembered, so a change redoes only what follows from it."""
+"""Make a study from the draft. Each stage is cached, so a change recomputes only the later stages."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -14,17 +14,12 @@ from cpl.study.study import Study
 from cpl.study.words import Words
 from cpl.ui.session.state import CheckedStudy, Dataset
 
-CACHES = (
-    "outcome",
-    "assignment",
-    "screened out",
-    "study",
-    "named",
-)  # of `Dataset.caches`; a fit is tied to what is on them
+# The caches that hold the study. A fit is cached by its study, so these must last as long as the fit.
+CACHES = ("outcome", "assignment", "screened out", "study", "named")
 
 
 def outline(data: Dataset, last_step: str) -> Study:
-    """The study, with no features, as far as the "outcome" or the "assignment" step settles it."""
+    """The study without features, from the roles up to `last_step`: "outcome" or "assignment"."""
     roles = data.draft.roles_up_to(last_step)
     if roles.get("good") == []:
         raise InputError(f"Mark at least one value of '{roles['outcome']}' as good.")
@@ -32,7 +27,7 @@ def outline(data: Dataset, last_step: str) -> Study:
 
 
 def designed(data: Dataset) -> Study:
-    """The outline with a design that can be used."""
+    """The outline up to the assignment step. Raises `InputError` if its design is incomplete or invalid."""
     draft = data.draft
     if draft.way is None and differing_columns(data):
         raise InputError("Say whether treatment was assigned at random.")
@@ -54,7 +49,7 @@ def designed(data: Dataset) -> Study:
 
 
 def differing_columns(data: Dataset) -> list[str]:
-    """If so many differ by arm that treatment may not have been randomised."""
+    """The columns that differ by arm, if there are enough of them to doubt randomisation."""
     study = outline(data, "outcome")
     return data.cached("differing", study, lambda: signs_against_randomisation(_with_default_features(data, study)))
 
@@ -71,7 +66,7 @@ def optional_columns(data: Dataset) -> list[str]:
 
 
 def ticked(data: Dataset) -> list[str]:
-    """In the file's order."""
+    """The columns ticked as features, in the file's order."""
     ticks, names = data.draft.ticks, optional_columns(data)
     unticked_at_first = suspects(data) if any(name not in ticks for name in names) else {}
     return [name for name in names if ticks.get(name, name not in unticked_at_first)]
@@ -88,14 +83,14 @@ def is_vouched_for(data: Dataset) -> bool:
 
 
 def vouch(data: Dataset) -> None:
-    """Record the user's word. From here on, only the user unticks these columns."""
+    """Record that the user confirmed the features as known before treatment. Only the user can now untick them."""
     names = ticked(data)
     data.draft.ticks.update(dict.fromkeys(names, True))
     data.draft.vouched = frozenset([*names, *features_by_role(data)])
 
 
 def check(data: Dataset) -> CheckedStudy:
-    """The study and its checks."""
+    """Make the study with its features, and run its checks."""
     study, features = designed(data), ticked(data)
 
     def with_checks() -> CheckedStudy:

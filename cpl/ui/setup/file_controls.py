@@ -39,7 +39,7 @@ def clear_uploaders() -> None:
 
 
 def uploaders() -> None:
-    """For a study and a set-up, in either order. A file that is refused stays, with controls to try again."""
+    """Draw uploaders for a study and a set-up, in either order. A refused file stays, with controls to retry."""
     study_place, setup_place = st.columns([3, 2])
     status = st.container()
     with study_place:
@@ -92,7 +92,7 @@ def try_example(name: str) -> None:
 
 
 def kept_reading_controls(prefix: str) -> ReadOptions:
-    """For a file that is not the open study. It may not have been read yet, so its sheet is typed, not picked."""
+    """Draw reading controls for a file other than the study's. It may be unread, so its sheet's name is typed."""
 
     def bind(setting: str, start: Any, hint: str) -> dict[str, Any]:
         return state.kept(f"{prefix}:{setting}", start, hint)
@@ -107,7 +107,7 @@ def kept_reading_controls(prefix: str) -> ReadOptions:
 
 
 def fits_the_kept_controls(remedy: Remedy) -> bool:
-    """An entry that holds a semicolon would be cut in two by the box of missing codes."""
+    """Whether `kept_reading_controls` can hold a remedy. A missing code with a semicolon would be split in two."""
     if remedy.setting == "missing":
         return not any(";" in entry for entry in remedy.value)
     return remedy.setting in remedies.UPLOAD
@@ -129,7 +129,7 @@ def split_codes(typed: str) -> list[str]:
 
 
 def reading_controls(start: ReadOptions, bind: Binder, sheets: list[str] | None = None) -> ReadOptions:
-    """`start` with the user's overrides of what is detected."""
+    """Draw the controls that override what is detected, and return `start` with their values."""
 
     def choose(place: Any, setting: str, values: Any, hint: str) -> Any:
         current = getattr(start, setting)

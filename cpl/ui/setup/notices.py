@@ -55,7 +55,7 @@ def advice(data: Dataset, message: Message, key: str) -> None:
 
 
 def error(data: Dataset, message: Message, here: str | None = None) -> None:
-    """`here` is the step that is open, to which no button need lead."""
+    """`here` is the open step, which needs no button to go to it."""
     _boxed(data, message, "error", lambda text: st.error(text, icon=":material/error:"), here)
 
 
@@ -67,13 +67,13 @@ def note(data: Dataset, message: Message, key: str) -> None:
 
 
 def buttons_alone(data: Dataset, message: Message, key: str) -> None:
-    """For a message whose text the caller shows."""
+    """Draw a message's buttons without its text."""
     buttons, _ = _split(message)
     _draw_row(data, buttons, key)
 
 
 def button_label(remedy: Remedy) -> str | None:
-    """None if the remedy is not one that a click can apply."""
+    """The label of the button that applies a remedy, or None if a click cannot apply it."""
     if remedy.value is ... or remedy.setting not in _BUTTON_LABELS:
         return None
     return _BUTTON_LABELS[remedy.setting](remedy.value)
@@ -113,7 +113,7 @@ def _draw_row(data: Dataset, buttons: dict[str, Remedy], key: str) -> None:
 
 
 def _split(message: Message, here: str | None = None) -> tuple[dict[str, Remedy], str]:
-    """The buttons by their words; and the text, which names the control of each remedy that has no button."""
+    """Return a message's buttons by label, and its text, which names the controls of the other remedies."""
     buttons: dict[str, Remedy] = {}
     others = []
     for remedy in message.remedies:

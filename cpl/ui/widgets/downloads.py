@@ -1,4 +1,4 @@
-"""Download buttons. Their contents are made on a click, on another thread, so they must not touch Streamlit."""
+"""Download buttons. Their contents are made on a click, on another thread, so must not use Streamlit."""
 
 import io
 from collections.abc import Callable

@@ -1,7 +1,7 @@
-"""Remedies, spelled as the controls that apply them.
+"""Describe each remedy by the control that applies it.
 
 Which control sets a setting depends on what the message is about, so each context has a table of its own. A remedy
-with no control in that table is left unsaid.
+with no control in that table is not mentioned.
 """
 
 from collections.abc import Iterable, Mapping
@@ -54,7 +54,7 @@ LAB: Controls = _at("in the sidebar", ["alpha", "model", "seed"])
 
 
 def spell(message: str, controls: Controls = STUDY) -> str:
-    """A `Message` with its remedies as controls. Plain text comes back as it is.
+    """The text of a `Message`, naming the control for each remedy. Plain text is returned unchanged.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""Nothing replaces an uploaded study without asking."""
+"""The dialog that asks before an uploaded study is replaced."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Navigation, and the few ways in which every page puts things on screen."""
+"""Navigation, and shared helpers for text, charts and errors."""
 
 import re
 from collections.abc import Iterator
@@ -47,7 +47,7 @@ def navigation() -> Any:
 
 def set_up_page(name: str) -> None:
     if _NAVIGATED not in st.session_state:
-        # A server's very first visit, if it is straight to a page, skips app.py. Declaring the navigation ends that.
+        # A server's very first visit, if it is straight to a page, skips app.py. Declaring the navigation fixes that.
         navigation()
         st.rerun()
     st.set_page_config(f"{PAGES[name]} · Conformal Policy Learning", "⚖️", layout="wide")
@@ -63,7 +63,7 @@ def go_to(name: str) -> None:
 
 
 def md(text: object) -> str:
-    """Text that may hold a user's words, so that Markdown shows it as typed. Spell a `Message` first."""
+    """Escape text so that Markdown shows it as typed. For a `Message`, use `message_md`."""
     broken_up = _START_OF_SPECIAL_RUN.sub(rf"\g<0>{_WORD_JOINER}", str(text))
     escaped = _MARKDOWN_SIGN.sub(r"\\\g<0>", broken_up)
     no_list = _LIST_NUMBER.sub(r"\1\\\2", escaped)

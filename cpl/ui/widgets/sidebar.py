@@ -1,4 +1,4 @@
-"""The one sidebar of settings."""
+"""The sidebar's controls, and the `Question` and `FitOptions` that they set."""
 
 from functools import partial
 from typing import Any
@@ -47,7 +47,7 @@ def draw() -> Any:
 
 
 def _draw_control(name: str) -> None:
-    """The widget that suits a setting's declaration."""
+    """Draw the kind of widget that suits a setting's declaration."""
     setting, control, widget = SETTINGS[name], CONTROLS[name], _kept(name)
     if name in _USUAL_VALUES:  # a link, a set-up or a remedy may have set a value between the usual ones
         form = "{:g}%" if control.in_percent else "{:g}"
@@ -76,7 +76,7 @@ def draw_alpha_for_narrow_screens() -> None:
 
 
 def describe(result: Result) -> str:
-    """The settings behind a result, in a line. Those that few change are named only if they were."""
+    """Describe a result's settings in one line. Advanced ones appear only if changed."""
     question, options = result.question, result.analysis.options
     parts = [
         f"α = {percent(question.alpha)}",
@@ -107,7 +107,7 @@ def _is_observational() -> bool:
 
 
 def _draw_costs() -> None:
-    """One treatment with a yes-or-no outcome has no control for a cost, unless a set-up brought one."""
+    """Draw the costs if there are several treatments, a separate benefit, or a cost from a set-up or link."""
     data, study = dataset(), _study()
     if data is None or study is None or not (study.has_several_treatments or study.roles.benefit or _costs()):
         return
@@ -138,7 +138,7 @@ def _draw_fitting() -> None:
 
 
 def fitting() -> str:
-    """The visitor's choice or, until there is one, every row for all but large studies."""
+    """The visitor's choice of fitting. By default it is "cross", or "split" for a large study."""
     if chosen := sidebar_value("fitting"):
         return chosen
     data = dataset()

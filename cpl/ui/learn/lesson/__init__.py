@@ -1,1 +1,1 @@
-"""The Learn page. A step writes its words, draws its picture, and returns its sentence to take away."""
+"""The Learn page's steps. Each writes its text, draws its picture and returns its takeaway sentence."""

@@ -1,4 +1,4 @@
-"""How a count in the trial becomes a promise about new patients."""
+"""Steps 5 to 9: how a count in the trial becomes a promise about new patients."""
 
 from typing import Any
 
@@ -158,7 +158,7 @@ def _draw_trial(picture: Any, tiles: list[Tile]) -> None:
 
 
 def _draw_line(picture: Any, tiles: list[Tile], caption: str, newcomer: int | None = None) -> None:
-    """`newcomer` is how many stand before them."""
+    """Draw the ranked patients, with the newcomer, if any, at position `newcomer`."""
     kind = clinic.KIND[LINE]
     if newcomer is not None:
         tiles = [*tiles[:newcomer], Tile("★", HIDDEN, "newcomer"), *tiles[newcomer:]]

@@ -1,4 +1,4 @@
-"""What harm is, why no trial sees it, and what a budget for it means."""
+"""Steps 1 to 4: what harm is, why no trial sees it, and the harm budget."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""What the promise survives, and the mistake that it does not."""
+"""Steps 10 to 12: a poor model, one trial's luck, and a feature from after treatment."""
 
 from typing import Any
 

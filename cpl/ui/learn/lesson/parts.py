@@ -1,4 +1,4 @@
-"""What the steps are built from."""
+"""The quiz and widget helpers that the steps share."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ PROMISE = (
 class Quiz(NamedTuple):
     text: str
     options: Sequence[str]
-    right: int  # its place among the options
+    right: int  # index into `options`
     why: str
 
 
@@ -26,7 +26,7 @@ def kept(name: str, start: Any) -> dict[str, Any]:
 
 
 def ask(question: Quiz, label: str = "Your guess:") -> bool | None:
-    """Whether the answer is right, which it also says and explains. None until there is one."""
+    """Draw a question and explain its answer. Return whether the guess is right, or None before a guess."""
     answer = st.radio(f"**{label}** {question.text}", question.options, index=None, **kept(question.text, None))
     if answer is None:
         return None

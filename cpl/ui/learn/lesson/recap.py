@@ -1,4 +1,4 @@
-"""The lesson in five lines, five questions, and the way on."""
+"""The last step: a summary and five questions."""
 
 from typing import Any
 

@@ -8,7 +8,7 @@ from cpl.ui.learn.lesson import counting, harm, limits, recap
 
 class Step(NamedTuple):
     title: str
-    draw: Callable[[Any], str | None]  # given the picture's place; there is no sentence to take away before the reveal
+    draw: Callable[[Any], str | None]  # takes the picture's container; returns the takeaway once it is revealed
 
 
 STEPS = {

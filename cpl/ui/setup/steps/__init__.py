@@ -1,1 +1,1 @@
-"""The steps of the Data page. Each has `draw`, for its controls, and `line`, which says what they come to."""
+"""The Data page's steps. In each, `draw` shows the controls and `line` sums up the choices."""

@@ -1,4 +1,4 @@
-"""The column with the arms, the control, and the treatments."""
+"""Step 2: choose the treatment column and its arms."""
 
 import numpy as np
 import streamlit as st

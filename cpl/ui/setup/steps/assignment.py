@@ -1,4 +1,4 @@
-"""How treatment was assigned, and whom the rows stand for."""
+"""Step 4: how treatment was assigned, and whom the rows stand for."""
 
 from collections.abc import Mapping
 from functools import partial

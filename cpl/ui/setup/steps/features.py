@@ -1,4 +1,4 @@
-"""Which columns were known before treatment."""
+"""Step 5: tick the columns known before treatment."""
 
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
@@ -66,7 +66,7 @@ def draw(data: Dataset) -> None:
 
 
 def _ask_again_if_randomised(data: Dataset) -> None:
-    """In a study that is wrongly called randomised, the suspects are the confounders."""
+    """If a study is wrongly called randomised, the columns that start unticked are its confounders."""
     if data.draft.way == "same" and (differing := draft_study.differing_columns(data)):
         text = (
             f"The arms differ in {len(differing)} columns, far more than a lottery would give, so these start "
@@ -76,7 +76,7 @@ def _ask_again_if_randomised(data: Dataset) -> None:
 
 
 def _suspects_if_known(data: Dataset) -> dict[str, str]:
-    """A set-up's ticks need no look at the other columns, which in a wide file is slow."""
+    """The suspect columns, if already cached. Finding them is slow in a wide file, and a set-up does not need it."""
     return data.caches.get("suspects", {}).get(draft_study.designed(data), {})
 
 
@@ -107,7 +107,7 @@ def _matching(columns: pd.DataFrame, search: str) -> pd.DataFrame:
 
 
 def _grid(data: Dataset, shown: pd.DataFrame) -> None:
-    """The grid keeps its key while it alone changes the ticks, so that it also keeps its place when scrolled."""
+    """Draw the grid of ticks. It keeps its key, and so its scroll position, until something else changes the ticks."""
     names = shown["Column"].tolist()
     ticked = set(draft_study.ticked(data))
     ticks = [name in ticked for name in names]

@@ -1,4 +1,4 @@
-"""The file: another upload, the preview, and how it is read."""
+"""Step 1: upload and preview the file, and set how it is read."""
 
 from dataclasses import replace
 from functools import partial
@@ -56,7 +56,7 @@ def _read_with(data: Dataset, setting: str, value: Any) -> None:
 
 
 def _set_missing_codes(data: Dataset, typed: str) -> None:
-    """A code that holds a semicolon cannot be typed here. It was marked in the outcome's step, and stays."""
+    """Codes with a semicolon come from the outcome step and cannot be typed here, so they are kept."""
     marked = [code for code in data.table.options.missing if ";" in code]
     _read_with(data, "missing", [*marked, *file_controls.split_codes(typed)])
 

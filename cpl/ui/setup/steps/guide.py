@@ -1,4 +1,4 @@
-"""The steps in order. One is open; those before it are folded into a line each."""
+"""Draw the steps in order. One is open, and each one before it is folded into a line."""
 
 from contextlib import suppress
 from functools import partial
@@ -19,7 +19,7 @@ from cpl.ui.widgets.shell import md
 class _Step(NamedTuple):
     title: str
     module: ModuleType
-    agreement: str  # on the button that closes it
+    agreement: str  # the label of the button that confirms it
 
 
 _STEPS = {
@@ -47,14 +47,14 @@ def draw(data: Dataset) -> None:
 
 
 def _line_if_done(data: Dataset, name: str) -> str | None:
-    """A step that was done opens again if a change elsewhere has undone it."""
+    """A finished step's summary line, or None if it is open. A step that has become invalid is reopened."""
     draft = data.draft
     if name == "summary" or name not in draft.done or name == draft.reopened:
         return None
     with suppress(InputError):
         if name != "features" or draft_study.is_vouched_for(data):
             return str(_STEPS[name].module.line(data))
-    draft.reopened = name  # so that it stays open while it is mended
+    draft.reopened = name  # so that it stays open while it is fixed
     return None
 
 

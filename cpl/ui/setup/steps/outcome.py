@@ -1,4 +1,4 @@
-"""What happened to people, and which of it is good."""
+"""Step 3: choose the outcome and which values are good."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""The user's own words, the checks, and the set-up to take away."""
+"""Step 6: the user's own words, the findings and the set-up file."""
 
 from functools import partial
 
