@@ -44,8 +44,8 @@ def spread(studies: pd.DataFrame, alpha: float) -> go.Figure:
         harms = studies.loc[studies["over"] == over, "harm"]
         figure.add_histogram(x=harms, xbins=bins, name=name, marker_color=colour)
     figure.add_vline(alpha, **DASHED_BUDGET_LINE)
-    xaxis = {"title": "Truly harmed by one trial's policy", "tickformat": ".0%", "range": [0, 0.2]}
-    return _large(figure, barmode="stack", bargap=0.06, xaxis=xaxis, yaxis={"title": "Trials"})
+    xaxis = {"title": {"text": "Truly harmed by one trial's policy"}, "tickformat": ".0%", "range": [0, 0.2]}
+    return _large(figure, barmode="stack", bargap=0.06, xaxis=xaxis, yaxis={"title": {"text": "Trials"}})
 
 
 def reported_and_true(reported: float, true: float, alpha: float, is_misled: bool) -> go.Figure:
@@ -54,4 +54,4 @@ def reported_and_true(reported: float, true: float, alpha: float, is_misled: boo
     labels = ["What the trial<br>reports, at most", "What happens<br>to new patients"]
     figure = go.Figure(go.Bar(x=labels, y=[reported, true], marker_color=colours, showlegend=False, **_BAR_LABELS))
     figure.add_hline(alpha, **DASHED_BUDGET_LINE)
-    return _large(figure, showlegend=True, yaxis={"title": "Harmed", "tickformat": ".0%", "range": [0, 0.2]})
+    return _large(figure, showlegend=True, yaxis={"title": {"text": "Harmed"}, "tickformat": ".0%", "range": [0, 0.2]})
