@@ -5,7 +5,7 @@ import streamlit as st
 from cpl.analysis.result import Result
 from cpl.export import script, sheets
 from cpl.export.decisions_file import decisions_table
-from cpl.study.examples import EXAMPLES
+from cpl.study.examples.catalogue import EXAMPLES
 from cpl.ui import arrival
 from cpl.ui.results import new_people, result_page
 from cpl.ui.session.state import Dataset

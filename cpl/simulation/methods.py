@@ -138,7 +138,7 @@ class Trial:
         return rule.decide(rule.assess(people[calibration_rows:]))
 
     def _cross_fitted(self) -> Array:
-        fit = cross_fit(self, deal(self.arm, self.study.outcome, self.seed))
+        fit = cross_fit(self, deal(self.arm, self.study.outcome, self.seed), most_at_once=1)  # too small for threads
         rng = np.random.default_rng(self.seed)
         rows = CalibrationSet.of(fit.people, self.arm, self.study.outcome, rng, self.scenario.world.confounded)
         rule = Rule(replace(rows, ranks=fit.ranks), Question(self.scenario.alpha))

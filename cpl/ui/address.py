@@ -29,7 +29,7 @@ def follow() -> None:
     if "example" not in given:
         _apply(given, sidebar_values.DEFAULTS)
         return
-    from cpl.study.examples import EXAMPLES
+    from cpl.study.examples.catalogue import EXAMPLES
 
     if given["example"] not in EXAMPLES:
         shell.warn("This link names an example that does not exist.")

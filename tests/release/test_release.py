@@ -14,7 +14,7 @@ from streamlit.testing.v1 import AppTest
 import cpl
 from cpl.cli import build_parser
 from cpl.simulation.experiments import EXPERIMENTS
-from cpl.study.examples import EXAMPLES
+from cpl.study.examples.catalogue import EXAMPLES
 from cpl.ui.learn.lesson.steps import STEPS
 
 HERE = Path(__file__).parent

@@ -6,7 +6,7 @@ import pytest
 
 import cpl
 from cpl.analysis.exploring.readable_rule import readable_rule
-from cpl.study.examples import EXAMPLES
+from cpl.study.examples.catalogue import EXAMPLES
 
 
 @cache

@@ -50,7 +50,9 @@ class CrossFit(Generic[M]):
     ranks: FoldRanks
 
 
-def cross_fit(learner: FoldLearner[M], fold_of_row: Array, progress: Progress = no_progress) -> CrossFit[M]:
+def cross_fit(
+    learner: FoldLearner[M], fold_of_row: Array, progress: Progress = no_progress, most_at_once: int = MOST_AT_ONCE
+) -> CrossFit[M]:
     """Train models without each fold, and final ones on all rows, in parallel. `progress` runs on this thread."""
     from joblib import cpu_count
 
@@ -66,7 +68,7 @@ def cross_fit(learner: FoldLearner[M], fold_of_row: Array, progress: Progress = 
         return Fold(rows, learner.people(models, rows), learner.reference(models), learner.target_people(models))
 
     progress(0.0, f"Fitting {fold_count + 1} models")
-    with one_thread(), ThreadPoolExecutor(min(cpu_count(), MOST_AT_ONCE)) as pool:
+    with one_thread(), ThreadPoolExecutor(min(cpu_count(), most_at_once)) as pool:
         final_fit = pool.submit(fit_final)
         fold_fits = [pool.submit(fit_without, number) for number in range(fold_count)]
         fits: list[Future[Any]] = [final_fit, *fold_fits]

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from cpl.files.formats.source import Source
     from cpl.files.table import Table
     from cpl.settings import ReadOptions
-    from cpl.study.simulated_examples import Truth
+    from cpl.study.examples.simulated import Truth
     from cpl.study.study import Study
 
 _TOKEN = "visitor"

@@ -12,8 +12,8 @@ from cpl.policy.aim import Aim
 from cpl.settings import FitOptions, Question, ReadOptions
 from cpl.simulation.experiments import TITLES
 from cpl.simulation.worlds import World
-from cpl.study.examples import EXAMPLES
-from cpl.study.simulated_examples import Truth
+from cpl.study.examples.catalogue import EXAMPLES
+from cpl.study.examples.simulated import Truth
 from cpl.ui.session import sidebar_values, state
 from cpl.ui.session.sidebar_values import KEYS, LINK_KEYS
 from cpl.ui.session.state import Dataset

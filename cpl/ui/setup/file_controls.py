@@ -12,7 +12,7 @@ from cpl.export.setup_file import Setup
 from cpl.files.formats.source import Source
 from cpl.settings import SETTINGS, ReadOptions
 from cpl.settings.reading import DATE_ORDERS, SEPARATORS
-from cpl.study.examples import EXAMPLES
+from cpl.study.examples.catalogue import EXAMPLES
 from cpl.ui.session import state
 from cpl.ui.setup import datasets
 from cpl.ui.widgets import remedies, replace_dialog

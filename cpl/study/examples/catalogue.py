@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 
 from cpl.files.formats.source import Source
-from cpl.study import simulated_examples as simulated
-from cpl.study.simulated_examples import Drawn, Truth
+from cpl.study.examples import simulated
+from cpl.study.examples.simulated import Drawn, Truth
 
 _VIA = "Data from Nick Huntington-Klein's causaldata package."
 _SIMULATED = "Simulated: no real people."
