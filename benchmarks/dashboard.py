@@ -54,7 +54,7 @@ def time_moving_alpha(visitor, name):
         visitor.page.evaluate(REDRAW)
         visitor.widget("stSlider", "Harm budget").get_by_role("slider").press("ArrowLeft")
         times.append(visitor.page.evaluate("window.redrawn") / 1000)
-        visitor.settle()
+        visitor.page.wait_for_timeout(700)  # a person pauses between moves
     print(f"Moving alpha on {name}: median {statistics.median(times):.2f} s", flush=True)
 
 

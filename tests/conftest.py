@@ -1,5 +1,7 @@
+import gc
 from pathlib import Path
 
+import monte_carlo
 import numpy as np
 import pandas as pd
 import pytest
@@ -20,15 +22,40 @@ SLOW_FILES = (
 )
 
 
-def pytest_collection_modifyitems(items):
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="add the long sweeps, and run more simulated studies")
+
+
+def pytest_configure(config):
+    monte_carlo.is_thorough = config.getoption("--thorough")
+    gc.set_threshold(50_000)  # the libraries hold millions of objects, which each full collection walks
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--thorough"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("thorough")])
+        items[:] = [item for item in items if not item.get_closest_marker("thorough")]
     for item in items:
         if item.path.parent.name in SLOW_FOLDERS or item.path.name in SLOW_FILES:
             item.add_marker(pytest.mark.slow)
 
 
+def thorough(*values, **options):
+    """A case for `parametrize` that runs only under --thorough."""
+    return pytest.param(*values, marks=pytest.mark.thorough, **options)
+
+
+def thorough_but_for(quick_cases, cases):
+    """`cases` for `parametrize`, of which only the quick ones always run."""
+    assert set(quick_cases) <= set(cases)
+    return [case if case in quick_cases else thorough(case) for case in cases]
+
+
 @pytest.fixture(autouse=True)
-def short_opening_run(request, monkeypatch):
-    """For the page tests. The browser journeys see the lab's full opening run."""
+def quick_pages(request, monkeypatch):
+    """For `AppTest`. The browser journeys run the dashboard as it is."""
+    # Each new AppTest would search every installed package for components. The dashboard uses none of theirs.
+    monkeypatch.setattr("streamlit.components.v2.manifest_scanner.scan_component_manifests", lambda *_: [])
     if request.path.parent.name == "ui":
         monkeypatch.setattr("cpl.ui.learn.lab.OPENING_REPEATS", FEWEST_REPEATS)
 

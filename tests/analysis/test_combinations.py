@@ -7,7 +7,7 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import make_wide_trial
+from conftest import make_wide_trial, thorough
 
 import cpl
 from cpl.analysis import display
@@ -70,13 +70,18 @@ def case_name(number):
     return f"{mechanisms[0] if len(mechanisms) == 1 else 'all at once'}, {design}"
 
 
-def with_fitting(numbers, fitting):
-    return [pytest.param(number, fitting, id=f"{case_name(number)}, {fitting}") for number in numbers]
+def with_fitting(numbers, fitting, quick):
+    """Those of the cases that are not `quick` run only under --thorough."""
+    return [
+        (pytest.param if number in quick else thorough)(number, fitting, id=f"{case_name(number)}, {fitting}")
+        for number in numbers
+    ]
 
 
 @pytest.mark.filterwarnings("ignore::cpl.StudyWarning")
 @pytest.mark.parametrize(
-    ("number", "fitting"), with_fitting(range(len(CASES)), "split") + with_fitting(BROAD_CASES, "cross")
+    ("number", "fitting"),
+    with_fitting(range(len(CASES)), "split", BROAD_CASES) + with_fitting(BROAD_CASES, "cross", ALL_AT_ONCE),
 )
 def test_common(number, fitting, tmp_path):
     analysis, question = analysed(*CASES[number], fitting, tmp_path)
@@ -98,7 +103,10 @@ def test_common(number, fitting, tmp_path):
         assert np.array_equal(again.assign(NEW), arms)
 
 
-@pytest.mark.parametrize(("number", "fitting"), with_fitting(BROAD_CASES, "split") + with_fitting(ALL_AT_ONCE, "cross"))
+@pytest.mark.parametrize(
+    ("number", "fitting"),
+    with_fitting(BROAD_CASES, "split", ALL_AT_ONCE) + with_fitting(ALL_AT_ONCE, "cross", ALL_AT_ONCE[:1]),
+)
 def test_the_script_and_the_command_give_the_same_numbers(number, fitting, tmp_path, monkeypatch, cli, capsys):
     monkeypatch.chdir(tmp_path)
     analysis, question = analysed(*CASES[number], fitting, tmp_path)

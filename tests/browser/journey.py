@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from visitor import Visitor, browser, chromium, dashboard
+from visitor import Visitor, browser, chromium, dashboard, expect
 
 from cpl import ConformalPolicy
 
@@ -37,7 +37,8 @@ def picture(visitor, request):
 
     def take():
         if folder := os.environ.get("SCREENSHOTS"):
-            visitor.page.wait_for_timeout(600)
+            visitor.page.wait_for_load_state("networkidle")  # charts load after the script has run
+            expect(visitor.page.get_by_test_id("stSkeleton")).to_have_count(0)
             visitor.page.screenshot(path=Path(folder) / f"{journey}-{next(numbers)}.png")
 
     return take

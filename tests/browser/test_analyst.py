@@ -2,7 +2,7 @@
 
 from conftest import make_trial
 from journey import ALPHA, UPLOAD, take_away_and_score
-from visitor import Visitor
+from visitor import Visitor, expect
 
 pytest_plugins = ["journey"]
 
@@ -70,10 +70,11 @@ def test_a_reload_keeps_the_work_for_this_browser_alone(site, visitor, tmp_path)
     second_tab.get_by_test_id("stDataFrame").first.wait_for()
     second_tab.close()
     visitor.main.get_by_test_id("stDataFrame").first.click(position={"x": 20, "y": 110})  # the third row's first cell
-    visitor.settle()
-    visitor.page.keyboard.press("Space")
+    expect(visitor.main.locator("td[aria-selected=true]")).to_be_attached()
+    with visitor.rerun():
+        visitor.page.keyboard.press("Space")
     visitor.sees("2 of 4 columns ticked")
-    visitor.page.reload()
+    visitor.reload()
     visitor.sees("2 of 4 columns ticked: 'age', 'region'")
     visitor.agree(2)
     visitor.slide(ALPHA, "ArrowRight")
@@ -83,7 +84,7 @@ def test_a_reload_keeps_the_work_for_this_browser_alone(site, visitor, tmp_path)
 
     messages = []
     visitor.page.on("websocket", lambda socket: socket.on("framereceived", messages.append))
-    visitor.page.reload()
+    visitor.reload()
     visitor.sees("Harm and welfare")
     assert (visitor.headline, visitor.page.url) == (headline, address)
     assert any(b"private.csv" in message for message in messages)
@@ -91,15 +92,17 @@ def test_a_reload_keeps_the_work_for_this_browser_alone(site, visitor, tmp_path)
 
     stranger = Visitor(*site)
     stranger.page.goto(address)
+    stranger.wait_until_loaded()
     stranger.sees("There is no study yet")
     stranger.go("Data")
     assert "private" not in stranger.page.content()
     stranger.page.context.close()
 
-    visitor.page.goto(f"{visitor.address}/decisions?example=jobs&alpha=20")
-    visitor.page.get_by_role("button", name="Keep my study").click()
+    visitor.visit("decisions?example=jobs&alpha=20")
+    with visitor.rerun():
+        visitor.page.get_by_role("button", name="Keep my study").click()
     visitor.sees("11 in 100")
     visitor.go("Data")
     visitor.click("Forget my data now")
-    visitor.page.reload()
+    visitor.reload()
     visitor.sees("Start with a study")

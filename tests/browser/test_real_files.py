@@ -7,6 +7,7 @@ from visitor import expect
 from cpl import read_table
 
 pytest_plugins = ["journey"]
+pytestmark = pytest.mark.thorough
 
 
 def set_up_actg(visitor, picture):
@@ -69,7 +70,7 @@ def test_real_file(site, visitor, picture, studies, tmp_path, name, set_up, most
 def set_up_three_emails(visitor):
     visitor.set_many("More treatments", ["Womens E-Mail"])
     visitor.agree()
-    visitor.tick("Other outcomes")
+    visitor.unfold("Other outcomes")
     visitor.choose("Benefit column", "spend")
     visitor.sees("its means in that order are 1.42, 1.08, 0.65")
     visitor.agree(3)
@@ -83,7 +84,7 @@ def set_up_heparin(visitor):
     visitor.choose("Outcome column", "NCB14")
     visitor.mark(0, "good")
     visitor.mark(1, "bad")
-    visitor.tick("Other outcomes")
+    visitor.unfold("Other outcomes")
     visitor.choose("Benefit column", "ISC14")
     visitor.tick("Less is better")
     visitor.sees("98.0% of 4,861 under 'RXHEP L', 93.0% of 4,611 under 'RXHEP M', 99.1% of 9,718 under 'control'")

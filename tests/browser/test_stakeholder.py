@@ -32,7 +32,7 @@ def test_stakeholder(site, visitor, picture, tmp_path):
             re.compile(r"The person in row \d+, with id \d+, is ")
         )
         visitor.page.keyboard.press("Escape")
-        visitor.settle()
+        expect(visitor.page.get_by_role("dialog")).to_have_count(0)
     visitor.click("Both outcomes", role="radio")
     visitor.sees("if untreated")
     table = visitor.download("with standard errors", tmp_path / "table.csv")

@@ -1,16 +1,21 @@
 """A student, on every page and then in the lesson and the lab. One server makes the lab's opening run once."""
 
+import pytest
+from conftest import thorough_but_for
+from visitor import expect
+
 from cpl.ui.widgets.shell import PAGES
 
 pytest_plugins = ["journey"]
 
 
-def test_every_page_works_on_a_first_visit(visitor):
-    for name in sorted(PAGES, key="decisions".__ne__):  # the server's very first visit skips app.py
-        visitor.visit(name)
-        assert not visitor.page.get_by_text("Page not found").count()
-        if name in ("decisions", "trade_off", "subgroups", "diagnostics", "export"):
-            visitor.sees("Go to Data")
+# Decisions comes first, because the server's very first visit skips app.py.
+@pytest.mark.parametrize("name", thorough_but_for(["decisions"], sorted(PAGES, key="decisions".__ne__)))
+def test_every_page_works_on_a_first_visit(visitor, name):
+    visitor.visit(name)
+    assert not visitor.page.get_by_text("Page not found").count()
+    if name in ("decisions", "trade_off", "subgroups", "diagnostics", "export"):
+        visitor.sees("Go to Data")
 
 
 def test_student(visitor, picture):
@@ -18,15 +23,16 @@ def test_student(visitor, picture):
     visitor.tick("These numbers do not say")
     visitor.slide("Patients harmed", "ArrowLeft")
     visitor.sees("48 helped − 18 harmed = 30")
-    assert visitor.main.locator(".patients .harmed").count() == 18
+    expect(visitor.main.locator(".patients .harmed")).to_have_count(18)
     picture()
     visitor.click("Next")
     visitor.click("Toss the coins")
-    assert visitor.main.locator(".patients .unseen").count() == 100
-    visitor.page.reload()
+    expect(visitor.main.locator(".patients .unseen")).to_have_count(100)
+    visitor.reload()
     visitor.sees("2 of 13")
     visitor.click("Next")
-    visitor.page.go_back()
+    with visitor.rerun():
+        visitor.page.go_back()
     visitor.sees("2 of 13")
     visitor.visit("learn?step=recap")
     visitor.tick("put the method to the test")

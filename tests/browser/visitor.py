@@ -11,8 +11,10 @@ import urllib.request
 from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 expect.set_options(timeout=90_000)
+_COUNT_CLICKS = "window.clicks = 0; addEventListener('pointerdown', () => window.clicks++, true)"
 _IDLE = '[data-testid="stApp"][data-test-script-state="notRunning"]'
 
 
@@ -54,10 +56,15 @@ def dashboard(log, command=(sys.executable, "-m", "cpl"), cwd=None):
 @contextmanager
 def browser():
     with sync_playwright() as playwright:
-        flags = ["--disable-background-networking", "--disable-quic", "--enable-unsafe-swiftshader"]
+        flags = ["--disable-background-networking", "--disable-quic", "--disable-gpu"]
         instance = playwright.chromium.launch(executable_path=chromium(), args=flags)
         yield instance
         instance.close()
+
+
+def _ends_a_run(frame):
+    message = ForwardMsg.FromString(frame)
+    return message.HasField("script_finished") and message.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN
 
 
 class Visitor:
@@ -66,42 +73,58 @@ class Visitor:
         self.elsewhere = []  # requests that went anywhere but to the dashboard
         self.page = instance.new_context(viewport={"width": width, "height": height}, color_scheme=scheme).new_page()
         self.page.set_default_timeout(90_000)
-        self.page.add_init_script("window.clicks = 0; addEventListener('pointerdown', () => window.clicks++, true)")
+        self.page.add_init_script(_COUNT_CLICKS)
         self.page.on("request", self._note_request)
+        self.page.on("websocket", lambda connection: setattr(self, "connection", connection))
         self.main = self.page.get_by_test_id("stMain")
 
     def _note_request(self, request):
         if not request.url.startswith((self.address, "data:", "blob:", "file:")):
             self.elsewhere.append(request.url)
 
-    def settle(self):
-        for _ in range(2):
-            self.page.wait_for_timeout(350)
-            self.page.wait_for_selector(_IDLE)
+    @contextmanager
+    def rerun(self):
+        """Wait for the end of the script run that the enclosed action sets off. A quick run never shows as running."""
+        with self.connection.expect_event("framereceived", _ends_a_run, timeout=90_000):
+            yield
+        self._wait_until_drawn()
+
+    def _wait_until_drawn(self):
+        self.page.evaluate("new Promise(done => requestIdleCallback(() => done()))")
+        self.page.wait_for_selector(_IDLE)
         assert not self.page.get_by_test_id("stException").count(), self.main.inner_text()
         assert not self.elsewhere, self.elsewhere
 
     def visit(self, path=""):
         self.page.goto(f"{self.address}/{path}")
-        self.main.get_by_role("heading").first.wait_for()
-        self.settle()
+        self.wait_until_loaded()
+
+    def reload(self):
+        self.page.reload()
+        self.wait_until_loaded()
+
+    def wait_until_loaded(self):
+        self.main.locator("h1, h2, h3").first.wait_for()
+        self._wait_until_drawn()
 
     def go(self, title):
-        self.page.get_by_test_id("stTopNavLink").filter(has_text=title, visible=True).first.click()
-        self.settle()
+        with self.rerun():
+            self.page.get_by_test_id("stTopNavLink").filter(has_text=title, visible=True).first.click()
 
     def click_mark(self, trace, mark):
         marks = self.main.locator(".scatterlayer .trace").nth(trace).locator(".point")
-        box = marks.nth(mark).bounding_box()
-        centre = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-        self.page.mouse.move(*centre)
-        self.page.wait_for_timeout(300)  # Plotly takes a click on the mark that it is hovering over
-        self.page.mouse.click(*centre)
-        self.settle()
+        marks.nth(mark).hover(force=True)
+        self.main.locator(".hovertext").first.wait_for()  # Plotly takes a click on the mark that it is hovering over
+        with self.rerun():
+            self.page.mouse.down()
+            self.page.mouse.up()
 
     def click(self, label, role="button"):
-        self.main.get_by_role(role, name=label).filter(visible=True).first.click()
-        self.settle()
+        with self.rerun():
+            self.main.get_by_role(role, name=label).filter(visible=True).first.click()
+
+    def unfold(self, title):
+        self.main.locator("summary").filter(has_text=title).first.click()
 
     def widget(self, kind, label):
         return (
@@ -114,16 +137,16 @@ class Visitor:
         field = self.widget(kind, label).locator("input")
         field.click()
         field.fill(option)
-        self.page.get_by_role("option", name=option, exact=True).click()
+        with self.rerun():
+            self.page.get_by_role("option", name=option, exact=True).click()
         if kind == "stMultiSelect":
             self.page.keyboard.press("Escape")
-        self.settle()
 
     def set_many(self, label, options):
         clear = self.widget("stMultiSelect", label).get_by_role("button", name="Clear all")
         if clear.count():
-            clear.click()
-            self.settle()
+            with self.rerun():
+                clear.click()
         for option in options:
             self.choose(label, option, "stMultiSelect")
 
@@ -131,37 +154,35 @@ class Visitor:
         field = self.main.get_by_label(label).and_(self.page.locator("input")).first
         field.click()
         field.fill(text)
-        field.press("Enter")
-        self.settle()
+        with self.rerun():
+            field.press("Enter")
 
     def mark(self, value, meaning):
-        self.widget("stRadio", re.compile(f"^{value} ·")).get_by_text(meaning).click()
-        self.settle()
+        with self.rerun():
+            self.widget("stRadio", re.compile(f"^{value} ·")).get_by_text(meaning).click()
 
     def agree(self, steps=1):
         """Press the button that closes the open step of the Data page."""
         for _ in range(steps):
-            self.main.get_by_test_id("stBaseButton-primary").filter(visible=True).first.click()
-            self.settle()
+            with self.rerun():
+                self.main.get_by_test_id("stBaseButton-primary").filter(visible=True).first.click()
 
     @property
     def clicks(self):
         return self.page.evaluate("window.clicks")
 
     def tick(self, text):
-        self.page.get_by_text(text).filter(visible=True).first.click()
-        self.settle()
+        with self.rerun():
+            self.page.get_by_text(text).filter(visible=True).first.click()
 
-    def slide(self, label, *keys):
+    def slide(self, label, key):
         handle = self.widget("stSlider", label).get_by_role("slider")
-        for key in keys:
+        with self.rerun():
             handle.press(key)
-        self.settle()
 
     def upload(self, label, path):
-        self.widget("stFileUploader", label).locator("input").set_input_files(path)
-        self.page.wait_for_timeout(700)
-        self.settle()
+        with self.rerun():
+            self.widget("stFileUploader", label).locator("input").set_input_files(path)
 
     def download(self, label, path):
         with self.page.expect_download() as pending:

@@ -10,6 +10,7 @@ import pyreadstat
 import rdata
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from monte_carlo import sweep
 
 import cpl
 
@@ -86,7 +87,9 @@ def facts(path, cut):
     return by_value.arm.tolist(), by_value.outcome.tolist(), by_value.set_aside, cells, by_cut.outcome.tolist()
 
 
-@settings(max_examples=12, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
+@settings(
+    max_examples=sweep(4, 24), derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
 @given(tables(), st.sampled_from([5.7, -5.7, 5.6]))
 def test_every_format_gives_the_same_study(frame, cut):
     with tempfile.TemporaryDirectory() as folder:

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from conftest import thorough_but_for
+from monte_carlo import assert_broken, assert_kept_and_used, sweep
 from repeated_studies import Scenario, by_site, chance_by_site, no_effect, noise, repeat
 from sklearn.ensemble import RandomForestClassifier
 
@@ -18,23 +20,15 @@ SCENARIOS = {  # with the number of studies, and the least share of the budget t
 }
 
 
-def margin(values):
-    return 3 * values.std() / np.sqrt(len(values))
-
-
-def assert_kept_and_used(harm, alpha=ALPHA, used=0.85):
-    assert used * alpha <= harm.mean() <= alpha + margin(harm)
-
-
 def crossed(scenario, repeats):
     return repeat(scenario.using(fitting="cross"), repeats, with_estimates=False)
 
 
-@pytest.mark.parametrize("name", SCENARIOS)
+@pytest.mark.parametrize("name", thorough_but_for(["chance 0.85", "clusters", "observational"], SCENARIOS))
 def test_harm_is_at_most_alpha_and_the_budget_is_used(name):
     scenario, repeats, used = SCENARIOS[name]
     # `harm` is the bound in the arm that the model takes to inform, so the worst case itself is never above it.
-    assert_kept_and_used(crossed(scenario, repeats)["harm"], used=used)
+    assert_kept_and_used(crossed(scenario, sweep(repeats))["harm"], used=used)
 
 
 def test_a_block_that_does_not_fit_the_budget_is_not_treated():
@@ -45,19 +39,20 @@ def test_a_block_that_does_not_fit_the_budget_is_not_treated():
 
 def test_confounding_breaks_the_promise_unless_it_is_declared():
     blind = Scenario(by_site, chance=chance_by_site, roles={"features": ["x1"], "propensity": "observed"})
-    harm = crossed(blind, 10)["harm"]
-    assert harm.mean() > ALPHA + margin(harm)
+    assert_broken(crossed(blind, 10)["harm"])
 
 
+@pytest.mark.thorough
 def test_per_group():
-    assert_kept_and_used(crossed(Scenario(roles={"group": "site"}), 30)["harm_at_high_site"], used=0.8)
+    assert_kept_and_used(crossed(Scenario(roles={"group": "site"}), sweep(30))["harm_at_high_site"], used=0.8)
 
 
+@pytest.mark.thorough
 def test_confident():
-    studies = crossed(Scenario(noise, rows=600, question={"guarantee": "confident", "alpha": 0.05}), 100)
-    assert 0.01 <= np.mean(studies["harm"] > 0.05) <= 0.1 + 2 * np.sqrt(0.09 / 100)
+    studies = crossed(Scenario(noise, rows=600, question={"guarantee": "confident", "alpha": 0.05}), 400)
+    assert 0.01 <= np.mean(studies["harm"] > 0.05) <= 0.1 + 2 * np.sqrt(0.09 / 400)
 
 
 def test_among_treated():
-    studies = crossed(Scenario(rows=1500, question={"guarantee": "among_treated", "alpha": 0.18}), 30)
+    studies = crossed(Scenario(rows=1500, question={"guarantee": "among_treated", "alpha": 0.18}), sweep(30))
     assert_kept_and_used(studies["harm_among_treated"], 0.18, used=0.8)

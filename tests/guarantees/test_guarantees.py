@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from conftest import thorough
+from monte_carlo import assert_broken, assert_kept_and_used, sweep
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.dummy import DummyClassifier
 
@@ -56,11 +58,19 @@ class Truth(BlindToSite):
 
 
 def harms(
-    settings, repeats=60, rows=2000, chance=0.5, high=0.5, prepare=lambda X: X, measure=None, target=False, alpha=ALPHA
+    settings,
+    repeats=None,
+    rows=2000,
+    chance=0.5,
+    high=0.5,
+    prepare=lambda X: X,
+    measure=None,
+    target=False,
+    alpha=ALPHA,
 ):
     rng, harm = np.random.default_rng(0), []
     new, _, _, gamma = draw(rng, 30_000, high=high)
-    for seed in range(repeats):
+    for seed in range(repeats or sweep(60, 200)):
         X, t, y, _ = draw(rng, rows, chance)
         policy = ConformalPolicy(**{"model": "logistic", "calibration_share": 0.5, "random_state": seed} | settings)
         treat = policy.fit(prepare(X), t, y, target=new if target else None).decide(prepare(new), alpha=alpha)
@@ -68,33 +78,32 @@ def harms(
     return np.array(harm)
 
 
-def margin(harm):
-    return 3 * harm.std() / np.sqrt(len(harm))
-
-
-def assert_kept_and_used(harm, alpha=ALPHA, used=0.85):
-    assert used * alpha <= harm.mean() <= alpha + margin(harm)
-
-
-def assert_broken(harm, alpha=ALPHA):
-    assert harm.mean() > alpha + margin(harm)
-
-
-@pytest.mark.parametrize("chance", [0.5, 0.85])
-@pytest.mark.parametrize("model", ["logistic", BlindToSite()], ids=["right", "wrong"])
+@pytest.mark.parametrize(
+    ("chance", "model"),
+    [(0.5, "logistic"), (0.85, BlindToSite()), thorough(0.85, "logistic"), thorough(0.5, BlindToSite())],
+)
 def test_randomised(chance, model):
-    assert_kept_and_used(harms({"propensity": chance, "model": model}, chance=chance))
+    assert_kept_and_used(harms({"propensity": chance, "model": model}, sweep(60), chance=chance))
 
 
+@pytest.mark.thorough
 def test_tiny_samples():
-    harm = harms({"propensity": 0.5, "score": "control_arm", "break_ties": True}, repeats=300, rows=60)
+    harm = harms({"propensity": 0.5, "score": "control_arm", "break_ties": True}, repeats=1500, rows=60)
     assert_kept_and_used(harm, used=0.5)
+
+
+@pytest.mark.thorough
+def test_the_sweeps_catch_harm_a_tenth_over_the_budget():
+    harm = harms({"propensity": 0.5}, alpha=1.1 * ALPHA)
+    with pytest.raises(AssertionError):
+        assert_kept_and_used(harm)
+    assert_kept_and_used(harm, 1.1 * ALPHA)
 
 
 def test_unequal_arms_need_their_weights():
     """The treated arm informs about the harmless, so unweighted they would crowd out the rest."""
     rng, harm = np.random.default_rng(0), {0.85: [], 0.5: []}
-    for seed in range(40):
+    for seed in range(sweep(40)):
         x = rng.random((4000, 1))
         mu0, mu1 = np.where(x[:, 0] < 0.5, 0.3, 0.9), np.where(x[:, 0] < 0.5, 0.5, 0.97)
         t = rng.random(4000) < 0.85
@@ -139,9 +148,10 @@ def test_per_group():
 
 def test_confident():
     column = {"chance": by_site, "prepare": lambda X: X.assign(e=by_site(X))}
-    assert np.mean(harms({"propensity": "e"}, **column) > ALPHA) > 0.25
-    over = np.mean(harms({"propensity": "e", "guarantee": "confident"}, 250, **column) > ALPHA)
-    assert 0.02 <= over <= 0.1 + 3 * np.sqrt(0.09 / 250)
+    assert np.mean(harms({"propensity": "e"}, 60, **column) > ALPHA) > 0.25
+    repeats = sweep(250, 1000)
+    over = np.mean(harms({"propensity": "e", "guarantee": "confident"}, repeats, **column) > ALPHA)
+    assert 0.02 <= over <= 0.1 + 3 * np.sqrt(0.09 / repeats)
 
 
 def test_among_treated():
@@ -151,7 +161,7 @@ def test_among_treated():
 
 
 def test_breaking_ties_uses_the_budget():
-    coarse = {"prepare": lambda X: X[["site"]], "repeats": 60}
+    coarse = {"prepare": lambda X: X[["site"]]}
     assert harms({"propensity": 0.5}, **coarse).mean() < 0.5 * ALPHA
     assert_kept_and_used(harms({"propensity": 0.5, "break_ties": True}, **coarse))
 
@@ -169,7 +179,7 @@ def test_tied_scores_with_only_the_outcome_model_right(break_ties, has_target):
         return People.of_study(predictions, np.full(len(kinds), 0.32))
 
     rng, harm = np.random.default_rng(0), []
-    for _ in range(12):
+    for _ in range(sweep(12)):
         kinds = rng.integers(5, size=40_000)
         treated = rng.random(len(kinds)) < chance[kinds]
         good = rng.random(len(kinds)) < np.where(treated, mu1[kinds], mu0[kinds])

@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+from conftest import thorough
 from repeated_studies import Scenario, by_site, noise, repeat
 
 MEASURES = ("gain", "welfare", "harm")
 BOTH_ESTIMATORS = ("paper", "adjusted")
 REPEATS = {"split": 120, "cross": 60}
+FITTINGS = pytest.mark.parametrize("fitting", ["split", thorough("cross")])
 
 
 def assert_covers(studies, prefix=""):
@@ -18,7 +20,7 @@ def assert_covers(studies, prefix=""):
     assert studies[[f"{prefix}{name}_covered" for name in MEASURES]].mean().mean() >= 0.92
 
 
-@pytest.mark.parametrize("fitting", REPEATS)
+@FITTINGS
 def test_noise_is_rarely_said_to_help_or_hurt(fitting):
     scenario = Scenario(noise, rows=2000, question={"alpha": 0.05}).using(fitting=fitting)
     repeats = {"split": 200, "cross": 100}[fitting]  # a small share needs more than coverage does
@@ -27,7 +29,7 @@ def test_noise_is_rarely_said_to_help_or_hurt(fitting):
     assert np.mean(studies["verdict"] != "unclear") <= 0.07
 
 
-@pytest.mark.parametrize("fitting", REPEATS)
+@FITTINGS
 def test_with_clusters_and_in_their_subgroups(fitting):
     scenario = Scenario(rows=1500, clusters=150, subgroup="district").using(fitting=fitting)
     studies = repeat(scenario, REPEATS[fitting] // 2, estimators=BOTH_ESTIMATORS)
@@ -37,6 +39,7 @@ def test_with_clusters_and_in_their_subgroups(fitting):
     assert studies["gain_width"].mean() < {"split": 0.25, "cross": 0.13}[fitting]
 
 
+@pytest.mark.thorough
 def test_few_clusters_get_no_interval_from_a_split_and_an_honest_one_from_every_row():
     scenario = Scenario(rows=450, clusters=15)
     assert repeat(scenario, 20)["gain_covered"].isna().all()
@@ -52,6 +55,7 @@ def test_real_features_are_said_to_help_and_subgroups_are_covered():
     assert np.mean(studies["verdict"] == "help") > 0.8
 
 
+@pytest.mark.thorough
 def test_with_a_block_at_the_edge_of_the_budget():
     scenario = Scenario(by_site, roles={"features": ["site"]}, question={"alpha": 0.065})
     studies = repeat(scenario.using(fitting="cross"), 40)
@@ -59,7 +63,8 @@ def test_with_a_block_at_the_edge_of_the_budget():
     assert_covers(studies)
 
 
-@pytest.mark.parametrize("fitting", REPEATS)
+@pytest.mark.thorough
+@FITTINGS
 def test_among_the_treated_where_the_cut_depends_on_the_batch(fitting):
     scenario = Scenario(noise, rows=800, question={"guarantee": "among_treated"})
     assert_covers(repeat(scenario.using(fitting=fitting), REPEATS[fitting] // 2))

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from monte_carlo import assert_kept_and_used, sweep
 from scipy.special import expit
 
 import cpl
@@ -27,7 +28,7 @@ def test_a_survey_may_sample_one_arm_of_an_observational_study_more_thinly(thinn
 
     population = people(np.random.default_rng(0), 8000).assign(w=1.0)
     harms = []
-    for seed in range(16):
+    for seed in range(sweep(16, 200)):
         rng = np.random.default_rng([1, seed])
         frame = people(rng, 1600 * weight)
         frame = with_outcomes(frame, rng.random(len(frame)) < expit(log_odds + 1.2 * frame["x"]), chances, rng)
@@ -36,7 +37,7 @@ def test_a_survey_may_sample_one_arm_of_an_observational_study_more_thinly(thinn
         study = cpl.make_study(sample, "t", "y", propensity="estimate", weight="w")
         policy = cpl.analyse(study, seed=seed, **QUICK).policy.with_settings(score="power")
         harms.append(np.mean(policy.decide(population, 0.1) * cpl.core.harm_upper(*chances(population))))
-    assert 0.08 <= np.mean(harms) <= 0.1 + 3 * np.std(harms) / 4
+    assert_kept_and_used(harms, used=0.8)
 
 
 def test_intervals_allow_for_a_small_file_of_the_target():

@@ -2,24 +2,14 @@
 
 import numpy as np
 import pytest
+from conftest import thorough, thorough_but_for
+from monte_carlo import assert_broken, assert_kept_and_used, sweep
 from wider_worlds import Censoring, DropOut, HiddenFactor, RareSpend, SeparateBenefit, Survey, ThreeArms, repeat
 
 from cpl.settings.fitting import MODELS
 
-REPEATS = {"split": 36, "cross": 12}
-FITTINGS = pytest.mark.parametrize("fitting", REPEATS)
-
-
-def margin(values):
-    return 3 * values.std() / np.sqrt(len(values))
-
-
-def assert_kept_and_used(harm, alpha, used):
-    assert used * alpha <= harm.mean() <= alpha + margin(harm)
-
-
-def assert_broken(harm, alpha):
-    assert harm.mean() > alpha + margin(harm)
+REPEATS = {"split": sweep(36), "cross": sweep(12, 100)}
+FITTINGS = pytest.mark.parametrize("fitting", ["split", thorough("cross")])
 
 
 def assert_covers(studies):
@@ -40,7 +30,7 @@ def test_several_treatments_share_one_budget_and_gain_more_than_one(fitting):
 def test_several_treatments_need_each_arms_own_chance():
     world = ThreeArms()
     world.chances = (0.2, 0.75, 0.05)
-    right = repeat(world, 50, {"propensity": dict(enumerate(world.chances))})
+    right = repeat(world, sweep(50), {"propensity": dict(enumerate(world.chances))})
     assert_kept_and_used(right["harm"], world.alpha, used=0.5)
     world.chances = (0.8, 0.1, 0.1)
     world.truth = lambda x, rng: {
@@ -49,16 +39,19 @@ def test_several_treatments_need_each_arms_own_chance():
         "mu2": 0.6,
     }
     question = {"score": "power"}
-    assert_kept_and_used(repeat(world, 30, {"propensity": 0.1}, question)["harm"], world.alpha, used=0.7)
+    assert_kept_and_used(repeat(world, sweep(30), {"propensity": 0.1}, question)["harm"], world.alpha, used=0.7)
     assert_broken(repeat(world, 10, {"propensity": 1 / 3}, question)["harm"], world.alpha)
 
 
+@pytest.mark.thorough
 def test_several_treatments_under_the_stronger_promises():
     world = ThreeArms()
-    confident = repeat(world, 60, question={"guarantee": "confident"})["harm"]
-    assert np.mean(confident > world.alpha) <= 0.1 + 2 * np.sqrt(0.09 / 60)
+    confident = repeat(world, sweep(60), question={"guarantee": "confident"})["harm"]
+    assert np.mean(confident > world.alpha) <= 0.1 + 2 * np.sqrt(0.09 / len(confident))
     assert confident.mean() > 0.4 * world.alpha
-    among_treated = repeat(world, 50, question={"guarantee": "among_treated", "alpha": 0.1})["harm_among_treated"]
+    among_treated = repeat(world, sweep(50), question={"guarantee": "among_treated", "alpha": 0.1})[
+        "harm_among_treated"
+    ]
     assert_kept_and_used(among_treated, 0.1, used=0.75)
 
 
@@ -80,7 +73,7 @@ def test_a_cost_leaves_out_those_for_whom_it_does_not_pay():
     assert net_paying.mean() > net_free.mean() + 0.5
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", thorough_but_for(["auto", "logistic"], MODELS))
 def test_every_model_copes_with_spend_that_is_nearly_all_zeros(model):
     world = RareSpend()
     world.rows = 20_000

@@ -7,11 +7,15 @@ import subprocess
 import sys
 import tomllib
 import zipfile
+from collections import Counter
+from importlib import metadata
 
 import pytest
 from conftest import ROOT
 from packaging.requirements import Requirement
+from packaging.version import Version
 
+import cpl
 from cpl.cli import build_parser
 
 
@@ -53,10 +57,52 @@ def test_help_loads_no_heavy_library():
     assert subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT).strip() == "set()"
 
 
-def test_the_pins_agree_with_the_ranges():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    pins = dict(re.findall(r"^([\w-]+)==(\S+)", (ROOT / "requirements.txt").read_text(), re.M))
-    wanted = list(map(Requirement, project["dependencies"] + project["optional-dependencies"]["test"]))
+def test_no_folder_holds_more_than_16_modules():
+    modules = [path for folder in ("cpl", "pages", "benchmarks", "tests") for path in (ROOT / folder).rglob("*.py")]
+    assert Counter(path.parent for path in modules).most_common(1)[0][1] <= 16
+
+
+def test_the_docs_name_only_files_and_classes_that_exist():
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "cpl").rglob("*.py"))
+    for name in re.findall(r"`([A-Z][a-z]\w+)", (ROOT / "docs/glossary.md").read_text(encoding="utf-8")):
+        assert re.search(rf"^class {name}\b", source, re.M), name
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
+        for path in re.findall(r"`((?:cpl|tests)/[\w/.]+)`", page.read_text(encoding="utf-8")):
+            assert (ROOT / path).exists(), (page.name, path)
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {cpl.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def test_no_lower_bound_is_below_what_another_dependency_needs():
+    lowest = {}
+    for requirement in map(Requirement, PROJECT["dependencies"]):
+        lowest[requirement.name] = next(limit.version for limit in requirement.specifier if limit.operator == ">=")
+    for name in lowest:
+        for needed in map(Requirement, metadata.requires(name) or []):
+            is_at_its_lowest = Version(metadata.version(name)) == Version(lowest[name])
+            if (
+                is_at_its_lowest
+                and needed.name in lowest
+                and (not needed.marker or needed.marker.evaluate({"extra": ""}))
+            ):
+                assert lowest[needed.name] in needed.specifier, (name, needed)
+
+
+@pytest.mark.parametrize(
+    ("file", "ranges"),
+    [
+        ("requirements.txt", PROJECT["dependencies"]),
+        ("requirements-test.txt", PROJECT["optional-dependencies"]["test"]),
+    ],
+)
+def test_the_pins_agree_with_the_ranges(file, ranges):
+    pins = dict(re.findall(r"^([\w-]+)==(\S+)", (ROOT / file).read_text(), re.M))
+    wanted = list(map(Requirement, ranges))
     assert set(pins) == {requirement.name for requirement in wanted}
     assert all(pins[requirement.name] in requirement.specifier for requirement in wanted)
 
@@ -85,4 +131,4 @@ def test_the_wheel_carries_the_dashboard(tmp_path):
     )
     names = set(zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist())
     assert {f"cpl/dashboard/{name}" for name in ("app.py", "pages/learn.py", ".streamlit/config.toml")} < names
-    assert "cpl/export/report.html" in names
+    assert {"cpl/export/report.html", "cpl/ui/widgets/style.css", "cpl/ui/learn/teaser.js", "cpl/py.typed"} < names

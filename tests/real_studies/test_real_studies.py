@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from conftest import thorough
 
 import cpl
 from cpl.checks import check_study
 
+SLOW_TO_READ = ("IST.rda", "social_pressure.rda")
 STUDIES = {  # reading, roles, (n, good rate) of control and treated, and words that the checks must say
     "hillstrom.csv": ({}, ("segment", "visit", {"treated": "Mens E-Mail"}), (21306, 0.1062, 21307, 0.1828), "'spend'"),
     "ACTG175.txt": ({}, ("treat", "cens", {"good": 0}), (532, 0.6598, 1607, 0.7884), "'cd420'"),
@@ -48,7 +50,7 @@ STUDIES = {  # reading, roles, (n, good rate) of control and treated, and words 
 }
 
 
-@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize("name", [thorough(name) if name in SLOW_TO_READ else name for name in STUDIES])
 def test_counts_rates_and_checks(studies, name):
     reading, (treatment, outcome, roles), expected, words = STUDIES[name]
     table = cpl.read_table(studies / name, **reading)
@@ -112,7 +114,7 @@ WIDER = {  # the file, its roles, and for each arm: n, the good rate, how many h
 }
 
 
-@pytest.mark.parametrize("question", WIDER)
+@pytest.mark.parametrize("question", [thorough(name) if WIDER[name][0] in SLOW_TO_READ else name for name in WIDER])
 def test_the_wider_questions(studies, question):
     name, (treatment, outcome, roles), expected = WIDER[question]
     study = cpl.make_study(studies / name, treatment, outcome, **roles)

@@ -4,6 +4,8 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from conftest import thorough
+from monte_carlo import assert_kept_and_used, sweep
 
 from cpl import core
 from cpl.simulation import conclusion, runner
@@ -91,11 +93,11 @@ def test_an_interrupted_run_resumes(cli, monkeypatch, tmp_path):
     assert calls == [0, 1, 2, 3, 3, 4, 5]
 
 
-@pytest.mark.parametrize("observational", [False, True])
+@pytest.mark.parametrize("observational", [False, thorough(True)])
 def test_cross_fitted_cpl_keeps_the_budget_and_uses_it(observational):
     scenario = Scenario(World("setting3", observational), 500, 0.1, "paper_logistic", (CROSS_FITTED,))
-    harms = [run_repeat(scenario, repeat)[0]["harm"] for repeat in range(30)]
-    assert 0.085 < np.mean(harms) < 0.1 + 3 * np.std(harms) / np.sqrt(30)
+    harms = [run_repeat(scenario, repeat)[0]["harm"] for repeat in range(sweep(30))]
+    assert_kept_and_used(harms)
 
 
 def summary_of(harms_by_method, repeats=10):

@@ -36,8 +36,9 @@ class AppVisitor:
         self.app.run()
         assert not self.app.exception, self.app.exception[0].value
 
-    def go(self, page):
+    def go(self, page, **address):
         self.app.switch_page(f"pages/{page}.py")
+        self.app.query_params.update(address)
         self.run()
 
     def widget(self, label):

@@ -63,7 +63,7 @@ def test_every_setting_has_a_control_where_it_is_said_to_be():
             visitor.app, [control for control in remedies.STUDY.values() if f"step {number}" in control.place]
         )
     assert_on_page(visitor.app, [control for control in remedies.STUDY.values() if "sidebar" in control.place])
-    visitor.go("simulation_lab")
+    visitor.go("simulation_lab", experiment="subgroups")
     assert_on_page(visitor.app, remedies.LAB.values())
 
 

@@ -1,0 +1,102 @@
+"""A new order is one class. This one is fitted on the reference rows, and ranks people by a feature."""
+
+import pickle
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import make_trial
+from monte_carlo import assert_kept_and_used, sweep
+
+import cpl
+from cpl.export.report import report_html
+from cpl.models.per_person import Features
+from cpl.policy.ranking.order import Order
+from cpl.policy.ranking.orders import ORDERS
+from cpl.settings import SETTINGS
+
+pytestmark = pytest.mark.filterwarnings("ignore::cpl.StudyWarning")
+FITTINGS = pytest.mark.parametrize("fitting", ["split", "cross"])
+FEATURES = ["age", "income", "region"]
+
+
+@dataclass(frozen=True)
+class ByAge(Order):
+    """By age, in the direction in which the predicted benefit falls."""
+
+    slope: float = 0.0
+
+    @classmethod
+    def needs_reference(cls, aim):
+        return True
+
+    @classmethod
+    def fit(cls, question, aim, reference):
+        people = reference.predictions
+        slope = np.polyfit(people.features.column("age"), people.tau, 1)[0]
+        return replace(super().fit(question, aim, reference), slope=float(slope))
+
+    def score(self, people, mu1, tau):
+        score = -self.slope * people.features.column("age").to_numpy(float)
+        return cpl.core.Ranking(score, cpl.core.treated_informs(people.mu0, mu1), np.ones(len(people), dtype=bool))
+
+
+@pytest.fixture
+def by_age(monkeypatch):
+    monkeypatch.setitem(ORDERS, "by_age", ByAge)
+    monkeypatch.setitem(SETTINGS["score"].choices, "by_age", "By age")
+
+
+def fitted(trial, **settings):
+    policy = cpl.ConformalPolicy(model="logistic", propensity=0.5, **settings)
+    return policy.fit(trial[FEATURES], trial["arm"] == "drug", trial["recovered"])
+
+
+@FITTINGS
+def test_an_order_on_a_feature_keeps_the_promise_and_uses_the_budget(by_age, fitting):
+    new = make_trial(3000, seed=10_000)
+    worst_case = np.minimum(new["age"] / 100 - 0.1, 0.4)
+    harm = []
+    for seed in range(sweep(12, 150)):
+        policy = fitted(make_trial(2000, seed), score="by_age", fitting=fitting, random_state=seed)
+        treat = policy.decide(new)
+        assert new["age"][treat].max() < new["age"][~treat].min()
+        harm.append(np.mean(treat * worst_case))
+    assert_kept_and_used(harm, used=0.75)
+
+
+@FITTINGS
+def test_an_analysis_can_switch_to_it_with_no_refit(by_age, fitting):
+    trial = make_trial(800)
+    trial["recovered"] = trial["recovered"].mask(trial.index % 20 == 0)  # the note on dropouts joins in other rows
+    study = cpl.make_study(trial, "arm", "recovered", features=FEATURES)
+    result = cpl.analyse(study, model="logistic", fitting=fitting).result(score="by_age")
+    ages = study.frame["age"].to_numpy()[result.analysis.rows]
+    first_part = len(result.analysis.parts[0].rows)
+    assert np.corrcoef(ages[:first_part], result.decisions.scores[:first_part])[0, 1] == pytest.approx(1)
+    assert ages[result.treat].mean() < ages[~result.treat].mean() - 20
+    assert "instead of" in result.drop_out_note
+    assert "This policy: by age" in report_html(result)
+
+
+def test_features_follow_their_people_through_slicing_and_joining():
+    first, second = pd.DataFrame({"age": [10, 11, 12]}, index=[7, 7, 3]), pd.DataFrame({"age": [20, 21]})
+    parts = [
+        Features((first,), np.array([2, 0])),
+        Features((second,), np.array([1])),
+        Features((first,), np.array([1])),
+    ]
+    assert Features.joined(parts).column("age").tolist() == [12, 10, 21, 11]
+    assert Features.joined([Features.joined(parts)[2:], parts[0]]).column("age").tolist() == [21, 11, 12, 10]
+    assert Features.joined(parts[::2])[np.array([False, True, True])].column("age").tolist() == [10, 11]
+
+
+@FITTINGS
+def test_a_pickled_policy_holds_no_rows_features(fitting):
+    trial = make_trial(400)
+    trial.loc[5, "income"] = 1234.5678
+    policy = fitted(trial, fitting=fitting)
+    assert np.float64(1234.5678).tobytes() in pickle.dumps(trial)
+    assert np.float64(1234.5678).tobytes() not in pickle.dumps(policy)
+    assert np.array_equal(pickle.loads(pickle.dumps(policy)).p_values(trial), policy.p_values(trial))
