@@ -142,7 +142,7 @@ def _cross_fit(learner: Learner, progress: Progress) -> tuple[Fitted, Array, lis
     parts = []
     for number, fold in enumerate(fit.folds):
         all_rows = replace(fitted.calibration_set.for_fold(number), target=fold.target)
-        parts.append(HeldOutPart(fold.rows, fold.people, all_rows[fit.ranks.fold[all_rows.places] != number]))
+        parts.append(HeldOutPart(fold.rows, fold.people, all_rows[fit.ranks.fold[all_rows.positions] != number]))
     return fitted, fit.ranks.fold, parts
 
 

@@ -50,7 +50,7 @@ def study_rates(study: Study) -> str:
     return text
 
 
-def what_it_gives(result: Result) -> str:
+def treatment_shares(result: Result) -> str:
     """Say what share gets each of several treatments. It follows any verdict, so it must not read as advice."""
     if not (result.analysis.aim.has_several_treatments and result.treat.any()):
         return ""
@@ -58,7 +58,7 @@ def what_it_gives(result: Result) -> str:
 
 
 def verdict_detail(result: Result) -> str:
-    return f"{result.verdict.detail} {what_it_gives(result)}".strip()
+    return f"{result.verdict.detail} {treatment_shares(result)}".strip()
 
 
 def _shares_of_treatments(result: Result, policy: str, form: str = "{arm} {share}") -> str:

@@ -40,7 +40,7 @@ class _Axis(NamedTuple):
 
 def harm_against_benefit(scatter: Scatter, details: bool = True, as_in_the_paper: bool = False) -> go.Figure:
     """Without `details`, marks show only rounded predictions and the decision: no row, arm or outcome."""
-    caveat = ", if the outcome is recorded" if scatter.counts_the_missing else ""
+    caveat = ", if the outcome is recorded" if scatter.counts_dropouts else ""
     x_axis = _Axis("harm_bound", f"Predicted harm (upper bound{caveat})")
     units = scatter.units
     benefit = "benefit" if units.name is None else plain(units.in_a_sentence.removeprefix("the "))
@@ -65,7 +65,7 @@ def caption(scatter: Scatter, as_in_the_paper: bool = False, by_outcomes: bool =
     region = scatter.control_against_treated if by_outcomes else scatter.harm_against_benefit
     if scatter.sure is not None and scatter.sure != scatter.unsure and region(scatter.sure) is not None:
         text += " Between the solid and the dotted line, either decision is possible."
-    if scatter.counts_the_missing:
+    if scatter.counts_dropouts:
         text += " The budget also counts missing outcomes as possibly harmed; these predictions do not."
     if len(scatter.words.arms) > 2:
         text += " Each is placed by the treatment that suits them best."

@@ -18,7 +18,7 @@ from cpl.study.long_format import refuse_name_among_values, refuse_separate_rows
 from cpl.study.outcome import check_both_outcomes, find_outcome
 from cpl.study.roles import resolve_names
 from cpl.study.screening import AN_ID, GIVES_OUTCOME, is_a_copy_of, why_unfit
-from cpl.study.study import Lost, Study
+from cpl.study.study import Dropouts, Study
 from cpl.study.words import Words
 
 
@@ -122,7 +122,7 @@ def outline_study(table: Any, treatment: str, outcome: str, **roles: Any) -> Stu
         _check_every_arm_remains(arms, known_rows[has_weight[known_rows]], settled.weight, "weight")
 
     Words.of(settled, arms.labels)  # refuse bad names now, and not on some later page
-    lost = Lost(in_study[~is_known], arms.codes[in_study[~is_known]])
+    lost = Dropouts(in_study[~is_known], arms.codes[in_study[~is_known]])
     return Study(
         table=table,
         roles=settled,

@@ -24,7 +24,7 @@ SET_ASIDE_WORDS = {
 }
 
 
-class Lost(NamedTuple):
+class Dropouts(NamedTuple):
     """The dropouts: people in the study's arms who have no outcome."""
 
     rows: Array  # (m,) their positions in the table
@@ -47,7 +47,7 @@ class Study:
     good_meaning: str
     notes: list[Message]  # about choices that were guessed
     has_outcome: Array  # (n,) false for those who are kept as possibly harmed, under `worst_case`
-    lost: Lost  # all dropouts, kept or set aside
+    lost: Dropouts  # all dropouts, kept or set aside
     benefit: Array | None  # (n,) as the file has it; NaN where it is missing
 
     def __getitem__(self, people: Array) -> "Study":

@@ -37,7 +37,7 @@ def test_rows_set_aside_are_counted(trial):
 def test_every_row_is_decided_once_by_a_policy_that_never_saw_it(trial):
     analysis = analysed(trial, every_row=True)
     assert sorted(analysis.rows) == list(range(len(trial)))
-    assert not any(np.isin(part.rows, part.calibration_set.places).any() for part in analysis.parts)
+    assert not any(np.isin(part.rows, part.calibration_set.positions).any() for part in analysis.parts)
     assert (analysis.policy.folds_[analysis.parts[0].rows] == 2).all()
     assert "pooled estimates are approximate" in analysis.result().promise.scope
 

@@ -265,5 +265,5 @@ def test_a_few_people_are_not_rounded_to_nobody():
     result = cpl.analyse(study, model="logistic", findings=[]).result(0.5)
     shares = result.shares_by_arm()
     assert 0 < shares["niche"] < 0.005
-    assert f"'usual' to {shares['usual']:.2%}" in display.what_it_gives(result)
-    assert f"'niche' to {shares['niche']:.2%}" in display.what_it_gives(result)
+    assert f"'usual' to {shares['usual']:.2%}" in display.treatment_shares(result)
+    assert f"'niche' to {shares['niche']:.2%}" in display.treatment_shares(result)

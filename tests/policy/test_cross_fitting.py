@@ -81,8 +81,8 @@ def test_p_values_are_a_count_over_ranks():
     row_rank = (references[ranks.fold] < ranking.score[:, None]).mean(axis=1)
     scores = rank(policy.people(X)).score
     new_rank = (scores <= scores[:50, None]).mean(axis=1)
-    selected = T[calibration_set.places] == ranking.use_treated
-    counts = (row_rank[selected & (T != Y)[calibration_set.places]] < new_rank[:, None]).sum(axis=1)
+    selected = T[calibration_set.positions] == ranking.use_treated
+    counts = (row_rank[selected & (T != Y)[calibration_set.positions]] < new_rank[:, None]).sum(axis=1)
     assert policy.p_values(X[:50]) == pytest.approx((1 + counts) / (1 + selected.sum()))
 
 
@@ -91,7 +91,7 @@ def test_a_folds_rows_teach_its_own_model_nothing():
         policy = fit(table, model="auto", embedding=["age", "income"], components=1)
         calibration_set = policy.fitted_.calibration_set
         return policy.folds_, calibration_set.people.mu[
-            (calibration_set.ranks.fold == 0) & (calibration_set.places % 2 == 0)
+            (calibration_set.ranks.fold == 0) & (calibration_set.positions % 2 == 0)
         ]
 
     folds, before = predictions_for_the_first_fold(X)
@@ -105,7 +105,7 @@ def test_a_model_that_memorises_its_rows_earns_no_credit_for_it():
     noise = pd.DataFrame(np.random.default_rng(0).normal(size=(400, 3)))
     calibration_set = fit(noise, model=KNeighborsClassifier(1)).fitted_.calibration_set
     predicted = calibration_set.people.mu[np.arange(400), calibration_set.arm]
-    assert np.mean(predicted == Y[calibration_set.places]) < 0.6
+    assert np.mean(predicted == Y[calibration_set.positions]) < 0.6
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -176,14 +176,14 @@ def test_a_fit_that_ends_does_not_lift_anothers_thread_limit():
 @pytest.mark.parametrize("fitting", ["split", "cross"])
 def test_saved_calibration_rows_are_not_in_the_studys_order(fitting):
     policy = fit(fitting=fitting, calibration_share=0.9)
-    places = policy.fitted_.calibration_set.places
+    positions = policy.fitted_.calibration_set.positions
     with zipfile.ZipFile(saved(policy)) as archive:
         calibration_set = json.loads(archive.read("policy.json"))["fitted"]["evidence"]
         stored_arm, stored_draws = (
             np.load(io.BytesIO(archive.read(calibration_set[name]))) for name in ("arm", "draws")
         )
-    assert np.array_equal(stored_arm, T[places])
-    assert abs(np.corrcoef(places, np.arange(len(places)))[0, 1]) < 0.15
+    assert np.array_equal(stored_arm, T[positions])
+    assert abs(np.corrcoef(positions, np.arange(len(positions)))[0, 1]) < 0.15
     if fitting == "cross":  # replaying the seed's draws gives the stored order, which is no use
         assert np.array_equal(stored_draws, stream(0, "calibration").random((400, 2)))
 

@@ -36,8 +36,8 @@ def test_several_treatments_for_a_benefit_give_the_librarys_numbers_on_every_pag
     visitor.set("Cost of drug", 1.5)
     study = cpl.make_study(TRIAL, "arm", "recovered", treated=["=dose, high", "drug"], benefit="spend")
     result = cpl.analyse(study, model="logistic", fitting="cross").result(cost=[0, 1.5])
-    assert display.what_it_gives(result).startswith("The policy gives '")
-    assert display.what_it_gives(result) in visitor.texts()
+    assert display.treatment_shares(result).startswith("The policy gives '")
+    assert display.treatment_shares(result) in visitor.texts()
     assert "worse off on 'recovered'" in visitor.texts("markdown")
     for page in RESULT_PAGES:
         visitor.go(page)

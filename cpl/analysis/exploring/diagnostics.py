@@ -170,7 +170,7 @@ def _binned(predicted: Array, observed: Array) -> pd.DataFrame:
 
 def _study_positions(result: Result) -> Array:
     """Each calibration row's position in the study."""
-    positions = result.policy.fitted_.calibration_set.places
+    positions = result.policy.fitted_.calibration_set.positions
     assert positions is not None  # only a loaded policy lacks them
     return positions
 

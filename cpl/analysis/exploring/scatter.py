@@ -27,7 +27,7 @@ class Scatter:
     words: Words  # the column "assigned" indexes its arms
     units: Units  # of the benefit
     has_cost: bool
-    counts_the_missing: bool  # the budget counts dropouts as possibly harmed; the predictions do not
+    counts_dropouts: bool  # the budget counts dropouts as possibly harmed; the predictions do not
 
     @property
     def reach(self) -> float:
@@ -92,5 +92,5 @@ def scatter(result: Result) -> Scatter:
         words=analysis.study.words,
         units=analysis.units,
         has_cost=result.decisions.aim_measure == "net_gain",
-        counts_the_missing=not analysis.study.has_outcome.all(),
+        counts_dropouts=not analysis.study.has_outcome.all(),
     )

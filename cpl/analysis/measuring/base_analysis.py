@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cpl import core
-from cpl.analysis.measuring.drop_out import with_dropouts
+from cpl.analysis.measuring.dropouts import with_dropouts
 from cpl.analysis.measuring.estimator import PolicyEstimator, Recorded, event_size
 from cpl.analysis.measuring.units import Units
 from cpl.cache import Cache

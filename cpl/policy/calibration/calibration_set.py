@@ -29,7 +29,7 @@ class CalibrationSet:
     balanced: bool = False  # the weights are estimated, so they are balanced before use
     target: People | None = None  # the population to balance to, if it is not these rows themselves
     ranks: FoldRanks | None = None  # under cross-fitting, where several models predicted the rows
-    places: Array | None = None  # (n,) each row's position in the study; never saved
+    positions: Array | None = None  # (n,) each row's position in the study; never saved
     aim: Aim = field(default_factory=Aim)
     training: Reference | None = None  # with a split, the reference rows, if an order needs them
     is_survey: bool = False  # the people's ratios are survey weights, which may depend on the arm that each was in
@@ -63,7 +63,7 @@ class CalibrationSet:
             possibly_harmed=self.possibly_harmed[rows],
             draws=self.draws[rows],
             ranks=None if self.ranks is None else self.ranks[rows],
-            places=None if self.places is None else self.places[rows],
+            positions=None if self.positions is None else self.positions[rows],
         )
 
     def shuffled(self, seed: int) -> "CalibrationSet":

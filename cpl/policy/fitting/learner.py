@@ -159,7 +159,7 @@ class Learner:
             people, arm, outcome, rng, design.balanced, largest, self.target_people(models)
         )
         calibration_set = replace(
-            calibration_set, ranks=ranks, places=rows, aim=self.rows.aim, is_survey=design.is_survey
+            calibration_set, ranks=ranks, positions=rows, aim=self.rows.aim, is_survey=design.is_survey
         )
         shuffled = calibration_set.shuffled(self.seed)
         if ranks is not None:

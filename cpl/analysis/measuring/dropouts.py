@@ -43,5 +43,5 @@ def with_dropouts(study: Study, fitted: Fitted) -> CalibrationSet | None:
         draws=np.vstack([calibration_set.draws, rng.random((len(added), 2))]),
         largest_weights=largest_weights(people.chances, people.ratio),
         ranks=ranks,
-        places=None,
+        positions=None,
     )
