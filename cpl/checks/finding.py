@@ -11,7 +11,7 @@ FEW = 10  # rows or events, below which a comparison says little
 @dataclass(frozen=True)
 class Finding:
     message: Message
-    doubt: str | None = None  # the finding in a few words, if it contradicts an assumption of the promise
+    doubt: str | None = None  # the finding as one short sentence, if it contradicts an assumption of the promise
     minor: bool = False  # about how the file was read, or what was left out
     sign: str = ""  # in a few words, what each of its `columns` shows
 

@@ -13,7 +13,7 @@ from cpl.files.values.type_detection import as_text
 from cpl.policy.aim import Aim
 from cpl.policy.calibration.rule import REASONS, Assessment, Rule
 from cpl.policy.fitting.folds import FOLD_NAMES
-from cpl.policy.ranking.order import Ranking
+from cpl.policy.ranking.order import CandidateRanking
 
 _SET_ASIDE = {"fold": "set aside", "in_guarantee": 0, "reason": "not decided: another arm, or no arm or outcome"}
 
@@ -76,7 +76,7 @@ def decisions_table(result: Result, typed: bool = False) -> pd.DataFrame:
     return beside(given, added)
 
 
-def _columns(aim: Aim, ranking: Ranking, p_values: Array, treat: Array, reasons: Array) -> pd.DataFrame:
+def _columns(aim: Aim, ranking: CandidateRanking, p_values: Array, treat: Array, reasons: Array) -> pd.DataFrame:
     columns = ranking.table().assign(
         score=ranking.score,
         p_value=p_values,

@@ -3,10 +3,12 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from cpl import core
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.inputs import Array
+from cpl.core.messages import InputError
 from cpl.models.per_person import Features, PerPerson
 from cpl.models.predictors import DECIMALS, Predictor, chance
 
@@ -22,6 +24,12 @@ class Predictions(PerPerson):
 
     def __len__(self) -> int:
         return len(self.mu)
+
+    def feature(self, name: str) -> pd.Series:
+        """(n,) the typed values of one feature, with NaN for a blank."""
+        if self.features is None:
+            raise InputError("A saved or pickled policy holds no features to rank its rows by. Fit it again.")
+        return self.features.column(name)
 
     @property
     def mu0(self) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cpl.core.inputs import Array
+from cpl.text.names import find_column
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class Features:
         return cls(tuple(table for part in parts for table in part.tables), rows)
 
     def column(self, name: str) -> pd.Series:
-        """(n,) the values of one feature."""
+        name = find_column(name, list(self.tables[0].columns), "the order, among the features")
         return pd.concat([table[name] for table in self.tables]).iloc[self.rows].reset_index(drop=True)
 
     def __getitem__(self, rows: Array | slice) -> "Features":

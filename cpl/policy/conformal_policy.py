@@ -28,6 +28,7 @@ from cpl.policy.fitting.vectors import name_of, read_arms, read_benefit, read_ou
 from cpl.policy.new_people.reading import index_of_people, read_people
 from cpl.policy.new_people.tally import NewPeopleTally
 from cpl.policy.random_streams import tie_breaks
+from cpl.policy.ranking.orders import order_class
 from cpl.policy.ranking.people import People
 from cpl.policy.storage.policy_file import SavedPolicy, read_policy, write_policy
 from cpl.settings import FitOptions, Question
@@ -259,6 +260,10 @@ class ConformalPolicy:
 
     def save(self, path: str | PathLike[str] | IO[bytes]) -> None:
         """Write the policy to a ``.cpl`` file: JSON and plain arrays, with no pickle and none of the study's rows."""
+        if order_class(self._question()).reads_features:
+            raise InputError(
+                "This policy ranks people by their features, which a policy file cannot hold. Keep its code."
+            )
         write_policy(path, SavedPolicy(self.settings, self._fitted, self.seed_))
 
     @classmethod

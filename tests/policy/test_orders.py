@@ -26,6 +26,7 @@ class ByAge(Order):
     """By age, in the direction in which the predicted benefit falls."""
 
     slope: float = 0.0
+    reads_features = True
 
     @classmethod
     def needs_reference(cls, aim):
@@ -34,11 +35,11 @@ class ByAge(Order):
     @classmethod
     def fit(cls, question, aim, reference):
         people = reference.predictions
-        slope = np.polyfit(people.features.column("age"), people.tau, 1)[0]
+        slope = np.polyfit(people.feature("age"), people.tau, 1)[0]
         return replace(super().fit(question, aim, reference), slope=float(slope))
 
     def score(self, people, mu1, tau):
-        score = -self.slope * people.features.column("age").to_numpy(float)
+        score = -self.slope * people.feature("age").to_numpy(float)
         return cpl.core.Ranking(score, cpl.core.treated_informs(people.mu0, mu1), np.ones(len(people), dtype=bool))
 
 
@@ -78,6 +79,16 @@ def test_an_analysis_can_switch_to_it_with_no_refit(by_age, fitting):
     assert ages[result.treat].mean() < ages[~result.treat].mean() - 20
     assert "instead of" in result.drop_out_note
     assert "This policy: by age" in report_html(result)
+
+
+def test_it_is_refused_where_the_features_are_not_kept(by_age, tmp_path):
+    trial = make_trial(400)
+    with pytest.raises(cpl.InputError, match="a policy file cannot hold"):
+        fitted(trial, score="by_age").save(tmp_path / "policy.cpl")
+    with pytest.raises(cpl.InputError, match="holds no features"):
+        pickle.loads(pickle.dumps(fitted(trial, score="by_age"))).decide(trial)
+    with pytest.raises(cpl.InputError, match="no column 'age'"):
+        cpl.analyse(cpl.make_study(trial, "arm", "recovered", features=["income"])).result(score="by_age")
 
 
 def test_features_follow_their_people_through_slicing_and_joining():

@@ -13,6 +13,7 @@ from cpl import ConformalPolicy, InputError
 from cpl.policy.storage import policy_file
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
+SETTINGS_OF_FORMAT_2 = json.loads(zipfile.Path(FIXTURES / "v2_split.cpl", "policy.json").read_bytes())["settings"]
 TRIAL = make_trial(600).assign(e=np.tile([0.45, 0.55], 300), r=np.tile([0.5, 1, 1.5], 200), school=np.arange(600) // 10)
 X, T, Y = TRIAL[["age", "income", "region", "e", "r", "school"]], TRIAL["arm"] == "drug", TRIAL["recovered"]
 CASES = {
@@ -137,7 +138,7 @@ def test_a_truncated_or_oversized_file_is_refused(monkeypatch):
         ConformalPolicy.load(io.BytesIO(content))
 
 
-@pytest.mark.parametrize("setting", ConformalPolicy().settings)
+@pytest.mark.parametrize("setting", SETTINGS_OF_FORMAT_2)
 def test_no_setting_may_be_absent(setting):
     with pytest.raises(InputError, match=setting):
         ConformalPolicy.load(altered(lambda d, _: d["settings"].pop(setting), FIXTURES / "v2_split.cpl"))

@@ -12,7 +12,7 @@ from cpl.cache import cached
 from cpl.core.inputs import Array
 from cpl.policy.calibration.rule import Assessment, BatchLimits, Rule
 from cpl.policy.random_streams import tie_breaks
-from cpl.policy.ranking.order import Ranking
+from cpl.policy.ranking.order import CandidateRanking
 from cpl.settings import Question
 
 
@@ -35,7 +35,7 @@ class Decisions:
         return self._assessment.assigned(self.treat)
 
     @property
-    def ranking(self) -> Ranking:
+    def ranking(self) -> CandidateRanking:
         return self._assessment.ranking
 
     @property

@@ -9,7 +9,7 @@ from cpl.core.arms import CONTROL
 from cpl.core.inputs import Array
 from cpl.policy.aim import Aim
 from cpl.policy.random_streams import private_stream
-from cpl.policy.ranking.order import Order, Ranking
+from cpl.policy.ranking.order import CandidateRanking, Order
 from cpl.policy.ranking.orders import order_class
 from cpl.policy.ranking.people import People
 from cpl.policy.ranking.ranks import FoldRanks
@@ -84,7 +84,7 @@ class CalibrationSet:
         """The fitted order that ranks the people to be decided."""
         return order_class(question).fit(question, self.aim, self.reference)
 
-    def ranking(self, question: Question) -> Ranking:
+    def ranking(self, question: Question) -> CandidateRanking:
         """The candidates and scores of these rows."""
         if self.ranks is None:
             return self.order(question).rank(self.people)

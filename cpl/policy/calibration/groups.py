@@ -12,7 +12,7 @@ from cpl.models.balance import Balance, balance, budget_threshold
 from cpl.policy.calibration.calibration_set import THINNING, CalibrationSet
 from cpl.policy.design.survey import as_if_in_the_informative_arm
 from cpl.policy.random_streams import tie_breaks
-from cpl.policy.ranking.order import Ranking
+from cpl.policy.ranking.order import CandidateRanking
 from cpl.policy.ranking.people import People
 from cpl.settings import Question
 
@@ -37,7 +37,7 @@ class ScoresAndWeights:
     ratio: Array
 
     @classmethod
-    def of(cls, people: People, ranking: Ranking, sort_key: Array) -> "ScoresAndWeights":
+    def of(cls, people: People, ranking: CandidateRanking, sort_key: Array) -> "ScoresAndWeights":
         return cls(sort_key, ranking.gamma, people.weights(ranking), people.ratio)
 
     def __getitem__(self, rows: Array) -> "ScoresAndWeights":

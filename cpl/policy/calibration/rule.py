@@ -15,7 +15,7 @@ from cpl.core.inputs import Array
 from cpl.core.messages import Message, Remedy
 from cpl.policy.calibration.calibration_set import CalibrationSet
 from cpl.policy.calibration.groups import ScoresAndWeights, by_group, calibrate_groups, confounded_weights
-from cpl.policy.ranking.order import Ranking
+from cpl.policy.ranking.order import CandidateRanking
 from cpl.policy.ranking.people import People
 from cpl.settings import Question
 
@@ -36,7 +36,7 @@ P_VALUE_DECIMALS = 13  # so that the order of a sum never decides whether a p-va
 class Assessment:
     """People's scores and p-values, before any limit that depends on their batch. Each array is (n,)."""
 
-    ranking: Ranking
+    ranking: CandidateRanking
     sort_key: Array  # the score, with tie-breaks if they are on
     group: Array
     p_values: Array
@@ -46,7 +46,7 @@ class Assessment:
     def joined(cls, parts: Sequence["Assessment"]) -> "Assessment":
         names = ("sort_key", "group", "p_values", "counts")
         arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
-        return cls(Ranking.joined([part.ranking for part in parts]), **arrays)
+        return cls(CandidateRanking.joined([part.ranking for part in parts]), **arrays)
 
     @property
     def eligible(self) -> Array:

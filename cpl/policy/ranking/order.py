@@ -20,8 +20,8 @@ from cpl.settings import Question
 
 
 @dataclass(frozen=True)
-class Ranking(PerPerson):
-    """What an order says about n people: `core.Ranking`, with the predictions behind it. Each array is (n,)."""
+class CandidateRanking(PerPerson):
+    """A `core.Ranking` of n people, with each one's candidate treatment and its predictions. Each array is (n,)."""
 
     candidate: Array  # the arm that a person gets if they are treated
     mu0: Array
@@ -54,6 +54,7 @@ class Order(ABC):
     costs: tuple[float, ...]  # of each treatment
     floor: float = FLOOR  # the least harm bound that a benefit is divided by
     informative_arms: ClassVar[slice] = slice(None)  # the arms that can be someone's informative arm
+    reads_features: ClassVar[bool] = False  # if so, a policy with this order cannot be saved
 
     @classmethod
     def fit(cls, question: Question, aim: Aim, reference: Reference | None) -> Self:
@@ -74,7 +75,7 @@ class Order(ABC):
 
     @abstractmethod
     def score(self, people: Predictions, mu1: Array, tau: Array) -> core.Ranking:
-        """Score n people, given the (n,) μ̂ and τ̂ of their candidates. It may read `people.features`."""
+        """Score n people, given the (n,) μ̂ and τ̂ of their candidates. It may call `people.feature`."""
 
     def best_treatment(self, people: Predictions) -> Array:
         """(n,) with several treatments, each person's candidate, counted from 0. By default, the most beneficial."""
@@ -84,7 +85,7 @@ class Order(ABC):
         """(n, K − 1) τ̂ of each treatment, less its cost."""
         return people.effects - np.array(self.costs)
 
-    def rank(self, people: Predictions) -> Ranking:
+    def rank(self, people: Predictions) -> CandidateRanking:
         if len(self.costs) == 1:
             candidate = np.full(len(people), TREATED)
             mu1, tau = people.mu1, people.tau - self.costs[0]
@@ -94,7 +95,7 @@ class Order(ABC):
         score, use_treated, eligible = self.score(people, mu1, tau)
         if any(self.costs):
             eligible = eligible & (tau > 0)
-        return Ranking(candidate, people.mu0, mu1, tau, score, use_treated, eligible)
+        return CandidateRanking(candidate, people.mu0, mu1, tau, score, use_treated, eligible)
 
     def sorted_scores(self, reference: Reference) -> Array:
         return cached(reference.cache, self, lambda: np.sort(self.rank(reference.predictions).score))

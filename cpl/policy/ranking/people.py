@@ -7,7 +7,7 @@ import numpy as np
 from cpl.core.arms import TREATED, in_arm, two_arm_chances
 from cpl.core.inputs import Array
 from cpl.models.outcomes import Predictions
-from cpl.policy.ranking.order import Ranking
+from cpl.policy.ranking.order import CandidateRanking
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,6 @@ class People(Predictions):
         """(n,) the chance of any treatment."""
         return self.chances[:, TREATED:].sum(axis=1)
 
-    def weights(self, ranking: Ranking) -> Array:
+    def weights(self, ranking: CandidateRanking) -> Array:
         """(n,) w: the density ratio, over the chance of being in the informative arm."""
         return self.ratio * (1 / in_arm(self.chances, ranking.informative_arm))

@@ -8,7 +8,7 @@ from cpl.core.inputs import Array
 from cpl.core.ranks import place_among, score_at
 from cpl.models.outcomes import Predictions
 from cpl.policy.aim import Aim
-from cpl.policy.ranking.order import Order, Ranking
+from cpl.policy.ranking.order import CandidateRanking, Order
 from cpl.policy.ranking.orders import order_class
 from cpl.policy.ranking.reference import Reference
 from cpl.settings import Question
@@ -23,14 +23,14 @@ class FoldRanks:
     def __getitem__(self, rows: Array) -> "FoldRanks":
         return replace(self, fold=self.fold[rows])
 
-    def ranking(self, people: Predictions, question: Question, aim: Aim) -> Ranking:
+    def ranking(self, people: Predictions, question: Question, aim: Aim) -> CandidateRanking:
         """Rank the calibration rows, each by the order that was fitted without its fold."""
         orders = self._orders(question, aim)
         if len(set(orders)) == 1:
             return orders[0].rank(people)
         by_fold = [order.rank(people[self.fold == fold]) for fold, order in enumerate(orders)]
         position_by_fold = np.argsort(np.argsort(self.fold, kind="stable"))
-        return Ranking.joined(by_fold)[position_by_fold]
+        return CandidateRanking.joined(by_fold)[position_by_fold]
 
     def comparable(self, scores: Array, question: Question, aim: Aim, draws: Array | None) -> Array:
         """For each of the rows' (n,) `scores`, the deciding model's score with the same rank. `draws` break ties."""

@@ -1,7 +1,7 @@
 """The records of the JSON document in the current format. msgspec checks a file against these classes.
 
-The field names are the format, so they never change. A later release may add a field with a default: it is written
-only when used, and a release that does not know it refuses the file rather than decide without it.
+The field names are the format, so they never change. A later release may add a field, with a default that gives
+the earlier behaviour. A release that does not know a field refuses the file rather than decide without it.
 """
 
 from typing import Annotated, Any, Literal
