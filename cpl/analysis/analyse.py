@@ -25,6 +25,7 @@ from cpl.policy.fitting.cross_fitting import Progress, no_progress
 from cpl.policy.fitting.folds import TEST, split
 from cpl.policy.fitting.learner import Learner
 from cpl.policy.fitting.study_rows import StudyRows
+from cpl.policy.ranking.orders import ORDERS
 from cpl.settings import FitOptions, Question
 from cpl.settings.fitting import ESTIMATORS
 from cpl.study.arms import with_labels_for_codes
@@ -92,7 +93,8 @@ def analyse(
         target = read_table(target)
     settings = _policy_settings(study, chosen)
     doubts = [finding.doubt for finding in findings if finding.doubt]
-    learner = Learner(DesignSettings.among(settings), chosen, _rows_of(study), target, doubts)
+    keeps_features = any(order.reads_features for order in ORDERS.values())  # a result may ask for any order
+    learner = Learner(DesignSettings.among(settings), chosen, _rows_of(study), target, keeps_features, doubts)
     fit = _cross_fit if chosen.is_cross else _fit_split
     fitted, folds, parts = fit(learner, progress or no_progress)
     policy = ConformalPolicy.from_fitted(settings, fitted, chosen.seed, folds)

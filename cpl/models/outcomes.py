@@ -20,7 +20,7 @@ class Predictions(PerPerson):
     mu: Array  # (n, K) the chance of a good outcome in each arm
     effects: Array  # (n, K − 1) the predicted benefit of each treatment, against the control
     baseline: Array | None = field(default=None, kw_only=True)  # (n,) a separate benefit's level in the control arm
-    features: Features | None = field(default=None, kw_only=True)  # None for rows that were read from a policy file
+    features: Features | None = field(default=None, kw_only=True, repr=False)  # kept only if an order may read them
 
     def __len__(self) -> int:
         return len(self.mu)
@@ -28,7 +28,9 @@ class Predictions(PerPerson):
     def feature(self, name: str) -> pd.Series:
         """(n,) the typed values of one feature, with NaN for a blank."""
         if self.features is None:
-            raise InputError("A saved or pickled policy holds no features to rank its rows by. Fit it again.")
+            raise InputError(
+                "This policy did not keep its rows' features, which the order needs. Fit it with that order."
+            )
         return self.features.column(name)
 
     @property

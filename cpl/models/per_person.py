@@ -13,10 +13,7 @@ from cpl.text.names import find_column
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """People's typed feature values. It points into their tables, so slicing and joining copy no column.
-
-    It is pickled as None: like a policy file, a pickled policy holds no row's features.
-    """
+    """People's typed feature values. It points into their tables, so slicing and joining copy no column."""
 
     tables: tuple[pd.DataFrame, ...]
     rows: Array  # (n,) each person's position in the tables, as if they were stacked
@@ -35,9 +32,6 @@ class Features:
 
     def __getitem__(self, rows: Array | slice) -> "Features":
         return Features(self.tables, self.rows[rows])
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(None), ()
 
 
 @dataclass(frozen=True)

@@ -199,7 +199,8 @@ class ConformalPolicy:
         aim.costs(self._question().cost)  # refuses a bad cost before the slow step
         typed, types = type_columns(frame, design, self.missing)
         rows = StudyRows(typed, types, arm, outcomes, benefits, aim, as_list(self.embedding))
-        learner = Learner(design, options, rows, None if target is None else as_frame(target, "target"))
+        target = None if target is None else as_frame(target, "target")
+        learner = Learner(design, options, rows, target, keeps_features=order_class(self._question()).reads_features)
         if options.is_cross:
             self.fitted_, fit = learner.cross_fit()
             self.folds_ = fit.ranks.fold

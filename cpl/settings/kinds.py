@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 
 class Kind(Enum):
-    """What a setting's value is. This decides how it is validated, typed as a flag and drawn as a control."""
+    """What a setting's value is. This decides how it is validated, and how it is typed as a flag."""
 
     SHARE = auto()  # above 0 and below 1
     CLOSED_SHARE = auto()  # from 0 to 1

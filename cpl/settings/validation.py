@@ -19,10 +19,9 @@ def validated(name: str, setting: Setting, value: Any) -> Any:
     match setting.kind:
         case Kind.SHARE | Kind.CLOSED_SHARE:
             return as_share(name, value, closed=setting.kind is Kind.CLOSED_SHARE)
-        case Kind.NUMBER if setting.least is not None:
-            return as_number(name, value, setting.least)
-        case Kind.WHOLE_NUMBER if setting.least is not None:
-            value = as_count(name, value, setting.least)
+        case Kind.NUMBER | Kind.WHOLE_NUMBER if setting.least is not None:
+            as_kind = as_number if setting.kind is Kind.NUMBER else as_count
+            value = as_kind(name, value, setting.least)
             if setting.most is not None and value > setting.most:
                 raise InputError(f"{name} must be at most {setting.most}; got {value}.")
         case Kind.CHOICE:

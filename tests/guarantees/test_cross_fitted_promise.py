@@ -42,15 +42,13 @@ def test_confounding_breaks_the_promise_unless_it_is_declared():
     assert_broken(crossed(blind, 10)["harm"])
 
 
-@pytest.mark.thorough
 def test_per_group():
     assert_kept_and_used(crossed(Scenario(roles={"group": "site"}), sweep(30))["harm_at_high_site"], used=0.8)
 
 
-@pytest.mark.thorough
 def test_confident():
-    studies = crossed(Scenario(noise, rows=600, question={"guarantee": "confident", "alpha": 0.05}), 400)
-    assert 0.01 <= np.mean(studies["harm"] > 0.05) <= 0.1 + 2 * np.sqrt(0.09 / 400)
+    studies = crossed(Scenario(noise, rows=600, question={"guarantee": "confident", "alpha": 0.05}), sweep(100, 400))
+    assert 0.01 <= np.mean(studies["harm"] > 0.05) <= 0.1 + 2 * np.sqrt(0.09 / len(studies))
 
 
 def test_among_treated():

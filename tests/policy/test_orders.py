@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import make_trial
+from conftest import ROOT, make_trial
 from monte_carlo import assert_kept_and_used, sweep
 
 import cpl
@@ -85,10 +85,33 @@ def test_it_is_refused_where_the_features_are_not_kept(by_age, tmp_path):
     trial = make_trial(400)
     with pytest.raises(cpl.InputError, match="a policy file cannot hold"):
         fitted(trial, score="by_age").save(tmp_path / "policy.cpl")
-    with pytest.raises(cpl.InputError, match="holds no features"):
-        pickle.loads(pickle.dumps(fitted(trial, score="by_age"))).decide(trial)
+    with pytest.raises(cpl.InputError, match="did not keep"):
+        fitted(trial).with_settings(score="by_age").decide(trial)
+    with pytest.raises(cpl.InputError, match="no reference rows"):  # the file itself still loads
+        cpl.ConformalPolicy.load(ROOT / "tests/fixtures/v2_split.cpl").with_settings(score="by_age").rule()
     with pytest.raises(cpl.InputError, match="no column 'age'"):
         cpl.analyse(cpl.make_study(trial, "arm", "recovered", features=["income"])).result(score="by_age")
+
+
+def test_it_is_fitted_once_per_model_and_survives_pickling(by_age, monkeypatch):
+    trial, fit, calls = make_trial(400), ByAge.fit, []
+    monkeypatch.setattr(ByAge, "fit", lambda *arguments: calls.append(1) or fit(*arguments))
+    policy = fitted(trial, score="by_age", fitting="cross")
+    treat = policy.decide(trial)
+    policy.with_settings(guarantee="confident").decide(trial, alpha=0.2)
+    assert len(calls) == 11
+    assert np.array_equal(pickle.loads(pickle.dumps(policy)).decide(trial), treat)
+
+
+def test_intervals_cover_the_deployed_policy_where_its_own_ties_lie_at_the_cut_off(by_age):
+    trial = make_trial(1500)
+    study = cpl.make_study(trial.assign(age=trial["age"] // 15), "arm", "recovered", features=FEATURES)
+    analysis = cpl.analyse(study, model="logistic", fitting="cross")
+    at_a_block = np.unique(analysis.policy.with_settings(score="by_age").p_values(study.frame))[2]
+    result = analysis.result(at_a_block, score="by_age")
+    share, deployed = result.estimate("treated_share"), result.policy.decide(study.frame).mean()
+    assert abs(share.value - deployed) > 0.04
+    assert share.low <= deployed <= share.high
 
 
 def test_features_follow_their_people_through_slicing_and_joining():
@@ -104,10 +127,11 @@ def test_features_follow_their_people_through_slicing_and_joining():
 
 
 @FITTINGS
-def test_a_pickled_policy_holds_no_rows_features(fitting):
+def test_with_the_built_in_orders_a_policy_keeps_no_rows_features(fitting):
     trial = make_trial(400)
     trial.loc[5, "income"] = 1234.5678
     policy = fitted(trial, fitting=fitting)
+    study = cpl.make_study(trial, "arm", "recovered", features=FEATURES)
+    analysis = cpl.analyse(study, model="logistic", propensity_model="logistic", fitting=fitting, target=trial)
     assert np.float64(1234.5678).tobytes() in pickle.dumps(trial)
-    assert np.float64(1234.5678).tobytes() not in pickle.dumps(policy)
-    assert np.array_equal(pickle.loads(pickle.dumps(policy)).p_values(trial), policy.p_values(trial))
+    assert np.float64(1234.5678).tobytes() not in pickle.dumps([policy, analysis.policy])

@@ -14,7 +14,6 @@ from cpl.checks import Finding
 from cpl.core.arms import TREATED
 from cpl.core.inputs import Array
 from cpl.files.table import Table
-from cpl.models.outcomes import Predictions
 from cpl.policy import ConformalPolicy
 from cpl.policy.aim import Aim
 from cpl.policy.calibration.calibration_set import CalibrationSet
@@ -87,15 +86,16 @@ class BaseAnalysis:
 
     @cached_property
     def in_large_block(self) -> Array | None:
-        """(n,) who is in a large block of tied deployed scores; None with a split, or if there is no such block.
+        """(n,) who is in a large block of equal predictions; None with a split, or if there is no such block.
 
         A block is treated whole or not at all. At the cut-off, some folds treat it and some do not, so the held-out
         decisions differ from the deployed policy's.
         """
         ranks = self.policy.fitted_.calibration_set.ranks
-        if ranks is None or not _in_large_block(ranks.deciding.predictions).any():
+        order = WelfareOrder(costs=(0.0,) * len(self.aim.treatments))  # its ties are those of the predictions
+        if ranks is None or not in_large_block(order.rank(ranks.deciding.predictions).score).any():
             return None
-        return _in_large_block(self.deployed_people)
+        return in_large_block(order.rank(self.deployed_people).score)
 
     @cached_property
     def calibration_set_with_dropouts(self) -> CalibrationSet | None:
@@ -122,11 +122,11 @@ class BaseAnalysis:
 
     @property
     def held_out(self) -> core.HeldOut:
-        """The held-out rows, comparing the first treatment with the control. Its `share` suits any policy."""
+        """The held-out rows, for the first treatment. Its `share` gives any policy's weighted share treated."""
         return self.policy_estimator.for_treatment(TREATED).harm
 
 
-def _in_large_block(predictions: Predictions) -> Array:
-    scores = WelfareOrder(costs=(0.0,) * predictions.effects.shape[1]).rank(predictions).score
+def in_large_block(scores: Array) -> Array:
+    """(n,) whose score is shared by a large block of people."""
     _, block, sizes = np.unique(scores, return_inverse=True, return_counts=True)
-    return sizes[block] >= max(5, LARGE_BLOCK * len(predictions))
+    return sizes[block] >= max(5, LARGE_BLOCK * len(scores))

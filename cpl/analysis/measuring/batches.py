@@ -29,7 +29,7 @@ def limits_in_the_population(rule: Rule, batch: Assessment, mass: Array, standar
 
 
 def limits_in_other_batches(rule: Rule, batch: Assessment, mass: Array) -> list[BatchLimits]:
-    """Return the limits of a slightly worse and a slightly better batch.
+    """Return the limits that batches with, by chance, fewer and more low scores than this one would get.
 
     A capacity treats the same share of every batch unless tied scores lie at its cut-off; otherwise, return none.
     """

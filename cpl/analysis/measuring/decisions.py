@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cpl.analysis.measuring.base_analysis import BaseAnalysis
+from cpl.analysis.measuring.base_analysis import BaseAnalysis, in_large_block
 from cpl.analysis.measuring.batches import limits_in_other_batches, limits_in_the_population
 from cpl.analysis.measuring.estimator import PolicyEstimator
 from cpl.cache import cached
@@ -69,17 +69,19 @@ class Decisions:
     @cached_property
     def as_deployed(self) -> Array | None:
         """`assigned`, but with the deployed policy deciding large blocks of ties; None if nothing changes."""
-        in_large_block = self.analysis.in_large_block
-        if in_large_block is None or self.question.break_ties:
+        is_tied = self.analysis.in_large_block
+        if self.rules[0].order.reads_features and self.analysis.options.is_cross:  # it has ties of its own
+            is_tied = in_large_block(self._deployed[1].scores)
+        if is_tied is None or self.question.break_ties:
             return None
         rule, assessment = self._deployed
         treat = rule.decide(assessment, self.limits(rule, assessment, self.analysis.people.ratio))
-        deployed = np.where(in_large_block, assessment.assigned(treat), self.assigned)
+        deployed = np.where(is_tied, assessment.assigned(treat), self.assigned)
         return None if np.array_equal(deployed, self.assigned) else deployed
 
     @cached_property
     def in_other_batches(self) -> list[Array]:
-        """`assigned` at the cut-offs of a slightly worse and a slightly better batch, where that matters."""
+        """`assigned` at the lower and the higher cut-off that another batch could get by chance, if they matter."""
         if not self.rules[0].needs_batch:
             return []
         rule, batch = self._deployed if self.analysis.options.is_cross else (self.rules[0], self._assessment)

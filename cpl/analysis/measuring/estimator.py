@@ -167,7 +167,7 @@ def _response_by_arm(has_value: Array, arm: Array, people: People) -> Array:
 
 
 def event_size(benefit: Array) -> float | None:
-    """The size of the deviations that make up most of an (n,) benefit's variance; None if it is yes/no."""
+    """How large an (n,) benefit's unusual values are, such as one purchase among zeros; None if it is yes/no."""
     present = benefit[~np.isnan(benefit)]
     if np.isin(np.abs(present), (0, 1)).all() and np.ptp(present) == 1:
         return None

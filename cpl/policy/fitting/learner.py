@@ -49,6 +49,7 @@ class Learner:
         options: FitOptions,
         rows: StudyRows,
         target: Table | pd.DataFrame | None,
+        keeps_features: bool,
         doubts: Sequence[str] = (),
     ) -> None:
         settings = settings.named_as_in(rows.frame)
@@ -56,6 +57,7 @@ class Learner:
             kind = "survey weights" if settings.weight else "a density ratio column"
             raise InputError(f"Give either {kind} or a target population, not both: each says whom the promise is for.")
         self.settings, self.options, self.rows, self.seed = settings, options, rows, options.seed
+        self.keeps_features = keeps_features
         self.declaration = declare_design(settings, rows.frame, rows.arm, rows.aim.arms)
         self.clusters = cluster_codes(rows.frame, settings.cluster)
         self.doubts = tuple(dict.fromkeys([*doubts, *self.declaration.doubts]))
@@ -93,14 +95,16 @@ class Learner:
         return self._calibrated(fit.models, np.arange(len(self.rows)), fit.people, fit.ranks), fit
 
     def people(self, models: Models, rows: Array) -> People:
-        return models.people(self.rows.frame, rows)
+        people = models.people(self.rows.frame, rows)
+        return people if self.keeps_features else replace(people, features=None)
 
     def reference(self, models: Models, rows: Array | None = None) -> Reference:
         """Predict the reference rows: those at positions `rows` (by default all), or a seeded sample of many."""
         rows = np.arange(len(self.rows)) if rows is None else rows
         if len(rows) > MOST_ROWS:
             rows = rows[stream(self.seed, "reference").choice(len(rows), MOST_ROWS, replace=False)]
-        return Reference.of(models.predictions(self.rows.frame, rows))
+        predictions = models.predictions(self.rows.frame, rows)
+        return Reference.of(predictions if self.keeps_features else replace(predictions, features=None))
 
     @one_thread()
     def learn(self, training: Array, effort: Effort, progress: Progress = no_progress) -> Models:
@@ -140,7 +144,8 @@ class Learner:
         return Models(recipe, outcomes, design, benefit=benefit)
 
     def target_people(self, models: Models) -> People | None:
-        return None if self.target is None else models.people(self.target.reference)
+        people = None if self.target is None else models.people(self.target.reference)
+        return people if people is None or self.keeps_features else replace(people, features=None)
 
     def _calibrated(self, models: Models, rows: Array, people: People, ranks: FoldRanks | None = None) -> Fitted:
         """Add a calibration set of `people`: the rows at positions `rows`, predicted by models that never saw them."""

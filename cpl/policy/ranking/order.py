@@ -54,11 +54,11 @@ class Order(ABC):
     costs: tuple[float, ...]  # of each treatment
     floor: float = FLOOR  # the least harm bound that a benefit is divided by
     informative_arms: ClassVar[slice] = slice(None)  # the arms that can be someone's informative arm
-    reads_features: ClassVar[bool] = False  # if so, a policy with this order cannot be saved
+    reads_features: ClassVar[bool] = False  # if so, its policy keeps the features, and cannot be saved
 
     @classmethod
     def fit(cls, question: Question, aim: Aim, reference: Reference | None) -> Self:
-        """`reference` is None only if `needs_reference` is false."""
+        """Called by `orders.fitted_order`. `reference` can be None only if `needs_reference` is false."""
         if not aim.has_benefit or reference is None:
             return cls(aim.costs(question.cost))
         # Where harm is rare, the usual floor would hide all differences in it.

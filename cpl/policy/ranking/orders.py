@@ -10,6 +10,7 @@ from cpl.cache import cached
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.candidates import candidates, least_price, price_curve
 from cpl.core.inputs import Array
+from cpl.core.messages import InputError
 from cpl.models.outcomes import Predictions
 from cpl.policy.aim import Aim
 from cpl.policy.ranking.order import Order
@@ -89,11 +90,24 @@ ORDERS: dict[str, type[Order]] = {  # by the values of the setting `score`
     "treated_arm": TreatedArmOrder,
     "control_arm": ControlArmOrder,
 }
+_CUT_OFF_SETTINGS = {"alpha", "guarantee", "confidence", "capacity", "break_ties", "hidden_bias"}
 
 
 def order_class(question: Question) -> type[Order]:
     """The one place where settings select an order."""
     return ORDERS[question.score]
+
+
+def fitted_order(question: Question, aim: Aim, reference: Reference | None) -> Order:
+    """The question's order. It is fitted once, and serves every question that differs only in where to stop."""
+    order = order_class(question)
+    if reference is None:
+        if order.needs_reference(aim):
+            raise InputError("This policy has no reference rows, which the order needs. Fit it again.")
+        return order.fit(question, aim, None)
+    unread = _CUT_OFF_SETTINGS - {"alpha"} if order.depends_on_alpha(aim) else _CUT_OFF_SETTINGS
+    settings = {name: value for name, value in vars(question).items() if name not in unread}
+    return cached(reference.orders, repr(settings), lambda: order.fit(Question(**settings), aim, reference))
 
 
 def any_order_needs_reference(aim: Aim) -> bool:

@@ -9,7 +9,7 @@ from cpl.core.ranks import place_among, score_at
 from cpl.models.outcomes import Predictions
 from cpl.policy.aim import Aim
 from cpl.policy.ranking.order import CandidateRanking, Order
-from cpl.policy.ranking.orders import order_class
+from cpl.policy.ranking.orders import fitted_order
 from cpl.policy.ranking.reference import Reference
 from cpl.settings import Question
 
@@ -39,8 +39,8 @@ class FoldRanks:
             rows = np.flatnonzero(self.fold == fold)
             scale = order.sorted_scores(self.by_fold[fold])
             ranks[rows] = place_among(scale, scores[rows], 0 if draws is None else draws[rows])
-        deciding_scale = order_class(question).fit(question, aim, self.deciding).sorted_scores(self.deciding)
+        deciding_scale = fitted_order(question, aim, self.deciding).sorted_scores(self.deciding)
         return score_at(deciding_scale, ranks, break_ties=draws is not None)
 
     def _orders(self, question: Question, aim: Aim) -> list[Order]:
-        return [order_class(question).fit(question, aim, reference) for reference in self.by_fold]
+        return [fitted_order(question, aim, reference) for reference in self.by_fold]

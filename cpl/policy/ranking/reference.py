@@ -18,6 +18,7 @@ MOST_ROWS = 20_000
 class Reference:
     predictions: Predictions
     cache: Cache = field(default_factory=dict, repr=False)  # for what orders compute from the predictions
+    orders: Cache = field(default_factory=dict, repr=False)  # those that were fitted on these rows
 
     @classmethod
     def of(cls, people: Predictions) -> "Reference":

@@ -11,7 +11,6 @@ from cpl.models.predictors import Additive, Blend, Constant, Predictor, Trees
 from cpl.policy.calibration.calibration_set import CalibrationSet, largest_weights
 from cpl.policy.design.design import Design
 from cpl.policy.fitted import Fitted
-from cpl.policy.ranking.orders import any_order_needs_reference
 from cpl.policy.ranking.people import People
 from cpl.policy.ranking.ranks import FoldRanks
 
@@ -41,7 +40,7 @@ def _check_aim(fitted: Fitted) -> None:
     aim = fitted.aim
     _require(len(set(aim.names)) == len(aim.arms) == len(aim.titles) == fitted.design.arms, "the arms' labels")
     _require(aim.has_benefit == (fitted.benefit is not None), "the models of the benefit")
-    if any_order_needs_reference(aim):
+    if aim.has_benefit or aim.has_several_treatments:
         _require(fitted.calibration_set.reference is not None, "the training rows' predictions")
 
 

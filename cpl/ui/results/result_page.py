@@ -1,6 +1,7 @@
 """The parts common to the result pages: the sidebar, the cached fit, the warnings and the key figures."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from html import escape
 from textwrap import shorten
 from typing import Any
@@ -75,13 +76,12 @@ def _result(data: Dataset, checked: CheckedStudy, bar: Any) -> Result:
         return analyse(checked.unnamed, target=data.target, progress=bar.progress, findings=checked.findings, **refit)
 
     fitted = data.cached("analysis", (checked.unnamed, data.target, *refit.values()), fit, keep=3)
-    estimator = options.chosen_estimator
 
     def as_shown() -> Analysis:
         _make_room(data)
-        return fitted.with_estimator(estimator).in_the_words_of(checked.study)
+        return replace(fitted, options=options).in_the_words_of(checked.study)
 
-    analysis = data.cached("estimates", (fitted, estimator, checked.study), as_shown, keep=3)
+    analysis = data.cached("estimates", (fitted, options, checked.study), as_shown, keep=3)
     return data.cached("result", (analysis, question), lambda: Result(analysis, question), keep=4)
 
 

@@ -53,9 +53,10 @@ def _draw_control(name: str) -> None:
         form = "{:g}%" if control.in_percent else "{:g}"
         stops = sorted({*_USUAL_VALUES[name], sidebar_value(name)})
         st.select_slider(setting.label, stops, format_func=form.format, **widget)
-    elif isinstance(setting.choices, dict):
+    elif setting.choices:
+        labels = setting.choices if isinstance(setting.choices, dict) else {word: word for word in setting.choices}
         start_first = sorted(setting.choices, key=lambda choice: choice != DEFAULTS[KEYS[name]])
-        st.selectbox(setting.label, start_first, format_func=setting.choices.__getitem__, **widget)
+        st.selectbox(setting.label, start_first, format_func=labels.__getitem__, **widget)
     elif control.limits is None:
         st.toggle(setting.label, **widget)
     elif control.in_percent:
