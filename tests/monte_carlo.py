@@ -1,6 +1,7 @@
 """How simulated studies are judged against a promise, and how many are run."""
 
 import numpy as np
+import pytest
 
 is_thorough = False  # conftest.py sets it, before any test is collected
 STANDARD_ERRORS = 3  # by which a mean may pass α before the promise counts as broken
@@ -9,6 +10,11 @@ STANDARD_ERRORS = 3  # by which a mean may pass α before the promise counts as 
 def sweep(repeats, thorough=None):
     """The number of studies: `repeats`, or under --thorough `thorough`, which is by default six times as many."""
     return (thorough or 6 * repeats) if is_thorough else repeats
+
+
+def over_when_thorough(reason):
+    """Marks a case whose harm is known to lie above α, by less than the default number of studies can show."""
+    return pytest.mark.xfail(is_thorough, reason=f"{reason}; see docs/method.md", raises=AssertionError, strict=True)
 
 
 def standard_error(values):

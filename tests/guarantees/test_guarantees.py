@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import thorough
-from monte_carlo import assert_broken, assert_kept_and_used, sweep
+from monte_carlo import assert_broken, assert_kept_and_used, over_when_thorough, sweep
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.dummy import DummyClassifier
 
@@ -166,7 +166,9 @@ def test_breaking_ties_uses_the_budget():
     assert_kept_and_used(harms({"propensity": 0.5, "break_ties": True}, **coarse))
 
 
-@pytest.mark.parametrize("break_ties", [False, True])
+@pytest.mark.parametrize(
+    "break_ties", [False, pytest.param(True, marks=over_when_thorough("the promise is asymptotic"))]
+)
 @pytest.mark.parametrize("has_target", [False, True])
 def test_tied_scores_with_only_the_outcome_model_right(break_ties, has_target):
     """The second kind of five is seldom in its informative arm. Treating it too would harm 7% of people, not 1%."""

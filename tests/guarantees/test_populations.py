@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from monte_carlo import assert_kept_and_used, sweep
+from monte_carlo import assert_kept_and_used, over_when_thorough, sweep
 from scipy.special import expit
 
 import cpl
@@ -21,14 +21,17 @@ def with_outcomes(frame, treated, chances, rng):
     return frame.assign(t=1 * treated, y=1 * (rng.random(len(frame)) < np.where(treated, mu1, mu0)))
 
 
-@pytest.mark.parametrize(("thinned_arm", "weight", "log_odds"), [(0, 5, 0), (1, 5, 0), (0, 50, -4.4)])
+@pytest.mark.parametrize(
+    ("thinned_arm", "weight", "log_odds"),
+    [(0, 5, 0), (1, 5, 0), pytest.param(0, 50, -4.4, marks=over_when_thorough("the rarest chances are clipped"))],
+)
 def test_a_survey_may_sample_one_arm_of_an_observational_study_more_thinly(thinned_arm, weight, log_odds):
     def chances(frame):  # no logistic model fits these, so the promise rests on the propensity
         return np.full(len(frame), 0.9), np.where(np.abs(frame["x"] - 0.3) > 1, 0.45, 0.97)
 
     population = people(np.random.default_rng(0), 8000).assign(w=1.0)
     harms = []
-    for seed in range(sweep(16, 200)):
+    for seed in range(sweep(16, 300)):
         rng = np.random.default_rng([1, seed])
         frame = people(rng, 1600 * weight)
         frame = with_outcomes(frame, rng.random(len(frame)) < expit(log_odds + 1.2 * frame["x"]), chances, rng)

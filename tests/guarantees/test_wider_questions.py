@@ -8,7 +8,7 @@ from wider_worlds import Censoring, DropOut, HiddenFactor, RareSpend, SeparateBe
 
 from cpl.settings.fitting import MODELS
 
-REPEATS = {"split": sweep(36), "cross": sweep(12, 100)}
+REPEATS = {"split": sweep(36, 320), "cross": sweep(12, 100)}
 FITTINGS = pytest.mark.parametrize("fitting", ["split", thorough("cross")])
 
 
@@ -39,7 +39,7 @@ def test_several_treatments_need_each_arms_own_chance():
         "mu2": 0.6,
     }
     question = {"score": "power"}
-    assert_kept_and_used(repeat(world, sweep(30), {"propensity": 0.1}, question)["harm"], world.alpha, used=0.7)
+    assert_kept_and_used(repeat(world, sweep(30, 400), {"propensity": 0.1}, question)["harm"], world.alpha, used=0.7)
     assert_broken(repeat(world, 10, {"propensity": 1 / 3}, question)["harm"], world.alpha)
 
 
