@@ -53,11 +53,11 @@ class Models:
 
     def people(self, typed: pd.DataFrame, rows: Array | None = None) -> People:
         """Predictions and design for the `rows` (by default all) of a table with the study's column names and types."""
-        rows = np.arange(len(typed)) if rows is None else rows
         parts = []
         for block, features in self._blocks(typed, rows):
             chances, ratio, group = self.design.apply(block, features)
             parts.append(People(**vars(self._predict(features)), chances=chances, ratio=ratio, group=group))
+        rows = np.arange(len(typed)) if rows is None else rows
         return replace(People.joined(parts), features=Features((typed,), rows))
 
     def predictions(self, typed: pd.DataFrame, rows: Array) -> Predictions:
@@ -72,11 +72,12 @@ class Models:
         levels = self.benefit.predict(features)
         return Predictions(predictions.mu, levels[:, TREATED:] - levels[:, [CONTROL]], baseline=levels[:, CONTROL])
 
-    def _blocks(self, typed: pd.DataFrame, rows: Array) -> Iterator[tuple[pd.DataFrame, Array]]:
+    def _blocks(self, typed: pd.DataFrame, rows: Array | None) -> Iterator[tuple[pd.DataFrame, Array]]:
         """Yield the `rows` in blocks, each with its feature matrix. With no rows, yield one empty block."""
         size = max(1000, BLOCK_CELLS // max(self.recipe.width, 1))
-        for start in range(0, max(len(rows), 1), size):
-            block = typed.iloc[rows[start : start + size]]
+        for start in range(0, max(len(typed if rows is None else rows), 1), size):
+            part = slice(start, start + size)
+            block = typed.iloc[part if rows is None else rows[part]]  # a slice copies nothing
             yield block, self.recipe.transform(block)
 
 
