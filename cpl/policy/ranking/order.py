@@ -58,7 +58,11 @@ class Order(ABC):
 
     @classmethod
     def fit(cls, question: Question, aim: Aim, reference: Reference | None) -> Self:
-        """Called by `orders.fitted_order`. `reference` can be None only if `needs_reference` is false."""
+        """Fit the order. `reference` can be None only if `needs_reference` is false.
+
+        In `question`, the settings that only move the cut-off are at their defaults. So is α, unless
+        `depends_on_alpha` is true.
+        """
         if not aim.has_benefit or reference is None:
             return cls(aim.costs(question.cost))
         # Where harm is rare, the usual floor would hide all differences in it.

@@ -101,13 +101,13 @@ def order_class(question: Question) -> type[Order]:
 def fitted_order(question: Question, aim: Aim, reference: Reference | None) -> Order:
     """The question's order. It is fitted once, and serves every question that differs only in where to stop."""
     order = order_class(question)
-    if reference is None:
-        if order.needs_reference(aim):
-            raise InputError("This policy has no reference rows, which the order needs. Fit it again.")
-        return order.fit(question, aim, None)
-    unread = _CUT_OFF_SETTINGS - {"alpha"} if order.depends_on_alpha(aim) else _CUT_OFF_SETTINGS
-    settings = {name: value for name, value in vars(question).items() if name not in unread}
-    return cached(reference.orders, repr(settings), lambda: order.fit(Question(**settings), aim, reference))
+    withheld = _CUT_OFF_SETTINGS - {"alpha"} if order.depends_on_alpha(aim) else _CUT_OFF_SETTINGS
+    question = Question(**{name: value for name, value in vars(question).items() if name not in withheld})
+    if reference is not None:
+        return cached(reference.orders, (order, question), lambda: order.fit(question, aim, reference))
+    if order.needs_reference(aim):
+        raise InputError("This policy has no reference rows, which the order needs. Fit it again.")
+    return order.fit(question, aim, None)
 
 
 def any_order_needs_reference(aim: Aim) -> bool:
