@@ -125,6 +125,8 @@ class Visitor:
 
     def unfold(self, title):
         self.main.locator("summary").filter(has_text=title).first.click()
+        # While it opens, its content scrolls, which would close a list of options.
+        self.page.wait_for_function("document.querySelector('details[open]') && !document.getAnimations().length")
 
     def widget(self, kind, label):
         return (

@@ -33,7 +33,7 @@ def tables(draw):
             "level": np.array(draw(column_of(st.integers(-9999, 99_999))), dtype=float) / 10 ** draw(st.integers(1, 2)),
             "visits": draw(column_of(st.sampled_from([0, 1, 12, -99, np.nan]))),
             "region": draw(column_of(st.sampled_from(["north", "São Tomé", "None", "a, b"]))),
-            "born": pd.to_datetime(draw(column_of(st.integers(-15_000, 15_000))), unit="D"),
+            "born": pd.to_datetime(draw(column_of(st.integers(-15_000, 15_000))), unit="D").as_unit("us"),
         }
     )
     frame.loc[:3, ["arm", "y", "level", "visits"]] = [[0, 0, -5.7, 1], [0, 1, 5.7, 2], [1, 0, 9.9, 3], [1, 1, 5.6, 4]]
