@@ -56,8 +56,8 @@ def _measure_arm(estimator: PolicyEstimator, arm: int, share: float) -> Measures
 
 
 def _harm_range_of_everyone(estimator: PolicyEstimator, arm: int, has_benefit: bool) -> HarmRange:
-    everyone = np.full(len(estimator.arm), arm)
-    return estimator.cached(("harm", arm), lambda: harm_range(estimator, everyone, has_benefit))
+    rows = len(estimator.arm)
+    return estimator.cached(("harm", arm), lambda: harm_range(estimator, np.full(rows, arm), has_benefit))
 
 
 def lotteries(decisions: Decisions, harm: float) -> dict[str, Lottery]:

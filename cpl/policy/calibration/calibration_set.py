@@ -10,7 +10,7 @@ from cpl.core.inputs import Array
 from cpl.policy.aim import Aim
 from cpl.policy.random_streams import private_stream
 from cpl.policy.ranking.order import CandidateRanking, Order
-from cpl.policy.ranking.orders import fitted_order, order_class
+from cpl.policy.ranking.orders import fitted_orders, order_class
 from cpl.policy.ranking.people import People
 from cpl.policy.ranking.ranks import FoldRanks
 from cpl.policy.ranking.reference import Reference
@@ -82,7 +82,7 @@ class CalibrationSet:
 
     def order(self, question: Question) -> Order:
         """The fitted order that ranks the people to be decided."""
-        return fitted_order(question, self.aim, self.reference)
+        return fitted_orders(question, self.aim, [self.reference])[0]
 
     def ranking(self, question: Question) -> CandidateRanking:
         """The candidates and scores of these rows."""

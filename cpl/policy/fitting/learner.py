@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from cpl.files.values.column_types import ColumnType
 from cpl.models.benefit import fit_benefit
 from cpl.models.effort import ONE_SPLIT, Effort
 from cpl.models.learners import fit_classifier, fit_outcomes
+from cpl.models.outcomes import Predictions
 from cpl.models.recipe import learn_recipe
 from cpl.models.threads import one_thread
 from cpl.models.user_model import NamedFeatures, UserModel
@@ -35,6 +37,8 @@ from cpl.settings import FitOptions
 from cpl.text.labels import TRUTH, key
 from cpl.text.names import find_column
 from cpl.text.phrases import counted
+
+P = TypeVar("P", bound=Predictions)
 
 
 class Learner:
@@ -95,16 +99,14 @@ class Learner:
         return self._calibrated(fit.models, np.arange(len(self.rows)), fit.people, fit.ranks), fit
 
     def people(self, models: Models, rows: Array) -> People:
-        people = models.people(self.rows.frame, rows)
-        return people if self.keeps_features else replace(people, features=None)
+        return self._to_keep(models.people(self.rows.frame, rows))
 
     def reference(self, models: Models, rows: Array | None = None) -> Reference:
         """Predict the reference rows: those at positions `rows` (by default all), or a seeded sample of many."""
         rows = np.arange(len(self.rows)) if rows is None else rows
         if len(rows) > MOST_ROWS:
             rows = rows[stream(self.seed, "reference").choice(len(rows), MOST_ROWS, replace=False)]
-        predictions = models.predictions(self.rows.frame, rows)
-        return Reference.of(predictions if self.keeps_features else replace(predictions, features=None))
+        return Reference.of(self._to_keep(models.predictions(self.rows.frame, rows)))
 
     @one_thread()
     def learn(self, training: Array, effort: Effort, progress: Progress = no_progress) -> Models:
@@ -144,8 +146,11 @@ class Learner:
         return Models(recipe, outcomes, design, benefit=benefit)
 
     def target_people(self, models: Models) -> People | None:
-        people = None if self.target is None else models.people(self.target.reference)
-        return people if people is None or self.keeps_features else replace(people, features=None)
+        return None if self.target is None else self._to_keep(models.people(self.target.reference))
+
+    def _to_keep(self, people: P) -> P:
+        """These people as the policy keeps them: without their features, unless an order may read those."""
+        return people if self.keeps_features else replace(people, features=None)
 
     def _calibrated(self, models: Models, rows: Array, people: People, ranks: FoldRanks | None = None) -> Fitted:
         """Add a calibration set of `people`: the rows at positions `rows`, predicted by models that never saw them."""

@@ -1,5 +1,6 @@
 """The built-in orders: one for each of the paper's four scores."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -98,16 +99,24 @@ def order_class(question: Question) -> type[Order]:
     return ORDERS[question.score]
 
 
-def fitted_order(question: Question, aim: Aim, reference: Reference | None) -> Order:
-    """The question's order. It is fitted once, and serves every question that differs only in where to stop."""
+def fitted_orders(question: Question, aim: Aim, references: Iterable[Reference | None]) -> list[Order]:
+    """The question's order for each model's reference rows.
+
+    Each is fitted once, and serves every question that differs only in the settings that move the cut-off.
+    """
     order = order_class(question)
     withheld = _CUT_OFF_SETTINGS - {"alpha"} if order.depends_on_alpha(aim) else _CUT_OFF_SETTINGS
     question = Question(**{name: value for name, value in vars(question).items() if name not in withheld})
-    if reference is not None:
-        return cached(reference.orders, (order, question), lambda: order.fit(question, aim, reference))
-    if order.needs_reference(aim):
-        raise InputError("This policy has no reference rows, which the order needs. Fit it again.")
-    return order.fit(question, aim, None)
+    key = (order, repr(question))
+
+    def fit(reference: Reference | None) -> Order:
+        if reference is not None:
+            return cached(reference.orders, key, lambda: order.fit(question, aim, reference))
+        if order.needs_reference(aim):
+            raise InputError("This policy has no reference rows, which the order needs. Fit it again.")
+        return order.fit(question, aim, None)
+
+    return list(map(fit, references))
 
 
 def any_order_needs_reference(aim: Aim) -> bool:

@@ -8,8 +8,8 @@ from cpl.core.inputs import Array
 from cpl.core.ranks import place_among, score_at
 from cpl.models.outcomes import Predictions
 from cpl.policy.aim import Aim
-from cpl.policy.ranking.order import CandidateRanking, Order
-from cpl.policy.ranking.orders import fitted_order
+from cpl.policy.ranking.order import CandidateRanking
+from cpl.policy.ranking.orders import fitted_orders
 from cpl.policy.ranking.reference import Reference
 from cpl.settings import Question
 
@@ -25,7 +25,7 @@ class FoldRanks:
 
     def ranking(self, people: Predictions, question: Question, aim: Aim) -> CandidateRanking:
         """Rank the calibration rows, each by the order that was fitted without its fold."""
-        orders = self._orders(question, aim)
+        orders = fitted_orders(question, aim, self.by_fold)
         if len(set(orders)) == 1:
             return orders[0].rank(people)
         by_fold = [order.rank(people[self.fold == fold]) for fold, order in enumerate(orders)]
@@ -35,12 +35,10 @@ class FoldRanks:
     def comparable(self, scores: Array, question: Question, aim: Aim, draws: Array | None) -> Array:
         """For each of the rows' (n,) `scores`, the deciding model's score with the same rank. `draws` break ties."""
         ranks = np.empty(len(scores))
-        for fold, order in enumerate(self._orders(question, aim)):
+        *orders, deciding_order = fitted_orders(question, aim, [*self.by_fold, self.deciding])
+        for fold, order in enumerate(orders):
             rows = np.flatnonzero(self.fold == fold)
             scale = order.sorted_scores(self.by_fold[fold])
             ranks[rows] = place_among(scale, scores[rows], 0 if draws is None else draws[rows])
-        deciding_scale = fitted_order(question, aim, self.deciding).sorted_scores(self.deciding)
+        deciding_scale = deciding_order.sorted_scores(self.deciding)
         return score_at(deciding_scale, ranks, break_ties=draws is not None)
-
-    def _orders(self, question: Question, aim: Aim) -> list[Order]:
-        return [fitted_order(question, aim, reference) for reference in self.by_fold]
