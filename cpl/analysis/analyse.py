@@ -19,16 +19,19 @@ from cpl.core.messages import InputError, Message, Remedy
 from cpl.files.table import Table, read_table
 from cpl.policy import ConformalPolicy
 from cpl.policy.aim import Aim
+from cpl.policy.captions import Captions, feature_titles
 from cpl.policy.design.declaration import DesignSettings
 from cpl.policy.fitted import Fitted, StudyFile
 from cpl.policy.fitting.cross_fitting import Progress, no_progress
 from cpl.policy.fitting.folds import TEST, split
 from cpl.policy.fitting.learner import Learner
 from cpl.policy.fitting.study_rows import StudyRows
-from cpl.policy.ranking.orders import ORDERS
+from cpl.policy.ranking.selection import check_order
 from cpl.settings import FitOptions, Question
 from cpl.settings.fitting import ESTIMATORS
+from cpl.settings.question import ORDER_SETTINGS
 from cpl.study.arms import with_labels_for_codes
+from cpl.study.making import with_feature
 from cpl.study.study import Study
 from cpl.text.phrases import counted
 
@@ -37,7 +40,14 @@ class Analysis(BaseAnalysis):
     """A study and the policy fitted to it. Call `result` for any number of questions, with no refit."""
 
     def result(self, alpha: float = 0.1, **question: Any) -> Result:
-        """The result for an α, and for any other setting that `ConformalPolicy.with_settings` takes."""
+        """The result for an α, and for any other setting that `ConformalPolicy.with_settings` takes.
+
+        `compare` adds a rule of your own to the estimates: a yes-or-no column's name, or a list of conditions that
+        must all hold, such as ``[("age", "<", 65), ("region", "in", ["north", "east"])]``.
+        """
+        chooses_an_order = "decide_by" in question or "rank_by" in question
+        inherited = ("card_size", "card_exclude") if chooses_an_order else ORDER_SETTINGS
+        question = {name: getattr(self.policy, name) for name in inherited} | question
         if "cost" in question:
             question["cost"] = with_labels_for_codes(self.study.table, self.study.roles.treatment, question["cost"])
         return Result(self, Question(alpha, **question))
@@ -50,7 +60,17 @@ class Analysis(BaseAnalysis):
     def in_the_words_of(self, study: Study) -> "Analysis":
         """Reuse this fit for a study that only renames the people, arms or outcome."""
         calibration_set = replace(self.policy.fitted_.calibration_set, aim=_aim_of(study))
-        return replace(self, study=study, policy=_with_fitted(self.policy, calibration_set=calibration_set))
+        policy = _with_fitted(self.policy, calibration_set=calibration_set, captions=_captions_of(study))
+        return replace(self, study=study, policy=policy)
+
+    def __getstate__(self) -> tuple[dict[str, Any], Fitted]:
+        """A policy's own pickle leaves out the features, which later results need."""
+        return vars(self), self.policy.fitted_
+
+    def __setstate__(self, state: tuple[dict[str, Any], Fitted]) -> None:
+        attributes, fitted = state
+        vars(self).update(attributes)
+        self.policy.fitted_ = fitted
 
     # Names from release 1.1, which stay for programs written for it.
     gauge = property(lambda self: self.policy_estimator)
@@ -71,6 +91,8 @@ def analyse(
     ----------
     study : from `make_study`
     model, propensity_model, components : as in `ConformalPolicy`
+    decide_by, card_size, card_exclude, rank_by, lowest_first : as in `ConformalPolicy`
+        `result` takes these too, with no refit. Only here does `rank_by` add its column to the features.
     seed : int
     fitting : {"split", "cross"}
         Separate folds to train, calibrate and test, as in the paper; or every row for all three, which is steadier
@@ -87,14 +109,19 @@ def analyse(
     progress : callable taking the share done and the step's name, optional
     findings : the study's checks, if they have been run already
     """
+    order = Question(**{name: options.pop(name) for name in ORDER_SETTINGS if name in options})
     chosen = FitOptions(**options)
+    check_order(order, _aim_of(study))
+    if order.rank_by is not None:
+        study = with_feature(study, order.rank_by, "rank_by")
     findings = list(check_study(study) if findings is None else findings)
     if target is not None and not isinstance(target, Table):
         target = read_table(target)
-    settings = _policy_settings(study, chosen)
+    settings = _policy_settings(study, chosen) | {name: getattr(order, name) for name in ORDER_SETTINGS}
     doubts = [finding.doubt for finding in findings if finding.doubt]
-    keeps_features = any(order.reads_features for order in ORDERS.values())  # a result may ask for any order
+    keeps_features = True  # a result may ask for any order
     learner = Learner(DesignSettings.among(settings), chosen, _rows_of(study), target, keeps_features, doubts)
+    learner.check_named_features(order)
     fit = _cross_fit if chosen.is_cross else _fit_split
     fitted, folds, parts = fit(learner, progress or no_progress)
     policy = ConformalPolicy.from_fitted(settings, fitted, chosen.seed, folds)
@@ -129,7 +156,16 @@ def _rows_of(study: Study) -> StudyRows:
     types = {name: study.table.column_type(name) for name in study.frame.columns}
     file = StudyFile(study.table.digest, len(study.table.raw)) if study.table.digest else None
     aim, embedding = _aim_of(study), _embedding(study)
-    return StudyRows(study.frame, types, study.arm, study.outcome_or_nan, study.benefit_to_raise, aim, embedding, file)
+    outcome, benefit = study.outcome_or_nan, study.benefit_to_raise
+    return StudyRows(study.frame, types, study.arm, outcome, benefit, aim, embedding, file, _captions_of(study))
+
+
+def _captions_of(study: Study) -> Captions:
+    table = study.table
+    size = f"{len(study.rows):,} {study.words.people}"
+    about = [table.digest and table.name, size, study.comparison, study.good_in_words, study.benefit_meaning]
+    kinds = {name: table.columns[name].kind for name in study.features}
+    return Captions(" · ".join(filter(None, about)), feature_titles(table.raw, kinds, table.file.descriptions))
 
 
 def _aim_of(study: Study) -> Aim:

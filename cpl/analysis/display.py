@@ -12,6 +12,7 @@ from cpl.analysis.measuring import rotation
 from cpl.analysis.measuring.units import Units
 from cpl.analysis.result import Result
 from cpl.analysis.wording.key_figures import over_budget
+from cpl.analysis.wording.rules import against_your_rule, beside_the_model, your_rule_note
 from cpl.core import Estimate
 from cpl.study.study import Study
 from cpl.study.words import Words
@@ -116,7 +117,9 @@ def table_note(result: Result) -> str:
         note += f" '{units.name}' is of those who have a value for it."
     if study.roles.weight:
         note += f" Every share is weighted by '{study.roles.weight}'; the counts of rows are not."
-    return note
+    if options.is_cross and result.question.decider == "card":
+        note += " Each row was decided by a card made without it."
+    return f"{note} {your_rule_note(result)}".strip()
 
 
 def _share_cell(estimate: Estimate | None) -> str:
@@ -135,7 +138,9 @@ def _welfare_title(words: Words) -> str:
 
 def policy_table(result: Result) -> pd.DataFrame:
     aim, units = result.analysis.aim, result.analysis.units
-    duplicates = [f"cpl_{result.question.score}", *(["treat_all"] if aim.has_several_treatments else [])]
+    duplicates = ["treat_all"] if aim.has_several_treatments else []
+    if result.question.decider == "model":
+        duplicates.append(f"cpl_{result.question.score}")
     rows = []
     for name, (title, measures) in result.policies.items():
         if name in duplicates:
@@ -156,6 +161,8 @@ def policy_table(result: Result) -> pd.DataFrame:
 
 
 def did_features_help(result: Result) -> str:
+    if result.question.decider == "lottery":
+        return "A lottery uses no feature. The model's rows show what choosing would gain."
     units = result.analysis.units
     subject = "welfare" if units.name is None else units.in_a_sentence
     if "net_gain" in result.measures:
@@ -165,6 +172,24 @@ def did_features_help(result: Result) -> str:
         f"{_HELP_VERDICTS[result.features_help]}: against treating at random with {bound}, {subject} "
         f"changes by {units.shown(result.feature_gain)} {units.per_person}."
     )
+
+
+def comparisons(result: Result) -> str:
+    """Set the policy against a lottery, and against any rule of the user's."""
+    return f"{did_features_help(result)} {against_your_rule(result)}".strip()
+
+
+def card_in_text(result: Result) -> str:
+    """A card or a column's cut-off for a terminal; empty if there is none."""
+    if result.card is None:
+        return ""
+    table = result.card.table()
+    lines = [
+        f"  {result.card.title(feature)}: " + "; ".join(f"{band} = {points}" for _, band, points in rows.to_numpy())
+        for feature, rows in table.groupby("feature", sort=False)
+    ]
+    grid = ["Add one number from each line.", *lines] if result.card.scorecard.lines else []
+    return "\n".join([*grid, result.card.sentence, beside_the_model(result), result.card.footnote])
 
 
 def subgroup_table(groups: Subgroups) -> pd.DataFrame:

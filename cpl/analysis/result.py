@@ -11,11 +11,18 @@ from cpl import core
 from cpl.analysis.measuring import hidden_bias, rotation
 from cpl.analysis.measuring.base_result import BaseResult
 from cpl.analysis.measuring.measures import Measures
-from cpl.analysis.measuring.policy_entries import features_help_entry, policy_entries, policy_frame, row_counts
+from cpl.analysis.measuring.policy_entries import (
+    against_your_rule_entry,
+    features_help_entry,
+    policy_entries,
+    policy_frame,
+    row_counts,
+)
 from cpl.analysis.wording.advice import advise, drop_out_note
 from cpl.analysis.wording.beside_everyone import BesideEveryone, whom_to_treat
 from cpl.analysis.wording.disparities import disparities
 from cpl.analysis.wording.key_figures import KeyFigure, key_figures
+from cpl.analysis.wording.rules import beside_the_model
 from cpl.analysis.wording.seed_note import seed_note
 from cpl.analysis.wording.verdict import Verdict, verdict_on
 from cpl.checks.reading import default_features_note
@@ -23,6 +30,8 @@ from cpl.core.inputs import Array
 from cpl.core.messages import Message
 from cpl.policy import ConformalPolicy
 from cpl.policy.calibration.promise import Promise
+from cpl.policy.printing.card import Card
+from cpl.policy.printing.printed_rule import check_printable
 from cpl.settings.question import GUARANTEES
 from cpl.text.phrases import capitalised, percent
 
@@ -33,11 +42,34 @@ class Result(BaseResult):
     @cached_property
     def policy(self) -> ConformalPolicy:
         """The policy to deploy, with this question's settings."""
-        policy = self.analysis.policy.with_settings(**asdict(self.question))
+        policy = self.analysis.policy.with_settings(**self.question.of_the_policy)
         if self.verdict.kind == "no_benefit_shown":
             caution = f"As measured on its study, at α = {percent(self.question.alpha)}: {self.verdict.headline}"
             policy.fitted_ = replace(policy.fitted_, caution=caution)
+        if self.question.decider in ("card", "column") and policy.fitted_.captions:
+            measured = f"As measured on its study, at α = {percent(self.question.alpha)}: {beside_the_model(self)}"
+            policy.fitted_ = replace(policy.fitted_, captions=replace(policy.fitted_.captions, measured=measured))
         return policy
+
+    @cached_property
+    def card(self) -> Card | None:
+        """The policy's card; None if its rule cannot be printed."""
+        try:
+            return self.policy.card()
+        except core.InputError:
+            return None
+
+    @cached_property
+    def printable(self) -> "Result | None":
+        """This result or, for the model, that of the card which could stand in for it; None if there is no card."""
+        if self.question.decider != "model":
+            return self if self.card else None
+        question = self.question.deciding_by("card")
+        try:
+            check_printable(question, self.policy.fitted_)
+            return Result(self.analysis, question)
+        except core.InputError:
+            return None
 
     @cached_property
     def promise(self) -> Promise:
@@ -147,6 +179,8 @@ class Result(BaseResult):
             "left_out": study.left_out,
             "policies": policy_entries(self),
             "features_help": features_help_entry(self),
+            "against_your_rule": against_your_rule_entry(self),
+            "card": self.card and {"sentence": self.card.sentence, "lines": self.card.table().to_dict("records")},
             "seed_note": self.seed_note and self.seed_note.text,
             "drop_out_note": self.drop_out_note and self.drop_out_note.text,
             "harm_if_confounded": {f"{strength:g}": harm for strength, harm in self.harm_if_confounded.items()},

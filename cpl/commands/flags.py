@@ -1,8 +1,6 @@
 """The flags of ``cpl run`` and ``cpl score``, derived from the settings' declarations."""
 
 import argparse
-import csv
-import io
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,6 +8,7 @@ from cpl.export.flags import flag_name
 from cpl.settings import SETTINGS
 from cpl.settings.base import Settings
 from cpl.settings.kinds import Kind
+from cpl.text.lists import cells
 
 
 def add_flags(parser: argparse.ArgumentParser, title: str, settings: Iterable[str]) -> Any:
@@ -31,12 +30,6 @@ def given(options: argparse.Namespace, group: type[Settings]) -> dict[str, Any]:
         if value is not None and (value or setting.kind is not Kind.SWITCH):
             values[name] = value
     return values
-
-
-def cells(text: str) -> list[str]:
-    """Split a comma-separated list. Items may be quoted as in CSV."""
-    lines = csv.reader(io.StringIO(text, newline=""), skipinitialspace=True)
-    return [item.strip() for line in lines for item in line if item.strip()]
 
 
 def number(text: str) -> float:
@@ -109,4 +102,5 @@ _ARGUMENTS: dict[Kind, dict[str, Any]] = {  # for `add_argument`
     Kind.SEPARATOR: {"metavar": "S"},
     Kind.MISSING_CODES: {"action": "append", "metavar": "V"},
     Kind.COLUMN_TYPES: {"action": "append", "metavar": "COL=T"},
+    Kind.CONDITIONS: {"action": "append", "metavar": "RULE"},
 }

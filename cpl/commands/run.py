@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import cpl
 from cpl.commands import flags
 from cpl.settings import FitOptions, Question, ReadOptions, Roles
+from cpl.settings.question import ORDER_SETTINGS
 from cpl.text.phrases import listed
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from cpl.study.study import Study
 
 OUTPUTS = ("decisions.csv", "summary.json", "report.html", "policy.cpl")
+CARD_OUTPUTS = ("card.html", "card.sql")
 _ROLE_HEADINGS = {  # keyed by each role's `step`
     "arms": "the arms (--treatment is required without --setup)",
     "outcome": "the outcome (--outcome is required without --setup)",
@@ -42,25 +44,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_flags(parser, "fitting", FitOptions.declared())
     flags.add_flags(parser, "reading the file (detected by default)", ReadOptions.declared())
     add = parser.add_argument_group("output").add_argument
-    add("--out", type=Path, metavar="DIR", help=f"write {', '.join(OUTPUTS)}")
+    add("--out", type=Path, metavar="DIR", help=f"write {', '.join(OUTPUTS)}; and any {', '.join(CARD_OUTPUTS)}")
+    add("--dialect", metavar="NAME", help="of card.sql: postgres, bigquery, snowflake, duckdb, sqlite or another")
     add("--report-rows", action="store_true", help="show individual rows in the report")
     add("--json", action="store_true", help="print JSON alone")
 
 
 def run(options: argparse.Namespace) -> None:
     result = _analyse(options)
-    warnings = [options.spell(warning) for warning in result.warnings]
+    card_files = {}
+    if result.card and options.out:
+        card_files = dict(zip(CARD_OUTPUTS, (result.card.html(), result.card.sql(options.dialect)), strict=True))
+    warnings = [options.spell(warning) for warning in [*result.warnings, *_card_warnings(result, options.out)]]
     summary = result.summary() | {"warnings": warnings}
     summary_json = json.dumps(summary, indent=2, allow_nan=False)
     if options.out:
-        _write(result, summary_json, options.out, options.report_rows)
+        _write(result, summary_json, card_files, options.out, options.report_rows)
     print(summary_json if options.json else _text(result, warnings, options.spell))
     if options.out:
-        print(f"Wrote {', '.join(OUTPUTS)} to {options.out}", file=sys.stderr)
+        print(f"Wrote {', '.join([*OUTPUTS, *card_files])} to {options.out}", file=sys.stderr)
 
 
 def _analyse(options: argparse.Namespace) -> "Result":
     """Run the analysis. Errors that do not depend on the file are raised before it is read."""
+    from cpl.analysis.measuring.given_rule import rule_conditions
     from cpl.commands.setup import setup_from_flags
     from cpl.files.table import read_like
 
@@ -69,11 +76,35 @@ def _analyse(options: argparse.Namespace) -> "Result":
     Question(**setup.question).check_weights(weights_are_estimated)
     inputs = [path for path in (options.file, options.target, options.setup) if path]
     _check_folder(options.out, inputs)
+    if options.dialect is not None:
+        from cpl.policy.printing.sql import find_dialect
+
+        find_dialect(options.dialect)
 
     table = cpl.read_table(options.file, **setup.read)
     study = cpl.make_study(table, **_with_arm_names_split(setup.study, table))
     target = read_like(table, options.target) if options.target else None
-    return cpl.analyse(study, target=target, **setup.fit).result(**setup.question)
+    order = {name: value for name, value in setup.question.items() if name in ORDER_SETTINGS}
+    if compare := Question(**setup.question).compare:
+        rule_conditions(study, compare)  # refuses a bad rule before the slow step
+    return cpl.analyse(study, target=target, **setup.fit, **order).result(**setup.question)
+
+
+def _card_warnings(result: "Result", folder: Path | None) -> list[str]:
+    """Say why a card or a column has no printed rule, and whether the folder holds one from an earlier run."""
+    if result.card:
+        return []
+    warnings: list[str] = []
+    if result.question.decider in ("card", "column"):
+        try:
+            result.policy.card()
+        except cpl.InputError as error:
+            warnings.append(error.message)
+    if folder and (earlier := [name for name in CARD_OUTPUTS if (folder / name).exists()]):
+        warnings.append(
+            f"This policy has no card, but '{folder}' holds an earlier one. Delete {' and '.join(earlier)}."
+        )
+    return warnings
 
 
 def _with_arm_names_split(roles: dict[str, Any], table: "Table") -> dict[str, Any]:
@@ -95,21 +126,24 @@ def _check_folder(folder: Path | None, inputs: list[Path]) -> None:
     if folder.exists() and not folder.is_dir():
         raise cpl.InputError(f"--out must be a folder, but '{folder}' is a file. Choose another name.")
     existing_inputs = [path for path in inputs if path.exists()]
-    for name in OUTPUTS:
+    for name in (*OUTPUTS, *CARD_OUTPUTS):
         output = folder / name
         if output.exists() and any(output.samefile(path) for path in existing_inputs):
             raise cpl.InputError(f"'{output}' is the input, and would be overwritten. Choose another folder for --out.")
 
 
-def _write(result: "Result", summary: str, folder: Path, with_rows: bool) -> None:
-    """Either all four files replace the earlier ones, or none does."""
+def _write(result: "Result", summary: str, card_files: dict[str, str], folder: Path, with_rows: bool) -> None:
+    """Either all the files replace the earlier ones, or none does."""
     from cpl.export.decisions_file import decisions_table
     from cpl.export.report import report_html
     from cpl.export.sheets import write_csv
     from cpl.files.atomic import all_or_none
 
     folder.mkdir(parents=True, exist_ok=True)
-    with all_or_none([folder / name for name in OUTPUTS]) as (decisions_path, summary_path, report_path, policy_path):
+    with all_or_none([folder / name for name in (*OUTPUTS, *card_files)]) as paths:
+        decisions_path, summary_path, report_path, policy_path, *card_paths = paths
+        for path, text in zip(card_paths, card_files.values(), strict=True):
+            path.write_text(text + "\n", encoding="utf-8")
         with decisions_path.open("wb") as file:
             write_csv(decisions_table(result), file)
         summary_path.write_text(summary + "\n", encoding="utf-8")
@@ -128,10 +162,11 @@ def _text(result: "Result", warnings: list[str], spell: Callable[[str], str]) ->
         f"{result.verdict.headline} {display.verdict_detail(result)}",
         "\n".join(f"{title}: {value} ({everyone}). {note}".strip() for title, value, everyone, note in result.figures),
         f"{result.beside_everyone.recommendation} {result.promise}",
+        display.card_in_text(result),
         display.if_confounded(result),
         display.policy_table(result).to_string(index=False),
         display.table_note(result),
-        display.did_features_help(result),
+        display.comparisons(result),
         *(spell(note) for note in notes if note),
     ]
     return "\n\n".join(filter(None, paragraphs))

@@ -8,9 +8,12 @@ from pathlib import Path
 import cpl
 from cpl.commands import flags
 from cpl.settings import Question, ReadOptions
+from cpl.settings.question import ORDER_SETTINGS, POLICY_SETTINGS
 
 _PARQUET_SUFFIXES = (".parquet", ".pq")
 _READ_ONLY_SUFFIXES = (".xlsx", ".xls", ".gz", ".zip", ".dta", ".sav", ".rds", ".rda")
+# A saved policy cannot make another card, nor rank by another column.
+_QUESTION_FLAGS = [name for name in POLICY_SETTINGS if name not in ORDER_SETTINGS]
 _BAR_FORMAT = "Deciding {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
 
 
@@ -19,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("policy", type=Path, metavar="POLICY", help="a .cpl file")
     add("file", type=Path, metavar="FILE", help="the new people, in any format that cpl run reads")
     add("--out", type=Path, required=True, metavar="FILE", help="CSV, or Parquet if it ends in .parquet")
-    flags.add_flags(parser, "the question (by default, as the policy was saved)", Question.declared())
+    flags.add_flags(parser, "the question (by default, as the policy was saved)", _QUESTION_FLAGS)
     reading = [name for name in ReadOptions.declared() if name != "types"]  # the policy holds the types
     flags.add_flags(parser, "reading the file (detected by default)", reading)
 

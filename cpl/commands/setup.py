@@ -16,6 +16,8 @@ _INVALIDATES = {  # a flag that changes the key discards the set-up's values for
     "control": ("arm_names",),
     "outcome": (*GOOD_SETTINGS, "good_name", "time", "horizon"),
     "benefit": ("benefit_lower",),
+    "decide_by": ("rank_by", "lowest_first"),
+    "rank_by": ("decide_by", "lowest_first"),
     **dict.fromkeys(GOOD_SETTINGS, GOOD_SETTINGS),
 }
 

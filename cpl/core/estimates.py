@@ -225,6 +225,24 @@ def lead_over_lottery(
     return difference_interval(extra_gain.value, spread, rows._most_gain)
 
 
+def paired_differences(
+    policy: GainAndHarm, treat: Array, other: GainAndHarm, other_treat: Array
+) -> tuple[Estimate, Estimate]:
+    """Estimate one policy's gain and harm bound, each less another's. Both are measured on the same rows."""
+    treat, other_treat = np.asarray(treat, dtype=float), np.asarray(other_treat, dtype=float)
+
+    def difference(rows: HeldOut, other_rows: HeldOut, of_ours: Any, of_other: Any) -> Estimate:
+        change = _less(of_ours(treat), [of_other(other_treat)], [1.0])
+        rankings = rows._from_the_ranking(of_ours, treat), other_rows._from_the_ranking(of_other, other_treat)
+        influences = [change.influence, *(ours - theirs for ours, theirs in zip(*rankings, strict=True))]
+        one_event = float(change.influence.any()) * (rows.event_size or 1.0)
+        spread = rows._spread(influences, rows._arm_weights, change.predicted, one_event)
+        return difference_interval(change.value, spread, rows._most_gain)
+
+    gain = difference(policy.gain, other.gain, policy.gain._gain, other.gain._gain)
+    return gain, difference(policy.harm, other.harm, policy.harm._harm, other.harm._harm)
+
+
 def _less(mean: _Mean, others: Sequence[_Mean], factors: Sequence[float]) -> _Mean:
     """`mean`, less each of the `others` times its factor."""
     for other, factor in zip(others, factors, strict=True):

@@ -20,7 +20,12 @@ _SET_ASIDE = {"fold": "set aside", "in_guarantee": 0, "reason": "not decided: an
 
 def decision_columns(rule: Rule, assessment: Assessment, treat: Array) -> pd.DataFrame:
     reasons = rule.reasons(assessment, treat)
-    return _columns(rule.calibration_set.aim, assessment.ranking, assessment.p_values, treat, reasons)
+    columns = _columns(rule.calibration_set.aim, assessment.ranking, assessment.p_values, treat, reasons)
+    return columns.assign(points=_points(assessment.scores)) if rule.question.decider == "card" else columns
+
+
+def _points(card_scores: Array) -> Array:
+    return np.floor(-card_scores).astype(np.int64)
 
 
 def renamed(given: Sequence[str], added: Sequence[str]) -> dict[str, str]:
@@ -62,7 +67,9 @@ def decisions_table(result: Result, typed: bool = False) -> pd.DataFrame:
     pieces = [_held_out_rows(result)]
     if len(result.treat) < len(study.rows):
         pieces.append(_fitting_rows(result))
-    added = pd.concat(pieces).astype({"treat": "Int8", "reason": "str"})
+    added = pd.concat(pieces)
+    whole_numbers = [name for name in ("treat", "points", "treat_as_printed") if name in added]
+    added = added.astype(dict.fromkeys(whole_numbers, "Int8") | {"reason": "str"})
     added.index = study.rows[added.index]
     added = added[~added.index.duplicated()]  # a row with a count shows its first held-out person
     added = added.reindex(range(len(study.table.raw))).fillna(_SET_ASIDE).astype({"in_guarantee": "int8"})
@@ -93,7 +100,12 @@ def _held_out_rows(result: Result) -> pd.DataFrame:
     """The held-out rows' decisions, indexed by position in the study."""
     decisions = result.decisions
     columns = _columns(result.analysis.aim, decisions.ranking, decisions.p_values, decisions.treat, decisions.reasons)
-    return columns.assign(fold="test", in_guarantee=1).set_axis(result.analysis.rows)
+    columns = columns.assign(fold="test", in_guarantee=1)
+    if result.question.decider == "card":
+        columns["points"] = _points(decisions.deployed_scores)
+    if result.card and len(result.analysis.parts) > 1:  # `treat` is by a card or a cut-off made without the row
+        columns["treat_as_printed"] = decisions.deployed_treat.astype(np.int8)
+    return columns.set_axis(result.analysis.rows)
 
 
 def _fitting_rows(result: Result) -> pd.DataFrame:

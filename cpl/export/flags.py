@@ -5,6 +5,7 @@ from typing import Any
 
 from cpl.settings import SETTINGS
 from cpl.settings.kinds import Kind
+from cpl.text.lists import as_one_line
 
 _BY_ARM = (Kind.PROPENSITY, Kind.COST, Kind.ARM_NAMES)  # they may have a value for each arm
 
@@ -52,11 +53,13 @@ def _one_per_flag(kind: Kind, value: Any) -> list[Any]:
     if isinstance(value, Mapping):
         items = [f"{key}={item}" for key, item in value.items()]
     if kind is Kind.COLUMNS or (kind in _BY_ARM and isinstance(value, Mapping)):
-        return [",".join(_csv_cell(str(item)) for item in items)]
+        return [as_one_line(items)]
+    if kind is Kind.CONDITIONS:
+        return [item if isinstance(item, str) else _condition_text(*item) for item in items]
     return items
 
 
-def _csv_cell(name: str) -> str:
-    if any(character in name for character in ',"\r\n'):
-        return '"' + name.replace('"', '""') + '"'
-    return name
+def _condition_text(column: str, operator: str, value: Any) -> str:
+    if operator.endswith("in"):
+        return f"{column} {operator} {as_one_line(value)}"
+    return f"{column}{operator}{' ' * str(value).startswith('=')}{value}"  # the space keeps that sign in the value

@@ -75,7 +75,7 @@ def score_file(
     fitted, aim = policy.fitted_, policy.fitted_.aim
     scored = ScoringSummary(people=aim.people)
     has_own_rows = False
-    tally = NewPeopleTally(fitted)
+    tally = NewPeopleTally(fitted, rule.order)
     with open_file(source, options, streaming=True) as file:
         chunks = _assess(policy, rule, file, options, lambda share: progress(done_before + (1 - done_before) * share))
         for chunk in chunks:
@@ -110,14 +110,14 @@ def _assess(
     policy: ConformalPolicy, rule: Rule, file: RawFile, options: ReadOptions, progress: Callable[[float], object]
 ) -> Iterator[_Chunk]:
     fitted = policy.fitted_
-    sources = fitted.match(file.names)
+    sources = fitted.match(file.names, rule.order)
     reader = TypedReader(fitted.columns, sources, file, missing_codes(options.missing, file.names))
     start = 0
     for cells in file.chunks:
         if not len(cells):
             continue
         columns = reader.read(cells)
-        people = fitted.people(frame_of(columns, len(cells)))
+        people = fitted.new_people(frame_of(columns, len(cells)), rule.order)
         yield _Chunk(cells, columns, people, policy.assess(rule, people, start))
         start += len(cells)
         progress(file.done)

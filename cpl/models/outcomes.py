@@ -21,6 +21,7 @@ class Predictions(PerPerson):
     effects: Array  # (n, K − 1) the predicted benefit of each treatment, against the control
     baseline: Array | None = field(default=None, kw_only=True)  # (n,) a separate benefit's level in the control arm
     features: Features | None = field(default=None, kw_only=True, repr=False)  # kept only if an order may read them
+    places: Array | None = field(default=None, kw_only=True)  # (n,) on a saved card, which stand in for the features
 
     def __len__(self) -> int:
         return len(self.mu)

@@ -19,6 +19,7 @@ from cpl.files.frames import as_frame, with_column
 from cpl.policy.aim import Aim
 from cpl.policy.calibration.promise import Promise
 from cpl.policy.calibration.rule import Assessment, Rule
+from cpl.policy.captions import Captions, feature_titles
 from cpl.policy.design.declaration import DesignSettings
 from cpl.policy.fitted import Fitted
 from cpl.policy.fitting.folds import split
@@ -27,14 +28,24 @@ from cpl.policy.fitting.study_rows import StudyRows, index_warnings, type_column
 from cpl.policy.fitting.vectors import name_of, read_arms, read_benefit, read_outcome
 from cpl.policy.new_people.reading import index_of_people, read_people
 from cpl.policy.new_people.tally import NewPeopleTally
+from cpl.policy.printing.card import Card
 from cpl.policy.random_streams import tie_breaks
-from cpl.policy.ranking.orders import order_class
+from cpl.policy.ranking.model_free import ModelFreeOrder
+from cpl.policy.ranking.order import Order
 from cpl.policy.ranking.people import People
+from cpl.policy.ranking.selection import check_order, order_class
 from cpl.policy.storage.policy_file import SavedPolicy, read_policy, write_policy
+from cpl.policy.storage.portable import without_features
 from cpl.settings import FitOptions, Question
-from cpl.settings.roles import MISSING_OUTCOMES, as_list
+from cpl.settings.question import POLICY_SETTINGS
+from cpl.settings.roles import MISSING_OUTCOMES
+from cpl.text.lists import as_list
 
-_NEED_NO_REFIT = tuple(Question.declared())
+FEWEST_IN_A_LOTTERY = 10  # people in one batch; fewer get a warning
+_SAME_DRAWS = (
+    "A lottery's draws go by position in the batch, so every call starts with the same decisions. Decide everyone in "
+    "one batch."
+)
 
 
 class ConformalPolicy:
@@ -83,6 +94,14 @@ class ConformalPolicy:
         Under the first, leave out rows with no outcome before `fit`. The second counts them as possibly harmed.
     weight : column name, optional
         Survey weights: a known density ratio that also weighs the observed shares of the arms.
+    decide_by : {"model", "card", "lottery"}
+        Decide by the model's score; by points on a few features, which imitate it and can be printed (see `card`); or
+        by chance alone. Each keeps the promise. A lottery's draws go by position, as for `break_ties`.
+    card_size, card_exclude : int, and list of column names; optional
+        The most features on the card, and those to keep off it.
+    rank_by, lowest_first : column name and bool, optional
+        Your own score, in place of the model's: the highest values first, unless `lowest_first`. A blank is never
+        treated. It stays a feature, and must not have been fitted to this study's outcomes.
 
     Attributes
     ----------
@@ -130,6 +149,11 @@ class ConformalPolicy:
         hidden_bias: float = 1.0,
         missing_outcome: str = "set_aside",
         weight: str | None = None,
+        decide_by: str = "model",
+        card_size: int = 5,
+        card_exclude: Sequence[str] | None = None,
+        rank_by: str | None = None,
+        lowest_first: bool = False,
     ) -> None:
         self.score = score
         self.model = model
@@ -154,6 +178,11 @@ class ConformalPolicy:
         self.hidden_bias = hidden_bias
         self.missing_outcome = missing_outcome
         self.weight = weight
+        self.decide_by = decide_by
+        self.card_size = card_size
+        self.card_exclude = card_exclude
+        self.rank_by = rank_by
+        self.lowest_first = lowest_first
 
     def fit(
         self,
@@ -189,25 +218,34 @@ class ConformalPolicy:
             frame, column = with_column(frame, self.propensity, "propensity")
             design = replace(design, propensity=column)
         design = design.named_as_in(frame)
-        self._question().check_weights(estimated=target is not None or design.propensity == "estimate")
+        question = self._question()
+        question.check_weights(estimated=target is not None or design.propensity == "estimate")
 
         covers_missing = as_choice("missing_outcome", self.missing_outcome, tuple(MISSING_OUTCOMES)) == "worst_case"
         arm, labels = read_arms(treatment, control, len(frame))
         outcomes = read_outcome(outcome, len(frame), covers_missing)
         benefits = read_benefit(benefit, len(frame), benefit_lower)
         aim = Aim(labels, name_of(outcome), benefit is not None, covers_missing)
-        aim.costs(self._question().cost)  # refuses a bad cost before the slow step
+        aim.costs(question.cost)  # refuses a bad cost before the slow step
+        check_order(question, aim)
         typed, types = type_columns(frame, design, self.missing)
-        rows = StudyRows(typed, types, arm, outcomes, benefits, aim, as_list(self.embedding))
+        keeps_features = order_class(question).reads_features
+        captions = None
+        if keeps_features:
+            on_outcome = f", on the outcome '{aim.outcome}'" if aim.outcome else ""
+            titles = feature_titles(frame, {name: column.kind for name, column in types.items()}, {})
+            captions = Captions(f"A study of {len(frame):,} people{on_outcome}", titles)
+        rows = StudyRows(typed, types, arm, outcomes, benefits, aim, as_list(self.embedding), captions=captions)
         target = None if target is None else as_frame(target, "target")
-        learner = Learner(design, options, rows, target, keeps_features=order_class(self._question()).reads_features)
+        learner = Learner(design, options, rows, target, keeps_features)
+        learner.check_named_features(question)
         if options.is_cross:
-            self.fitted_, fit = learner.cross_fit()
-            self.folds_ = fit.ranks.fold
+            fitted, fit = learner.cross_fit()
+            folds = fit.ranks.fold
         else:
             folds = split(len(rows), options.calibration_share, 0, options.seed, learner.clusters)
-            self.fitted_, self.folds_ = learner.split_fit(folds), folds
-        self.seed_ = options.seed
+            fitted = learner.split_fit(folds)
+        self.fitted_, self.folds_, self.seed_ = fitted, folds, options.seed
 
         inputs = {"X": X, "treatment": treatment, "outcome": outcome, "benefit": benefit, "propensity": self.propensity}
         for message in [*index_warnings(inputs), *self.fitted_.warnings]:
@@ -232,7 +270,7 @@ class ConformalPolicy:
         With several treatments these are for `candidate_arm`, and each treatment has its own `mu:` and `cate:` too.
         """
         people, aim = self._people_with_warnings(X), self._fitted.aim
-        order = self._fitted.calibration_set.order(self._question())
+        order = self._order
         ranking = order.rank(people)
         table = ranking.table()
         if aim.has_several_treatments:
@@ -246,25 +284,32 @@ class ConformalPolicy:
         """The promise in words, with its assumptions, and whether it is exact."""
         return self._fitted.promise(self._question(alpha, capacity))
 
+    def card(self, alpha: float | None = None) -> Card:
+        """The rule of a card or a column, to print or to run as SQL. Any other rule is refused, with the reason."""
+        return Card.of(self._fitted, self._question(alpha))
+
     def with_settings(self, **settings: Any) -> "ConformalPolicy":
-        """A copy with another alpha, score, guarantee, confidence, capacity, break_ties, cost or hidden_bias."""
-        if slow := [name for name in settings if name not in _NEED_NO_REFIT]:
+        """A copy with another alpha, score, guarantee, confidence, capacity, break_ties, cost, hidden_bias or order.
+
+        Another card or column needs the study's features, which a policy has only if it was fitted with a card or a
+        column, or by `analyse`, and was not saved since.
+        """
+        if slow := [name for name in settings if name not in POLICY_SETTINGS]:
             raise InputError(
-                f"with_settings takes {', '.join(_NEED_NO_REFIT)}; got {slow[0]}. For that, fit a new policy."
+                f"with_settings takes {', '.join(POLICY_SETTINGS)}; got {slow[0]}. For that, fit a new policy."
             )
         policy = copy(self)
         vars(policy).update(settings)
         question = policy._question()
         if hasattr(self, "fitted_"):
             self.fitted_.aim.costs(question.cost)
+            check_order(question, self.fitted_.aim)
         return policy
 
     def save(self, path: str | PathLike[str] | IO[bytes]) -> None:
         """Write the policy to a ``.cpl`` file: JSON and plain arrays, with no pickle and none of the study's rows."""
-        if order_class(self._question()).reads_features:
-            raise InputError(
-                "This policy ranks people by their features, which a policy file cannot hold. Keep its code."
-            )
+        if not self._is_portable:
+            raise InputError("This policy's order reads features, and a policy file cannot hold it. Keep its code.")
         write_policy(path, SavedPolicy(self.settings, self._fitted, self.seed_))
 
     @classmethod
@@ -290,8 +335,8 @@ class ConformalPolicy:
         return {name: getattr(self, name) for name in inspect.signature(ConformalPolicy).parameters}
 
     def people(self, X: Any) -> People:
-        """Predict for new people. This is the slow half of deciding, and does not depend on the question."""
-        return read_people(self._fitted, X)[1]
+        """Predict for new people. This is the slow half of deciding, and does not depend on α or the promise."""
+        return read_people(self._fitted, self._order, X)[1]
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The constructor's arguments, as in scikit-learn. `deep` adds a classifier's own, such as ``model__C``."""
@@ -307,7 +352,7 @@ class ConformalPolicy:
             name, _, inner = key.partition("__")
             if name not in self.settings or (inner and not hasattr(getattr(self, name), "set_params")):
                 raise InputError(f"ConformalPolicy has no parameter {key}. It has {', '.join(self.get_params())}.")
-            if name not in _NEED_NO_REFIT and (inner or not _is_same(parameters[key], getattr(self, name))):
+            if name not in POLICY_SETTINGS and (inner or not _is_same(parameters[key], getattr(self, name))):
                 for learned in ("fitted_", "folds_", "seed_"):
                     vars(self).pop(learned, None)
             if inner:
@@ -322,7 +367,7 @@ class ConformalPolicy:
 
     def assess(self, rule: Rule, people: People, start: int = 0) -> Assessment:
         """Compute people's scores and p-values. `start` is the first one's position in the batch."""
-        draws = tie_breaks(self.seed_, len(people), start) if rule.question.break_ties else None
+        draws = tie_breaks(self.seed_, len(people), start) if rule.question.draws_lots else None
         return rule.assess(people, draws)
 
     def __repr__(self) -> str:
@@ -330,8 +375,29 @@ class ConformalPolicy:
         changed = (f"{name}={value!r}" for name, value in self.settings.items() if repr(value) != repr(defaults[name]))
         return f"ConformalPolicy({', '.join(changed)})"
 
+    def __copy__(self) -> Self:
+        policy = object.__new__(type(self))
+        vars(policy).update(vars(self))
+        return policy
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle, like a policy file, holds none of the study's features."""
+        has_features = hasattr(self, "fitted_") and self.fitted_.calibration_set.people.features is not None
+        if not (has_features and self._is_portable):
+            return vars(self)
+        return vars(self) | {"fitted_": without_features(self.fitted_, self._question())}
+
+    @property
+    def _is_portable(self) -> bool:
+        order = order_class(self._question())
+        return issubclass(order, ModelFreeOrder) or not order.reads_features
+
+    @property
+    def _order(self) -> Order:
+        return self._fitted.calibration_set.order(self._question())
+
     def _question(self, alpha: float | None = None, capacity: float | None = None) -> Question:
-        settings = {name: getattr(self, name) for name in _NEED_NO_REFIT}
+        settings = {name: getattr(self, name) for name in POLICY_SETTINGS}
         if alpha is not None:
             settings["alpha"] = alpha
         if capacity is not None:
@@ -346,12 +412,14 @@ class ConformalPolicy:
             warnings.warn(advice, StudyWarning, stacklevel=3)
         if treat.any() and self._fitted.caution:
             warnings.warn(self._fitted.caution, StudyWarning, stacklevel=3)
+        if self.decide_by == "lottery" and 0 < len(treat) < FEWEST_IN_A_LOTTERY:
+            warnings.warn(_SAME_DRAWS, StudyWarning, stacklevel=3)
         return assessment.assigned(treat)
 
     def _people_with_warnings(self, X: Any) -> People:
         """`people`, with a warning for each thing that is unusual about them."""
-        columns, people = read_people(self._fitted, X)
-        tally = NewPeopleTally(self._fitted)
+        columns, people = read_people(self._fitted, self._order, X)
+        tally = NewPeopleTally(self._fitted, self._order)
         tally.add(columns, people)
         for message in tally.warnings(with_expected=False):
             warnings.warn(message, StudyWarning, stacklevel=3)

@@ -20,8 +20,10 @@ from cpl.models.recipe import Recipe
 from cpl.policy.aim import Aim
 from cpl.policy.calibration.calibration_set import CalibrationSet
 from cpl.policy.calibration.promise import Promise, describe_promise
+from cpl.policy.captions import Captions
 from cpl.policy.design.columns import require_readable
 from cpl.policy.design.design import Design
+from cpl.policy.ranking.order import Order
 from cpl.policy.ranking.people import People
 from cpl.settings import Question
 from cpl.text.names import match_columns
@@ -91,6 +93,7 @@ class Fitted(Models):
     doubts: tuple[str, ...] = ()  # short findings that contradict an assumption of the promise
     study_file: StudyFile | None = None
     caution: str | None = None  # a warning for each use, if the study could not show that the policy does any good
+    captions: Captions | None = None  # saved only with a card or a column
 
     @property
     def aim(self) -> Aim:
@@ -100,17 +103,34 @@ class Fitted(Models):
         ranks = self.calibration_set.ranks
         return describe_promise(question, self.design, self.aim, self.doubts, folds=len(ranks.by_fold) if ranks else 0)
 
-    def match(self, names: Sequence[str]) -> dict[str, str]:
-        """For each column that the policy reads, the one of `names` that holds it."""
+    def match(self, names: Sequence[str], order: Order) -> dict[str, str]:
+        """For each column that the policy reads, the one of `names` that holds it. A card needs only its own."""
         optional = self.design.optional_columns
-        needed = [feature.name for feature in self.recipe.inputs]
-        needed += [name for name in self.design.columns if name not in optional]
+        needed = self._model_columns
+        if order.is_model_free:
+            needed, optional = [*order.columns, *self.design.label_columns], [*needed, *optional]
         return match_columns(names, needed, optional)
 
-    def read(self, frame: pd.DataFrame) -> dict[str, Column]:
+    def read(self, frame: pd.DataFrame, order: Order) -> dict[str, Column]:
         """New people's columns, under the study's names and read by its types."""
-        columns = TypedReader(self.columns, self.match(list(frame.columns))).read(frame)
+        columns = TypedReader(self.columns, self.match(list(frame.columns), order)).read(frame)
         for name, role in self.design.number_columns.items():
             if name in columns:
                 require_readable(columns[name], role)
         return columns
+
+    def new_people(self, typed: pd.DataFrame, order: Order) -> People:
+        """Like `people`. Under a model-free order, those who lack any of the models' columns get NaN predictions."""
+        if not order.is_model_free:
+            return self.people(typed)
+        group = self.design.group_of(typed)
+        if set(self._model_columns) <= set(typed.columns):
+            return replace(self.people(typed), group=group)
+        unknown = np.full((len(typed), self.design.arms), np.nan)
+        features = Features((typed,), np.arange(len(typed)))
+        return People(unknown, unknown[:, TREATED:], unknown, unknown[:, CONTROL], group, features=features)
+
+    @property
+    def _model_columns(self) -> list[str]:
+        design_columns = [name for name in self.design.columns if name not in self.design.optional_columns]
+        return [*(feature.name for feature in self.recipe.inputs), *design_columns]

@@ -28,6 +28,10 @@ class Kind(Enum):
     SEPARATOR = auto()
     MISSING_CODES = auto()
     COLUMN_TYPES = auto()
+    CONDITIONS = auto()
+
+
+OPERATORS = ("==", "!=", "<=", ">=", "<", ">", "=", "not in", "in")  # of a condition; none starts a later one
 
 
 class Sidebar(NamedTuple):

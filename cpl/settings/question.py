@@ -1,10 +1,12 @@
 """The question: the arguments of `Analysis.result`. None of them needs a refit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from cpl.settings import base
 from cpl.settings.kinds import Kind, Sidebar
+from cpl.text.lists import as_list
 
 Cost = float | list[float] | dict[str, float]  # for all treatments, or for each: in order, or by label
 SCORES = {
@@ -18,6 +20,8 @@ GUARANTEES = {
     "confident": "For this policy, with {confidence} confidence",
     "among_treated": "Among those we treat",
 }
+DECIDE_BY = {"model": "Model", "card": "Card", "lottery": "Lottery"}
+ORDER_SETTINGS = ("decide_by", "card_size", "card_exclude", "rank_by", "lowest_first")  # `analyse` takes these too
 setting = partial(base.setting, needs_refit=False)
 
 
@@ -103,6 +107,55 @@ class Question(base.Settings):
         least=1,
         name_in_errors="hidden_bias (Γ)",
     )
+    decide_by: str = setting(
+        "model",
+        Kind.CHOICE,
+        "Decide by",
+        "{choices}; default: {default}",
+        Sidebar(
+            "Model: the full model. Card: points on a few features, to add up by hand. Column: a score of your own. "
+            "Lottery: chance alone. Each carries the promise, and none needs a refit.",
+            is_advanced=False,
+        ),
+        choices=DECIDE_BY,
+    )
+    card_size: int = setting(
+        5,
+        Kind.WHOLE_NUMBER,
+        "Features on the card",
+        "the most features on the card; default: {default}",
+        Sidebar("At most this many. Fewer are quicker to use, and may gain less.", (1, 10), is_advanced=False),
+        least=1,
+        most=10,
+    )
+    card_exclude: list[str] | None = setting(None, Kind.COLUMNS, "Keep off the card", "features to keep off the card")
+    rank_by: str | None = setting(None, Kind.COLUMN, "Rank by", "your own score, in place of the model's")
+    lowest_first: bool = setting(False, Kind.ON_OR_OFF, "Lowest first", "treat the lowest values of that score first")
+    compare: Any = setting(
+        None,
+        Kind.CONDITIONS,
+        "Today's rule",
+        'a rule to measure: a yes-or-no column, or a condition such as "age<65"; repeatable, and all must hold',
+    )
+
+    @property
+    def decider(self) -> str:
+        """What orders people: model, card, column or lottery."""
+        return self.decide_by if self.rank_by is None else "column"
+
+    @property
+    def draws_lots(self) -> bool:
+        """Whether a random draw orders equal scores."""
+        return self.break_ties or self.decide_by == "lottery"
+
+    @property
+    def of_the_policy(self) -> dict[str, Any]:
+        """The settings that `ConformalPolicy` takes."""
+        return {name: getattr(self, name) for name in POLICY_SETTINGS}
+
+    def deciding_by(self, decide_by: str) -> "Question":
+        """The same question, for the model, the card or a lottery."""
+        return replace(self, decide_by=decide_by, rank_by=None, lowest_first=False)
 
     def __hash__(self) -> int:
         return hash(repr(self))  # the cost may be a list or a dict
@@ -111,6 +164,18 @@ class Question(base.Settings):
         from cpl.core.messages import InputError, Remedy
 
         super().__post_init__()
+        if self.rank_by is not None:
+            object.__setattr__(self, "rank_by", str(self.rank_by))  # an array's columns are named by position
+        if self.card_exclude is not None:
+            object.__setattr__(self, "card_exclude", [str(name) for name in as_list(self.card_exclude)] or None)
+        if self.rank_by is not None and self.decide_by == "lottery":
+            raise InputError(
+                "A lottery ranks nobody, so it cannot rank by a column. Choose one of the two.",
+                Remedy("rank_by", None),
+                Remedy("decide_by", "model"),
+            )
+        if self.lowest_first and self.rank_by is None:
+            raise InputError("Lowest first is about a column that ranks people. Name it.", Remedy("rank_by"))
         if self.hidden_bias > 1 and self.guarantee != "average":
             raise InputError(
                 f"The promise '{self.guarantee}' thins the rows by their exact weights, which hidden confounding "
@@ -136,3 +201,6 @@ class Question(base.Settings):
                 "estimated (observational data, or a target population given as a file). Choose the promise 'average'.",
                 Remedy("guarantee", "average"),
             )
+
+
+POLICY_SETTINGS = tuple(name for name in Question.declared() if name != "compare")  # that one changes no decision

@@ -7,6 +7,7 @@ from typing import Any
 
 from cpl.settings.base import Settings, setting
 from cpl.settings.kinds import Kind
+from cpl.text.lists import as_list
 
 MISSING_OUTCOMES = {
     "set_aside": "Set them aside: the promise is about people like the rest",
@@ -102,13 +103,3 @@ def column_of_chances(propensity: Any) -> str | None:
     """The column that holds each person's chance of treatment, if the setting names one."""
     is_column = isinstance(propensity, str) and propensity not in ("observed", "estimate")
     return propensity if is_column else None
-
-
-def as_list(values: Any) -> list[Any]:
-    """A setting that takes several values, also if it was given one or none."""
-    if values is None:
-        return []
-    try:
-        return [values] if isinstance(values, str | bytes) else list(values)
-    except TypeError:  # not iterable
-        return [values]

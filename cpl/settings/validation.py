@@ -7,8 +7,9 @@ import numpy as np
 
 from cpl.core.inputs import as_choice, as_count, as_number, as_share
 from cpl.core.messages import InputError
-from cpl.settings.kinds import Kind, Setting
+from cpl.settings.kinds import OPERATORS, Kind, Setting
 from cpl.text.labels import label
+from cpl.text.lists import as_list
 
 
 def validated(name: str, setting: Setting, value: Any) -> Any:
@@ -42,6 +43,9 @@ def validated(name: str, setting: Setting, value: Any) -> Any:
             return _as_missing_codes(value)
         case Kind.COST:
             return _as_cost(value)
+        case Kind.CONDITIONS:
+            entries = [value] if _is_a_condition(value) else as_list(value)
+            return [_as_condition(name, entry) for entry in entries] or None
     return value
 
 
@@ -64,3 +68,33 @@ def _as_cost(cost: Any) -> float | list[float] | dict[str, float]:
     if isinstance(cost, Iterable) and not isinstance(cost, str):
         return [as_number("Each cost", amount, least=0) for amount in cost]
     return as_number("cost", cost, least=0)
+
+
+def _is_a_condition(entry: Any) -> bool:
+    return isinstance(entry, list | tuple) and len(entry) == 3 and isinstance(entry[1], str) and entry[1] in OPERATORS
+
+
+def _as_condition(name: str, entry: Any) -> str | list[Any]:
+    """Text stays text, as only the table can tell where a column's name ends. A value becomes one that JSON holds."""
+    if isinstance(entry, str):
+        return entry
+    if not _is_a_condition(entry):
+        raise InputError(
+            f"{name} must be a yes-or-no column's name, or a list of (column, operator, value) with an operator among "
+            f"{', '.join(OPERATORS)}; got {entry!r}."
+        )
+    column, operator, value = entry
+    values = [_plain(item) for item in as_list(value)]
+    takes_a_list = operator.endswith("in")
+    if not values or None in values or (len(values) > 1 and not takes_a_list):
+        raise InputError(
+            f"The condition on '{column}' needs {'at least ' * takes_a_list}one value, and no blank; got {value!r}."
+        )
+    return [str(column), operator, values if takes_a_list else values[0]]
+
+
+def _plain(value: Any) -> str | float | None:
+    if value is None or label(value) in ("nan", "<NA>", "NaT"):
+        return None
+    is_a_number = isinstance(value, int | float | np.number) and np.isfinite(value)
+    return np.asarray(value).item() if is_a_number else label(value)

@@ -16,6 +16,7 @@ _SETTING_WORDS = {
     "control": "the control arm",
     "good": "the good outcome",
     "propensity": "an arm's chance",
+    "compare": "the rule",
 }
 
 

@@ -17,9 +17,10 @@ from cpl.study.features import candidate_features, select_features
 from cpl.study.long_format import refuse_name_among_values, refuse_separate_rows
 from cpl.study.outcome import check_both_outcomes, find_outcome
 from cpl.study.roles import resolve_names
-from cpl.study.screening import AN_ID, GIVES_OUTCOME, is_a_copy_of, why_unfit
+from cpl.study.screening import AN_ID, GIVES_ARM, GIVES_OUTCOME, is_a_copy_of, why_unfit
 from cpl.study.study import Dropouts, Study
 from cpl.study.words import Words
+from cpl.text.names import find_column
 
 
 def make_study(table: Any, treatment: str, outcome: str, **roles: Any) -> Study:
@@ -85,6 +86,20 @@ def with_features(outline: Study, unfit: Mapping[str, str]) -> Study:
     quantities.check_counted_size(roles, len(outline.rows), len(features))
     table.require_settled(features + roles.design_columns)
     return replace(outline, features=features, unfit=reasons)
+
+
+def with_feature(study: Study, name: str, setting: str) -> Study:
+    """The study with the column that `setting` names among its features, even if it was left out."""
+    name = find_column(name, study.table.names, setting, Remedy(setting))
+    if name in study.features:
+        return study
+    has_a_role = name not in candidate_features(study.table, study.roles)
+    if has_a_role or study.unfit.get(name) in (GIVES_ARM, GIVES_OUTCOME):
+        problem = "has another role in the study" if has_a_role else study.unfit[name]
+        raise InputError(f"Column '{name}' {problem}. Choose one that was known before treatment.", Remedy(setting))
+    exclude = [other for other in study.roles.exclude if other != name]
+    roles = replace(study.roles, features=[*study.features, name], exclude=exclude)
+    return with_features(replace(study, roles=roles), study.unfit)
 
 
 def outline_study(table: Any, treatment: str, outcome: str, **roles: Any) -> Study:

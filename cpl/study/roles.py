@@ -6,7 +6,8 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from cpl.core.messages import InputError, Remedy
-from cpl.settings.roles import OPTIONAL_ROLES, Roles, as_list
+from cpl.settings.roles import OPTIONAL_ROLES, Roles
+from cpl.text.lists import as_list
 from cpl.text.names import find_column
 
 _ROLES_OF_MANY_COLUMNS = {  # each as an error words it

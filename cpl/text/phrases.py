@@ -1,6 +1,6 @@
 """Names, counts and shares, as messages show them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 
@@ -9,6 +9,12 @@ def listed(names: Iterable[Any], most: int = 8) -> str:
     quoted = [f"'{str(name)[:60]}'" for name in names]
     more = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + more
+
+
+def any_of(names: Sequence[str]) -> str:
+    """Names in a sentence: "a, b or c"."""
+    *first, last = names
+    return f"{', '.join(first)} or {last}" if first else last
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:

@@ -87,7 +87,7 @@ def test_it_is_refused_where_the_features_are_not_kept(by_age, tmp_path):
         fitted(trial, score="by_age").save(tmp_path / "policy.cpl")
     with pytest.raises(cpl.InputError, match="did not keep"):
         fitted(trial).with_settings(score="by_age").decide(trial)
-    with pytest.raises(cpl.InputError, match="no reference rows"):  # the file itself still loads
+    with pytest.raises(cpl.InputError, match="did not keep"):  # the file itself still loads
         cpl.ConformalPolicy.load(ROOT / "tests/fixtures/v2_split.cpl").with_settings(score="by_age").rule()
     with pytest.raises(cpl.InputError, match="no column 'age'"):
         cpl.analyse(cpl.make_study(trial, "arm", "recovered", features=["income"])).result(score="by_age")

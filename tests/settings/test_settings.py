@@ -10,6 +10,7 @@ import pytest
 from conftest import ROOT
 
 import cpl
+from cpl.analysis.analyse import Analysis
 from cpl.policy.ranking.orders import ORDERS
 from cpl.policy.storage import schema
 from cpl.settings import GROUPS, SETTINGS, FitOptions, Question
@@ -25,7 +26,7 @@ def test_the_policys_signature_has_the_declared_defaults():
     defaults = cpl.ConformalPolicy().settings
     differ_by_design = {"calibration_share", "embedding", "missing", "random_state"}
     assert all(defaults[name] == SETTINGS[name].default for name in defaults.keys() - differ_by_design)
-    assert set(Question.declared()) <= set(defaults)
+    assert set(Question.declared()) - set(defaults) == {"compare"}
     assert set(defaults) == set(schema.Settings.__struct_fields__)
 
 
@@ -36,7 +37,7 @@ def test_the_policys_signature_has_the_declared_defaults():
 def test_each_setting_is_documented(group, function):
     page = (ROOT / "docs/command-line.md").read_text(encoding="utf-8")
     for name in GROUPS[group].declared():
-        assert name in inspect.getdoc(function), name
+        assert name in inspect.getdoc(Analysis.result if name == "compare" else function), name
         assert f"`--{name.replace('_', '-').replace('types', 'type')}" in page, name
 
 

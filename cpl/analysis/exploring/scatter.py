@@ -19,7 +19,7 @@ NOT_INFORMATIVE, NOT_HARMED, POSSIBLY_HARMED = 0, 1, 2  # the `kind` of a point
 class Scatter:
     points: pd.DataFrame
     total: int
-    score: str
+    score: str  # empty unless the model decides: other orders have no boundary in these planes
     sure: float | None  # everyone who scores at or below this is treated
     unsure: float | None  # nobody who scores above this is treated; between the two, it depends on weight or group
     has_effect_model: bool  # τ̂ is not μ̂₁ − μ̂₀, so the welfare score has no line in the plane of the two outcomes
@@ -84,7 +84,7 @@ def scatter(result: Result) -> Scatter:
     return Scatter(
         points,
         total=len(treat),
-        score=result.question.score,
+        score=result.question.score if result.question.decider == "model" else "",
         sure=sure,
         unsure=unsure,
         has_effect_model=bool(result.policy.fitted_.outcomes.effects) or result.decisions.aim_measure != "gain",

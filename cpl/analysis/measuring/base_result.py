@@ -8,10 +8,11 @@ import numpy as np
 
 from cpl.analysis.measuring.base_analysis import BaseAnalysis
 from cpl.analysis.measuring.decisions import Decisions, decide
+from cpl.analysis.measuring.given_rule import GivenRule, rule_conditions
 from cpl.analysis.measuring.lotteries import Lottery, lotteries
 from cpl.analysis.measuring.measures import HarmRange, Measures, harm_range, measure_decisions
 from cpl.core import Estimate
-from cpl.core.arms import CONTROL
+from cpl.core.arms import CONTROL, TREATED
 from cpl.core.estimates import lead_over_lottery
 from cpl.core.inputs import Array
 from cpl.policy.calibration.groups import by_group
@@ -35,8 +36,10 @@ class BaseResult:
     def __init__(self, analysis: BaseAnalysis, question: Question) -> None:
         self.analysis = analysis
         self.question = question
+        conditions = question.compare and rule_conditions(analysis.study, question.compare)
         self.decisions = decide(analysis, question)
         self.treat = self.decisions.treat
+        self.given_rule = GivenRule(conditions, self.treatment_for_everyone, self.decisions) if conditions else None
 
     @property
     def assigned(self) -> Array:
@@ -59,7 +62,7 @@ class BaseResult:
         estimator, has_benefit = self.analysis.policy_estimator, self.analysis.aim.has_benefit
         if policy in self._lotteries:
             return self._lotteries[policy].harm_range(estimator, has_benefit)
-        harm = harm_range(estimator, self._decisions_of(policy).assigned, has_benefit)
+        harm = harm_range(estimator, self._assigned_by(policy), has_benefit)
         if self.analysis.aim.has_several_treatments:
             return harm
         # Only noise can put the lower bound for treating some people above that for treating everyone.
@@ -73,13 +76,20 @@ class BaseResult:
 
     @cached_property
     def policies(self) -> dict[str, MeasuredPolicy]:
-        """This policy, the policies of both main scores, and the lotteries, each with its measures."""
-        question, estimator = self.question, self.decisions.policy_estimator
-        policies = {"cpl": MeasuredPolicy(f"This policy: {SCORES[question.score].lower()}", self.measures)}
+        """This policy, any rule of the user's, the model with both main scores, and the lotteries."""
+        question, estimator, aim = self.question, self.decisions.policy_estimator, self.analysis.aim
+        is_by_model = question.decider == "model"
+        kinds = {"model": SCORES[question.score].lower(), "column": f"by '{question.rank_by}'"}
+        title = f"This policy: {kinds.get(question.decider, f'the {question.decider}')}"
+        policies = {"cpl": MeasuredPolicy(title, self.measures)}
+        if rule := self.given_rule:
+            given = f": '{aim.titles[rule.arm]}'" if aim.has_several_treatments else ""
+            policies["your_rule"] = MeasuredPolicy(f"Your rule{given}", rule.measures)
         for score in MAIN_SCORES:
-            name = f"cpl_{score}"
-            measures = self.measures if score == question.score else measure_decisions(self._decisions_of(name))
-            policies[name] = MeasuredPolicy(SCORES[score], measures)
+            decisions = self._models_decisions[f"cpl_{score}"]
+            measures = self.measures if decisions is self.decisions else measure_decisions(decisions)
+            title = SCORES[score] if is_by_model else f"The model: {SCORES[score].lower()}"
+            policies[f"cpl_{score}"] = MeasuredPolicy(title, measures)
         for name, lottery in self._lotteries.items():
             policies[name] = MeasuredPolicy(lottery.title, lottery.measure(estimator))
         return policies
@@ -88,7 +98,7 @@ class BaseResult:
         """Count the held-out rows that a policy treats. For a lottery, this is the expected count."""
         if policy in self._lotteries:
             return round(self._lotteries[policy].share * len(self.treat))
-        return int(self._decisions_of(policy).treat.sum())
+        return int(np.count_nonzero(self._assigned_by(policy)))
 
     def shares_by_arm(self, policy: str = "cpl") -> dict[str, float]:
         """The share of people to whom one of `policies` gives each arm, the control included."""
@@ -97,8 +107,8 @@ class BaseResult:
             lottery = self._lotteries[policy]
             given = {names[arm]: part * lottery.share for arm, part in lottery.mix.items()}
             return dict.fromkeys(names, 0.0) | {names[CONTROL]: 1 - lottery.share} | given
-        decisions = self._decisions_of(policy)
-        return dict(zip(names, decisions.policy_estimator.shares_by_arm(decisions.assigned).tolist(), strict=True))
+        shares = self.decisions.policy_estimator.shares_by_arm(self._assigned_by(policy))
+        return dict(zip(names, shares.tolist(), strict=True))
 
     @property
     def same_harm_share(self) -> float:
@@ -127,8 +137,22 @@ class BaseResult:
         return "worse" if self.feature_gain.high < 0 else "unclear"
 
     @cached_property
-    def _decisions_by_score(self) -> dict[str, Decisions]:
-        return {f"cpl_{score}": self._decide_with(score=score) for score in (*MAIN_SCORES, self.question.score)}
+    def share_of_the_models_gain(self) -> Estimate | None:
+        """For one treatment, this policy's gain over the model's; None if the model is not shown to gain."""
+        rows = self.decisions.policy_estimator.for_treatment(TREATED).gain_and_harm.gain
+        by_model = self._models_decisions[f"cpl_{self.question.score}"].treat
+        models_gain = rows.gain(by_model)
+        if not models_gain.low > 0:
+            return None
+        share = rows.gain(self.treat).value / models_gain.value
+        error = rows.gain(self.treat, share * by_model).times(1 / models_gain.value)  # by the delta method
+        return Estimate(share, error.se, share + error.low, share + error.high)
+
+    @cached_property
+    def _models_decisions(self) -> dict[str, Decisions]:
+        by_model = vars(self.question.deciding_by("model"))
+        scores = (*MAIN_SCORES, self.question.score)
+        return {f"cpl_{score}": self._decide_with(**by_model | {"score": score}) for score in scores}
 
     def _decide_with(self, **changes: Any) -> Decisions:
         question = replace(self.question, **changes)
@@ -138,8 +162,10 @@ class BaseResult:
     def _lotteries(self) -> dict[str, Lottery]:
         return lotteries(self.decisions, self.estimate("harm").value)
 
-    def _decisions_of(self, policy: str) -> Decisions:
-        return self.decisions if policy == "cpl" else self._decisions_by_score[policy]
+    def _assigned_by(self, policy: str) -> Array:
+        if policy == "your_rule" and self.given_rule:
+            return self.given_rule.assigned
+        return (self.decisions if policy == "cpl" else self._models_decisions[policy]).assigned
 
     @property
     def treatment_for_everyone(self) -> int:

@@ -67,16 +67,24 @@ class Decisions:
         return np.concatenate(list(map(Rule.reasons, self.rules, self.assessments, self._treat_by_part)))
 
     @cached_property
+    def deployed_treat(self) -> Array:
+        """Whom the deployed policy treats. Under cross-fitting it has seen these rows, so no estimate uses this."""
+        rule, assessment = self._deployed
+        return rule.decide(assessment, self.limits(rule, assessment, self.analysis.people.ratio))
+
+    @property
+    def deployed_scores(self) -> Array:
+        return self._deployed[1].scores
+
+    @cached_property
     def as_deployed(self) -> Array | None:
         """`assigned`, but with the deployed policy deciding large blocks of ties; None if nothing changes."""
         is_tied = self.analysis.in_large_block
         if self.rules[0].order.reads_features and self.analysis.options.is_cross:  # it has ties of its own
-            is_tied = in_large_block(self._deployed[1].scores)
-        if is_tied is None or self.question.break_ties:
+            is_tied = in_large_block(self.deployed_scores)
+        if is_tied is None or self.question.draws_lots:
             return None
-        rule, assessment = self._deployed
-        treat = rule.decide(assessment, self.limits(rule, assessment, self.analysis.people.ratio))
-        deployed = np.where(is_tied, assessment.assigned(treat), self.assigned)
+        deployed = np.where(is_tied, self._deployed[1].assigned(self.deployed_treat), self.assigned)
         return None if np.array_equal(deployed, self.assigned) else deployed
 
     @cached_property
@@ -137,6 +145,7 @@ class Decisions:
 
 
 def decide(analysis: BaseAnalysis, question: Question) -> Decisions:
+    question = replace(question, compare=None)  # it changes no decision
     if analysis.policy.fitted_.calibration_set.depends_on_alpha(question):
         return Decisions(analysis, question, *_calibrate(analysis, question))
     at_any_alpha = replace(question, alpha=0.5)
@@ -166,7 +175,7 @@ def _assess(analysis: BaseAnalysis, rules: list[Rule]) -> list[Assessment]:
     assessments = []
     start = 0  # each rotation of a split is a batch of its own, while cross-fitting's folds follow each other
     for part, rule in zip(analysis.parts, rules, strict=True):
-        draws = tie_breaks(analysis.policy.seed_, len(part.rows), start) if rule.question.break_ties else None
+        draws = tie_breaks(analysis.policy.seed_, len(part.rows), start) if rule.question.draws_lots else None
         assessments.append(rule.assess(part.people, draws))
         if analysis.options.is_cross:
             start += len(part.rows)

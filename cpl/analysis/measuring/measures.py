@@ -47,7 +47,7 @@ def measure(estimator: PolicyEstimator, assigned: Array, alternatives: Sequence[
     for alternative in alternatives:
         if estimator.for_policy(alternative).has_both_arms:
             others = measure(estimator, alternative)
-            measures = {name: _covering(estimate, others[name]) for name, estimate in measures.items()}
+            measures = {name: estimate and covering(estimate, others[name]) for name, estimate in measures.items()}
     return measures
 
 
@@ -88,7 +88,8 @@ def interval_fields(name: str, estimate: Estimate | None) -> dict[str, float]:
     return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
 
 
-def _covering(estimate: Estimate | None, other: Estimate | None) -> Estimate | None:
-    if estimate is None or other is None or not (estimate.has_interval and other.has_interval):
+def covering(estimate: Estimate, other: Estimate | None) -> Estimate:
+    """Widen an estimate's interval to cover another's."""
+    if other is None or not (estimate.has_interval and other.has_interval):
         return estimate
     return estimate._replace(low=min(estimate.low, other.low), high=max(estimate.high, other.high))

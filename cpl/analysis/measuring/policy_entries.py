@@ -7,6 +7,7 @@ import pandas as pd
 
 from cpl.analysis.measuring.base_result import BaseResult
 from cpl.analysis.measuring.measures import estimate_fields
+from cpl.core import Estimate
 from cpl.policy.fitting.folds import TRAINING
 
 
@@ -33,9 +34,18 @@ def row_counts(result: BaseResult) -> dict[str, int]:
 
 
 def features_help_entry(result: BaseResult) -> dict[str, Any]:
-    lead = result.feature_gain
-    low, high = (lead.low, lead.high) if lead.has_interval else (None, None)
-    return {"value": lead.value, "low": low, "high": high, "verdict": result.features_help}
+    return _interval_entry(result.feature_gain) | {"verdict": result.features_help}
+
+
+def against_your_rule_entry(result: BaseResult) -> dict[str, Any] | None:
+    if result.given_rule is None:
+        return None
+    return {name: _interval_entry(difference) for name, difference in result.given_rule.policy_less_rule.items()}
+
+
+def _interval_entry(estimate: Estimate) -> dict[str, Any]:
+    low, high = (estimate.low, estimate.high) if estimate.has_interval else (None, None)
+    return {"value": estimate.value, "low": low, "high": high}
 
 
 def policy_entries(result: BaseResult) -> dict[str, dict[str, Any]]:

@@ -12,6 +12,7 @@ from cpl.core.arms import CONTROL
 from cpl.core.messages import Message, Remedy
 from cpl.policy import ConformalPolicy
 from cpl.policy.calibration.rule import RowsShort, Rule
+from cpl.settings import Question
 from cpl.text.labels import codes_among
 from cpl.text.phrases import counted, percent, share_in_words
 
@@ -78,6 +79,18 @@ def _study_rows_needed(analysis: BaseAnalysis, rows: RowsShort, study_rows: int)
 
 def _why_nobody(decisions: Decisions, rule: Rule) -> Message:
     analysis, question = decisions.analysis, decisions.question
+    if not decisions.eligible.any() and question.decider == "column":
+        other_end = "highest" if question.lowest_first else "lowest"
+        return Message(
+            f"Nobody is treated, because no cut-off on '{question.rank_by}' is predicted to gain. A larger α would not "
+            f"help. Check whether its {other_end} values should go first.",
+            Remedy("lowest_first", not question.lowest_first),
+        )
+    if not decisions.eligible.any() and question.decider == "card":
+        return Message(
+            "Nobody is treated, because no cut-off on the card is predicted to gain. A larger α would not help. Check "
+            "any cost, and that the arms and the good outcome are the right way round."
+        )
     if not decisions.eligible.any() and decisions.aim_measure == "net_gain":
         return Message(
             "Nobody is treated, because nobody's predicted benefit is above the cost. A larger α would not help. Check "
@@ -133,10 +146,14 @@ def _small_groups(analysis: BaseAnalysis, rule: Rule) -> Iterator[Message]:
         yield Message(f"Groups of '{design.group_column}' too small for this α, so not treated: {named}{more}.")
 
 
+def _break_ties(question: Question) -> str:
+    return "break ties at random" + ("" if question.decider == "model" else ", which leaves no rule to print")
+
+
 def _ties(decisions: Decisions) -> Iterator[Message]:
     question = decisions.question
     waiting = decisions.scores[decisions.eligible & ~decisions.treat]
-    if question.break_ties or len(np.unique(waiting)) > 0.5 * len(waiting):
+    if question.draws_lots or len(np.unique(waiting)) > 0.5 * len(waiting):
         return
     share = decisions.treat.mean()
     share_with_ties_broken = decide(decisions.analysis, replace(question, break_ties=True)).treat.mean()
@@ -144,7 +161,7 @@ def _ties(decisions: Decisions) -> Iterator[Message]:
         yield Message(
             "Many people have equal scores, and such a block is treated whole or not at all. To treat "
             f"{share_in_words(share_with_ties_broken)} instead of {share_in_words(share)} under the same promise, "
-            "break ties at random.",
+            f"{_break_ties(question)}.",
             Remedy("break_ties", True),
         )
 
@@ -160,7 +177,7 @@ def _block_at_the_edge(decisions: Decisions) -> Iterator[Message]:
             "A large block of people with equal scores lies at the edge of the budget, and the folds disagree about "
             f"it. These figures treat {share_in_words(shown)}, but the policy that you save treats "
             f"{share_in_words(deployed)} of such people; the intervals cover both. To share the budget within the "
-            "block, break ties at random.",
+            f"block, {_break_ties(decisions.question)}.",
             Remedy("break_ties", True),
         )
 

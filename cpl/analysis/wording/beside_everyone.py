@@ -7,6 +7,7 @@ from cpl.analysis.measuring.base_result import BaseResult
 from cpl.analysis.measuring.hidden_bias import harm_under
 from cpl.analysis.measuring.measures import HarmRange, Measures, measure_everyone
 from cpl.analysis.measuring.units import Units
+from cpl.analysis.wording.rules import decider_in_words
 from cpl.core import Estimate
 from cpl.text.phrases import share_in_words
 
@@ -63,7 +64,8 @@ def whom_to_treat(result: BaseResult, people: str) -> str:
         return "nobody"
     if result.treat.all():
         return "everyone"
-    return f"{share_in_words(result.estimate('treated_share').value)} of {people}"
+    whom = f"{share_in_words(result.estimate('treated_share').value)} of {people}"
+    return whom if result.question.decider == "model" else f"{whom}, chosen {decider_in_words(result.question)}"
 
 
 def in_100(*shares: float, decimals: int | None = None) -> list[str]:

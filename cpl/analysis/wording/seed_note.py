@@ -33,7 +33,7 @@ def share_range(decisions: Decisions) -> tuple[float, float]:
     Redrawing the calibration rows moves the cut-off as a change of α would. Two splits of one study share some rows.
     """
     analysis, question = decisions.analysis, decisions.question
-    rule = analysis.policy.with_settings(**vars(question)).rule()
+    rule = analysis.policy.with_settings(**question.of_the_policy).rule()
     # The groups' errors are independent, so together they move the share as one calibration of all their rows would.
     effective_rows = max(sum(effective_size(group.weights) for group in rule.groups.values()), 1)
     not_calibrating = 1 - len(rule.calibration_set) / len(analysis.study.rows)

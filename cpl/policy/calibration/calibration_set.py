@@ -10,10 +10,10 @@ from cpl.core.inputs import Array
 from cpl.policy.aim import Aim
 from cpl.policy.random_streams import private_stream
 from cpl.policy.ranking.order import CandidateRanking, Order
-from cpl.policy.ranking.orders import fitted_orders, order_class
 from cpl.policy.ranking.people import People
 from cpl.policy.ranking.ranks import FoldRanks
 from cpl.policy.ranking.reference import Reference
+from cpl.policy.ranking.selection import fitted_orders, order_class
 from cpl.settings import Question
 
 TIE_BREAK, THINNING = 0, 1  # the columns of `CalibrationSet.draws`
@@ -33,6 +33,7 @@ class CalibrationSet:
     aim: Aim = field(default_factory=Aim)
     training: Reference | None = None  # with a split, the reference rows, if an order needs them
     is_survey: bool = False  # the people's ratios are survey weights, which may depend on the arm that each was in
+    saved_order: Order | None = None  # in a saved policy, the card or the column that the people's `places` are on
 
     @classmethod
     def of(
@@ -92,7 +93,7 @@ class CalibrationSet:
 
     def sort_keys(self, scores: Array, question: Question) -> Array:
         """Put these rows' (n,) `scores` on the scale of new people's scores, and add any tie-breaks."""
-        draws = self.draws[:, TIE_BREAK] if question.break_ties else None
+        draws = self.draws[:, TIE_BREAK] if question.draws_lots else None
         if self.ranks is not None:
             return self.ranks.comparable(scores, question, self.aim, draws)
         return scores if draws is None else core.with_tie_breaks(scores, draws)

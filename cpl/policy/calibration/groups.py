@@ -116,6 +116,6 @@ def _target_in(
         return None
     ranking = calibration_set.order(question).rank(members)
     sort_key = ranking.score
-    if question.break_ties:
+    if question.draws_lots:
         sort_key = core.with_tie_breaks(sort_key, tie_breaks(seed=0, people=len(members)))  # any even spread will do
     return ScoresAndWeights.of(members, ranking, sort_key), np.ones(len(members))

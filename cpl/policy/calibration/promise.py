@@ -123,10 +123,12 @@ def _assumptions(question: Question, design: Design, aim: Aim) -> tuple[str, ...
         f"Whatever is not among the features changed the odds of treatment by at most a factor of "
         f"{question.hidden_bias:g}."
     )
+    own_score = f"The column '{question.rank_by}' was known before treatment, and not fitted to this study's outcomes."
     return (
         confounding if question.hidden_bias > 1 else assignment[design.kind],
         population,
         "Every feature was known before treatment, and one person's treatment does not affect another.",
+        *([own_score] if question.rank_by is not None else []),
         '"Worse off" refers to the chosen outcome alone: bad with treatment, but good without.',
         "The seed, the model and the other settings were not picked by looking at the result.",
     )

@@ -10,11 +10,13 @@ import numpy as np
 from scipy.special import betaincinv
 
 from cpl import core
+from cpl.cache import Cache, cached
 from cpl.core.arms import CONTROL
 from cpl.core.inputs import Array
 from cpl.core.messages import Message, Remedy
 from cpl.policy.calibration.calibration_set import CalibrationSet
 from cpl.policy.calibration.groups import ScoresAndWeights, by_group, calibrate_groups, confounded_weights
+from cpl.policy.ranking.model_free import ColumnOrder, PrintableOrder
 from cpl.policy.ranking.order import CandidateRanking
 from cpl.policy.ranking.people import People
 from cpl.settings import Question
@@ -27,8 +29,12 @@ REASONS = (
     "not treated: the promise among those treated leaves no room in this batch",
     "not treated: the capacity is taken by people with better scores",
     "not treated: the predicted benefit is not worth the cost",
+    "not treated: short of the printed cut-off, which is rounded towards treating fewer",
+    "not treated: the column that ranks people is blank",
+    "not treated: this far down the order, treating is not predicted to gain",
 )
-_NO_BENEFIT, _NOT_WORTH_THE_COST = 2, 6
+TREATED, NOT_COVERED, NO_BENEFIT, OVER_BUDGET, NO_ROOM_IN_BATCH, NO_CAPACITY = range(6)
+NOT_WORTH_THE_COST, SHORT_OF_PRINTED, BLANK_COLUMN, TOO_FAR_DOWN = range(6, 10)
 P_VALUE_DECIMALS = 13  # so that the order of a sum never decides whether a p-value that equals α is within it
 
 
@@ -81,8 +87,9 @@ class Rule:
         self.calibration_set = calibration_set
         self.question = question
         self.order = calibration_set.order(question)
-        self.largest_weight = float(calibration_set.largest_weights[self.order.informative_arms].max())
+        self.largest_weight = self.order.largest_weight(calibration_set.largest_weights)
         self.groups = calibrate_groups(calibration_set, question, self.largest_weight)
+        self._tested_scores: Cache = {}  # by group; they do not depend on α, so `at` shares them
 
     def at(self, alpha: float) -> "Rule":
         """The same rule at another α."""
@@ -94,11 +101,10 @@ class Rule:
         return rule
 
     def assess(self, people: People, draws: Array | None = None) -> Assessment:
-        """Scores and p-values. `draws` are the people's (n,) uniform tie-breaks, needed only with `break_ties`."""
-        question = self.question
+        """Scores and p-values. `draws` are the people's (n,) uniform tie-breaks, needed only if lots are drawn."""
         ranking = self.order.rank(people)
         sort_key = ranking.score
-        if question.break_ties:
+        if self.question.draws_lots:
             if draws is None:
                 raise ValueError("Breaking ties needs one draw per person.")
             sort_key = core.with_tie_breaks(sort_key, draws)
@@ -106,29 +112,33 @@ class Rule:
         p_values = np.ones(len(people))
         counts = np.full(len(people), len(self.calibration_set))
         for group, rows in by_group(people.group):
-            if group not in self.groups:
-                continue
-            calibration = self.groups[group].calibration
-            if question.guarantee == "average":
-                p_values[rows] = calibration.p_values(sort_key[rows], self._new_weights(group, scored[rows]))
-            elif question.guarantee == "among_treated":
-                p_values[rows] = np.where(ranking.eligible[rows], calibration.p_values(sort_key[rows]), 1)
-            else:
-                counts[rows] = calibration.count(sort_key[rows])
-                p_values[rows] = _upper_bound(counts[rows], calibration.rows, question.confidence)
-        return Assessment(ranking, sort_key, people.group, p_values.round(P_VALUE_DECIMALS), counts)
+            if group in self.groups:
+                weights = self._new_weights(group, scored[rows])
+                p_values[rows], counts[rows] = self._test(group, sort_key[rows], weights)
+        if self.question.guarantee == "among_treated":
+            p_values[~ranking.eligible] = 1
+        return Assessment(ranking, sort_key, people.group, p_values, counts)
 
     def passes(self, assessment: Assessment) -> Array:
         """(n,) who would be treated, were it not for the rest of the batch."""
-        question = self.question
-        if question.guarantee != "confident":
-            return assessment.eligible & (assessment.p_values <= question.alpha)
-        within_limit = np.zeros(len(assessment.group), dtype=bool)
-        for group, rows in by_group(assessment.group):
-            if group in self.groups:
-                limit = core.confident_limit(self.groups[group].calibration.rows, question.alpha, question.confidence)
-                within_limit[rows] = assessment.counts[rows] <= limit
-        return assessment.eligible & within_limit
+        passes = assessment.eligible & self._within_budget(assessment)
+        if isinstance(self.order, PrintableOrder) and not self.question.draws_lots and not self.needs_batch:
+            places = self.order.scorecard.place_of(assessment.scores)
+            for group, rows in by_group(assessment.group):
+                passes[rows] &= places[rows] >= self.printed_place(group)
+        return passes
+
+    def printed_place(self, group: int) -> int:
+        """For a card or a column, the least place that is treated in a group: its cut-off, as it is printed."""
+        order, reference = self.order, self.calibration_set.reference
+        assert isinstance(order, PrintableOrder) and reference
+        scorecard = order.scorecard
+        if group not in self.groups:
+            return scorecard.beyond_everyone
+        scores, p_values, counts = cached(self._tested_scores, group, lambda: self._test_steps(group), len(self.groups))
+        first_over = scores[~self._is_within_budget(group, p_values, counts)].min(initial=np.inf)
+        place = max(int(scorecard.place_of(first_over)) + 1, order.last_eligible)
+        return scorecard.printable(place, order.sorted_places(reference))
 
     @property
     def needs_batch(self) -> bool:
@@ -156,12 +166,18 @@ class Rule:
     def reasons(self, assessment: Assessment, treat: Array) -> Array:
         """(n,) each decision's position in `REASONS`."""
         uncovered = ~np.isin(assessment.group, list(self.groups))
-        is_crowded_out = np.full(len(treat), self.question.guarantee == "among_treated")
-        causes = [treat, uncovered, ~assessment.eligible, ~self.passes(assessment), is_crowded_out]
-        reasons = np.select(causes, list(range(len(causes))), default=len(causes))
-        if any(self.order.costs):
-            reasons[reasons == _NO_BENEFIT] = _NOT_WORTH_THE_COST
-        return reasons
+        is_blank = assessment.scores == 0 if isinstance(self.order, ColumnOrder) else np.zeros(len(treat), dtype=bool)
+        ineligible = NOT_WORTH_THE_COST if any(self.order.costs) else NO_BENEFIT
+        causes = {
+            TREATED: treat,
+            NOT_COVERED: uncovered,
+            BLANK_COLUMN: is_blank,
+            TOO_FAR_DOWN if self.order.is_model_free else ineligible: ~assessment.eligible,
+            OVER_BUDGET: ~self._within_budget(assessment),
+            SHORT_OF_PRINTED: ~self.passes(assessment),
+        }
+        otherwise = NO_ROOM_IN_BATCH if self.question.guarantee == "among_treated" else NO_CAPACITY
+        return np.select(list(causes.values()), list(causes), otherwise)
 
     def alpha_needed(self, assessment: Assessment, batch: Assessment | None = None) -> Array:
         """(n,) for each person, the smallest α that treats them, capacity aside; infinite if none does.
@@ -186,6 +202,11 @@ class Rule:
         if question.guarantee == "confident":
             return RowsShort(len(weights), int(np.ceil(np.log1p(-question.confidence) / np.log1p(-question.alpha))))
         lightest = 1.0
+        if weights.any() and self.order.is_model_free:
+            scale = self.groups[group].chance_scale if question.hidden_bias > 1 else 1.0
+            return RowsShort(
+                len(weights), core.rows_needed(question.alpha, self._heaviest(group) / scale / weights.mean())
+            )
         if weights.any() and not self.calibration_set.balanced:
             lightest = float(weights[weights > 0].min() / weights.mean())
         if weights.any() and question.hidden_bias > 1:
@@ -206,15 +227,61 @@ class Rule:
             Remedy("alpha"),
         )
 
-    def _new_weights(self, group: int, scored: ScoresAndWeights) -> Array:
+    def _test(self, group: int, sort_key: Array, weights: Array | float) -> tuple[Array, Array | int]:
+        """Return the p-values of (n,) people in one group and, under the promise `confident`, their counts."""
+        calibration, question = self.groups[group].calibration, self.question
+        if question.guarantee != "confident":
+            return calibration.p_values(sort_key, weights).round(P_VALUE_DECIMALS), len(self.calibration_set)
+        counts = calibration.count(sort_key)
+        return _upper_bound(counts, calibration.rows, question.confidence).round(P_VALUE_DECIMALS), counts
+
+    def _test_steps(self, group: int) -> tuple[Array, Array, Array | int]:
+        """For a model-free order, return the scores at which the p-value steps up, with `_test` of them."""
+        scores = np.unique(np.append(self.groups[group].calibration.harmed_scores, -np.inf))
+        return scores, *self._test(group, scores, self._heaviest(group))
+
+    def _within_budget(self, assessment: Assessment) -> Array:
+        if self.question.guarantee != "confident":
+            return assessment.p_values <= self.question.alpha
+        within = np.zeros(len(assessment.group), dtype=bool)
+        for group, rows in by_group(assessment.group):
+            if group in self.groups:
+                within[rows] = self._is_within_budget(group, assessment.p_values[rows], assessment.counts[rows])
+        return within
+
+    def _is_within_budget(self, group: int, p_values: Array, counts: Array | int) -> Array:
+        question = self.question
+        if question.guarantee != "confident":
+            return p_values <= question.alpha
+        return np.asarray(counts) <= core.confident_limit(
+            self.groups[group].calibration.rows, question.alpha, question.confidence
+        )
+
+    def _new_weights(self, group: int, scored: ScoresAndWeights) -> Array | float:
+        if self.order.is_model_free or self.question.guarantee != "average":
+            return self._heaviest(group)
         group_rule = self.groups[group]
         if group_rule.balance:
             weights = group_rule.balance.new_weights(scored.balancing_terms(group_rule.threshold))
         else:
             weights = np.nan_to_num(scored.weights, nan=self.largest_weight)
+        return self._with_hidden_bias(group, weights, scored.ratio)
+
+    def _heaviest(self, group: int) -> float:
+        """The largest weight that a new person can have. Thinned rows all weigh 1."""
+        if self.question.guarantee != "average":
+            return 1.0
+        group_rule = self.groups[group]
+        weight = group_rule.weights.max(initial=1.0) if group_rule.balance else self.largest_weight
+        if self.question.hidden_bias == 1:
+            return float(weight)
+        least_ratio = np.nanmin(self.calibration_set.people.ratio)  # it leaves the most of the weight to the chance
+        return float(self._with_hidden_bias(group, np.array(weight), least_ratio))
+
+    def _with_hidden_bias(self, group: int, weights: Array, ratio: Array) -> Array:
         if self.question.hidden_bias == 1:
             return weights
-        _, upper = confounded_weights(group_rule.chance_scale * weights, scored.ratio, self.question.hidden_bias)
+        _, upper = confounded_weights(self.groups[group].chance_scale * weights, ratio, self.question.hidden_bias)
         return upper
 
     def _p_value_limits(self, batch: Iterable[Assessment]) -> dict[int, float]:

@@ -105,15 +105,30 @@ class Design:
         """Return people's chances, density ratios and groups. Those whom the study does not cover get group −1."""
         chances = self.chances(frame, features)
         ratio = self.ratio(frame, features)
+        uncovered = ratio == 0
+        if self.balanced:
+            uncovered |= np.isnan(chances[:, TREATED] * ratio)
+        chances[(chances == 0).any(axis=1)] = np.nan
+        return chances, ratio, np.where(uncovered, -1, self.group_of(frame))
+
+    @property
+    def strata_lacking_an_arm(self) -> list[str]:
+        return [name for name, shares in zip(self.strata, self.stratum_shares, strict=True) if not shares.all()]
+
+    @property
+    def label_columns(self) -> list[str]:
+        """The columns that `group_of` reads."""
+        return [name for name in (self.group_column, self.column if self.strata_lacking_an_arm else None) if name]
+
+    def group_of(self, frame: pd.DataFrame) -> Array:
+        """(n,) each person's group; −1 in a group that the study did not have, or in a stratum that lacks an arm."""
         group = np.zeros(len(frame), dtype=np.int64)
         if self.group_column:
             group = codes_among(frame[self.group_column], self.groups)
-        lacks_an_arm = (chances == 0).any(axis=1)
-        uncovered = lacks_an_arm | (ratio == 0)
-        if self.balanced:
-            uncovered |= np.isnan(chances[:, TREATED] * ratio)
-        chances[lacks_an_arm] = np.nan
-        return chances, ratio, np.where(uncovered, -1, group)
+        if self.strata_lacking_an_arm:
+            lacks_an_arm = np.append(~self.stratum_shares.all(axis=1), False)  # an unseen stratum takes the last entry
+            group[lacks_an_arm[codes_among(frame[self.column], self.strata)]] = -1
+        return group
 
 
 def clip_estimated(propensity: Array, share: float) -> Array:

@@ -29,13 +29,15 @@ from cpl.policy.fitting.folds import CALIBRATION, TRAINING, deal
 from cpl.policy.fitting.study_rows import StudyRows
 from cpl.policy.fitting.target import read_target, with_density_ratio
 from cpl.policy.random_streams import stream
+from cpl.policy.ranking.card_making import CardMaker
+from cpl.policy.ranking.model_free import barred_features, ranking_line
 from cpl.policy.ranking.orders import any_order_needs_reference
 from cpl.policy.ranking.people import People
 from cpl.policy.ranking.ranks import FoldRanks
 from cpl.policy.ranking.reference import MOST_ROWS, Reference
-from cpl.settings import FitOptions
+from cpl.settings import FitOptions, Question
 from cpl.text.labels import TRUTH, key
-from cpl.text.names import find_column
+from cpl.text.names import find_column, name_key
 from cpl.text.phrases import counted
 
 P = TypeVar("P", bound=Predictions)
@@ -75,6 +77,13 @@ class Learner:
         for name in self.declaration.design.number_columns:
             self.types[name] = replace(self.types[name], kind="number")
         self.target = None if target is None else read_target(target, self.types, self.seed)
+        self._maker_on_all_rows = self._card_maker(np.arange(len(rows)))
+
+    def check_named_features(self, question: Question) -> None:
+        """Before the slow step, refuse a column that cannot rank people or be barred from the card."""
+        barred_features(question, self._maker_on_all_rows)
+        if question.rank_by is not None:
+            ranking_line(question, self._maker_on_all_rows)
 
     def split_fit(self, folds: Array, progress: Progress = no_progress) -> Fitted:
         """Fit on a split with (n,) `folds`, as in the paper. Only the arm and design columns of test rows are read."""
@@ -88,7 +97,7 @@ class Learner:
         progress(0.8, "Calibrating")
         rows = np.flatnonzero(calibration)
         fitted = self._calibrated(models, rows, self.people(models, rows))
-        if not any_order_needs_reference(self.rows.aim):
+        if not (self.keeps_features or any_order_needs_reference(self.rows.aim)):
             return fitted
         reference = self.reference(models, np.flatnonzero(training))
         return replace(fitted, calibration_set=replace(fitted.calibration_set, training=reference))
@@ -103,10 +112,9 @@ class Learner:
 
     def reference(self, models: Models, rows: Array | None = None) -> Reference:
         """Predict the reference rows: those at positions `rows` (by default all), or a seeded sample of many."""
-        rows = np.arange(len(self.rows)) if rows is None else rows
-        if len(rows) > MOST_ROWS:
-            rows = rows[stream(self.seed, "reference").choice(len(rows), MOST_ROWS, replace=False)]
-        return Reference.of(self._to_keep(models.predictions(self.rows.frame, rows)))
+        maker = self._maker_on_all_rows if rows is None else self._card_maker(rows)
+        predictions = self._to_keep(models.predictions(self.rows.frame, maker.rows))
+        return Reference.of(predictions, maker if self.keeps_features else None)
 
     @one_thread()
     def learn(self, training: Array, effort: Effort, progress: Progress = no_progress) -> Models:
@@ -148,6 +156,13 @@ class Learner:
     def target_people(self, models: Models) -> People | None:
         return None if self.target is None else self._to_keep(models.people(self.target.reference))
 
+    def _card_maker(self, rows: Array) -> CardMaker:
+        """A card maker on the rows at these positions, or on a seeded sample of many."""
+        if len(rows) > MOST_ROWS:
+            rows = rows[stream(self.seed, "reference").choice(len(rows), MOST_ROWS, replace=False)]
+        readable = sorted(set(self.features) - set(self.embedding), key=lambda name: (name_key(name), name))
+        return CardMaker(self.rows.frame, rows, readable, self.categories)
+
     def _to_keep(self, people: P) -> P:
         """These people as the policy keeps them: without their features, unless an order may read those."""
         return people if self.keeps_features else replace(people, features=None)
@@ -182,6 +197,7 @@ class Learner:
             warnings=tuple(warnings),
             doubts=self.doubts,
             study_file=self.rows.file,
+            captions=self.rows.captions,
         )
 
     def _types_to_keep(self, models: Models) -> dict[str, ColumnType]:

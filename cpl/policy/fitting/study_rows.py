@@ -15,10 +15,11 @@ from cpl.files.values.column import Style
 from cpl.files.values.column_types import ColumnType
 from cpl.files.values.type_detection import type_column
 from cpl.policy.aim import Aim
+from cpl.policy.captions import Captions
 from cpl.policy.design.columns import require_readable
 from cpl.policy.design.declaration import DesignSettings
 from cpl.policy.fitted import StudyFile
-from cpl.settings.roles import as_list
+from cpl.text.lists import as_list
 from cpl.text.names import find_column
 
 
@@ -32,6 +33,7 @@ class StudyRows:
     aim: Aim
     embedding: Sequence[str] = ()  # the columns to reduce by PCA
     file: StudyFile | None = None  # if they came from one
+    captions: Captions | None = None
 
     def __len__(self) -> int:
         return len(self.arm)

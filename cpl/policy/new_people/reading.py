@@ -10,12 +10,13 @@ from cpl.files.frames import as_frame, has_column_names, index_of, is_named_tupl
 from cpl.files.typed_reader import frame_of
 from cpl.files.values.column import Column
 from cpl.policy.fitted import Fitted
+from cpl.policy.ranking.order import Order
 from cpl.policy.ranking.people import People
 from cpl.text.names import match_column
 from cpl.text.phrases import counted
 
 
-def read_people(fitted: Fitted, X: Any) -> tuple[dict[str, Column], People]:
+def read_people(fitted: Fitted, order: Order, X: Any) -> tuple[dict[str, Column], People]:
     """Return new people's typed columns, and the policy's predictions for them."""
     if _is_one_person(fitted, X):
         X = X.to_dict()
@@ -27,8 +28,8 @@ def read_people(fitted: Fitted, X: Any) -> tuple[dict[str, Column], People]:
     frame = as_frame(X)
     if not has_column_names(X):
         _check_width(fitted, frame.shape[1])
-    columns = fitted.read(frame)
-    return columns, fitted.people(frame_of(columns, len(frame)))
+    columns = fitted.read(frame, order)
+    return columns, fitted.new_people(frame_of(columns, len(frame)), order)
 
 
 def index_of_people(fitted: Fitted, X: Any) -> pd.Index | None:

@@ -12,6 +12,7 @@ from cpl.files.values.column import Column
 from cpl.files.values.notes import Note
 from cpl.models.recipe import Feature
 from cpl.policy.fitted import Fitted
+from cpl.policy.ranking.order import Order
 from cpl.policy.ranking.people import People
 from cpl.text.phrases import counted, listed
 
@@ -23,8 +24,9 @@ _EXPECTED = ("missing", "durations")  # kinds of note
 class NewPeopleTally:
     """Running counts of what is unusual about new people, who may come a chunk at a time."""
 
-    def __init__(self, fitted: Fitted) -> None:
+    def __init__(self, fitted: Fitted, order: Order) -> None:
         self.fitted = fitted
+        self.order = order
         self.rows = 0
         self.uncovered = 0
         self.unweighted = 0
@@ -40,7 +42,9 @@ class NewPeopleTally:
         is_covered = people.group >= 0
         self.rows += len(people)
         self.uncovered += int((~is_covered).sum())
-        self.unweighted += int((np.isnan(people.propensity * people.ratio) & is_covered).sum())
+        if not self.order.is_model_free:  # those orders give everyone the largest weight
+            self.unweighted += int((np.isnan(people.propensity * people.ratio) & is_covered).sum())
+        self.features = [feature for feature in self.features if feature.name in columns]
         for name, column in columns.items():
             self.unreadable[name] += column.unreadable
             self._add_notes(column)

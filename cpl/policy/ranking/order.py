@@ -54,7 +54,8 @@ class Order(ABC):
     costs: tuple[float, ...]  # of each treatment
     floor: float = FLOOR  # the least harm bound that a benefit is divided by
     informative_arms: ClassVar[slice] = slice(None)  # the arms that can be someone's informative arm
-    reads_features: ClassVar[bool] = False  # if so, its policy keeps the features, and cannot be saved
+    reads_features: ClassVar[bool] = False  # if so, its policy keeps the study's features in memory
+    is_model_free: ClassVar[bool] = False  # a new person's decision does not depend on their predictions or weight
 
     @classmethod
     def fit(cls, question: Question, aim: Aim, reference: Reference | None) -> Self:
@@ -77,6 +78,15 @@ class Order(ABC):
     def depends_on_alpha(cls, aim: Aim) -> bool:
         return False
 
+    @property
+    def columns(self) -> list[str]:
+        """The features that a model-free order reads."""
+        return []
+
+    def largest_weight(self, by_arm: Array) -> float:
+        """Of the design's (K,) largest weights in each arm, the largest that a person can get."""
+        return float(by_arm[self.informative_arms].max())
+
     @abstractmethod
     def score(self, people: Predictions, mu1: Array, tau: Array) -> core.Ranking:
         """Score n people, given the (n,) μ̂ and τ̂ of their candidates. It may call `people.feature`."""
@@ -97,7 +107,7 @@ class Order(ABC):
             candidate = TREATED + self.best_treatment(people)
             mu1, tau = in_arm(people.mu, candidate), in_arm(self.benefits(people), candidate - TREATED)
         score, use_treated, eligible = self.score(people, mu1, tau)
-        if any(self.costs):
+        if any(self.costs) and not self.is_model_free:
             eligible = eligible & (tau > 0)
         return CandidateRanking(candidate, people.mu0, mu1, tau, score, use_treated, eligible)
 

@@ -1,6 +1,5 @@
-"""The built-in orders: one for each of the paper's four scores."""
+"""The model's orders: one for each of the paper's four scores."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -11,7 +10,6 @@ from cpl.cache import cached
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.candidates import candidates, least_price, price_curve
 from cpl.core.inputs import Array
-from cpl.core.messages import InputError
 from cpl.models.outcomes import Predictions
 from cpl.policy.aim import Aim
 from cpl.policy.ranking.order import Order
@@ -91,36 +89,10 @@ ORDERS: dict[str, type[Order]] = {  # by the values of the setting `score`
     "treated_arm": TreatedArmOrder,
     "control_arm": ControlArmOrder,
 }
-_CUT_OFF_SETTINGS = {"alpha", "guarantee", "confidence", "capacity", "break_ties", "hidden_bias"}
-
-
-def order_class(question: Question) -> type[Order]:
-    """The one place where settings select an order."""
-    return ORDERS[question.score]
-
-
-def fitted_orders(question: Question, aim: Aim, references: Iterable[Reference | None]) -> list[Order]:
-    """The question's order for each model's reference rows.
-
-    Each is fitted once, and serves every question that differs only in the settings that move the cut-off.
-    """
-    order = order_class(question)
-    withheld = _CUT_OFF_SETTINGS - {"alpha"} if order.depends_on_alpha(aim) else _CUT_OFF_SETTINGS
-    question = Question(**{name: value for name, value in vars(question).items() if name not in withheld})
-    key = (order, repr(question))
-
-    def fit(reference: Reference | None) -> Order:
-        if reference is not None:
-            return cached(reference.orders, key, lambda: order.fit(question, aim, reference))
-        if order.needs_reference(aim):
-            raise InputError("This policy has no reference rows, which the order needs. Fit it again.")
-        return order.fit(question, aim, None)
-
-    return list(map(fit, references))
 
 
 def any_order_needs_reference(aim: Aim) -> bool:
-    """The order can be changed after fitting, so a fit keeps reference rows if any order would use them."""
+    """The score can be changed after fitting, so a policy keeps reference rows if any score would use them."""
     return any(order.needs_reference(aim) for order in ORDERS.values())
 
 

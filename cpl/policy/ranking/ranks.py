@@ -9,8 +9,8 @@ from cpl.core.ranks import place_among, score_at
 from cpl.models.outcomes import Predictions
 from cpl.policy.aim import Aim
 from cpl.policy.ranking.order import CandidateRanking
-from cpl.policy.ranking.orders import fitted_orders
 from cpl.policy.ranking.reference import Reference
+from cpl.policy.ranking.selection import fitted_orders
 from cpl.settings import Question
 
 

@@ -11,8 +11,11 @@ from cpl.models.predictors import Additive, Blend, Constant, Predictor, Trees
 from cpl.policy.calibration.calibration_set import CalibrationSet, largest_weights
 from cpl.policy.design.design import Design
 from cpl.policy.fitted import Fitted
+from cpl.policy.ranking.model_free import PrintableOrder
 from cpl.policy.ranking.people import People
 from cpl.policy.ranking.ranks import FoldRanks
+from cpl.policy.ranking.selection import order_class
+from cpl.settings import Question
 
 _TINY, _HUGE = 1e-300, 1e300
 _TREE_OUTPUTS = {"identity": 1, "logistic": 1, "slope": 4}
@@ -34,6 +37,28 @@ def check_consistency(fitted: Fitted, fitting: str) -> None:
     for model in (design.propensity_model, design.ratio_model):
         _check_model(model, width)
     _check_calibration_set(fitted.calibration_set, design)
+
+
+def check_saved_order(fitted: Fitted, question: Question) -> None:
+    """A file holds a card or a column exactly if its settings ask for one, and then every row's place on it."""
+    rows, order = fitted.calibration_set, fitted.calibration_set.saved_order
+    wanted = order_class(question)
+    _require(type(order) is (wanted if wanted.reads_features else type(None)), "the card")
+    if not isinstance(order, PrintableOrder):
+        return
+    _require(order.model_score == question.score and order.costs == fitted.aim.costs(question.cost), "the card")
+    _require(rows.reference is not None and fitted.captions is not None, "the card")
+    references = (*rows.ranks.by_fold, rows.ranks.deciding) if rows.ranks else (rows.training,)
+    for part in (rows.people, rows.target, *(reference.predictions for reference in references if reference)):
+        _require(part is None or (part.places is not None and len(part.places) == len(part)), "the places on the card")
+    scorecard = order.scorecard
+    for line in filter(None, (*scorecard.lines, scorecard.tie_break)):
+        _require(line.feature in fitted.columns and len(line.points) == line.unknown + 1, "a line of the card")
+        _require(line.kind in ("category", fitted.columns[line.feature].kind), "a line of the card")
+        _require((np.diff(line.cuts) > 0).all() and len(line.span) in (0, 2), "a line of the card")
+    if tie_break := scorecard.tie_break:
+        counted = range(1, tie_break.unknown + 1)[:: 1 if tie_break.rises else -1]
+        _require(tie_break.cuts and tie_break.points == (*counted, 0), "the card's tie-break")
 
 
 def _check_aim(fitted: Fitted) -> None:

@@ -16,13 +16,15 @@ from cpl.files.atomic import atomic
 from cpl.policy.fitted import Fitted
 from cpl.policy.storage import schema, version1
 from cpl.policy.storage.arrays import ArrayReader, ArrayWriter
-from cpl.policy.storage.consistency import check_consistency
+from cpl.policy.storage.consistency import check_consistency, check_saved_order
+from cpl.policy.storage.portable import with_saved_order, without_features
 from cpl.policy.storage.records import cannot_save_a_classifier, decode_fitted, encode
 from cpl.settings import Question
-from cpl.settings.roles import as_list
+from cpl.settings.question import ORDER_SETTINGS
 from cpl.text.labels import label
+from cpl.text.lists import as_list
 
-VERSION = 2
+VERSION = 3
 MANIFEST = "policy.json"
 MOST_BYTES, MOST_JSON_BYTES = 1024**3, 64 * 1024**2
 File = str | PathLike[str] | IO[bytes]
@@ -38,7 +40,11 @@ class SavedPolicy(NamedTuple):
 def write_policy(path: File, policy: SavedPolicy) -> None:
     arrays = ArrayWriter()
     settings = _encode_settings(policy.settings, policy.fitted)
-    document = schema.Document("conformal-policy", VERSION, policy.seed, settings, encode(policy.fitted, arrays))
+    question = Question.among(policy.settings)
+    # A policy that needs nothing of version 3 is written so that earlier releases can read it.
+    version = VERSION if question.changed().keys() & ORDER_SETTINGS else 2
+    fitted = encode(without_features(policy.fitted, question), arrays)
+    document = schema.Document("conformal-policy", version, policy.seed, settings, fitted)
     members = {MANIFEST: json.dumps(msgspec.to_builtins(document), indent=1).encode()} | arrays.members
     if _is_too_large({name: len(content) for name, content in members.items()}):
         raise InputError("This policy is too large to save (over 1 GB). Use a smaller model, such as auto.")
@@ -82,7 +88,12 @@ def _decode(archive: zipfile.ZipFile) -> SavedPolicy:
     document = msgspec.convert(content, schema.Document)
     fitted = decode_fitted(document.fitted, arrays)
     check_consistency(fitted, document.settings.fitting)
-    return SavedPolicy(msgspec.structs.asdict(document.settings), fitted, document.seed)
+    settings = msgspec.structs.asdict(document.settings)
+    question, rows = Question.among(settings), fitted.calibration_set
+    check_saved_order(fitted, question)
+    if rows.saved_order is not None:
+        fitted = replace(fitted, calibration_set=with_saved_order(rows, question, rows.saved_order))
+    return SavedPolicy(settings, fitted, document.seed)
 
 
 def _decode_version_1(document: version1.Document, arrays: ArrayReader) -> SavedPolicy:
@@ -102,7 +113,8 @@ def _encode_settings(settings: dict[str, Any], fitted: Fitted) -> schema.Setting
         settings["propensity"] = fitted.design.column
     elif isinstance(settings["propensity"], Mapping):
         settings["propensity"] = {label(arm): chance for arm, chance in settings["propensity"].items()}
-    settings["cost"] = Question(cost=settings["cost"]).cost
+    question = Question.among(settings)
+    settings |= {name: getattr(question, name) for name in ("cost", *ORDER_SETTINGS)}
     if not isinstance(settings["propensity_model"], str):
         settings["propensity_model"] = "auto"  # if the design used the classifier, saving the design fails
     if settings["embedding"] is not None:

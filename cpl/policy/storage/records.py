@@ -21,11 +21,14 @@ from cpl.models.recipe import Feature, Recipe
 from cpl.models.user_model import Foreign
 from cpl.policy.aim import Aim
 from cpl.policy.calibration.calibration_set import CalibrationSet
+from cpl.policy.captions import Captions
 from cpl.policy.design.design import Design
 from cpl.policy.fitted import Fitted, StudyFile
+from cpl.policy.ranking.model_free import CardOrder, ColumnOrder
 from cpl.policy.ranking.people import People
 from cpl.policy.ranking.ranks import FoldRanks
 from cpl.policy.ranking.reference import Reference
+from cpl.policy.ranking.scorecard import Line, Scorecard
 from cpl.policy.storage import schema
 from cpl.policy.storage.arrays import ArrayReader, ArrayType, ArrayWriter
 
@@ -46,6 +49,11 @@ CLASSES: dict[type, type] = {
     schema.Predictions: Predictions,
     schema.People: People,
     schema.Ranks: FoldRanks,
+    schema.Line: Line,
+    schema.Scorecard: Scorecard,
+    schema.CardOrder: CardOrder,
+    schema.ColumnOrder: ColumnOrder,
+    schema.Captions: Captions,
     schema.CalibrationSet: CalibrationSet,
     schema.StudyFile: StudyFile,
     schema.Fitted: Fitted,
@@ -83,7 +91,7 @@ def decode(stored: Any, arrays: ArrayReader, builders: Builders, array_type: Arr
         return tuple(decode(part, arrays, builders, array_type) for part in stored)
     if isinstance(stored, dict):
         return {name: decode(part, arrays, builders) for name, part in stored.items()}
-    return stored if array_type is None else arrays.read(stored, array_type)
+    return stored if array_type is None or stored is None else arrays.read(stored, array_type)
 
 
 def decode_fitted(record: schema.Fitted, arrays: ArrayReader) -> Fitted:

@@ -91,6 +91,12 @@ class Settings(FirstSettings, frozen=True):
     hidden_bias: float
     missing_outcome: Literal["set_aside", "worst_case"]
     weight: ColumnName
+    # Version 3 adds these.
+    decide_by: Literal["model", "card", "lottery"] = "model"
+    card_size: int = 5
+    card_exclude: list[str] | None = None
+    rank_by: str | None = None
+    lowest_first: bool = False
 
 
 class ColumnType(Record, frozen=True):
@@ -164,12 +170,13 @@ class Design(Record, frozen=True):
     odds_scale: Positive = 1.0
 
 
-class Predictions(Record, frozen=True):
+class Predictions(Record, frozen=True, kw_only=True):
     mu: Matrix
     effects: Matrix
+    places: Annotated[str | None, ArrayType("<i8", dimensions=1)] = None
 
 
-class People(Predictions, frozen=True):
+class People(Predictions, frozen=True, kw_only=True):
     chances: Matrix
     ratio: Floats
     group: Integers
@@ -179,6 +186,39 @@ class Ranks(Record, frozen=True):
     fold: Integers
     by_fold: tuple[Predictions, ...]
     deciding: Predictions
+
+
+class Line(Record, frozen=True):
+    feature: str
+    kind: Literal["number", "date", "category"]
+    points: tuple[Annotated[int, msgspec.Meta(ge=0, le=10_000)], ...]
+    cuts: tuple[Number, ...] = ()
+    span: tuple[Number, ...] = ()
+    levels: tuple[str, ...] = ()
+    has_other: bool = False
+
+
+class Scorecard(Record, frozen=True):
+    lines: tuple[Line, ...]
+    tie_break: Line | None
+
+
+class CardOrder(Record, frozen=True, tag="card"):
+    costs: tuple[Number, ...]
+    floor: Positive
+    model_score: Literal["welfare", "power", "treated_arm", "control_arm"]
+    scorecard: Scorecard
+    last_eligible: Annotated[int, msgspec.Meta(ge=0, lt=2**62)]
+
+
+class ColumnOrder(CardOrder, frozen=True, tag="column"):
+    pass
+
+
+class Captions(Record, frozen=True):
+    study: str
+    features: dict[str, str]
+    measured: str | None
 
 
 class CalibrationSet(Record, frozen=True):
@@ -191,6 +231,7 @@ class CalibrationSet(Record, frozen=True):
     ranks: Ranks | None
     aim: Aim | None = None
     training: Predictions | None = None
+    saved_order: CardOrder | ColumnOrder | None = msgspec.field(default=None, name="order")
 
 
 class StudyFile(Record, frozen=True):
@@ -209,6 +250,7 @@ class Fitted(Record, frozen=True):
     study_file: StudyFile | None = None
     benefit: Benefit | None = None
     caution: str | None = None
+    captions: Captions | None = None
 
 
 class Header(msgspec.Struct, frozen=True):

@@ -1,0 +1,77 @@
+"""Measure a rule that the user states, and compare it with the learned policy on the same rows."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cpl.analysis.measuring.decisions import Decisions
+from cpl.analysis.measuring.measures import Measures, covering, measure
+from cpl.core import Estimate
+from cpl.core.arms import CONTROL
+from cpl.core.estimates import paired_differences
+from cpl.core.inputs import Array
+from cpl.core.messages import InputError, Remedy
+from cpl.study.conditions import Condition, read_conditions
+from cpl.study.screening import GIVES_ARM, GIVES_OUTCOME
+from cpl.study.study import Study
+
+
+def rule_conditions(study: Study, compare: list[object]) -> list[Condition]:
+    """Read the setting `compare`. A rule on the arm or the outcome could not have been followed beforehand."""
+    conditions = read_conditions(study.table, compare, "compare")
+    roles = study.roles
+    for name in (condition.column for condition in conditions):
+        is_a_result = name in (roles.treatment, roles.outcome, roles.benefit, roles.time)
+        if is_a_result or study.left_out.get(name) in (GIVES_ARM, GIVES_OUTCOME):
+            problem = "says what happened in the study" if is_a_result else study.left_out[name]
+            raise InputError(
+                f"Column '{name}' {problem}, so a rule cannot decide by it. Use columns known before treatment.",
+                Remedy("compare", None),
+            )
+    return conditions
+
+
+@dataclass(frozen=True)
+class GivenRule:
+    conditions: list[Condition]  # all must hold
+    arm: int  # the treatment that it gives
+    policy: Decisions
+
+    @property
+    def words(self) -> str:
+        return " and ".join(condition.words for condition in self.conditions)
+
+    @cached_property
+    def assigned(self) -> Array:
+        """Each held-out row's arm."""
+        holds = np.all([condition.holds[self._table_rows] for condition in self.conditions], axis=0)
+        return np.where(holds, self.arm, CONTROL)
+
+    @property
+    def blank_rows(self) -> int:
+        """How many held-out rows go untreated only because of a blank."""
+        may_hold = np.all([(part.holds | part.is_blank)[self._table_rows] for part in self.conditions], axis=0)
+        return int(np.sum(may_hold & (self.assigned == CONTROL)))
+
+    @cached_property
+    def measures(self) -> Measures:
+        """The rule was not learned from these rows, so cross-fitting adds nothing to its variance."""
+        return measure(replace(self.policy.policy_estimator, cross_fitted=False), self.assigned)
+
+    @cached_property
+    def policy_less_rule(self) -> dict[str, Estimate]:
+        """The policy's "gain" (in any benefit, and net of any cost) and "harm" bound, each less the rule's."""
+        gain, harm = self._differences(self.policy.assigned)
+        for other_gain, other_harm in map(self._differences, self.policy.alternatives):
+            gain, harm = covering(gain, other_gain), covering(harm, other_harm)
+        return {"gain": gain, "harm": harm}
+
+    def _differences(self, assigned: Array) -> tuple[Estimate, Estimate]:
+        estimator = self.policy.policy_estimator
+        policy, rule = (estimator.for_policy(arms).gain_and_harm for arms in (assigned, self.assigned))
+        return paired_differences(policy, assigned != CONTROL, rule, self.assigned != CONTROL)
+
+    @property
+    def _table_rows(self) -> Array:
+        return self.policy.analysis.study.rows[self.policy.analysis.rows]

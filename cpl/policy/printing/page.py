@@ -1,0 +1,77 @@
+"""A printed rule as HTML: its grid of points, and one offline page that holds it with a calculator."""
+
+from collections.abc import Mapping
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+
+from cpl.policy.printing.printed_rule import Field, PrintedRule
+from cpl.policy.printing.wording import OTHER, name_of_unknown, printed_bands
+from cpl.policy.ranking.scorecard import Line
+from cpl.text.labels import codes_among
+
+
+def grid_html(rule: PrintedRule, shaded: Mapping[str, int] | None = None) -> Markup:
+    """The card's table and its style, for any page. `shaded` has, by feature, the band that one person is in."""
+    rows = [(line.feature, rule.title(line.feature), printed_bands(line)) for line in rule.scorecard.lines]
+    width = max((len(bands) for _, _, bands in rows), default=0)
+    return Markup(_template("grid.html").render(rule=rule, rows=rows, width=width, shaded=shaded or {}))
+
+
+def page_html(rule: PrintedRule, about: str | None) -> str:
+    fields = [(field, _options(field)) for field in rule.fields]
+    script = Markup(files(__package__).joinpath("calculator.js").read_text(encoding="utf-8"))
+    return _template("card.html").render(
+        rule=rule, about=about, grid=grid_html(rule), fields=fields, data=_calculator_data(rule), script=script
+    )
+
+
+def _options(field: Field) -> list[str]:
+    """A category's choices, in the order of `PrintedRule.typed`."""
+    return [*field.levels, OTHER, name_of_unknown(field.levels)] if field.kind == "category" else []
+
+
+def _calculator_data(rule: PrintedRule) -> dict[str, Any]:
+    """The rule for calculator.js. What each choice of a category means is worked out here, as `decide` would."""
+    fields, design, tie_break = rule.fields, rule.design, rule.scorecard.tie_break
+    number_of = {field.name: number for number, field in enumerate(fields)}
+    choices = {field.name: rule.typed(field.name, field.levels) for field in fields if field.kind == "category"}
+
+    def line_data(line: Line) -> dict[str, Any]:
+        cell_of_band = {band: cell for cell, printed in enumerate(printed_bands(line)) for band in printed.covers}
+        return {
+            "field": number_of[line.feature],
+            "cuts": line.cuts,
+            "points": line.points,
+            "cells": [cell_of_band[band] for band in range(len(line.points))],
+            "bandOfChoice": line.bands(choices[line.feature]).tolist() if line.kind == "category" else None,
+        }
+
+    data: dict[str, Any] = {
+        "fields": [
+            {"name": field.name, "span": field.span, "missing": rule.columns[field.name].missing} for field in fields
+        ],
+        "lines": list(map(line_data, rule.scorecard.lines)),
+        "tieBreak": tie_break and {"field": number_of[tie_break.feature], "rises": tie_break.rises},
+        "cutOffs": [
+            {"points": points, "edge": None if edge is None else float(np.nan_to_num(edge))}
+            for points, edge in rule.cut_offs
+        ],
+    }
+    if name := design.group_column:
+        data["groups"] = {"field": number_of[name], "ofChoice": codes_among(choices[name], design.groups).tolist()}
+    if design.column and design.strata_lacking_an_arm:
+        lacking = [design.strata.index(stratum) for stratum in design.strata_lacking_an_arm]
+        is_barred = np.isin(codes_among(choices[design.column], design.strata), lacking)
+        data["barred"] = {"field": number_of[design.column], "ofChoice": is_barred.tolist()}
+    return data
+
+
+@cache
+def _template(name: str) -> jinja2.Template:
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    return environment.from_string(files(__package__).joinpath(name).read_text(encoding="utf-8"))

@@ -1,0 +1,174 @@
+"""What a printed rule consists of. `Card` adds its page and its SQL, which both read this."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from cpl.core.messages import InputError, Remedy
+from cpl.files.values.column import Style
+from cpl.files.values.column_types import ColumnType
+from cpl.policy.calibration.promise import Promise
+from cpl.policy.calibration.rule import Rule
+from cpl.policy.captions import Captions
+from cpl.policy.design.design import Design
+from cpl.policy.fitted import Fitted
+from cpl.policy.printing.wording import printed_bands, value_in_words, whom
+from cpl.policy.ranking.model_free import PrintableOrder
+from cpl.policy.ranking.scorecard import CutOff, Line, Scorecard
+from cpl.policy.ranking.selection import check_order
+from cpl.settings import Question
+from cpl.text.labels import BLANK, is_number
+from cpl.text.phrases import any_of
+
+
+class Field(NamedTuple):
+    """One thing that must be asked about a person."""
+
+    name: str
+    title: str
+    kind: str  # number, date or category
+    levels: tuple[str, ...] = ()
+    span: tuple[float, ...] = ()  # the least and the greatest value in the study, if known
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PrintedRule:
+    scorecard: Scorecard
+    cut_offs: tuple[CutOff, ...]  # one for each of the design's groups, or one for everyone
+    design: Design
+    columns: Mapping[str, ColumnType]
+    promise: Promise
+    captions: Captions
+    warnings: tuple[str, ...]  # about using this rule at all
+    date: datetime.date = field(default_factory=datetime.date.today)
+
+    @classmethod
+    def of(cls, fitted: Fitted, question: Question) -> Self:
+        check_printable(question, fitted)
+        rule = Rule(fitted.calibration_set, question)
+        assert isinstance(rule.order, PrintableOrder) and fitted.captions
+        scorecard = rule.order.scorecard
+        cut_offs = [scorecard.cut_off(rule.printed_place(group)) for group in range(len(fitted.design.groups) or 1)]
+        if all(cut_off.edge is None for cut_off in cut_offs) and scorecard.lines:
+            scorecard = replace(scorecard, tie_break=None)
+        advice = rule.too_few_rows()
+        warnings = tuple(filter(None, [fitted.caution, advice and advice.text]))
+        promise = fitted.promise(question)
+        return cls(scorecard, tuple(cut_offs), fitted.design, fitted.columns, promise, fitted.captions, warnings)
+
+    @property
+    def sentence(self) -> str:
+        """The whole rule, given a person's total points."""
+        return " ".join([self.headline, *self.cases])
+
+    @property
+    def headline(self) -> str:
+        if len(set(self.cut_offs)) > 1:
+            return f"The cut-off depends on {self.design.group_column}."
+        return f"Treat {whom(self.cut_offs[0], self.scorecard)}."
+
+    @property
+    def cases(self) -> list[str]:
+        """What the headline leaves out: each group's cut-off, and who is never treated."""
+        design, cases = self.design, []
+        if len(set(self.cut_offs)) > 1:
+            for cut_off in dict.fromkeys(self.cut_offs):
+                groups = [name for name, own in zip(design.groups, self.cut_offs, strict=True) if own == cut_off]
+                cases.append(f"For {_any_of(groups)}: treat {whom(cut_off, self.scorecard)}.")
+            cases.append(f"For any other {design.group_column}: treat nobody.")
+        elif design.group_column:
+            cases.append(f"Treat only if {design.group_column} is {_any_of(design.groups)}.")
+        if design.strata_lacking_an_arm:
+            cases.append(f"Never treat if {design.column} is {_any_of(design.strata_lacking_an_arm)}.")
+        if not self.scorecard.lines and self.scorecard.tie_break:
+            cases.append(f"Never treat if {self.scorecard.tie_break.feature} is unknown.")
+        return cases
+
+    @property
+    def footnote(self) -> str:
+        """Whom the study covered, and what counts as unknown."""
+        spans = [
+            f"{name} {' to '.join(value_in_words(end, kind) for end in span)}"
+            for name, _, kind, _, span in self.fields
+            if span
+        ]
+        sentences = [f"Only for people like the study's{': ' * bool(spans)}{', '.join(spans)}."]
+        if any(line.kind == "category" and not line.has_other for line in self.scorecard.lines):
+            sentences.append("A label that has no place on its line counts as unknown.")
+        for name in self.scorecard.features:
+            if codes := self.columns[name].missing:
+                sentences.append(f"For {name}, {_any_of(codes[:5])} means unknown.")
+        return " ".join(sentences)
+
+    @property
+    def fields(self) -> list[Field]:
+        """What the rule reads of a person: the card's features, then any group or stratum."""
+        design, fields = self.design, {}
+        for line in filter(None, (*self.scorecard.lines, self.scorecard.tie_break)):
+            fields[line.feature] = Field(line.feature, self.title(line.feature), line.kind, line.levels, line.span)
+        for name in design.label_columns:
+            levels = design.groups if name == design.group_column else design.strata
+            fields[name] = Field(name, self.title(name), "category", tuple(level for level in levels if level != BLANK))
+        return list(fields.values())
+
+    def title(self, feature: str) -> str:
+        return self.captions.features.get(feature, feature)
+
+    def table(self) -> pd.DataFrame:
+        """One row per band, with the columns feature, band and points. A column's cut-off gives a point from there."""
+        lines = self.scorecard.lines or self._column_as_a_line()
+        rows = [(line.feature, band.name, band.points) for line in lines for band in printed_bands(line)]
+        return pd.DataFrame(rows, columns=["feature", "band", "points"])
+
+    def typed(self, name: str, labels: Sequence[str]) -> pd.Series:
+        """These labels as the policy reads them, then one that the study did not have, and then a blank."""
+        other = "".join(labels) + "?"
+        if self.columns[name].kind == "number":
+            other = str(sum(abs(float(label)) for label in labels if is_number(label)) + 0.5)
+        return self.columns[name].read(pd.Series([*labels, other, None], dtype="str", name=name), Style()).values
+
+    def _column_as_a_line(self) -> tuple[Line, ...]:
+        column = self.scorecard.tie_break
+        if column is None:
+            return ()
+        edges = [cut_off.edge for cut_off in self.cut_offs if cut_off.edge is not None]
+        cuts = tuple(sorted(set(filter(np.isfinite, edges))))
+        points = np.arange(len(cuts) + 1) + (not np.isfinite(edges).all())
+        return (replace(column, cuts=cuts, points=(*points[:: 1 if column.rises else -1].tolist(), 0)),)
+
+
+def check_printable(question: Question, fitted: Fitted) -> None:
+    """Refuse a question whose rule cannot be printed."""
+    check_order(question.deciding_by("card"), fitted.aim)
+    if question.capacity is not None:
+        raise InputError(
+            "Under a capacity a person's decision depends on the others in their batch, so there is no rule to print. "
+            "Drop the capacity, and lower α until few enough are treated.",
+            Remedy("capacity", None),
+        )
+    if question.guarantee == "among_treated":
+        raise InputError(
+            "Under the promise among those treated a person's decision depends on the others in their batch, so there "
+            "is no rule to print. Choose another promise.",
+            Remedy("guarantee", "average"),
+        )
+    if question.break_ties:
+        raise InputError(
+            "Ties are broken by a random draw, so there is no rule to print. Treat equal people alike.",
+            Remedy("break_ties", False),
+        )
+    if question.decider in ("model", "lottery"):
+        raise InputError(
+            f"This policy decides by {'its model' if question.decider == 'model' else 'lottery'}, which cannot be "
+            "printed. Decide by a card, or by a column of your own.",
+            Remedy("decide_by", "card"),
+            Remedy("rank_by"),
+        )
+
+
+def _any_of(names: Sequence[str]) -> str:
+    return any_of(["unknown" if name == BLANK else name for name in names])

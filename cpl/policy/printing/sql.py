@@ -1,0 +1,169 @@
+"""A printed rule as one SQL expression. SQLGlot writes it, so names and labels are quoted for each database."""
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from sqlglot import exp
+from sqlglot.dialects.dialect import Dialects
+from sqlglot.dialects.sqlite import SQLite
+
+from cpl.core.messages import InputError
+from cpl.policy.printing.printed_rule import PrintedRule
+from cpl.policy.printing.wording import value_in_words
+from cpl.policy.ranking.scorecard import CutOff, Line
+from cpl.text.labels import BLANK, TRUTH, codes_among, is_number, key
+
+_NOTE = "1 means treat. For typed columns: numbers as numbers, dates as dates, blanks as NULL."
+Sql = Any  # an expression of SQLGlot's
+
+
+class _StrictSQLite(SQLite):
+    """SQLite reads a misspelled name in double quotes as text, and decides by that. In backticks it is an error."""
+
+    class Tokenizer(SQLite.Tokenizer):
+        IDENTIFIERS: ClassVar = ["`"]
+
+
+def rule_sql(rule: PrintedRule, dialect: str | None) -> str:
+    treat = _is_treated(rule)
+    design = rule.design
+    if design.column and design.strata_lacking_an_arm:
+        lacking = [design.strata.index(name) for name in design.strata_lacking_an_arm]
+        is_covered = _by_label(
+            rule, design.column, design.strata, lambda typed: 1 - np.isin(codes_among(typed, design.strata), lacking)
+        )
+        treat = exp.and_(is_covered.eq(1), treat)
+    return f"/* {_NOTE} */\n" + _case([(treat, _number(1))], _number(0)).sql(find_dialect(dialect), pretty=True)
+
+
+def _is_treated(rule: PrintedRule) -> Sql:
+    """The total reaches the points that are needed, which may depend on the group and on the tie-break."""
+    lines, design = rule.scorecard.lines, rule.design
+    if not (lines or design.group_column):
+        return _meets_edge(rule, rule.cut_offs[0]) or exp.convert(0).eq(rule.cut_offs[0].points)
+    total = reduce(lambda a, b: exp.Add(this=a, expression=b), [_points(rule, line) for line in lines] or [_number(0)])
+    if not design.group_column:
+        return total >= _points_needed(rule, rule.cut_offs[0])
+    out_of_reach = CutOff(rule.scorecard.most_points + 1)
+
+    def cut_offs(typed: pd.Series) -> list[CutOff]:
+        return [(*rule.cut_offs, out_of_reach)[group] for group in codes_among(typed, design.groups)]
+
+    return total >= _by_label(rule, design.group_column, design.groups, cut_offs, lambda own: _points_needed(rule, own))
+
+
+def _points_needed(rule: PrintedRule, cut_off: CutOff) -> Sql:
+    meets_edge = _meets_edge(rule, cut_off)
+    points = _number(cut_off.points)
+    return points if meets_edge is None else _case([(meets_edge, _number(cut_off.points - 1))], points)
+
+
+def _meets_edge(rule: PrintedRule, cut_off: CutOff) -> Sql | None:
+    line = rule.scorecard.tie_break
+    if line is None or cut_off.edge is None:
+        return None
+    value = _value(rule, line)
+    if np.isinf(cut_off.edge):
+        return value.is_(exp.null()).not_()
+    return value >= _cut(line, cut_off.edge) if line.rises else value < _cut(line, cut_off.edge)
+
+
+def _points(rule: PrintedRule, line: Line) -> Sql:
+    if line.kind == "category":
+        return _by_label(rule, line.feature, line.levels, lambda typed: line.points_of(lambda _: typed))
+    value = _value(rule, line)
+    branches = [(value.is_(exp.null()), line.points[-1])]
+    branches += [(value < _cut(line, cut), points) for cut, points in zip(line.cuts, line.points, strict=False)]
+    return _case([(condition, _number(points)) for condition, points in branches], _number(line.points[-2]))
+
+
+def _value(rule: PrintedRule, line: Line) -> Sql:
+    """A number or a date, which is NULL where it holds a missing code."""
+    codes = rule.columns[line.feature].missing
+    value = _column(line.feature)
+    for code in dict.fromkeys(map(key, codes)):
+        if line.kind == "number" and is_number(code):
+            value = exp.Nullif(this=value, expression=_number(float(code)))
+        elif line.kind == "date" and not pd.isna(pd.to_datetime(code, format="%Y-%m-%d", errors="coerce")):
+            value = exp.Nullif(this=value, expression=exp.Literal.string(code))
+    return value
+
+
+def _by_label(
+    rule: PrintedRule,
+    name: str,
+    levels: Sequence[str],
+    results_of: Callable[[pd.Series], Any],
+    write: Callable[[Any], Sql] | None = None,
+) -> Sql:
+    """A CASE on a column's labels. `results_of` is asked about each spelling, so the SQL reads it as `decide` does."""
+    write = write or _number
+    is_numeric = rule.columns[name].kind == "number"
+    spellings = _spellings(rule, name, levels)
+    *results, if_other, if_blank = results_of(rule.typed(name, spellings))
+    ignores_case = len({spelling.lower() for spelling in spellings}) == len(
+        {(spelling.lower(), result) for spelling, result in zip(spellings, results, strict=True)}
+    )
+    literals: dict[Any, list[Sql]] = {}
+    for spelling, result in zip([*spellings, ""], [*results, if_blank], strict=True):
+        if result != if_other and (spelling or not is_numeric):
+            literal = _number(float(spelling)) if is_numeric else _text(spelling, ignores_case)
+            literals.setdefault(result, []).append(literal)
+
+    value = _column(name)
+    if not is_numeric:
+        value = exp.Trim(this=exp.cast(value, "TEXT"))
+        value = exp.Lower(this=value) if ignores_case else value
+    branches = [(_column(name).is_(exp.null()), write(if_blank))] if if_blank != if_other else []
+    branches += [(value.isin(*dict.fromkeys(wanted)), write(result)) for result, wanted in literals.items()]
+    return _case(branches, write(if_other))
+
+
+def _spellings(rule: PrintedRule, name: str, levels: Sequence[str]) -> list[str]:
+    """The ways in which a database may hold these levels, or a missing code."""
+    column = rule.columns[name]
+    spellings = [*(level for level in levels if level != BLANK), *column.missing]
+    if column.kind == "number":
+        return [spelling for spelling in dict.fromkeys(spellings) if is_number(spelling)]
+    spellings += [*column.labels, *column.labels.values()]
+    if column.yes_no or all(key(level) in TRUTH for level in levels):
+        spellings += [*TRUTH, *(["na", "n/a"] if column.yes_no else [])]
+    whole_numbers = [str(int(spelling)) for spelling in spellings if spelling.isascii() and spelling.isdecimal()]
+    return list(dict.fromkeys([*spellings, *whole_numbers, *(f"{number}.0" for number in whole_numbers)]))
+
+
+def _case(branches: Sequence[tuple[Sql, Sql]], otherwise: Sql) -> Sql:
+    if not branches:
+        return otherwise
+    return exp.Case(ifs=[exp.If(this=condition, true=result) for condition, result in branches], default=otherwise)
+
+
+def _column(name: str) -> Sql:
+    return exp.Column(this=exp.Identifier(this=name, quoted=True))
+
+
+def _text(spelling: str, ignores_case: bool) -> Sql:
+    """Databases disagree about the lower case of letters beyond ASCII, so each converts those itself."""
+    if not ignores_case:
+        return exp.Literal.string(spelling)
+    return exp.Literal.string(spelling.lower()) if spelling.isascii() else exp.Lower(this=exp.Literal.string(spelling))
+
+
+def _number(value: float) -> Sql:
+    return exp.Literal.number(value_in_words(float(value), "number"))
+
+
+def _cut(line: Line, cut: float) -> Sql:
+    """Every database compares a date or a timestamp with text in ISO form."""
+    return exp.Literal.string(value_in_words(cut, "date")) if line.kind == "date" else _number(cut)
+
+
+def find_dialect(name: str | None) -> Any:
+    names = [dialect.value for dialect in Dialects if dialect.value]
+    wanted = str(name).lower().replace("postgresql", "postgres")
+    if name is not None and wanted not in names:
+        raise InputError(f"There is no SQL dialect '{name}'. Choose one of {', '.join(names)}.")
+    return None if name is None else _StrictSQLite if wanted == "sqlite" else wanted

@@ -1,0 +1,112 @@
+"""Conditions on a table's columns, such as age < 65. They are matched against its names and values, never evaluated."""
+
+import operator
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cpl.core.inputs import Array
+from cpl.core.messages import InputError, Remedy
+from cpl.files.table import Table
+from cpl.files.values.dates import days
+from cpl.study.levels import find_level
+from cpl.text.labels import TRUTH, factorize, key, label
+from cpl.text.lists import cells
+from cpl.text.names import find_column, match_column
+from cpl.text.phrases import any_of, listed
+
+OPERATOR_WORDS = {
+    "==": "is {}",
+    "!=": "is not {}",
+    "<": "is under {}",
+    "<=": "is at most {}",
+    ">": "is over {}",
+    ">=": "is at least {}",
+    "in": "is {}",
+    "not in": "is not {}",
+}
+_ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_OPERATOR = re.compile(r"==|!=|<=|>=|<|>|=| not in | in ")
+
+
+@dataclass(frozen=True)
+class Condition:
+    column: str
+    words: str  # such as "age is under 65"
+    holds: Array  # (rows of the table,) booleans; false where the column is blank
+    is_blank: Array
+
+
+def read_conditions(table: Table, entries: Sequence[Any], setting: str) -> list[Condition]:
+    """Each entry is a yes-or-no column's name, text such as "age<65", or [column, operator, value]."""
+    parts = [_split(table, entry, setting) if isinstance(entry, str) else entry for entry in entries]
+    return [_condition(table, column, sign, value, setting) for column, sign, value in parts]
+
+
+def _split(table: Table, text: str, setting: str) -> tuple[str, str, Any]:
+    """A name or a value may itself hold an operator, so split at the one that follows a column's name."""
+    signs = list(_OPERATOR.finditer(text))
+    if text.strip() not in table.names:
+        exact = [sign for sign in signs if text[: sign.start()].strip() in table.names]
+        for sign in exact[::-1] or [sign for sign in signs if match_column(text[: sign.start()], table.names)]:
+            column, value = text[: sign.start()].strip(), text[sign.end() :].strip()
+            return column, sign[0].strip(), cells(value) if sign[0].endswith(" in ") else value
+    wanted = text if not signs or match_column(text, table.names) else text[: signs[0].start()]
+    column = find_column(wanted.strip(), table.names, "the rule", Remedy(setting))
+    levels = factorize(table.columns[column].values)[1]
+    yes = [level for level in levels if TRUTH.get(key(level)) == 1]
+    if not levels or any(key(level) not in TRUTH for level in levels):
+        raise InputError(
+            f"Column '{column}' does not hold yes and no, but {listed(levels, 5) or 'only blanks'}. State a "
+            "condition on it, with an operator and a value.",
+            Remedy(setting),
+        )
+    return (column, "in", yes) if yes else (column, "not in", levels)
+
+
+def _condition(table: Table, name: str, sign: str, value: Any, setting: str) -> Condition:
+    name = find_column(name, table.names, "the rule", Remedy(setting))
+    table.require_settled([name])
+    sign = "==" if sign == "=" else sign
+    values = value if isinstance(value, list) else [value]
+    column = table.columns[name]
+    if column.kind in ("number", "date"):
+        numbers = days(column.values) if column.kind == "date" else column.values.to_numpy(float)
+        wanted = [_as_number(table, name, value, setting) for value in values]
+        if column.kind == "date" and all(day.is_integer() for day in wanted):
+            numbers = np.floor(numbers)  # a date stands for its whole day
+        is_blank = np.isnan(numbers)
+        holds = _ORDERINGS[sign](numbers, wanted[0]) if sign in _ORDERINGS else np.isin(numbers, wanted)
+    elif sign in _ORDERINGS:
+        raise InputError(
+            f"Column '{name}' holds labels, which have no order for '{sign}'. Name the labels that count.",
+            Remedy(setting),
+        )
+    else:
+        labels = table.labels(name)
+        values = [find_level(table, name, labels, value, setting) for value in values]
+        is_blank, holds = labels.isna().to_numpy(), labels.isin(values).to_numpy()
+    if sign in ("!=", "not in"):
+        holds = ~holds
+    words = f"{name} {OPERATOR_WORDS[sign].format(any_of([label(value) for value in values]))}"
+    return Condition(name, words, holds & ~is_blank, is_blank)
+
+
+def _as_number(table: Table, name: str, value: Any, setting: str) -> float:
+    """A condition's value, read as the column's cells were. A date is in days."""
+    column = table.columns[name]
+    if column.kind == "number" and not isinstance(value, str):
+        return float(value)
+    typed = table.column_type(name).read(pd.Series([label(value)], dtype="str", name=name), column.style)
+    number = float((days(typed.values) if column.kind == "date" else typed.values.to_numpy(float))[0])
+    if np.isnan(number) or typed.doubt or any(note.kind == "bounded" for note in typed.noticed):
+        example = "2024-12-31" if column.kind == "date" else "65 or 0.5"
+        raise InputError(
+            f"Column '{name}' holds {column.kind}s, but its condition has '{value}'. Give a value like {example}.",
+            Remedy(setting),
+        )
+    return number
