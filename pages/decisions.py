@@ -17,7 +17,6 @@ from cpl.ui.widgets.downloads import download
 from cpl.ui.widgets.shell import md
 
 VIEWS = {"decision": "By decision", "paper": "As in the paper", "outcomes": "Both outcomes"}
-BADGE_COLOURS = {"exact": "green", "approximate": "blue", "in doubt": "orange"}
 
 
 @st.dialog("Why this decision")
@@ -58,8 +57,7 @@ with verdict_place:
     st.markdown(md(display.verdict_detail(result)))
 with figures_place:
     result_page.figures(result)
-    badge = f":{BADGE_COLOURS[promise.status]}-badge[Promise: {display.promise_status(result)}]"
-    st.markdown(f"{badge} :small[{md(promise.sentence)}]", help=md(promise.why))
+    result_page.promise_line(result)
     st.caption(md(f"{promise.scope} {result_page.true_harm(data, result) or ''}"))
     if data.story:
         st.markdown(f":small[**About this example.** {md(data.story)}]", help=md(data.credit))
@@ -73,7 +71,7 @@ with st.container():
         if note:
             notices.note(data, note, name)
 
-st.markdown(f"**Harm and welfare.** {md(display.did_features_help(result))}")
+st.markdown(f"**Harm and welfare.** {md(display.comparisons(result))}")
 result_page.table(display.policy_table(result), "Harm and welfare of this policy and of the references")
 st.caption(md(display.table_note(result)))
 download(
@@ -90,4 +88,4 @@ formulas_place = st.expander("The formulas", key="formulas", on_change="rerun")
 if formulas_place.open:
     with formulas_place:
         formulas.draw(result)
-shell.link("trade_off", "See what another α would buy")
+shell.link("rule", "See whom to treat, as a rule to print")

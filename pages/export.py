@@ -5,7 +5,6 @@ import streamlit as st
 from cpl.analysis.result import Result
 from cpl.export import script, sheets
 from cpl.export.decisions_file import decisions_table
-from cpl.study.examples.catalogue import EXAMPLES
 from cpl.ui import arrival
 from cpl.ui.results import new_people, result_page
 from cpl.ui.session.state import Dataset
@@ -18,7 +17,7 @@ def offer_report(data: Dataset, result: Result) -> None:
     st.markdown("**Report.** One HTML file for stakeholders. It opens offline and prints.")
     hint = "Adds row details to the scatter, and lists the first 1,000 rows."
     with_rows = st.toggle("Include individual rows", help=hint)
-    about = f"{EXAMPLES[data.example].story} {data.credit}" if data.example else data.credit
+    about = result_page.about(data)
     download("Download the report", "report.html", lambda: report_bytes(result, with_rows, about), primary=True)
 
 
@@ -26,6 +25,8 @@ def offer_decisions(data: Dataset, result: Result) -> None:
     which = "Rows that trained or calibrated the policy are marked as outside the guarantee."
     if result.analysis.options.is_cross:
         which = "Each is decided by a model that never saw it."
+    if result.analysis.options.is_cross and result.card:
+        which = "Each is decided by a rule made without it; a further column has the printed rule's decision."
     st.markdown(f"**Decisions.** Your rows, with predictions, p-value and decision. {which}")
     with st.container(horizontal=True):
         download("CSV", "decisions.csv", lambda: sheets.csv_bytes(decisions_table(result)))
@@ -34,7 +35,10 @@ def offer_decisions(data: Dataset, result: Result) -> None:
 
 
 def offer_policy(result: Result) -> None:
-    st.markdown("**Policy file.** The models and calibration, with no row's features or id. α can be changed later.")
+    holds = "with no row's features or id"
+    if result.question.decider in ("card", "column"):
+        holds = "with each row's place in the order, but no id"
+    st.markdown(f"**Policy file.** The models and calibration, {holds}. α can be changed later.")
     download("Download the policy", "policy.cpl", lambda: policy_bytes(result.policy))
 
 

@@ -1,4 +1,4 @@
-"""Subgroups page: who is treated by any column, the rule in plain terms, and one person's decision."""
+"""Subgroups page: who is treated by any column, and one person's decision."""
 
 from functools import partial
 
@@ -6,9 +6,9 @@ import streamlit as st
 
 from cpl.analysis import display
 from cpl.analysis.exploring import explain
-from cpl.analysis.exploring.readable_rule import CAVEAT, readable_rule
+from cpl.analysis.exploring.readable_rule import readable_rule
 from cpl.analysis.exploring.subgroups import subgroups
-from cpl.charts.subgroups import importance_chart, subgroup_chart
+from cpl.charts.subgroups import subgroup_chart
 from cpl.ui import arrival
 from cpl.ui.results import result_page
 from cpl.ui.session import state
@@ -44,15 +44,6 @@ if columns:
     st.caption(md(f"{groups.note} {reading} {truth}"))
     result_page.table(display.subgroup_table(groups), "Harm and welfare by group, with 95% intervals")
     st.caption(display.SUBGROUP_NOTATION)
-
-st.subheader("The rule in plain terms", anchor=False)
-st.write(md(f"{rule.sentence} {CAVEAT}"))
-left, right = st.columns([3, 2])
-with left:
-    result_page.table(display.rule_table(rule), "A shallow tree that describes who is treated")
-with right:
-    if len(rule.importance):
-        shell.chart(importance_chart(rule.importance), "The features that matter most", "importance")
 
 st.subheader("One person", anchor=False)
 directory = data.cached("people", result.analysis, lambda: explain.Directory(result.analysis))

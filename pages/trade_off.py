@@ -9,6 +9,7 @@ from cpl.analysis import display
 from cpl.analysis.exploring.curves import TradeOff, trade_off
 from cpl.analysis.measuring.hidden_bias import over_hidden_bias
 from cpl.analysis.result import Result
+from cpl.analysis.wording.rules import against_your_rule
 from cpl.charts.frontier import frontier_chart
 from cpl.charts.hidden_bias import hidden_bias_chart
 from cpl.charts.trade_off import trade_off_chart
@@ -24,7 +25,7 @@ from cpl.ui.widgets.shell import md
 
 def curve_of(data: Dataset, result: Result, score: str) -> TradeOff:
     """A curve covers every α, so α is fixed in the cache key: moving the slider reuses the curve."""
-    question = replace(result.question, score=score, alpha=0.5)
+    question = replace(result.question, score=score, alpha=0.5, compare=None)
     with st.spinner("Tracing the curve"):
         return data.cached("curve", (result.analysis, question), partial(trade_off, result.analysis, question), keep=8)
 
@@ -46,6 +47,8 @@ curve = curve_of(data, result, question.score)
 with st.container(gap=None):
     st.subheader(md(curve.sentence), anchor=False)
     st.write(md(f"At α = {percent(question.alpha)}: {result.verdict.headline} {display.verdict_detail(result)}"))
+    if result.given_rule:
+        st.write(md(against_your_rule(result)))
 if clicked := shell.clickable_chart(frontier_chart(curve, result), "Gain against the harm bound", "frontier"):
     state.choices().update(sidebar_values.from_settings(alpha=clicked[0]))
     st.rerun()

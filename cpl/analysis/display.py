@@ -12,7 +12,7 @@ from cpl.analysis.measuring import rotation
 from cpl.analysis.measuring.units import Units
 from cpl.analysis.result import Result
 from cpl.analysis.wording.key_figures import over_budget
-from cpl.analysis.wording.rules import against_your_rule, beside_the_model, your_rule_note
+from cpl.analysis.wording.rules import against_your_rule, beside_the_model, lottery_in_words, your_rule_note
 from cpl.core import Estimate
 from cpl.study.study import Study
 from cpl.study.words import Words
@@ -179,10 +179,10 @@ def comparisons(result: Result) -> str:
     return f"{did_features_help(result)} {against_your_rule(result)}".strip()
 
 
-def card_in_text(result: Result) -> str:
-    """A card or a column's cut-off for a terminal; empty if there is none."""
+def rule_in_text(result: Result) -> str:
+    """A card, a column's cut-off or a lottery's chance, for a terminal; empty if there is none."""
     if result.card is None:
-        return ""
+        return lottery_in_words(result)
     table = result.card.table()
     lines = [
         f"  {result.card.title(feature)}: " + "; ".join(f"{band} = {points}" for _, band, points in rows.to_numpy())

@@ -120,7 +120,7 @@ class Result(BaseResult):
         study, rows = self.analysis.study, self.analysis.rows
         if not (np.array_equal(study.treatment, treatment) and np.array_equal(study.outcome, outcome)):
             return None
-        return self.analysis.held_out.share(self.treat * core.harm_upper(mu0[rows], mu1[rows])).value
+        return self.analysis.held_out.share(self.decisions.chance * core.harm_upper(mu0[rows], mu1[rows])).value
 
     @cached_property
     def promise_costs(self) -> dict[str, float | None]:
@@ -128,7 +128,7 @@ class Result(BaseResult):
         costs: dict[str, float | None] = {}
         for guarantee in GUARANTEES:
             try:
-                costs[guarantee] = self.analysis.held_out.share(self._decide_with(guarantee=guarantee).treat).value
+                costs[guarantee] = self.analysis.held_out.share(self._decide_with(guarantee=guarantee).chance).value
             except core.InputError:
                 costs[guarantee] = None
         return costs

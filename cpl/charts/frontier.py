@@ -6,8 +6,9 @@ from itertools import cycle
 import plotly.graph_objects as go
 
 from cpl.analysis.exploring.curves import TradeOff
+from cpl.analysis.measuring.measures import Measures
 from cpl.analysis.result import Result
-from cpl.charts.style import BUDGET, NEUTRAL, POLICY, band, finish, gain_format, plain
+from cpl.charts.style import BUDGET, NEUTRAL, OTHER_SCORE, POLICY, band, finish, gain_format, plain
 from cpl.core.arms import TREATED
 from cpl.text.phrases import percent, share_in_words
 
@@ -38,11 +39,32 @@ def frontier_chart(curve: TradeOff, result: Result) -> go.Figure:
     figure.add_scatter(
         x=[policy.harm.value], y=[policy.aim.value], mode="markers", marker=marker, name=name, hoverinfo="skip"
     )
+    if result.given_rule:
+        _add_given_rule(figure, result.given_rule.measures, gain)
 
     tick_format = gain_format(curve.units.is_share)
     title = plain(result.figures[1].title)
     xaxis = {"title": "Made worse off, at most (harm bound)", "tickformat": ".1~%"}
     return finish(figure, 430, xaxis=xaxis, yaxis={"title": title, "tickformat": tick_format}, hovermode="closest")
+
+
+def _add_given_rule(figure: go.Figure, measures: Measures, gain_measure: str) -> None:
+    harm, gain = measures["harm"], measures[gain_measure]
+    assert harm and gain
+    error_x, error_y = (
+        {"array": [part.high - part.value], "arrayminus": [part.value - part.low], "thickness": 1, "color": OTHER_SCORE}
+        for part in (harm, gain)
+    )
+    figure.add_scatter(
+        x=[harm.value],
+        y=[gain.value],
+        error_x=error_x,
+        error_y=error_y,
+        mode="markers",
+        marker={"color": OTHER_SCORE, "size": 15, "symbol": "triangle-up", "opacity": 1},
+        name="Your rule",
+        hoverinfo="skip",
+    )
 
 
 def _add_lotteries(figure: go.Figure, result: Result) -> None:

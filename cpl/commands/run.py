@@ -162,7 +162,7 @@ def _text(result: "Result", warnings: list[str], spell: Callable[[str], str]) ->
         f"{result.verdict.headline} {display.verdict_detail(result)}",
         "\n".join(f"{title}: {value} ({everyone}). {note}".strip() for title, value, everyone, note in result.figures),
         f"{result.beside_everyone.recommendation} {result.promise}",
-        display.card_in_text(result),
+        display.rule_in_text(result),
         display.if_confounded(result),
         display.policy_table(result).to_string(index=False),
         display.table_note(result),

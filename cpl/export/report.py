@@ -19,12 +19,14 @@ from cpl.analysis.exploring.scatter import scatter
 from cpl.analysis.exploring.subgroups import Subgroups, subgroups
 from cpl.analysis.measuring.hidden_bias import over_hidden_bias
 from cpl.analysis.result import Result
+from cpl.analysis.wording.rules import beside_the_model
 from cpl.charts import decisions
 from cpl.charts.frontier import frontier_chart
 from cpl.charts.hidden_bias import hidden_bias_chart
 from cpl.charts.subgroups import importance_chart, subgroup_chart
 from cpl.export.decisions_file import decisions_table
 from cpl.export.script import command_line, settings
+from cpl.policy.printing.page import grid_html
 from cpl.text.phrases import percent, setting_in_words
 
 MOST_ROWS = 1000
@@ -37,6 +39,7 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
     """With `with_rows`, the scatter has each row's details and the first rows are listed."""
     analysis = result.analysis
     rule = readable_rule(result)
+    printable = result.printable
     curve = trade_off(analysis, result.question)
     alphas = _slider_stops(curve, result.question.alpha)
     results = (Result(analysis, replace(result.question, alpha=alpha)) for alpha in alphas)
@@ -53,14 +56,16 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
         curve=curve,
         curve_chart=_html(frontier_chart(curve, result)),
         hidden_bias_chart=_hidden_bias_chart(result),
+        printable=printable,
+        card_grid=printable and printable.card and grid_html(printable.card),
+        beside_the_model=printable and beside_the_model(printable),
         rule=rule,
         rule_caveat=CAVEAT,
         importance=_html(importance_chart(rule.importance)) if len(rule.importance) else None,
         groups=[(groups, _html(subgroup_chart(groups))) for groups in _subgroups(result, rule, with_rows)],
         rows=decisions_table(result).head(MOST_ROWS).round(4).astype(object).fillna("") if with_rows else None,
-        settings={
-            name: setting_in_words(value) for group in settings(result).values() for name, value in group.items()
-        },
+        settings={name: setting_in_words(value) for group in settings(result).values() for name, value in group.items()}
+        | ({"compare": result.given_rule.words} if result.given_rule else {}),
         command=command_line(result),
         versions={"Conformal Policy Learning": cpl.__version__, "Python": platform.python_version()}
         | {name: version(name) for name in ("numpy", "pandas", "scikit-learn", "econml", "cvxpy")},

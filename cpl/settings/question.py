@@ -134,7 +134,7 @@ class Question(base.Settings):
     compare: Any = setting(
         None,
         Kind.CONDITIONS,
-        "Today's rule",
+        "Compare with today's rule",
         'a rule to measure: a yes-or-no column, or a condition such as "age<65"; repeatable, and all must hold',
     )
 

@@ -11,10 +11,10 @@ def listed(names: Iterable[Any], most: int = 8) -> str:
     return ", ".join(quoted[:most]) + more
 
 
-def any_of(names: Sequence[str]) -> str:
+def any_of(names: Sequence[str], conjunction: str = "or") -> str:
     """Names in a sentence: "a, b or c"."""
     *first, last = names
-    return f"{', '.join(first)} or {last}" if first else last
+    return f"{', '.join(first)} {conjunction} {last}" if first else last
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:

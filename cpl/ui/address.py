@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import streamlit as st
 
 from cpl.ui.session import sidebar_values, state
-from cpl.ui.session.sidebar_values import KEYS, LINK_KEYS
+from cpl.ui.session.sidebar_values import KEYS, LINK_KEYS, RULE_SETTINGS
 from cpl.ui.session.state import Dataset
 from cpl.ui.widgets import replace_dialog, shell
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from cpl.export.setup_file import Setup
 
 _UNNAMED_TARGET = "an upload that links do not carry"
-_NAMES = ("example", "setup", "cost", "by", *LINK_KEYS.values())
+_NAMES = ("example", "setup", "cost", "rule", "by", *LINK_KEYS.values())
 
 
 def follow() -> None:
@@ -59,6 +59,7 @@ def _workspace_params() -> dict[str, str]:
         "example": data.example,
         "setup": edited and edited.to_json(indent=None),
         "cost": any(data.costs.values()) and json.dumps(data.costs),
+        "rule": data.rule_settings and json.dumps(data.rule_settings, separators=(",", ":")),
         "by": data.split_by,
     }
     parts = {name: str(value) for name, value in about_the_example.items() if value}
@@ -94,6 +95,7 @@ def _open_example(given: dict[str, str]) -> None:
     if "setup" in given:
         data.cached("as opened", None, Setup)
     data.costs, data.split_by = _costs(given.get("cost", "{}")), given.get("by")
+    data.rule_settings = _rule_settings(given.get("rule", "{}"))
     _apply(given, datasets.example_settings(name))
 
 
@@ -126,4 +128,14 @@ def _costs(text: str) -> dict[str, float]:
         return {arm: as_number("cost", cost, least=0) for arm, cost in json.loads(text).items()}
     except (ValueError, AttributeError):
         shell.warn("This link's costs cannot be read, so there are none.")
+        return {}
+
+
+def _rule_settings(text: str) -> dict[str, Any]:
+    from cpl.settings import Question
+
+    try:
+        return Question(**{name: value for name, value in json.loads(text).items() if name in RULE_SETTINGS}).changed()
+    except (ValueError, AttributeError, TypeError):
+        shell.warn("This link's rule cannot be read, so it is left out.")
         return {}

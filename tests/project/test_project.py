@@ -107,7 +107,7 @@ def test_the_pins_agree_with_the_ranges(file, ranges):
     assert all(pins[requirement.name] in requirement.specifier for requirement in wanted)
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/python.md", "docs/command-line.md"])
+@pytest.mark.parametrize("name", ["README.md", "docs/python.md", "docs/command-line.md", "docs/rules.md"])
 @pytest.mark.slow
 def test_examples_in_the_docs_run(name, cli, trial_file, monkeypatch):
     monkeypatch.chdir(trial_file.parent)
@@ -131,4 +131,5 @@ def test_the_wheel_carries_the_dashboard(tmp_path):
     )
     names = set(zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist())
     assert {f"cpl/dashboard/{name}" for name in ("app.py", "pages/learn.py", ".streamlit/config.toml")} < names
+    assert {f"cpl/policy/printing/{name}" for name in ("card.html", "grid.html", "calculator.js")} < names
     assert {"cpl/export/report.html", "cpl/ui/widgets/style.css", "cpl/ui/learn/teaser.js", "cpl/py.typed"} < names

@@ -5,9 +5,9 @@ import re
 from conftest import ROOT, make_trial
 from streamlit.testing.v1 import AppTest
 
-RESULT_PAGES = ["decisions", "trade_off", "subgroups", "diagnostics", "export"]
+RESULT_PAGES = ["decisions", "rule", "trade_off", "subgroups", "diagnostics", "export"]
 _WIDGETS = ["button", "file_uploader", "multiselect", "number_input", "radio", "select_slider", "selectbox"]
-_WIDGETS += ["slider", "text_input", "toggle"]
+_WIDGETS += ["button_group", "slider", "text_input", "toggle"]
 _TEXTS = ["title", "header", "subheader", "markdown", "caption", "success", "info", "warning", "error"]
 
 

@@ -41,7 +41,8 @@ def test_every_page_with_a_study(analyst):
     expected = {
         "decisions": "Harm and welfare",
         "trade_off": "At α = 10%",
-        "subgroups": "The rule in plain terms",
+        "rule": "This card could stand in",
+        "subgroups": "One person",
         "diagnostics": "Stability over seeds",
         "export": "Upload the new people.",
         "data": "trial.csv: 600 rows, 6 columns",

@@ -62,7 +62,11 @@ def test_every_setting_has_a_control_where_it_is_said_to_be():
         assert_on_page(
             visitor.app, [control for control in remedies.STUDY.values() if f"step {number}" in control.place]
         )
-    assert_on_page(visitor.app, [control for control in remedies.STUDY.values() if "sidebar" in control.place])
+    for decider, names in {"card": ["card_size", "card_exclude"], "column": ["rank_by", "lowest_first"]}.items():
+        visitor.set("Decide by", decider)
+        assert_on_page(visitor.app, [remedies.STUDY[name] for name in names])
+    always_shown = [control for name, control in remedies.STUDY.items() if name not in ("card_size", "card_exclude")]
+    assert_on_page(visitor.app, [control for control in always_shown if "sidebar" in control.place])
     visitor.go("simulation_lab", experiment="subgroups")
     assert_on_page(visitor.app, remedies.LAB.values())
 

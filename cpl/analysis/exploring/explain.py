@@ -5,11 +5,13 @@ import pandas as pd
 
 from cpl.analysis.measuring.base_analysis import BaseAnalysis
 from cpl.analysis.result import Result
+from cpl.analysis.wording.rules import decider_in_words
 from cpl.core.arms import CONTROL
 from cpl.core.messages import InputError, Remedy
 from cpl.files.values.type_detection import as_text
 from cpl.policy.calibration.rule import REASONS
-from cpl.text.phrases import listed, percent
+from cpl.policy.ranking.order import CandidateRanking
+from cpl.text.phrases import counted, listed, percent
 
 MOST_MATCHES = 4
 
@@ -58,11 +60,26 @@ class Directory:
 
 def explanation(result: Result, position: int, name: str) -> str:
     """Why one held-out person is treated or not. `name` is from `Directory.name`."""
-    analysis, ranking = result.analysis, result.decisions.ranking[position : position + 1]
+    decisions, question = result.decisions, result.question
+    sentences = [f"The person {name} is {REASONS[decisions.reasons[position]]}."]
+    if question.decider == "card":
+        card = "the card" if len(result.analysis.parts) == 1 else "a card that was made without them"
+        sentences.append(f"They have {counted(int(-decisions.scores[position]), 'point')} on {card}.")
+    elif question.decider != "model":
+        sentences.append(f"People are chosen {decider_in_words(question)}.")
+    sentences.append(expected_outcomes(result, decisions.ranking[position : position + 1]))
+    sentences.append(
+        f"Their p-value is {decisions.p_values[position]:.2%}, against a budget of {percent(question.alpha)}."
+    )
+    return " ".join(sentences)
+
+
+def expected_outcomes(result: Result, ranking: CandidateRanking) -> str:
+    """What the model predicts for the one person in `ranking`."""
+    analysis = result.analysis
     units, words = analysis.units, analysis.study.words
     treatment, control = words.titles[ranking.candidate[0]], words.titles[CONTROL]
     sentences = [
-        f"The person {name} is {REASONS[result.decisions.reasons[position]]}.",
         f"Of 100 {words.people} like them, the model expects {100 * ranking.mu1[0]:.0f} to {words.good} under "
         f"'{treatment}' and {100 * ranking.mu0[0]:.0f} under '{control}', so up to {100 * ranking.gamma[0]:.1f} could "
         "be made worse off.",
@@ -70,8 +87,6 @@ def explanation(result: Result, position: int, name: str) -> str:
     if not analysis.study.has_outcome.all():
         sentences.append("That is of those with an outcome; the budget also counts those without as possibly harmed.")
     if result.decisions.aim_measure != "gain":
-        amount = f"{units.amount(ranking.tau[0], '+')}{' points' * units.is_share}"
+        amount = f"{units.amount(ranking.tau[0], '+')}{' in 100' * units.is_share}"
         sentences.append(f"Their predicted benefit, less any cost, is {amount}.")
-    p_value, alpha = result.decisions.p_values[position], result.question.alpha
-    sentences.append(f"Their p-value is {p_value:.2%}, against a budget of {percent(alpha)}.")
     return " ".join(sentences)

@@ -62,6 +62,11 @@ class BaseAnalysis:
         return {}
 
     @cached_property
+    def deployed_calibrations(self) -> Cache:
+        """The same, for the deployed policy."""
+        return {}
+
+    @cached_property
     def units(self) -> Units:
         return Units.of(self.study)
 

@@ -62,7 +62,8 @@ class BaseResult:
         estimator, has_benefit = self.analysis.policy_estimator, self.analysis.aim.has_benefit
         if policy in self._lotteries:
             return self._lotteries[policy].harm_range(estimator, has_benefit)
-        harm = harm_range(estimator, self._assigned_by(policy), has_benefit)
+        chance = self.decisions.chance if policy == "cpl" else None
+        harm = harm_range(estimator, self._assigned_by(policy), has_benefit, chance)
         if self.analysis.aim.has_several_treatments:
             return harm
         # Only noise can put the lower bound for treating some people above that for treating everyone.
@@ -98,7 +99,7 @@ class BaseResult:
         """Count the held-out rows that a policy treats. For a lottery, this is the expected count."""
         if policy in self._lotteries:
             return round(self._lotteries[policy].share * len(self.treat))
-        return int(np.count_nonzero(self._assigned_by(policy)))
+        return round(float(np.sum(self.decisions.chance if policy == "cpl" else self._assigned_by(policy) != CONTROL)))
 
     def shares_by_arm(self, policy: str = "cpl") -> dict[str, float]:
         """The share of people to whom one of `policies` gives each arm, the control included."""
@@ -107,6 +108,9 @@ class BaseResult:
             lottery = self._lotteries[policy]
             given = {names[arm]: part * lottery.share for arm, part in lottery.mix.items()}
             return dict.fromkeys(names, 0.0) | {names[CONTROL]: 1 - lottery.share} | given
+        if policy == "cpl" and self.question.decider == "lottery":
+            share = self.estimate("treated_share").value
+            return dict(zip(names, (1 - share, share), strict=True))
         shares = self.decisions.policy_estimator.shares_by_arm(self._assigned_by(policy))
         return dict(zip(names, shares.tolist(), strict=True))
 
@@ -122,7 +126,7 @@ class BaseResult:
         lottery = self._lotteries["random_same_harm"]
         policy = estimator.for_policy(self.decisions.assigned).gain_and_harm
         arms = [(estimator.for_treatment(arm).gain_and_harm, part * lottery.share) for arm, part in lottery.mix.items()]
-        return lead_over_lottery(policy, self.treat, arms, is_matched=not lottery.falls_short)
+        return lead_over_lottery(policy, self.decisions.chance, arms, is_matched=not lottery.falls_short)
 
     @property
     def lottery_falls_short(self) -> bool:
@@ -132,6 +136,8 @@ class BaseResult:
     @property
     def features_help(self) -> str:
         """Whether `feature_gain` is beyond chance: help, worse or unclear."""
+        if self.question.decider == "lottery":
+            return "unclear"
         if self.feature_gain.low > 0:
             return "help"
         return "worse" if self.feature_gain.high < 0 else "unclear"

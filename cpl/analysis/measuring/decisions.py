@@ -30,6 +30,14 @@ class Decisions:
         return np.concatenate(self._treat_by_part)
 
     @cached_property
+    def chance(self) -> Array:
+        """Each row's chance of being treated, which estimates use: 0 or 1, but for a lottery, whose draws add noise."""
+        if self.question.decider != "lottery" or self.rules[0].needs_batch:
+            return self.treat.astype(float)
+        groups = range(len(self.analysis.design.groups) or 1)
+        return np.array([*map(self.deployed_rule.lottery_chance, groups), 0.0])[self.analysis.people.group]
+
+    @cached_property
     def assigned(self) -> Array:
         """Each row's arm."""
         return self._assessment.assigned(self.treat)
@@ -71,6 +79,10 @@ class Decisions:
         """Whom the deployed policy treats. Under cross-fitting it has seen these rows, so no estimate uses this."""
         rule, assessment = self._deployed
         return rule.decide(assessment, self.limits(rule, assessment, self.analysis.people.ratio))
+
+    @property
+    def deployed_rule(self) -> Rule:
+        return self._deployed[0]
 
     @property
     def deployed_scores(self) -> Array:
@@ -130,9 +142,16 @@ class Decisions:
     @cached_property
     def _deployed(self) -> tuple[Rule, Assessment]:
         """The deployed policy's rule, and its assessment of the held-out rows as one batch."""
-        policy = self.analysis.policy
-        rule = Rule(policy.fitted_.calibration_set, self.question)
-        return rule, policy.assess(rule, self.analysis.deployed_people)
+        policy, question = self.analysis.policy, self.question
+
+        def calibrate() -> tuple[Rule, Assessment]:
+            rule = Rule(policy.fitted_.calibration_set, question)
+            return rule, policy.assess(rule, self.analysis.deployed_people)
+
+        if policy.fitted_.calibration_set.depends_on_alpha(question):
+            return calibrate()
+        rule, assessment = cached(self.analysis.deployed_calibrations, replace(question, alpha=0.5), calibrate, keep=3)
+        return rule.at(question.alpha), assessment
 
     @cached_property
     def _treat_by_part(self) -> list[Array]:

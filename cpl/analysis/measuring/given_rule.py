@@ -62,15 +62,16 @@ class GivenRule:
     @cached_property
     def policy_less_rule(self) -> dict[str, Estimate]:
         """The policy's "gain" (in any benefit, and net of any cost) and "harm" bound, each less the rule's."""
-        gain, harm = self._differences(self.policy.assigned)
-        for other_gain, other_harm in map(self._differences, self.policy.alternatives):
+        gain, harm = self._differences(self.policy.assigned, self.policy.chance)
+        for assigned in self.policy.alternatives:
+            other_gain, other_harm = self._differences(assigned, assigned != CONTROL)
             gain, harm = covering(gain, other_gain), covering(harm, other_harm)
         return {"gain": gain, "harm": harm}
 
-    def _differences(self, assigned: Array) -> tuple[Estimate, Estimate]:
+    def _differences(self, assigned: Array, chance: Array) -> tuple[Estimate, Estimate]:
         estimator = self.policy.policy_estimator
         policy, rule = (estimator.for_policy(arms).gain_and_harm for arms in (assigned, self.assigned))
-        return paired_differences(policy, assigned != CONTROL, rule, self.assigned != CONTROL)
+        return paired_differences(policy, chance, rule, self.assigned != CONTROL)
 
     @property
     def _table_rows(self) -> Array:

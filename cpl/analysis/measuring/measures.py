@@ -1,6 +1,7 @@
 """Estimate a policy's share treated, harm and gain, and flatten estimates into table columns."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,14 +26,18 @@ class HarmRange(NamedTuple):
         return HarmRange(*(factor * harm for harm in self))
 
 
-def measure(estimator: PolicyEstimator, assigned: Array, alternatives: Sequence[Array] = ()) -> Measures:
-    """Estimate every measure of the policy that gives these (n,) arms.
+def measure(
+    estimator: PolicyEstimator, assigned: Array, alternatives: Sequence[Array] = (), chance: Array | None = None
+) -> Measures:
+    """Estimate every measure of the policy that gives these (n,) arms or, for a lottery, treats with this `chance`.
 
     Gains are over treating nobody. Each interval is widened to cover the `alternatives` (see `Decisions`).
     """
     rows = estimator.for_policy(assigned)
-    treat = (assigned != CONTROL).astype(float)
+    treat = (assigned != CONTROL).astype(float) if chance is None else chance
     treated = rows.harm[treat > 0]
+    if treated.ratio is not None:
+        treated = replace(treated, ratio=treated.ratio * treat[treat > 0])
     measures = {
         "treated_share": rows.harm.share(treat),
         "harm": rows.harm.harm(treat),
@@ -52,19 +57,21 @@ def measure(estimator: PolicyEstimator, assigned: Array, alternatives: Sequence[
 
 
 def measure_decisions(decisions: Decisions) -> Measures:
-    return measure(decisions.policy_estimator, decisions.assigned, decisions.alternatives)
+    return measure(decisions.policy_estimator, decisions.assigned, decisions.alternatives, decisions.chance)
 
 
 def measure_everyone(estimator: PolicyEstimator, arm: int) -> Measures:
     return estimator.cached(("measures", arm), lambda: measure(estimator, np.full(len(estimator.arm), arm)))
 
 
-def harm_range(estimator: PolicyEstimator, assigned: Array, has_benefit: bool) -> HarmRange:
-    """Estimate the range of harm of the policy that gives these (n,) arms.
+def harm_range(
+    estimator: PolicyEstimator, assigned: Array, has_benefit: bool, chance: Array | None = None
+) -> HarmRange:
+    """Estimate the range of harm of the policy that gives these (n,) arms, with any `chance` as in `measure`.
 
     Harm is at least the net loss among those predicted to lose, and at least that among all who are treated.
     """
-    treat = (assigned != CONTROL).astype(float)
+    treat = (assigned != CONTROL).astype(float) if chance is None else chance
     candidate = np.where(assigned == CONTROL, max(assigned.max(), TREATED), assigned)
     rows, at_best = estimator.for_policy(assigned), estimator.at_best(candidate)
     predicted_gain = at_best.mu1 - at_best.mu0 if has_benefit else in_arm(estimator.people.effects, candidate - TREATED)

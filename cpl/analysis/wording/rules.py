@@ -3,7 +3,7 @@
 from cpl.analysis.measuring.base_result import BaseResult
 from cpl.analysis.measuring.units import Units
 from cpl.settings import Question
-from cpl.text.phrases import counted, listed, share_in_words
+from cpl.text.phrases import any_of, counted, listed, percent, share_in_words
 
 _BESIDE_A_LOTTERY = {
     "help": "",
@@ -35,6 +35,21 @@ def beside_the_model(result: BaseResult) -> str:
     likely = f"likely range {kept.low:.0%} to {kept.high:.0%}".replace("-", "−")
     amount = f"about {kept.value:.0%}" if kept.value > 0 else "none"
     return f"{treats} It keeps {amount} of the full model's gain ({likely}).{lottery}"
+
+
+def lottery_in_words(result: BaseResult) -> str:
+    """Each person's chance, rounded down; empty unless a lottery decides with no limit that depends on the batch."""
+    if result.question.decider != "lottery" or result.decisions.deployed_rule.needs_batch:
+        return ""
+    rule, design = result.decisions.deployed_rule, result.analysis.design
+    chances = [percent(int(1000 * rule.lottery_chance(group)) / 1000) for group in range(len(design.groups) or 1)]
+    by_group = ", ".join(f"{chance} for {name}" for name, chance in zip(design.groups, chances, strict=False))
+    sentence = f"Draw lots, with a chance of {chances[0]} for each person."
+    if design.group_column:
+        sentence = f"Draw lots, with a chance by {design.group_column}: {by_group}."
+    if design.strata_lacking_an_arm:
+        sentence += f" Never treat if {design.column} is {any_of(design.strata_lacking_an_arm)}."
+    return sentence
 
 
 def against_your_rule(result: BaseResult) -> str:

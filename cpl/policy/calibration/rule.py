@@ -135,10 +135,13 @@ class Rule:
         scorecard = order.scorecard
         if group not in self.groups:
             return scorecard.beyond_everyone
-        scores, p_values, counts = cached(self._tested_scores, group, lambda: self._test_steps(group), len(self.groups))
-        first_over = scores[~self._is_within_budget(group, p_values, counts)].min(initial=np.inf)
-        place = max(int(scorecard.place_of(first_over)) + 1, order.last_eligible)
+        place = max(int(scorecard.place_of(self._first_over_budget(group))) + 1, order.last_eligible)
         return scorecard.printable(place, order.sorted_places(reference))
+
+    def lottery_chance(self, group: int) -> float:
+        """For a lottery, each person's chance of being treated in a group."""
+        first_over = self._first_over_budget(group) if group in self.groups else np.array(-np.inf)
+        return float(first_over.imag if np.isfinite(first_over) else first_over.real > 0)
 
     @property
     def needs_batch(self) -> bool:
@@ -235,10 +238,15 @@ class Rule:
         counts = calibration.count(sort_key)
         return _upper_bound(counts, calibration.rows, question.confidence).round(P_VALUE_DECIMALS), counts
 
-    def _test_steps(self, group: int) -> tuple[Array, Array, Array | int]:
-        """For a model-free order, return the scores at which the p-value steps up, with `_test` of them."""
-        scores = np.unique(np.append(self.groups[group].calibration.harmed_scores, -np.inf))
-        return scores, *self._test(group, scores, self._heaviest(group))
+    def _first_over_budget(self, group: int) -> Array:
+        """For a model-free order, the lowest sort key whose p-value is too large. It may be infinite."""
+
+        def test_every_step() -> tuple[Array, Array, Array | int]:
+            keys = np.unique(np.append(self.groups[group].calibration.harmed_scores, -np.inf))
+            return keys, *self._test(group, keys, self._heaviest(group))
+
+        keys, p_values, counts = cached(self._tested_scores, group, test_every_step, keep=len(self.groups))
+        return keys[~self._is_within_budget(group, p_values, counts)].min(initial=np.inf)
 
     def _within_budget(self, assessment: Assessment) -> Array:
         if self.question.guarantee != "confident":

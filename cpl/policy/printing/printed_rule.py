@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from cpl.core.arms import TREATED
 from cpl.core.messages import InputError, Remedy
 from cpl.files.values.column import Style
 from cpl.files.values.column_types import ColumnType
@@ -19,7 +20,6 @@ from cpl.policy.fitted import Fitted
 from cpl.policy.printing.wording import printed_bands, value_in_words, whom
 from cpl.policy.ranking.model_free import PrintableOrder
 from cpl.policy.ranking.scorecard import CutOff, Line, Scorecard
-from cpl.policy.ranking.selection import check_order
 from cpl.settings import Question
 from cpl.text.labels import BLANK, is_number
 from cpl.text.phrases import any_of
@@ -40,6 +40,7 @@ class PrintedRule:
     scorecard: Scorecard
     cut_offs: tuple[CutOff, ...]  # one for each of the design's groups, or one for everyone
     design: Design
+    treatment: str | None  # its name, if it has one
     columns: Mapping[str, ColumnType]
     promise: Promise
     captions: Captions
@@ -58,7 +59,10 @@ class PrintedRule:
         advice = rule.too_few_rows()
         warnings = tuple(filter(None, [fitted.caution, advice and advice.text]))
         promise = fitted.promise(question)
-        return cls(scorecard, tuple(cut_offs), fitted.design, fitted.columns, promise, fitted.captions, warnings)
+        name = fitted.aim.titles[TREATED]
+        treatment = None if name in ("1", "treatment") else name
+        design, columns, captions = fitted.design, fitted.columns, fitted.captions
+        return cls(scorecard, tuple(cut_offs), design, treatment, columns, promise, captions, warnings)
 
     @property
     def sentence(self) -> str:
@@ -98,7 +102,7 @@ class PrintedRule:
         ]
         sentences = [f"Only for people like the study's{': ' * bool(spans)}{', '.join(spans)}."]
         if any(line.kind == "category" and not line.has_other for line in self.scorecard.lines):
-            sentences.append("A label that has no place on its line counts as unknown.")
+            sentences.append("An unlisted label counts as unknown.")
         for name in self.scorecard.features:
             if codes := self.columns[name].missing:
                 sentences.append(f"For {name}, {_any_of(codes[:5])} means unknown.")
@@ -126,9 +130,7 @@ class PrintedRule:
 
     def typed(self, name: str, labels: Sequence[str]) -> pd.Series:
         """These labels as the policy reads them, then one that the study did not have, and then a blank."""
-        other = "".join(labels) + "?"
-        if self.columns[name].kind == "number":
-            other = str(sum(abs(float(label)) for label in labels if is_number(label)) + 0.5)
+        other = unlisted_label(labels, self.columns[name].kind)
         return self.columns[name].read(pd.Series([*labels, other, None], dtype="str", name=name), Style()).values
 
     def _column_as_a_line(self) -> tuple[Line, ...]:
@@ -141,9 +143,26 @@ class PrintedRule:
         return (replace(column, cuts=cuts, points=(*points[:: 1 if column.rises else -1].tolist(), 0)),)
 
 
+def unlisted_label(labels: Sequence[str], kind: str) -> str:
+    """A value for a column of this kind, which is none of these labels."""
+    if kind == "number":
+        return str(sum(abs(float(label)) for label in labels if is_number(label)) + 0.5)
+    return max(labels, key=len, default="") + " (another)"
+
+
 def check_printable(question: Question, fitted: Fitted) -> None:
     """Refuse a question whose rule cannot be printed."""
-    check_order(question.deciding_by("card"), fitted.aim)
+    if fitted.aim.has_several_treatments:
+        raise InputError(
+            "A printed rule says whether to treat, not which of several treatments to give. For a card, keep one "
+            "treatment in the study.",
+            Remedy("treated"),
+        )
+    if question.decider == "lottery":
+        raise InputError(
+            "A lottery decides by a random draw, so there is no rule to print. For one, decide by a card.",
+            Remedy("decide_by", "card"),
+        )
     if question.capacity is not None:
         raise InputError(
             "Under a capacity a person's decision depends on the others in their batch, so there is no rule to print. "
@@ -161,10 +180,9 @@ def check_printable(question: Question, fitted: Fitted) -> None:
             "Ties are broken by a random draw, so there is no rule to print. Treat equal people alike.",
             Remedy("break_ties", False),
         )
-    if question.decider in ("model", "lottery"):
+    if question.decider == "model":
         raise InputError(
-            f"This policy decides by {'its model' if question.decider == 'model' else 'lottery'}, which cannot be "
-            "printed. Decide by a card, or by a column of your own.",
+            "This policy decides by its model, which cannot be printed. Decide by a card, or by a column of your own.",
             Remedy("decide_by", "card"),
             Remedy("rank_by"),
         )

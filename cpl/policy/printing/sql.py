@@ -16,7 +16,7 @@ from cpl.policy.printing.wording import value_in_words
 from cpl.policy.ranking.scorecard import CutOff, Line
 from cpl.text.labels import BLANK, TRUTH, codes_among, is_number, key
 
-_NOTE = "1 means treat. For typed columns: numbers as numbers, dates as dates, blanks as NULL."
+_NOTE = "1 means treat. For typed columns:\n   numbers as numbers, dates as dates, blanks as NULL."
 Sql = Any  # an expression of SQLGlot's
 
 

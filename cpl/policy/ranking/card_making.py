@@ -14,7 +14,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from cpl.core.inputs import Array
-from cpl.models.recipe import FEWEST_PER_LEVEL, MOST_LEVELS
+from cpl.models.recipe import MOST_LEVELS
 from cpl.policy.ranking.round_numbers import round_cuts, rounded_range
 from cpl.policy.ranking.scorecard import Line, Scorecard, as_numbers
 from cpl.text.labels import factorize, is_number, key
@@ -22,6 +22,7 @@ from cpl.text.labels import factorize, is_number, key
 MOST_STEPS = 4  # per feature
 LEAST_EXPLAINED = 0.005  # a step must explain this share of the target's variance
 WIDEST_SPAN = 10  # points
+FEWEST_PER_LEVEL = 5  # rows; a rarer label could name a person
 MOST_LISTED = 5  # a category with more labels gets a band "any other"
 CARD_BANDS, TIE_BREAK_BANDS = 10, 100
 
@@ -64,7 +65,7 @@ class CardMaker:
     def finely_ranked(self, name: str, bands: int, rises: bool) -> Line:
         """A number or a date as a tie-break: about this many bands, counted from the end that is treated last."""
         if (name, bands) not in self._tie_breaks:
-            self._tie_breaks[name, bands] = self._number_line(name, bands)
+            self._tie_breaks[name, bands] = _number_bands(self.frame[name], self.rows, bands)
         line = self._tie_breaks[name, bands]
         counted = range(1, line.unknown + 1)
         return replace(line, points=(*(counted if rises else reversed(counted)), 0))
@@ -133,7 +134,7 @@ class CardMaker:
 
     @cached_property
     def _candidates(self) -> list[_Steps]:
-        lines = map(self._line, self.features)
+        lines = (bands_of(self.frame[name], self.rows, name in self.categories) for name in self.features)
         return [_steps_of(line, line.bands(self.column(line.feature))) for line in lines if line.cuts or line.levels]
 
     @cached_property
@@ -160,23 +161,27 @@ class CardMaker:
             self._covariances[step] = self._sums(holds - holds.mean())
         return self._covariances[step]
 
-    def _line(self, name: str) -> Line:
-        """A feature's candidate bands. A number with only two values is a code, so it is read as labels."""
-        values = self.column(name)
-        is_code = values.dtype.kind == "f" and values.nunique() <= 2 and self.frame[name].nunique() <= 2
-        if values.dtype.kind in "fM" and name not in self.categories and not is_code:
-            return self._number_line(name, CARD_BANDS)
-        codes, labels = factorize(values)
-        counts = np.bincount(codes[codes >= 0], minlength=len(labels))
-        commonest = np.argsort(-counts, kind="stable")[:MOST_LEVELS]
-        levels = sorted((labels[code] for code in commonest if counts[code] >= FEWEST_PER_LEVEL), key=_in_reading_order)
-        return Line(name, "category", levels=tuple(levels), has_other=len(labels) > min(len(levels), MOST_LISTED))
 
-    def _number_line(self, name: str, bands: int) -> Line:
-        is_date = self.frame[name].dtype.kind == "M"
-        cuts = round_cuts(as_numbers(self.column(name)), bands, is_date)
-        span = rounded_range(as_numbers(self.frame[name]), is_date) if cuts else ()
-        return Line(name, "date" if is_date else "number", cuts=cuts, span=span)
+def bands_of(column: pd.Series, rows: Array, is_category: bool) -> Line:
+    """A feature's candidate bands, from the `rows` of its column. A number with only two values is read as labels."""
+    values = column.iloc[rows]
+    is_code = values.dtype.kind == "f" and values.nunique() <= 2 and 0 < column.nunique() <= 2
+    if values.dtype.kind in "fM" and not (is_category or is_code):
+        return _number_bands(column, rows, CARD_BANDS)
+    codes, labels = factorize(values)
+    counts = np.bincount(codes[codes >= 0], minlength=len(labels))
+    commonest = np.argsort(-counts, kind="stable")[:MOST_LEVELS]
+    levels = sorted((labels[code] for code in commonest if counts[code] >= FEWEST_PER_LEVEL), key=_in_reading_order)
+    has_other = len(labels) > min(len(levels), MOST_LISTED)
+    return Line(str(column.name), "category", levels=tuple(levels), has_other=has_other)
+
+
+def _number_bands(column: pd.Series, rows: Array, bands: int) -> Line:
+    is_date = column.dtype.kind == "M"
+    numbers = as_numbers(column)
+    cuts = round_cuts(numbers[rows], bands, is_date)
+    span = rounded_range(numbers, is_date) if cuts else ()
+    return Line(str(column.name), "date" if is_date else "number", cuts=cuts, span=span)
 
 
 def _steps_of(line: Line, bands: Array) -> _Steps:

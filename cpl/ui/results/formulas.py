@@ -16,6 +16,11 @@ def draw(result: Result) -> None:
         r"The welfare score is $s = -\hat\tau / \max(\hat\gamma, 0.025)$ and also needs $\hat\tau > 0$. The power "
         r"score is $s = \hat\gamma = \min(1 - \hat\mu_1, \hat\mu_0)$."
     )
+    if result.question.decider != "model":
+        st.write(
+            f"Here the {result.question.decider} gives $s$, and every new person gets the largest weight $w$. The "
+            "model only chooses which calibration rows count and, for a card or a column, where treating stops paying."
+        )
     if result.analysis.aim.has_benefit:
         st.write(
             r"Here $\hat\tau$ is the predicted gain in the benefit, less any cost, and the floor under $\hat\gamma$ is "

@@ -9,17 +9,22 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from cpl.analysis import display
 from cpl.analysis.analyse import Analysis, analyse
 from cpl.analysis.result import Result
+from cpl.analysis.wording.rules import decider_in_words
 from cpl.checks import Finding
 from cpl.core.messages import InputError
 from cpl.settings import SETTINGS
+from cpl.study.examples.catalogue import EXAMPLES
 from cpl.text.phrases import counted
 from cpl.ui.session import state
 from cpl.ui.session.state import CheckedStudy, Dataset
 from cpl.ui.setup import datasets, draft_study, notices
 from cpl.ui.widgets import shell, sidebar
 from cpl.ui.widgets.shell import md
+
+_BADGE_COLOURS = {"exact": "green", "approximate": "blue", "in doubt": "orange"}
 
 
 def current(headline: str) -> tuple[Dataset, Result]:
@@ -56,8 +61,9 @@ def current_if_any() -> tuple[Dataset, Result] | None:
         top_line.empty()
         notices.error(data, error.message)
         st.stop()
-    about = " · ".join(filter(None, [data.source.name, study.comparison, study.good_in_words, study.benefit_meaning]))
-    top_line.caption(md(about), help=data.credit and md(data.credit))
+    chosen = None if result.question.decider == "model" else f"chosen {decider_in_words(result.question)}"
+    parts = [data.source.name, study.comparison, study.good_in_words, study.benefit_meaning, chosen]
+    top_line.caption(md(" · ".join(filter(None, parts))), help=data.credit and md(data.credit))
     sidebar.show_costs(costs_place, result)
     sidebar.draw_alpha_for_narrow_screens()
     with st.container(key="warnings"):  # always drawn, so that later elements keep their position
@@ -121,6 +127,17 @@ def figures(result: Result) -> None:
             f"<div><dt>{title}</dt><dd><b>{value}</b> <span>{everyone}</span><small>{note}</small></dd></div>"
         )
     st.html(f'<dl class="figures">{"".join(entries)}</dl>')
+
+
+def promise_line(result: Result) -> None:
+    promise = result.promise
+    badge = f":{_BADGE_COLOURS[promise.status]}-badge[Promise: {display.promise_status(result)}]"
+    st.markdown(f"{badge} :small[{md(promise.sentence)}]", help=md(f"{promise.scope} {promise.why}"))
+
+
+def about(data: Dataset) -> str | None:
+    """What a downloaded page should say of an example or a simulated study."""
+    return f"{EXAMPLES[data.example].story} {data.credit}" if data.example else data.credit
 
 
 def true_harm(data: Dataset, result: Result) -> str | None:

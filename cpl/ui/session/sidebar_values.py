@@ -11,6 +11,7 @@ from cpl.settings.kinds import Sidebar
 CONTROLS: dict[str, Sidebar] = {name: setting.sidebar for name, setting in SETTINGS.items() if setting.sidebar}
 LINK_KEYS = {name: control.link_key or name for name, control in CONTROLS.items()}
 KEYS = {name: LINK_KEYS[name] + "_percent" * control.in_percent for name, control in CONTROLS.items()}
+RULE_SETTINGS = ("rank_by", "lowest_first", "card_exclude", "compare")  # about columns, so kept with the dataset
 
 
 def from_settings(**settings: Any) -> dict[str, Any]:

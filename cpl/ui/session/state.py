@@ -58,6 +58,7 @@ class Dataset:
     target: "Table | None" = None
     wanted_target: str | None = None  # the file that a set-up names as its target, until one is uploaded
     costs: dict[str, float] = field(default_factory=dict)  # by treatment, in the benefit's units
+    rule_settings: dict[str, Any] = field(default_factory=dict)  # those of `RULE_SETTINGS` that are set
     split_by: str | None = None  # the column of the Subgroups page
     caches: dict[str, Cache] = field(default_factory=dict)
     id: str = field(default_factory=fresh_id)

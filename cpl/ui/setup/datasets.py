@@ -14,8 +14,9 @@ from cpl.simulation.experiments import TITLES
 from cpl.simulation.worlds import World
 from cpl.study.examples.catalogue import EXAMPLES
 from cpl.study.examples.simulated import Truth
+from cpl.text.lists import as_list
 from cpl.ui.session import sidebar_values, state
-from cpl.ui.session.sidebar_values import KEYS, LINK_KEYS
+from cpl.ui.session.sidebar_values import KEYS, LINK_KEYS, RULE_SETTINGS
 from cpl.ui.session.state import Dataset
 from cpl.ui.setup import draft_edits, draft_study
 
@@ -35,8 +36,11 @@ def open_with_setup(source: Source, setup: Setup, reading: dict[str, Any]) -> No
     """`reading` overrides the set-up's options, but adds to its missing codes."""
     missing = [*ReadOptions(**setup.read).missing, *reading.get("missing", ())]
     table = read_table(source, **setup.read | reading | {"missing": missing})
-    data = Dataset(source, table, draft_edits.draft_from_roles(table, setup.study), wanted_target=setup.target)
-    question = Question(**setup.question)
+    question, roles = Question(**setup.question), setup.study
+    if question.rank_by is not None and "features" in roles:  # as `analyse` does
+        roles = roles | {"features": [*as_list(roles["features"]), question.rank_by]}
+    data = Dataset(source, table, draft_edits.draft_from_roles(table, roles), wanted_target=setup.target)
+    data.rule_settings = {name: value for name, value in question.changed().items() if name in RULE_SETTINGS}
     sidebar = _sidebar_settings(FitOptions(**setup.fit), question)
     if question.hidden_bias > 1 and data.draft.way != "estimate":
         raise InputError(

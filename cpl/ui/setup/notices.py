@@ -12,7 +12,7 @@ from cpl.text.phrases import counted, listed, percent
 from cpl.ui.session import sidebar_values, state
 from cpl.ui.session.state import Dataset
 from cpl.ui.setup import draft_edits, draft_study
-from cpl.ui.widgets import remedies, shell
+from cpl.ui.widgets import decide_by, remedies, shell
 from cpl.ui.widgets.shell import md, message_md
 
 _BUTTON_LABELS: dict[str, Callable[[Any], str]] = {  # what a button says, given the remedy's value
@@ -31,7 +31,11 @@ _BUTTON_LABELS: dict[str, Callable[[Any], str]] = {  # what a button says, given
     "group": lambda column: f"Hold α in each group of '{column}'",
     **{role: f"Use '{{}}' as the {role}".format for role in ("cluster", "weight", "count", "time")},
     "alpha": lambda alpha: f"Set α to {percent(alpha)}",
-    "break_ties": lambda _: "Break ties at random",
+    "break_ties": lambda breaks: "Break ties at random" if breaks else "Treat equal people alike",
+    "decide_by": "Decide by the {}".format,
+    "rank_by": lambda _: "Rank by no column",
+    "lowest_first": lambda lowest: f"Treat the {'lowest' if lowest else 'highest'} first",
+    "compare": lambda _: "Drop today's rule",
     "fitting": lambda _: "Use every row",
     "guarantee": lambda _: "Promise on average",
     "capacity": lambda _: "Drop the capacity",
@@ -94,6 +98,8 @@ def apply(data: Dataset, remedy: Remedy) -> None:
         draft_edits.reread(data, replace(options, types={**options.types, **value}))
     elif remedies.STEP_OF.get(setting) == "file":
         draft_edits.reread(data, replace(options, **{setting: value}))
+    elif setting in ("decide_by", *sidebar_values.RULE_SETTINGS):
+        decide_by.choose(data, setting, value)
     elif setting in remedies.STEP_OF:
         draft_edits.change(data, setting, value)
     else:

@@ -37,6 +37,8 @@ def _at(place: str, settings: Iterable[str]) -> dict[str, Control]:
 def _place_of(name: str) -> str:
     if name in STEP_OF:
         return f"in step {STEPS.index(STEP_OF[name]) + 1} of the Data page"
+    if name == "compare":
+        return "on the Rule page"
     is_advanced = name in CONTROLS and CONTROLS[name].is_advanced
     return "under Advanced in the sidebar" if is_advanced else "in the sidebar"
 

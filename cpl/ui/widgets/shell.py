@@ -16,6 +16,7 @@ PAGES = {  # file and address: title. No icons: Streamlit would fetch one from G
     "overview": "Overview",
     "data": "Data",
     "decisions": "Decisions",
+    "rule": "Rule",
     "trade_off": "Trade-off",
     "subgroups": "Subgroups",
     "diagnostics": "Diagnostics",

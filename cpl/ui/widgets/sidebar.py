@@ -8,6 +8,7 @@ import streamlit as st
 from cpl.analysis.measuring.hidden_bias import CHARTED
 from cpl.analysis.measuring.units import Units
 from cpl.analysis.result import Result
+from cpl.analysis.wording.rules import decider_in_words
 from cpl.policy.fitting.folds import MANY_ROWS
 from cpl.settings import SETTINGS, FitOptions, Question
 from cpl.settings.fitting import FITTINGS, MODELS
@@ -16,6 +17,7 @@ from cpl.study.study import Study
 from cpl.text.phrases import counted, percent, setting_in_words, share_in_words
 from cpl.ui.session.sidebar_values import CONTROLS, DEFAULTS, KEYS, to_setting
 from cpl.ui.session.state import bound, choices, dataset, kept, sidebar_value
+from cpl.ui.widgets import decide_by
 from cpl.ui.widgets.shell import md
 
 ALPHAS = [  # in percent, in steps that grow
@@ -33,6 +35,9 @@ def draw() -> Any:
     with st.sidebar:
         for name in ("alpha", "score", "model"):
             _draw_control(name)
+        data, study = dataset(), _study()
+        if data and study and decide_by.draw(data, study) == "card":
+            _draw_control("card_size")
         _draw_costs()
         if _is_observational():
             _draw_control("hidden_bias")
@@ -90,6 +95,11 @@ def describe(result: Result) -> str:
     for name, key in KEYS.items():
         if (CONTROLS[name].is_advanced or name == "hidden_bias") and sidebar_value(name) != DEFAULTS[key]:
             parts.append(f"{key.replace('_', ' ')} {sidebar_value(name)}")
+    if question.decider != "model":
+        parts.append(f"chosen {decider_in_words(question)}" + ", lowest first" * question.lowest_first)
+    if question.decider == "card":
+        parts.append(f"at most {question.card_size} on the card")
+        parts += [f"without '{name}'" for name in question.card_exclude or ()]
     if question.cost:
         parts.append(f"cost {setting_in_words(question.cost)}")
     if group := result.analysis.study.roles.group:
@@ -170,6 +180,11 @@ def question() -> Question:
     settings = _settings() | {"cost": _costs()}
     if not _is_observational():
         del settings["hidden_bias"]
+    data, study = dataset(), _study()
+    if data and study:
+        settings |= decide_by.question_settings(data, study)
+    if settings.get("rank_by"):
+        del settings["decide_by"]
     return Question.among(settings)
 
 
