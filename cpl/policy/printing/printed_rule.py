@@ -17,7 +17,7 @@ from cpl.policy.calibration.rule import Rule
 from cpl.policy.captions import Captions
 from cpl.policy.design.design import Design
 from cpl.policy.fitted import Fitted
-from cpl.policy.printing.wording import printed_bands, value_in_words, whom
+from cpl.policy.printing.wording import OTHER, printed_bands, value_in_words, whom
 from cpl.policy.ranking.model_free import PrintableOrder
 from cpl.policy.ranking.scorecard import CutOff, Line, Scorecard
 from cpl.settings import Question
@@ -101,8 +101,10 @@ class PrintedRule:
             if span
         ]
         sentences = [f"Only for people like the study's{': ' * bool(spans)}{', '.join(spans)}."]
-        if any(line.kind == "category" and not line.has_other for line in self.scorecard.lines):
-            sentences.append("An unlisted label counts as unknown.")
+        have_other = [line.has_other for line in self.scorecard.lines if line.kind == "category"]
+        if not all(have_other):
+            where = f', on a line without "{OTHER}"' if any(have_other) else ""
+            sentences.append(f"An unlisted label counts as unknown{where}.")
         for name in self.scorecard.features:
             if codes := self.columns[name].missing:
                 sentences.append(f"For {name}, {_any_of(codes[:5])} means unknown.")
