@@ -45,8 +45,8 @@ class Analysis(BaseAnalysis):
         `compare` adds a rule of your own to the estimates: a yes-or-no column's name, or a list of conditions that
         must all hold, such as ``[("age", "<", 65), ("region", "in", ["north", "east"])]``.
         """
-        chooses_an_order = "decide_by" in question or "rank_by" in question
-        inherited = ("card_size", "card_exclude") if chooses_an_order else ORDER_SETTINGS
+        ranks_by = question.get("rank_by", None if "decide_by" in question else self.policy.rank_by)
+        inherited = ORDER_SETTINGS if ranks_by == self.policy.rank_by else ("card_size", "card_exclude")
         question = {name: getattr(self.policy, name) for name in inherited} | question
         if "cost" in question:
             question["cost"] = with_labels_for_codes(self.study.table, self.study.roles.treatment, question["cost"])
@@ -60,7 +60,9 @@ class Analysis(BaseAnalysis):
     def in_the_words_of(self, study: Study) -> "Analysis":
         """Reuse this fit for a study that only renames the people, arms or outcome."""
         calibration_set = replace(self.policy.fitted_.calibration_set, aim=_aim_of(study))
-        policy = _with_fitted(self.policy, calibration_set=calibration_set, captions=_captions_of(study))
+        captions = self.policy.fitted_.captions
+        captions = captions and replace(captions, study=_in_one_line(study))
+        policy = _with_fitted(self.policy, calibration_set=calibration_set, captions=captions)
         return replace(self, study=study, policy=policy)
 
     def __getstate__(self) -> tuple[dict[str, Any], Fitted]:
@@ -157,15 +159,15 @@ def _rows_of(study: Study) -> StudyRows:
     file = StudyFile(study.table.digest, len(study.table.raw)) if study.table.digest else None
     aim, embedding = _aim_of(study), _embedding(study)
     outcome, benefit = study.outcome_or_nan, study.benefit_to_raise
-    return StudyRows(study.frame, types, study.arm, outcome, benefit, aim, embedding, file, _captions_of(study))
+    captions = Captions(_in_one_line(study), feature_titles(study.table.raw, types, study.table.file.descriptions))
+    return StudyRows(study.frame, types, study.arm, outcome, benefit, aim, embedding, file, captions)
 
 
-def _captions_of(study: Study) -> Captions:
+def _in_one_line(study: Study) -> str:
     table = study.table
     size = f"{len(study.rows):,} {study.words.people}"
     about = [table.digest and table.name, size, study.comparison, study.good_in_words, study.benefit_meaning]
-    kinds = {name: table.columns[name].kind for name in study.features}
-    return Captions(" · ".join(filter(None, about)), feature_titles(table.raw, kinds, table.file.descriptions))
+    return " · ".join(filter(None, about))
 
 
 def _aim_of(study: Study) -> Aim:

@@ -48,7 +48,8 @@ class Result(BaseResult):
             policy.fitted_ = replace(policy.fitted_, caution=caution)
         if self.question.decider in ("card", "column") and policy.fitted_.captions:
             measured = f"As measured on its study, at α = {percent(self.question.alpha)}: {beside_the_model(self)}"
-            policy.fitted_ = replace(policy.fitted_, captions=replace(policy.fitted_.captions, measured=measured))
+            captions = policy.fitted_.captions.with_measurement(measured, self.question)
+            policy.fitted_ = replace(policy.fitted_, captions=captions)
         return policy
 
     @cached_property

@@ -55,7 +55,7 @@ def run(options: argparse.Namespace) -> None:
     card_files = {}
     if result.card and options.out:
         card_files = dict(zip(CARD_OUTPUTS, (result.card.html(), result.card.sql(options.dialect)), strict=True))
-    warnings = [options.spell(warning) for warning in [*result.warnings, *_card_warnings(result, options.out)]]
+    warnings = [options.spell(warning) for warning in [*result.warnings, *_card_warnings(result, options)]]
     summary = result.summary() | {"warnings": warnings}
     summary_json = json.dumps(summary, indent=2, allow_nan=False)
     if options.out:
@@ -90,12 +90,13 @@ def _analyse(options: argparse.Namespace) -> "Result":
     return cpl.analyse(study, target=target, **setup.fit, **order).result(**setup.question)
 
 
-def _card_warnings(result: "Result", folder: Path | None) -> list[str]:
-    """Say why a card or a column has no printed rule, and whether the folder holds one from an earlier run."""
+def _card_warnings(result: "Result", options: argparse.Namespace) -> list[str]:
+    """Say why there is no card, if the flags ask for one, and whether the folder holds one from an earlier run."""
     if result.card:
         return []
     warnings: list[str] = []
-    if result.question.decider in ("card", "column"):
+    folder = options.out
+    if result.question.decider in ("card", "column") or options.card_size or options.card_exclude or options.dialect:
         try:
             result.policy.card()
         except cpl.InputError as error:

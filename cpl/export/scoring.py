@@ -98,8 +98,7 @@ def score_file(
     study_file = fitted.study_file
     if has_own_rows or (study_file and study_file.rows == scored.rows and study_file.digest == source.digest):
         scored.warnings.append(Message(_OWN_ROWS_WARNING))
-    if advice := rule.too_few_rows():
-        scored.warnings.append(advice)
+    scored.warnings += filter(None, [rule.too_few_rows(), rule.too_small_a_batch(scored.rows)])
     scored.warnings += [*tally.warnings(), *file.notes, *file.skipped_rows_notes]
     for old, new in renamed(file.names, list(added.columns)).items():
         scored.warnings.append(Message(f"The input's column '{old}' is called '{new}' in the output."))

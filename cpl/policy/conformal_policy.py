@@ -41,12 +41,6 @@ from cpl.settings.question import POLICY_SETTINGS
 from cpl.settings.roles import MISSING_OUTCOMES
 from cpl.text.lists import as_list
 
-FEWEST_IN_A_LOTTERY = 10  # people in one batch; fewer get a warning
-_SAME_DRAWS = (
-    "A lottery's draws go by position in the batch, so every call starts with the same decisions. Decide everyone in "
-    "one batch."
-)
-
 
 class ConformalPolicy:
     """Decide whom to treat, so that at most a share α of people is made worse off, in the sense of `guarantee`.
@@ -233,8 +227,7 @@ class ConformalPolicy:
         captions = None
         if keeps_features:
             on_outcome = f", on the outcome '{aim.outcome}'" if aim.outcome else ""
-            titles = feature_titles(frame, {name: column.kind for name, column in types.items()}, {})
-            captions = Captions(f"A study of {len(frame):,} people{on_outcome}", titles)
+            captions = Captions(f"A study of {len(frame):,} people{on_outcome}", feature_titles(frame, types, {}))
         rows = StudyRows(typed, types, arm, outcomes, benefits, aim, as_list(self.embedding), captions=captions)
         target = None if target is None else as_frame(target, "target")
         learner = Learner(design, options, rows, target, keeps_features)
@@ -412,8 +405,8 @@ class ConformalPolicy:
             warnings.warn(advice, StudyWarning, stacklevel=3)
         if treat.any() and self._fitted.caution:
             warnings.warn(self._fitted.caution, StudyWarning, stacklevel=3)
-        if self.decide_by == "lottery" and 0 < len(treat) < FEWEST_IN_A_LOTTERY:
-            warnings.warn(_SAME_DRAWS, StudyWarning, stacklevel=3)
+        if advice := rule.too_small_a_batch(len(treat)):
+            warnings.warn(advice, StudyWarning, stacklevel=3)
         return assessment.assigned(treat)
 
     def _people_with_warnings(self, X: Any) -> People:

@@ -29,6 +29,7 @@ OPERATOR_WORDS = {
     "in": "is {}",
     "not in": "is not {}",
 }
+_DATE_WORDS = {"<": "is before {}", "<=": "is on or before {}", ">": "is after {}", ">=": "is on or after {}"}
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _OPERATOR = re.compile(r"==|!=|<=|>=|<|>|=| not in | in ")
 
@@ -92,7 +93,8 @@ def _condition(table: Table, name: str, sign: str, value: Any, setting: str) -> 
         is_blank, holds = labels.isna().to_numpy(), labels.isin(values).to_numpy()
     if sign in ("!=", "not in"):
         holds = ~holds
-    words = f"{name} {OPERATOR_WORDS[sign].format(any_of([label(value) for value in values]))}"
+    phrases = OPERATOR_WORDS | (_DATE_WORDS if column.kind == "date" else {})
+    words = f"{name} {phrases[sign].format(any_of([label(value) for value in values]))}"
     return Condition(name, words, holds & ~is_blank, is_blank)
 
 

@@ -99,10 +99,32 @@ def test_the_card_says_what_it_keeps_and_when_it_is_no_better_than_a_lottery(ana
     result = analysis.result(decide_by="card")
     kept = result.estimate("gain").value / analysis.result().estimate("gain").value
     assert result.share_of_the_models_gain.value == pytest.approx(kept)
-    assert f"keeps about {kept:.0%}" in result.card.html()
+    assert f"Cards made this way keep about {kept:.0%}" in result.card.html()
     assert "lottery" not in beside_the_model(result)
     without_age = analysis.result(decide_by="card", card_exclude=["age"])
     assert "It is not shown to beat a lottery." in without_age.card.html()
+
+
+def test_a_card_never_shows_the_measurements_of_another_rule(analysis):
+    file = io.BytesIO()
+    analysis.result(decide_by="card").policy.save(file)
+    policy = cpl.ConformalPolicy.load(file)
+    assert "at α = 10%: This card treats" in policy.card(0.05).html()
+    assert "was not measured" in policy.with_settings(guarantee="confident").card().html()
+    assert "was not measured" in analysis.result(decide_by="card").policy.with_settings(rank_by="age").card().html()
+
+
+def test_naming_the_same_column_again_keeps_its_direction(analysis):
+    by_age = cpl.analyse(analysis.study, model="logistic", rank_by="age", lowest_first=True)
+    assert by_age.result(rank_by="age").card.sentence == by_age.result().card.sentence
+    assert not by_age.result(rank_by="income").question.lowest_first
+    assert by_age.result(decide_by="lottery").question.decider == "lottery"
+
+
+def test_the_models_form_offers_rare_labels():
+    trial = make_trial(400).assign(rare=["yes"] * 2 + ["no"] * 398)
+    result = cpl.analyse(cpl.make_study(trial, "arm", "recovered", features=["age", "rare"]), model="logistic").result()
+    assert [field.levels for field in fields_of(result)] == [(), ("no", "yes")]
 
 
 def test_the_page_of_a_card_has_the_study_its_labels_and_any_doubt(tmp_path):
@@ -191,8 +213,9 @@ def test_a_stated_rule_treats_whom_it_says_also_through_its_flags_and_set_up(ana
     ],
 )
 def test_a_bad_rule_is_refused(analysis, compare, words):
-    with pytest.raises(cpl.InputError, match=words):
+    with pytest.raises(cpl.InputError, match=words) as refusal:
         analysis.result(compare=compare)
+    assert ("compare", None) in refusal.value.remedies or not isinstance(compare, str)
 
 
 def test_a_rule_that_treats_everyone_has_the_figures_of_treating_everyone(analysis):

@@ -84,7 +84,7 @@ def by_hand(card, person):
     if (least := re.match(r"at (\d+) points? or more", whom)) and total >= int(least[1]):
         return True
     exactly = re.search(r"(?:at exactly|only at) (\d+)", whom)
-    condition = re.search(r"if (.*) is (known|under |before |on or after |)(\S*)", whom)
+    condition = re.search(r"(?:if|whose) (.*) is (known|under |before |on or after |)(\S*)", whom)
     if not condition or (exactly and total != int(exactly[1])) or value_of(condition[1]) is None:
         return False
     name, test, cut = condition.groups()
@@ -140,6 +140,23 @@ def test_sql_reads_other_spellings_as_decide_does():
         in_sqlite(policy.card().sql("sqlite"), people.drop(columns="smoker"))
     with pytest.raises(cpl.InputError, match=r"no SQL dialect 'excel'.*postgres"):
         policy.card().sql("excel")
+
+
+def test_groups_that_are_dates_and_a_card_in_days():
+    trial = make_trial(3000)
+    X = pd.DataFrame({"wait": pd.to_timedelta(trial["age"], unit="D")})
+    X["wave"] = pd.to_datetime(np.where(trial.index % 2, "2024-01-01", "2024-06-01"))
+    policy = cpl.ConformalPolicy(model="logistic", propensity=0.5, decide_by="card", group="wave")
+    card = policy.fit(X, trial["arm"] == "drug", trial["recovered"]).card()
+    typed, treat = X.assign(wait=trial["age"]), policy.decide(X).tolist()
+    assert any(treat)
+    assert in_sqlite(card.sql("sqlite"), typed) == in_duckdb(card.sql("duckdb"), typed) == treat
+    assert card.title("wait") == "wait, in days"
+
+
+def test_a_few_of_many_small_sites_do_not_take_over_the_card():
+    trial = make_trial(3000).assign(region=[f"site {number % 70}" for number in range(3000)])
+    assert "region" not in on_the_trial(trial, decide_by="card").card().scorecard.features
 
 
 @pytest.mark.parametrize("size", [1, 3, 5])
@@ -212,13 +229,13 @@ def test_a_blank_is_never_treated_and_a_lottery_ignores_everything():
     trial = make_trial()
     by_age = on_the_trial(rank_by="age", score="power")
     assert by_age.decide({"age": [np.nan, 30]}, alpha=0.9).tolist() == [False, True]
-    assert by_age.card(0.9).sentence == "Treat if age is known. Never treat if age is unknown."
+    assert by_age.card(0.9).sentence == "Treat everyone whose age is known."
     lottery = on_the_trial(decide_by="lottery")
     treat = lottery.decide(make_trial(20_000)[["id"]])
     assert treat.mean() == pytest.approx(lottery.rule().lottery_chance(0), abs=0.01)
     assert np.array_equal(lottery.decide(trial), treat[: len(trial)])
     with pytest.warns(cpl.StudyWarning, match="one batch"):
-        lottery.decide(trial.head(1))
+        lottery.decide(trial.head(20))
 
 
 def test_a_card_with_nothing_to_tell_people_apart():

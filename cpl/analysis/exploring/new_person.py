@@ -18,6 +18,7 @@ from cpl.policy.ranking.card_making import bands_of
 from cpl.policy.ranking.scorecard import as_numbers
 from cpl.study.screening import sample_rows
 from cpl.study.study import Study
+from cpl.text.labels import BLANK
 from cpl.text.phrases import any_of, counted, share_in_words
 
 MOST_DRIVERS = 3
@@ -49,11 +50,13 @@ def fields_of(result: Result) -> list[Field]:
     names = [*order.columns, *fitted.design.label_columns] if order.is_model_free else study.features
     categories = (study.roles.strata, study.roles.group)
     rows = sample_rows(len(study.rows))
-    lines = [bands_of(study.frame[name], rows, name in categories) for name in dict.fromkeys(names)]
-    lines = [line for line in lines if line.feature not in study.roles.embedding]
-    return [
-        Field(line.feature, titles.get(line.feature, line.feature), line.kind, line.levels, line.span) for line in lines
-    ]
+    known_to_the_model = {feature.name: feature.levels for feature in fitted.recipe.features}
+    fields = []
+    for name in dict.fromkeys(name for name in names if name not in study.roles.embedding):
+        line = bands_of(study.frame[name], rows, name in categories, fewest_per_level=1)
+        others = [level for level in known_to_the_model.get(name, ()) if level not in (*line.levels, BLANK)]
+        fields.append(Field(name, titles.get(name, name), line.kind, (*line.levels, *others), line.span))
+    return fields
 
 
 def typical_person(study: Study) -> dict[str, Any]:

@@ -18,18 +18,23 @@ from cpl.study.study import Study
 
 
 def rule_conditions(study: Study, compare: list[object]) -> list[Condition]:
-    """Read the setting `compare`. A rule on the arm or the outcome could not have been followed beforehand."""
-    conditions = read_conditions(study.table, compare, "compare")
-    roles = study.roles
-    for name in (condition.column for condition in conditions):
-        is_a_result = name in (roles.treatment, roles.outcome, roles.benefit, roles.time)
-        if is_a_result or study.left_out.get(name) in (GIVES_ARM, GIVES_OUTCOME):
-            problem = "says what happened in the study" if is_a_result else study.left_out[name]
-            raise InputError(
-                f"Column '{name}' {problem}, so a rule cannot decide by it. Use columns known before treatment.",
-                Remedy("compare", None),
-            )
+    """Read the setting `compare`. Dropping it is a remedy of every refusal, as no result can be shown until then."""
+    try:
+        conditions = read_conditions(study.table, compare, "compare")
+        for condition in conditions:
+            _require_known_beforehand(study, condition.column)
+    except InputError as error:
+        others = [remedy for remedy in error.remedies if remedy.setting != "compare"]
+        raise InputError(f"{error.message.text} Or drop the rule.", *others, Remedy("compare", None)) from None
     return conditions
+
+
+def _require_known_beforehand(study: Study, name: str) -> None:
+    roles = study.roles
+    is_a_result = name in (roles.treatment, roles.outcome, roles.benefit, roles.time)
+    if is_a_result or study.left_out.get(name) in (GIVES_ARM, GIVES_OUTCOME):
+        problem = "says what happened in the study" if is_a_result else study.left_out[name]
+        raise InputError(f"Column '{name}' {problem}, so a rule cannot decide by it. Use one known before treatment.")
 
 
 @dataclass(frozen=True)

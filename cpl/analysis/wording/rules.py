@@ -34,7 +34,12 @@ def beside_the_model(result: BaseResult) -> str:
         )
     likely = f"likely range {kept.low:.0%} to {kept.high:.0%}".replace("-", "−")
     amount = f"about {kept.value:.0%}" if kept.value > 0 else "none"
-    return f"{treats} It keeps {amount} of the full model's gain ({likely}).{lottery}"
+    keeps = "It keeps"
+    if len(result.analysis.parts) > 1:  # each held-out row was decided by a rule that was made without it
+        held_out = result.estimate("treated_share").value
+        also_treat = f"treat {share_in_words(held_out)}, and " * (abs(held_out - share) > 0.03)
+        keeps = f"{'Cards' if result.question.decider == 'card' else 'Cut-offs'} made this way {also_treat}keep"
+    return f"{treats} {keeps} {amount} of the full model's gain ({likely}).{lottery}"
 
 
 def lottery_in_words(result: BaseResult) -> str:
@@ -61,9 +66,10 @@ def against_your_rule(result: BaseResult) -> str:
     gains = "gains more" if gain.low > 0 else "gains less" if gain.high < 0 else "is not shown to gain more or less"
     risks = "higher" if harm.low > 0 else "lower" if harm.high < 0 else "not shown to differ"
     units = result.analysis.units
+    unit = "in 100" if units.is_share else units.per_person  # "points" would read as the card's
     sentences = [
-        f"Against your rule (treat if {rule.words}), the policy {gains}: {units.shown(gain)} {units.per_person}.",
-        f"Its harm bound is {risks}: {Units().shown(harm)} points.",
+        f"Against your rule (treat if {rule.words}), the policy {gains}: {units.shown(gain)} {unit}.",
+        f"Its harm bound is {risks}: {Units().shown(harm)} in 100.",
     ]
     own_harm = rule.measures["harm_among_treated" if result.question.guarantee == "among_treated" else "harm"]
     if own_harm and own_harm.low > result.question.alpha:

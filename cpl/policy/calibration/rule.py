@@ -35,6 +35,7 @@ REASONS = (
 )
 TREATED, NOT_COVERED, NO_BENEFIT, OVER_BUDGET, NO_ROOM_IN_BATCH, NO_CAPACITY = range(6)
 NOT_WORTH_THE_COST, SHORT_OF_PRINTED, BLANK_COLUMN, TOO_FAR_DOWN = range(6, 10)
+SMALLEST_LOTTERY = 1000  # people in a batch; with fewer, its share treated can be well off its chance
 P_VALUE_DECIMALS = 13  # so that the order of a sum never decides whether a p-value that equals α is within it
 
 
@@ -228,6 +229,15 @@ class Rule:
             f"Nobody can be treated at alpha = {self.question.alpha:g}: {counting:,} calibration rows count, and at "
             f"least {needed:,} are needed. Add rows, or raise alpha.",
             Remedy("alpha"),
+        )
+
+    def too_small_a_batch(self, people: int) -> Message | None:
+        """Advice, if a lottery is drawn for so few people that repeating it would miss its chance."""
+        if self.question.decider != "lottery" or not 0 < people < SMALLEST_LOTTERY:
+            return None
+        return Message(
+            "A lottery's draws go by position, so every batch gets the same ones, and repeated small batches can break "
+            "the promise. Decide everyone in one batch, or draw your own lots with the lottery's chance."
         )
 
     def _test(self, group: int, sort_key: Array, weights: Array | float) -> tuple[Array, Array | int]:

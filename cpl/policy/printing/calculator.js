@@ -50,6 +50,8 @@ function show() {
       why.push(`At this total, ${rule.fields[rule.tieBreak.field].name} decides.`);
     }
   }
+  const unknown = inputs.filter(input => input.value === "" || input.selectedIndex === input.length - 1).length;
+  if (unknown) why.push(`Unknown: ${unknown} of ${inputs.length}.`);
   if (!own) why.push("The study does not cover this person's group.");
   rule.fields.forEach(({name, span}, field) => {
     if (valueOf(field) < span[0] || valueOf(field) > span[1]) why.push(`Nobody in the study had such a value of ${name}.`);
@@ -64,4 +66,3 @@ function show() {
 
 form.addEventListener("input", show);
 form.addEventListener("submit", event => event.preventDefault());
-show();

@@ -61,7 +61,7 @@ class PrintedRule:
         promise = fitted.promise(question)
         name = fitted.aim.titles[TREATED]
         treatment = None if name in ("1", "treatment") else name
-        design, columns, captions = fitted.design, fitted.columns, fitted.captions
+        design, columns, captions = fitted.design, fitted.columns, fitted.captions.for_question(question)
         return cls(scorecard, tuple(cut_offs), design, treatment, columns, promise, captions, warnings)
 
     @property
@@ -88,7 +88,8 @@ class PrintedRule:
             cases.append(f"Treat only if {design.group_column} is {_any_of(design.groups)}.")
         if design.strata_lacking_an_arm:
             cases.append(f"Never treat if {design.column} is {_any_of(design.strata_lacking_an_arm)}.")
-        if not self.scorecard.lines and self.scorecard.tie_break:
+        has_a_cut = any(np.isfinite(cut_off.edge) for cut_off in self.cut_offs if cut_off.edge is not None)
+        if not self.scorecard.lines and self.scorecard.tie_break and has_a_cut:
             cases.append(f"Never treat if {self.scorecard.tie_break.feature} is unknown.")
         return cases
 
@@ -101,10 +102,19 @@ class PrintedRule:
             if span
         ]
         sentences = [f"Only for people like the study's{': ' * bool(spans)}{', '.join(spans)}."]
-        have_other = [line.has_other for line in self.scorecard.lines if line.kind == "category"]
+        group = self.design.group_column  # an unlisted group is never treated
+        labelled = [line for line in self.scorecard.lines if line.kind == "category"]
+        have_other = [line.has_other for line in labelled if line.feature != group]
         if not all(have_other):
             where = f', on a line without "{OTHER}"' if any(have_other) else ""
+            where += f", except for {group}" if len(have_other) < len(labelled) else ""
             sentences.append(f"An unlisted label counts as unknown{where}.")
+        if (
+            (column := self.scorecard.tie_break)
+            and not self.scorecard.lines
+            and column.feature in self.captions.features
+        ):
+            sentences.append(f"The column is {self.title(column.feature)}.")
         for name in self.scorecard.features:
             if codes := self.columns[name].missing:
                 sentences.append(f"For {name}, {_any_of(codes[:5])} means unknown.")
@@ -147,6 +157,8 @@ class PrintedRule:
 
 def unlisted_label(labels: Sequence[str], kind: str) -> str:
     """A value for a column of this kind, which is none of these labels."""
+    if kind == "date":
+        return "1801-02-03"
     if kind == "number":
         return str(sum(abs(float(label)) for label in labels if is_number(label)) + 0.5)
     return max(labels, key=len, default="") + " (another)"

@@ -1,5 +1,6 @@
 """A printed rule as one SQL expression. SQLGlot writes it, so names and labels are quoted for each database."""
 
+import re
 from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any, ClassVar
@@ -17,6 +18,7 @@ from cpl.policy.ranking.scorecard import CutOff, Line
 from cpl.text.labels import BLANK, TRUTH, codes_among, is_number, key
 
 _NOTE = "1 means treat. For typed columns:\n   numbers as numbers, dates as dates, blanks as NULL."
+_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 Sql = Any  # an expression of SQLGlot's
 
 
@@ -116,6 +118,8 @@ def _by_label(
     value = _column(name)
     if not is_numeric:
         value = exp.Trim(this=exp.cast(value, "TEXT"))
+        if all(_DAY.fullmatch(level) for level in levels if level != BLANK):  # the column may hold timestamps
+            value = exp.Substring(this=value, start=_number(1), length=_number(10))
         value = exp.Lower(this=value) if ignores_case else value
     branches = [(_column(name).is_(exp.null()), write(if_blank))] if if_blank != if_other else []
     branches += [(value.isin(*dict.fromkeys(wanted)), write(result)) for result, wanted in literals.items()]

@@ -53,6 +53,8 @@ def whom(cut_off: CutOff, scorecard: Scorecard) -> str:
     from_points = f"at {counted(points, 'point')} or more"
     if edge is None or scorecard.tie_break is None:
         return "everyone" if points == 0 else from_points if is_in_reach else "nobody"
+    if np.isinf(edge):  # only a column has such a cut-off
+        return f"everyone whose {scorecard.tie_break.feature} is known"
     condition = _condition(scorecard.tie_break, edge)
     if not scorecard.lines:
         return f"if {condition}"
@@ -62,8 +64,6 @@ def whom(cut_off: CutOff, scorecard: Scorecard) -> str:
 
 
 def _condition(line: Line, edge: float) -> str:
-    if np.isinf(edge):
-        return f"{line.feature} is known"
     value = value_in_words(edge, line.kind)
     if line.kind == "date":
         return f"{line.feature} is {'on or after' if line.rises else 'before'} {value}"

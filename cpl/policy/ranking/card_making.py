@@ -24,6 +24,7 @@ LEAST_EXPLAINED = 0.005  # a step must explain this share of the target's varian
 WIDEST_SPAN = 10  # points
 FEWEST_PER_LEVEL = 5  # rows; a rarer label could name a person
 MOST_LISTED = 5  # a category with more labels gets a band "any other"
+SMALLEST_OF_MANY = 0.025  # in such a category, the least share of people that a label needs for points of its own
 CARD_BANDS, TIE_BREAK_BANDS = 10, 100
 
 
@@ -162,7 +163,7 @@ class CardMaker:
         return self._covariances[step]
 
 
-def bands_of(column: pd.Series, rows: Array, is_category: bool) -> Line:
+def bands_of(column: pd.Series, rows: Array, is_category: bool, fewest_per_level: int = FEWEST_PER_LEVEL) -> Line:
     """A feature's candidate bands, from the `rows` of its column. A number with only two values is read as labels."""
     values = column.iloc[rows]
     is_code = values.dtype.kind == "f" and values.nunique() <= 2 and 0 < column.nunique() <= 2
@@ -171,7 +172,7 @@ def bands_of(column: pd.Series, rows: Array, is_category: bool) -> Line:
     codes, labels = factorize(values)
     counts = np.bincount(codes[codes >= 0], minlength=len(labels))
     commonest = np.argsort(-counts, kind="stable")[:MOST_LEVELS]
-    levels = sorted((labels[code] for code in commonest if counts[code] >= FEWEST_PER_LEVEL), key=_in_reading_order)
+    levels = sorted((labels[code] for code in commonest if counts[code] >= fewest_per_level), key=_in_reading_order)
     has_other = len(labels) > min(len(levels), MOST_LISTED)
     return Line(str(column.name), "category", levels=tuple(levels), has_other=has_other)
 
@@ -189,6 +190,8 @@ def _steps_of(line: Line, bands: Array) -> _Steps:
     sizes = np.bincount(bands, minlength=line.unknown + 1)[:-1]
     if line.kind == "category":
         holds = np.eye(len(line.levels), line.unknown)
+        if len(line.levels) > MOST_LISTED:  # four of many small sites would set the card's scale, and rank few people
+            holds = holds[sizes[: len(line.levels)] >= SMALLEST_OF_MANY * len(bands)]
         typical = sizes.argmax()
     else:
         holds = np.triu(np.ones((len(line.cuts), line.unknown)), 1)

@@ -219,6 +219,7 @@ class Captions(Record, frozen=True):
     study: str
     features: dict[str, str]
     measured: str | None
+    measured_with: str = ""
 
 
 class CalibrationSet(Record, frozen=True):

@@ -17,7 +17,7 @@ from cpl.ui.session.state import Dataset, bound
 from cpl.ui.widgets import shell
 from cpl.ui.widgets.shell import md
 
-MOST_IN_VIEW, MOST_FIELDS = 6, 100
+MOST_IN_VIEW, MOST_FIELDS = 4, 100
 
 
 def draw(data: Dataset, result: Result, first: Sequence[str]) -> PersonsDecision:
