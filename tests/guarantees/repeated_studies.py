@@ -36,6 +36,11 @@ def chance_by_site(frame):
     return np.where(frame["site"], 0.75, 0.3)
 
 
+def chance_by_features(frame):
+    """Those who would do well in either arm are the likeliest to be treated, which hides harm in both."""
+    return expit(0.9 * frame["site"] - 0.45 + 0.5 * frame["x1"] + 0.5 * frame["x2"])
+
+
 @dataclass(frozen=True)
 class Scenario:
     outcomes: object = signal
@@ -79,21 +84,27 @@ class Scenario:
         return cpl.make_study(frame, "arm", "good", **roles | self.roles)
 
 
-def repeat(scenario, repeats, seed=0, estimators=("adjusted",), with_estimates=True):
-    """One row per study and estimator: the deployed policy's true figures, and whether each interval covers them.
+def population_of(scenario, seed=0, size=POPULATION):
+    """The people on whom a policy's true figures are computed."""
+    return scenario.people(np.random.default_rng([seed, 0]), size, scenario.clusters and size)
 
-    Studies that are refused for having too few test rows in an arm are left out.
-    """
-    population = scenario.people(np.random.default_rng([seed, 0]), POPULATION, scenario.clusters and POPULATION)
-    records = []
+
+def analyses(scenario, repeats, seed=0):
+    """Each study's analysis. Studies that are refused for having too few test rows in an arm are left out."""
     for number in range(repeats):
         study = scenario.study(np.random.default_rng([seed, 1, number]))
         try:
-            analysis = cpl.analyse(study, findings=[], seed=number, **QUICK_MODELS | scenario.options)
+            yield cpl.analyse(study, findings=[], seed=number, **QUICK_MODELS | scenario.options)
         except cpl.InputError as error:
             assert "Too few rows to measure" in str(error)
-            continue
-        truth = _truth(analysis.policy.with_settings(**scenario.question), population)
+
+
+def repeat(scenario, repeats, seed=0, estimators=("adjusted",), with_estimates=True):
+    """One row per study and estimator: the deployed policy's true figures, and whether each interval covers them."""
+    population = population_of(scenario, seed)
+    records = []
+    for analysis in analyses(scenario, repeats, seed):
+        truth = truth_of(analysis.policy.with_settings(**scenario.question), population)
         figures = _true_figures(truth)
         if not with_estimates:
             records.append(figures)
@@ -104,14 +115,16 @@ def repeat(scenario, repeats, seed=0, estimators=("adjusted",), with_estimates=T
     return pd.DataFrame(records)
 
 
-def _truth(policy, population):
+def truth_of(policy, population):
     """Per person: what the policy's decision adds to each figure."""
     rule, people = policy.rule(), policy.people(population)
     treat = rule.decide(policy.assess(rule, people))
     mu0, mu1 = population["mu0"], population["mu1"]
+    harm_if_treated = np.where(cpl.core.treated_informs(people.mu0, people.mu1), 1 - mu1, mu0)
     return population.assign(
         treated=treat,
-        harm=treat * np.where(cpl.core.treated_informs(people.mu0, people.mu1), 1 - mu1, mu0),
+        harm_if_treated=harm_if_treated,
+        harm=treat * harm_if_treated,
         gain=treat * (mu1 - mu0),
         welfare=np.where(treat, mu1, mu0),
     )
@@ -128,17 +141,17 @@ def _judge(result, truth, subgroup):
     record = {"estimator": result.analysis.options.chosen_estimator, "verdict": result.features_help}
     for name in ("gain", "welfare", "harm"):
         estimate = result.estimate(name)
-        record[f"{name}_covered"] = _covers(estimate.low, estimate.high, truth[name].mean())
+        record[f"{name}_covered"] = covers(estimate.low, estimate.high, truth[name].mean())
         record[f"{name}_width"] = estimate.high - estimate.low
     if subgroup:
         table = subgroups(result, subgroup).table
         true_means = truth.groupby(subgroup).mean().loc[table["group"].astype(int)]
         for name in ("gain", "welfare", "harm"):
-            covered = pd.Series(map(_covers, table[f"{name}_low"], table[f"{name}_high"], true_means[name]))
+            covered = pd.Series(map(covers, table[f"{name}_low"], table[f"{name}_high"], true_means[name]))
             record[f"subgroup_{name}_covered"] = covered.mean()
     return record
 
 
-def _covers(low, high, truth):
+def covers(low, high, truth):
     """NaN if the interval is withheld."""
     return np.nan if np.isnan(low) else float(low - 1e-12 <= truth <= high + 1e-12)
