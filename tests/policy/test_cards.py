@@ -154,6 +154,17 @@ def test_groups_that_are_dates_and_a_card_in_days():
     assert card.title("wait") == "wait, in days"
 
 
+def test_a_number_whose_points_rise_and_fall_can_still_order_equal_totals():
+    trial = make_trial(6000)
+    trial["age"] = (trial["age"] - 18) * np.where(trial.index % 3, 1, -1)  # the drug helps most near 0
+    policy = cpl.ConformalPolicy(propensity=0.5, decide_by="card").fit(
+        trial[["age"]], trial["arm"] == "drug", trial["recovered"]
+    )
+    (line,) = policy.card().scorecard.lines
+    assert max(line.points[1:-2]) > max(line.points[0], line.points[-2])
+    assert any("if age is" in policy.card(alpha).sentence for alpha in (0.04, 0.06, 0.08, 0.1))
+
+
 def test_a_few_of_many_small_sites_do_not_take_over_the_card():
     trial = make_trial(3000).assign(region=[f"site {number % 70}" for number in range(3000)])
     assert "region" not in on_the_trial(trial, decide_by="card").card().scorecard.features

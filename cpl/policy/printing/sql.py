@@ -75,7 +75,7 @@ def _meets_edge(rule: PrintedRule, cut_off: CutOff) -> Sql | None:
 
 def _points(rule: PrintedRule, line: Line) -> Sql:
     if line.kind == "category":
-        return _by_label(rule, line.feature, line.levels, lambda typed: line.points_of(lambda _: typed))
+        return _by_label(rule, line.feature, line.levels, lambda typed: line.points_in(line.bands(typed)))
     value = _value(rule, line)
     branches = [(value.is_(exp.null()), line.points[-1])]
     branches += [(value < _cut(line, cut), points) for cut, points in zip(line.cuts, line.points, strict=False)]

@@ -8,11 +8,13 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from cpl.cache import Cache, cached
 from cpl.core.inputs import Array
 from cpl.models.recipe import MOST_LEVELS
 from cpl.policy.ranking.round_numbers import round_cuts, rounded_range
@@ -50,10 +52,12 @@ class CardMaker:
         self.features = features  # those that may be on a card
         self.categories = categories  # read as labels, whatever their type
         self._covariances: dict[int, Array] = {}
+        self._bands: Cache = {}
         self._tie_breaks: dict[tuple[str, int], Line] = {}
 
-    def column(self, name: str) -> pd.Series:
-        return self.frame[name].iloc[self.rows]
+    def places(self, scorecard: Scorecard) -> Array:
+        """(n,) the place of each of `rows`."""
+        return scorecard.places(self._bands_on, len(self.rows))
 
     def card(self, scores: Array, size: int, barred: Collection[str]) -> Scorecard:
         """`scores` is (n,): the model's score of each of `rows`."""
@@ -117,26 +121,36 @@ class CardMaker:
         return tuple(sorted((line for line in lines if any(line.points)), key=lambda line: -max(line.points)))
 
     def _best_tie_break(self, lines: tuple[Line, ...], target: Array) -> Line | None:
-        """Of the numbers whose points run one way, the one that best follows the target within equal totals."""
-        totals = Scorecard(lines).totals(self.column, len(target))
+        """The card's number that best follows the target within equal totals.
+
+        One whose points run one way is preferred, in that direction, as a reader would expect.
+        """
+        totals = self.places(Scorecard(lines))
         sizes = np.maximum(np.bincount(totals), 1)
-        best, best_fit = None, 0.0
-        for line in lines:
-            changes = np.sign(np.diff(line.points[:-1]))
-            if line.kind == "category" or len(set(changes)) != 1:
-                continue
-            tie_break = self.finely_ranked(line.feature, TIE_BREAK_BANDS, line.rises)
-            steps = tie_break.points_of(self.column)
+
+        def fit(tie_break: Line) -> float:
+            steps = tie_break.points_in(self._bands_on(tie_break))
             within_total = steps - (np.bincount(totals, steps) / sizes)[totals]
-            fit = float(within_total @ target) / max(float(np.linalg.norm(within_total)), 1e-6)
-            if fit > best_fit + 1e-6:
-                best, best_fit = tie_break, fit
-        return best
+            return round(float(within_total @ target) / max(float(np.linalg.norm(within_total)), 1e-6), 6)
+
+        numbers = [line for line in lines if line.kind != "category"]
+        one_way = [(line, line.rises) for line in numbers if len(set(np.sign(np.diff(line.points[:-1])))) == 1]
+        for options in (one_way, product(numbers, (True, False))):
+            tie_breaks = [self.finely_ranked(line.feature, TIE_BREAK_BANDS, rises) for line, rises in options]
+            if tie_breaks and fit(best := max(tie_breaks, key=fit)) > 0:
+                return best
+        return None
+
+    def _bands_on(self, line: Line) -> Array:
+        def find() -> Array:
+            return line.bands(self.frame[line.feature].iloc[self.rows]).astype(np.int16)
+
+        return cached(self._bands, replace(line, points=()), find, keep=100)
 
     @cached_property
     def _candidates(self) -> list[_Steps]:
         lines = (bands_of(self.frame[name], self.rows, name in self.categories) for name in self.features)
-        return [_steps_of(line, line.bands(self.column(line.feature))) for line in lines if line.cuts or line.levels]
+        return [_steps_of(line, self._bands_on(line)) for line in lines if line.cuts or line.levels]
 
     @cached_property
     def _names(self) -> list[str]:

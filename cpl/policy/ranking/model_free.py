@@ -48,7 +48,7 @@ class ModelFreeOrder(Order):
     def places(self, people: Predictions) -> Array:
         if self.reads_features and people.places is not None:
             return people.places
-        return self.scorecard.places(people.feature, len(people))
+        return self.scorecard.places(lambda line: line.bands(people.feature(line.feature)), len(people))
 
     def score(self, people: Predictions, mu1: Array, tau: Array) -> core.Ranking:
         places = self.places(people)
@@ -81,9 +81,14 @@ class PrintableOrder(ModelFreeOrder):
         scorecard = cls.make_scorecard(question, maker, by_model.score)
         last_eligible = 0 if scorecard.lines or not scorecard.tie_break else 1  # a blank column is never treated
         if question.score == "welfare" or any(order.costs):
-            places = scorecard.places(maker.column, len(by_model.tau))
+            places = maker.places(scorecard)
             last_eligible = _place_of_most_benefit(places, by_model.tau, last_eligible, scorecard.beyond_everyone)
         return replace(order, scorecard=scorecard, last_eligible=last_eligible)
+
+    def sorted_scores(self, reference: Reference) -> Array:
+        if (maker := reference.card_maker) is None:
+            return super().sorted_scores(reference)
+        return cached(reference.cache, self, lambda: np.sort(self.scorecard.score_of(maker.places(self.scorecard))))
 
     def sorted_places(self, reference: Reference) -> Array:
         return cached(

@@ -18,7 +18,6 @@ from cpl.text.labels import codes_among
 
 FEWEST_FOR_A_CLAUSE = 0.02  # a tie-break is printed only if it adds this share of people
 ROUNDING_LOSS = 0.02  # a rounder cut-off may leave out this share of those who pass
-ColumnGetter = Callable[[str], pd.Series]  # gives people's typed values of a feature
 
 
 @dataclass(frozen=True)
@@ -52,8 +51,8 @@ class Line:
             bands = np.searchsorted(self.cuts, as_numbers(values), side="right")
         return np.where(values.isna(), self.unknown, bands)
 
-    def points_of(self, column: ColumnGetter) -> Array:
-        return np.array(self.points)[self.bands(column(self.feature))]
+    def points_in(self, bands: Array) -> Array:
+        return np.array(self.points)[bands]
 
 
 class CutOff(NamedTuple):
@@ -87,13 +86,11 @@ class Scorecard:
         """The least place that nobody can reach."""
         return (self.most_points + 1) * self.places_per_point
 
-    def totals(self, column: ColumnGetter, people: int) -> Array:
-        """(people,) each person's total points."""
-        return sum((line.points_of(column) for line in self.lines), np.zeros(people, dtype=np.int64))
-
-    def places(self, column: ColumnGetter, people: int) -> Array:
-        within_total = self.tie_break.points_of(column) if self.tie_break else 0
-        return self.totals(column, people) * self.places_per_point + within_total
+    def places(self, bands_on: Callable[[Line], Array], people: int) -> Array:
+        """(people,) each person's place. `bands_on` gives their bands on one line."""
+        totals = sum((line.points_in(bands_on(line)) for line in self.lines), np.zeros(people, dtype=np.int64))
+        within_total = self.tie_break.points_in(bands_on(self.tie_break)) if self.tie_break else 0
+        return totals * self.places_per_point + within_total
 
     def score_of(self, places: Array) -> Array:
         """Minus the total points, with the tie-break as a fraction of a point."""
