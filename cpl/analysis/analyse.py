@@ -33,6 +33,7 @@ from cpl.settings.question import ORDER_SETTINGS
 from cpl.study.arms import with_labels_for_codes
 from cpl.study.making import with_feature
 from cpl.study.study import Study
+from cpl.text.names import name_key
 from cpl.text.phrases import counted
 
 
@@ -46,7 +47,8 @@ class Analysis(BaseAnalysis):
         must all hold, such as ``[("age", "<", 65), ("region", "in", ["north", "east"])]``.
         """
         ranks_by = question.get("rank_by", None if "decide_by" in question else self.policy.rank_by)
-        inherited = ORDER_SETTINGS if ranks_by == self.policy.rank_by else ("card_size", "card_exclude")
+        is_the_same = name_key(str(ranks_by)) == name_key(str(self.policy.rank_by))
+        inherited = ORDER_SETTINGS if is_the_same else ("card_size", "card_exclude")
         question = {name: getattr(self.policy, name) for name in inherited} | question
         if "cost" in question:
             question["cost"] = with_labels_for_codes(self.study.table, self.study.roles.treatment, question["cost"])

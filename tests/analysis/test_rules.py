@@ -114,9 +114,15 @@ def test_a_card_never_shows_the_measurements_of_another_rule(analysis):
     assert "was not measured" in analysis.result(decide_by="card").policy.with_settings(rank_by="age").card().html()
 
 
+def test_a_card_never_shows_the_verdict_on_another_rule(analysis):
+    policy = analysis.result(rank_by="age").policy  # the oldest first, whom the drug harms
+    assert policy.card().warnings
+    assert not policy.with_settings(lowest_first=True).card().warnings
+
+
 def test_naming_the_same_column_again_keeps_its_direction(analysis):
     by_age = cpl.analyse(analysis.study, model="logistic", rank_by="age", lowest_first=True)
-    assert by_age.result(rank_by="age").card.sentence == by_age.result().card.sentence
+    assert by_age.result(rank_by="Age").card.sentence == by_age.result().card.sentence
     assert not by_age.result(rank_by="income").question.lowest_first
     assert by_age.result(decide_by="lottery").question.decider == "lottery"
 

@@ -152,6 +152,9 @@ def test_groups_that_are_dates_and_a_card_in_days():
     assert any(treat)
     assert in_sqlite(card.sql("sqlite"), typed) == in_duckdb(card.sql("duckdb"), typed) == treat
     assert card.title("wait") == "wait, in days"
+    policy.fit(X.assign(wave=X["wave"].dt.tz_localize("UTC")), trial["arm"] == "drug", trial["recovered"])
+    with pytest.raises(cpl.InputError, match="time zone"):
+        policy.card()
 
 
 def test_a_number_whose_points_rise_and_fall_can_still_order_equal_totals():
@@ -163,11 +166,6 @@ def test_a_number_whose_points_rise_and_fall_can_still_order_equal_totals():
     (line,) = policy.card().scorecard.lines
     assert max(line.points[1:-2]) > max(line.points[0], line.points[-2])
     assert any("if age is" in policy.card(alpha).sentence for alpha in (0.04, 0.06, 0.08, 0.1))
-
-
-def test_a_few_of_many_small_sites_do_not_take_over_the_card():
-    trial = make_trial(3000).assign(region=[f"site {number % 70}" for number in range(3000)])
-    assert "region" not in on_the_trial(trial, decide_by="card").card().scorecard.features
 
 
 @pytest.mark.parametrize("size", [1, 3, 5])

@@ -121,3 +121,14 @@ def test_the_wider_questions(studies, question):
     assert np.array([list(arm.values()) for arm in study.by_label().values()]) == pytest.approx(
         np.array(expected), abs=6e-5
     )
+
+
+def test_a_card_that_singles_out_a_few_schools_offers_to_drop_them(studies):
+    features = ["gender", "race", "birthyear", "gkfreelunch", "gksurban"]
+    treatment, outcome, roles = STUDIES["STAR_Students.sav"][1]
+    study = cpl.make_study(studies / "STAR_Students.sav", treatment, outcome, features=features, **roles)
+    analysis = cpl.analyse(study, model="logistic", fitting="cross", decide_by="card", findings=[])
+    result, without = analysis.result(), analysis.result(card_exclude=["gkschid"])
+    assert ("card_exclude", ["gkschid"]) in result.advice[0].remedies
+    assert without.treat.mean() > 5 * result.treat.mean()
+    assert not any("singles out" in advice for advice in without.advice)

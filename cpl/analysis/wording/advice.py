@@ -12,6 +12,7 @@ from cpl.core.arms import CONTROL
 from cpl.core.messages import Message, Remedy
 from cpl.policy import ConformalPolicy
 from cpl.policy.calibration.rule import RowsShort, Rule
+from cpl.policy.ranking.model_free import CardOrder
 from cpl.settings import Question
 from cpl.text.labels import codes_among
 from cpl.text.phrases import counted, percent, share_in_words
@@ -26,6 +27,7 @@ def advise(decisions: Decisions, policy: ConformalPolicy) -> list[Message]:
     return [
         *advice,
         *_small_groups(decisions.analysis, rule),
+        *_few_of_many_labels(decisions, rule),
         *_ties(decisions),
         *_block_at_the_edge(decisions),
         *_unsteady_cut_off(decisions),
@@ -148,6 +150,22 @@ def _small_groups(analysis: BaseAnalysis, rule: Rule) -> Iterator[Message]:
 
 def _break_ties(question: Question) -> str:
     return "break ties at random" + ("" if question.decider == "model" else ", which leaves no rule to print")
+
+
+def _few_of_many_labels(decisions: Decisions, rule: Rule) -> Iterator[Message]:
+    """A card's widest line may single out a few small sites, and leave everyone else with nearly equal totals."""
+    if not isinstance(rule.order, CardOrder) or not any(line.has_other for line in rule.order.scorecard.lines[:1]):
+        return
+    question, name = decisions.question, rule.order.scorecard.lines[0].feature
+    barred = [*(question.card_exclude or ()), name]
+    share = decisions.treat.mean()
+    share_without = decide(decisions.analysis, replace(question, card_exclude=barred)).treat.mean()
+    if share_without > max(2 * share, share + 0.05):
+        yield Message(
+            f"The card singles out a few labels of '{name}', and hardly tells other people apart. Without that "
+            f"feature it would treat {share_in_words(share_without)} instead of {share_in_words(share)}.",
+            Remedy("card_exclude", barred),
+        )
 
 
 def _ties(decisions: Decisions) -> Iterator[Message]:

@@ -1,6 +1,7 @@
 """What a printed rule consists of. `Card` adds its page and its SQL, which both read this."""
 
 import datetime
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
@@ -23,6 +24,8 @@ from cpl.policy.ranking.scorecard import CutOff, Line, Scorecard
 from cpl.settings import Question
 from cpl.text.labels import BLANK, is_number
 from cpl.text.phrases import any_of
+
+_TIME_OF_DAY = re.compile(r"\d{4}-\d\d-\d\d \d\d:")
 
 
 class Field(NamedTuple):
@@ -57,12 +60,13 @@ class PrintedRule:
         if all(cut_off.edge is None for cut_off in cut_offs) and scorecard.lines:
             scorecard = replace(scorecard, tie_break=None)
         advice = rule.too_few_rows()
-        warnings = tuple(filter(None, [fitted.caution, advice and advice.text]))
+        captions = fitted.captions.for_question(question)
+        caution = captions.measured and fitted.caution  # it is about the rule that was measured
+        warnings = tuple(filter(None, [caution, advice and advice.text]))
         promise = fitted.promise(question)
         name = fitted.aim.titles[TREATED]
         treatment = None if name in ("1", "treatment") else name
-        design, columns, captions = fitted.design, fitted.columns, fitted.captions.for_question(question)
-        return cls(scorecard, tuple(cut_offs), design, treatment, columns, promise, captions, warnings)
+        return cls(scorecard, tuple(cut_offs), fitted.design, treatment, fitted.columns, promise, captions, warnings)
 
     @property
     def sentence(self) -> str:
@@ -193,6 +197,11 @@ def check_printable(question: Question, fitted: Fitted) -> None:
         raise InputError(
             "Ties are broken by a random draw, so there is no rule to print. Treat equal people alike.",
             Remedy("break_ties", False),
+        )
+    if any(map(_TIME_OF_DAY.match, (*fitted.design.groups, *fitted.design.strata_lacking_an_arm))):
+        raise InputError(
+            "The groups or strata are named by a time of day or a time zone, which each database writes in its own "
+            "way, so there is no rule to print. Give that column as plain dates or labels."
         )
     if question.decider == "model":
         raise InputError(

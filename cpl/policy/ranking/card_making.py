@@ -26,7 +26,6 @@ LEAST_EXPLAINED = 0.005  # a step must explain this share of the target's varian
 WIDEST_SPAN = 10  # points
 FEWEST_PER_LEVEL = 5  # rows; a rarer label could name a person
 MOST_LISTED = 5  # a category with more labels gets a band "any other"
-SMALLEST_OF_MANY = 0.025  # in such a category, the least share of people that a label needs for points of its own
 CARD_BANDS, TIE_BREAK_BANDS = 10, 100
 
 
@@ -204,8 +203,6 @@ def _steps_of(line: Line, bands: Array) -> _Steps:
     sizes = np.bincount(bands, minlength=line.unknown + 1)[:-1]
     if line.kind == "category":
         holds = np.eye(len(line.levels), line.unknown)
-        if len(line.levels) > MOST_LISTED:  # four of many small sites would set the card's scale, and rank few people
-            holds = holds[sizes[: len(line.levels)] >= SMALLEST_OF_MANY * len(bands)]
         typical = sizes.argmax()
     else:
         holds = np.triu(np.ones((len(line.cuts), line.unknown)), 1)

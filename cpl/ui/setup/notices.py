@@ -33,6 +33,7 @@ _BUTTON_LABELS: dict[str, Callable[[Any], str]] = {  # what a button says, given
     "alpha": lambda alpha: f"Set α to {percent(alpha)}",
     "break_ties": lambda breaks: "Break ties at random" if breaks else "Treat equal people alike",
     "decide_by": "Decide by the {}".format,
+    "card_exclude": lambda names: f"Keep '{names[-1]}' off the card",
     "rank_by": lambda _: "Rank by no column",
     "lowest_first": lambda lowest: f"Treat the {'lowest' if lowest else 'highest'} first",
     "compare": lambda _: "Drop today's rule",
