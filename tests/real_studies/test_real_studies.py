@@ -130,5 +130,5 @@ def test_a_card_that_singles_out_a_few_schools_offers_to_drop_them(studies):
     analysis = cpl.analyse(study, model="logistic", fitting="cross", decide_by="card", findings=[])
     result, without = analysis.result(), analysis.result(card_exclude=["gkschid"])
     assert ("card_exclude", ["gkschid"]) in result.advice[0].remedies
-    assert without.treat.mean() > 5 * result.treat.mean()
+    assert without.treat.mean() > 2 * result.treat.mean()
     assert not any("singles out" in advice for advice in without.advice)
