@@ -3,7 +3,7 @@
 import streamlit as st
 
 from cpl.analysis import display
-from cpl.analysis.exploring.readable_rule import CAVEAT, ReadableRule, readable_rule
+from cpl.analysis.exploring.readable_rule import CAVEAT, readable_rule
 from cpl.analysis.result import Result
 from cpl.analysis.wording.rules import beside_the_model, lottery_in_words
 from cpl.charts.points import points_chart
@@ -16,10 +16,6 @@ from cpl.ui.session.state import Dataset
 from cpl.ui.setup import notices
 from cpl.ui.widgets import decide_by, shell
 from cpl.ui.widgets.shell import md
-
-
-def tree_of(data: Dataset, result: Result) -> ReadableRule:
-    return data.cached("rule", result, lambda: readable_rule(result))
 
 
 def draw_card(data: Dataset, result: Result, printable: Result) -> None:
@@ -65,7 +61,7 @@ def draw_without_a_card(data: Dataset, result: Result) -> None:
     if result.question.decider == "lottery":
         result_page.promise_line(result)
         return
-    tree = tree_of(data, result)
+    tree = data.cached("rule", result, lambda: readable_rule(result))
     tree_place, form_place = st.columns([2, 1])
     with form_place, st.container(border=True, gap="xsmall"):
         person_form.draw(data, result, first=list(tree.importance.index))

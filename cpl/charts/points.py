@@ -6,7 +6,8 @@ import plotly.graph_objects as go
 
 from cpl.analysis.result import Result
 from cpl.charts.style import NEUTRAL, POLICY, faint, finish, plain
-from cpl.policy.ranking.scorecard import as_numbers
+from cpl.files.values.dates import numbers_or_days
+from cpl.policy.ranking.scorecard import total_points
 from cpl.text.phrases import capitalised
 
 BARS = 40  # at most, for a column
@@ -15,10 +16,10 @@ BARS = 40  # at most, for a column
 def points_chart(result: Result) -> go.Figure:
     """`result` must have a card."""
     assert result.card
-    analysis, column = result.analysis, result.card.scorecard.tie_break
-    values, by = np.floor(-result.decisions.deployed_scores), "total points"
-    if column and not result.card.scorecard.lines:
-        values, by = _bar_of_each(as_numbers(analysis.study.frame[column.feature])[analysis.rows]), column.feature
+    analysis, column = result.analysis, result.card.scorecard.column
+    values, by = total_points(result.decisions.deployed_scores), "total points"
+    if column:
+        values, by = _bar_of_each(numbers_or_days(analysis.study.frame[column.feature])[analysis.rows]), column.feature
         values = pd.to_datetime(values, unit="D") if column.kind == "date" else values
     mass = analysis.people.ratio / analysis.people.ratio.sum()
     figure = go.Figure()

@@ -14,6 +14,7 @@ from cpl.policy.aim import Aim
 from cpl.policy.calibration.rule import REASONS, Assessment, Rule
 from cpl.policy.fitting.folds import FOLD_NAMES
 from cpl.policy.ranking.order import CandidateRanking
+from cpl.policy.ranking.scorecard import total_points
 
 _SET_ASIDE = {"fold": "set aside", "in_guarantee": 0, "reason": "not decided: another arm, or no arm or outcome"}
 
@@ -21,11 +22,7 @@ _SET_ASIDE = {"fold": "set aside", "in_guarantee": 0, "reason": "not decided: an
 def decision_columns(rule: Rule, assessment: Assessment, treat: Array) -> pd.DataFrame:
     reasons = rule.reasons(assessment, treat)
     columns = _columns(rule.calibration_set.aim, assessment.ranking, assessment.p_values, treat, reasons)
-    return columns.assign(points=_points(assessment.scores)) if rule.question.decider == "card" else columns
-
-
-def _points(card_scores: Array) -> Array:
-    return np.floor(-card_scores).astype(np.int64)
+    return columns.assign(points=total_points(assessment.scores)) if rule.question.decider == "card" else columns
 
 
 def renamed(given: Sequence[str], added: Sequence[str]) -> dict[str, str]:
@@ -102,7 +99,7 @@ def _held_out_rows(result: Result) -> pd.DataFrame:
     columns = _columns(result.analysis.aim, decisions.ranking, decisions.p_values, decisions.treat, decisions.reasons)
     columns = columns.assign(fold="test", in_guarantee=1)
     if result.question.decider == "card":
-        columns["points"] = _points(decisions.deployed_scores)
+        columns["points"] = total_points(decisions.deployed_scores)
     if result.card and len(result.analysis.parts) > 1:  # `treat` is by a card or a cut-off made without the row
         columns["treat_as_printed"] = decisions.deployed_treat.astype(np.int8)
     return columns.set_axis(result.analysis.rows)

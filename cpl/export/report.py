@@ -27,6 +27,7 @@ from cpl.charts.subgroups import importance_chart, subgroup_chart
 from cpl.export.decisions_file import decisions_table
 from cpl.export.script import command_line, settings
 from cpl.policy.printing.page import grid_html
+from cpl.study.features import outside_the_embedding
 from cpl.text.phrases import percent, setting_in_words
 
 MOST_ROWS = 1000
@@ -61,7 +62,7 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
         beside_the_model=printable and beside_the_model(printable),
         rule=rule,
         rule_caveat=CAVEAT,
-        importance=_html(importance_chart(rule.importance)) if len(rule.importance) else None,
+        importance=_html(importance_chart(rule.importance)) if len(rule.importance) and not printable else None,
         groups=[(groups, _html(subgroup_chart(groups))) for groups in _subgroups(result, rule, with_rows)],
         rows=decisions_table(result).head(MOST_ROWS).round(4).astype(object).fillna("") if with_rows else None,
         settings={name: setting_in_words(value) for group in settings(result).values() for name, value in group.items()}
@@ -103,7 +104,7 @@ def _hidden_bias_chart(result: Result) -> Markup | None:
 def _subgroups(result: Result, rule: ReadableRule, with_rows: bool) -> list[Subgroups]:
     """Break the result down by the two most important columns."""
     study = result.analysis.study
-    plain_features = [name for name in study.features if name not in study.roles.embedding]
+    plain_features = outside_the_embedding(study.features, study.roles)
     by_priority = (study.roles.group, *rule.importance.index, *plain_features)
     candidates = [name for name in by_priority if name in plain_features]
     shown = []

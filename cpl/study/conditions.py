@@ -12,7 +12,7 @@ import pandas as pd
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Remedy
 from cpl.files.table import Table
-from cpl.files.values.dates import days
+from cpl.files.values.dates import numbers_or_days
 from cpl.study.levels import find_level
 from cpl.text.labels import TRUTH, factorize, key, label
 from cpl.text.lists import cells
@@ -76,7 +76,7 @@ def _condition(table: Table, name: str, sign: str, value: Any, setting: str) -> 
     values = value if isinstance(value, list) else [value]
     column = table.columns[name]
     if column.kind in ("number", "date"):
-        numbers = days(column.values) if column.kind == "date" else column.values.to_numpy(float)
+        numbers = numbers_or_days(column.values)
         wanted = [_as_number(table, name, value, setting) for value in values]
         if column.kind == "date" and all(day.is_integer() for day in wanted):
             numbers = np.floor(numbers)  # a date stands for its whole day
@@ -104,7 +104,7 @@ def _as_number(table: Table, name: str, value: Any, setting: str) -> float:
     if column.kind == "number" and not isinstance(value, str):
         return float(value)
     typed = table.column_type(name).read(pd.Series([label(value)], dtype="str", name=name), column.style)
-    number = float((days(typed.values) if column.kind == "date" else typed.values.to_numpy(float))[0])
+    number = float(numbers_or_days(typed.values)[0])
     if np.isnan(number) or typed.doubt or any(note.kind == "bounded" for note in typed.noticed):
         example = "2024-12-31" if column.kind == "date" else "65 or 0.5"
         raise InputError(

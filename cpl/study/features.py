@@ -14,6 +14,11 @@ def select_features(table: Table, roles: Roles, unfit: Collection[str]) -> list[
     return [name for name in candidate_features(table, roles) if name in wanted]
 
 
+def outside_the_embedding(features: list[str], roles: Roles) -> list[str]:
+    """The features that mean something on their own, and so can be shown by name."""
+    return [name for name in features if name not in roles.embedding]
+
+
 def optional_features(table: Table, roles: Roles) -> list[str]:
     """The columns that the user may make features or not, because no role settles it."""
     taken = _taken_by_role(roles) | set(roles.embedding)

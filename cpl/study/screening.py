@@ -7,7 +7,7 @@ import pandas as pd
 
 from cpl.core.arms import CONTROL
 from cpl.core.inputs import Array
-from cpl.files.values.dates import days
+from cpl.files.values.dates import numbers_or_days
 from cpl.study.guess import is_id, is_survey_weight, words
 
 MOST_ROWS = 50_000  # screening and checks look at a random sample of a longer file
@@ -31,9 +31,7 @@ def sample_rows(rows: int) -> Array:
 
 def as_numbers(values: pd.Series) -> Array | None:
     """(n,) floats for a column of numbers or dates, NaN for a blank; None for any other column."""
-    if values.dtype.kind == "M":
-        return days(values)
-    return values.to_numpy(float) if values.dtype.kind == "f" else None
+    return numbers_or_days(values) if values.dtype.kind in "fM" else None
 
 
 def why_unfit(values: pd.Series, kind: str, arm: Array, outcomes: Sequence[Array]) -> str | None:

@@ -11,6 +11,7 @@ from cpl.core.messages import InputError, Remedy
 from cpl.files.values.type_detection import as_text
 from cpl.policy.calibration.rule import REASONS
 from cpl.policy.ranking.order import CandidateRanking
+from cpl.policy.ranking.scorecard import total_points
 from cpl.text.phrases import counted, listed, percent
 
 MOST_MATCHES = 4
@@ -64,7 +65,7 @@ def explanation(result: Result, position: int, name: str) -> str:
     sentences = [f"The person {name} is {REASONS[decisions.reasons[position]]}."]
     if question.decider == "card":
         card = "the card" if len(result.analysis.parts) == 1 else "a card that was made without them"
-        sentences.append(f"They have {counted(int(-decisions.scores[position]), 'point')} on {card}.")
+        sentences.append(f"They have {counted(int(total_points(decisions.scores[position])), 'point')} on {card}.")
     elif question.decider != "model":
         sentences.append(f"People are chosen {decider_in_words(question)}.")
     sentences.append(expected_outcomes(result, decisions.ranking[position : position + 1]))

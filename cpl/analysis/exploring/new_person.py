@@ -9,13 +9,14 @@ import pandas as pd
 from cpl.analysis.exploring.explain import expected_outcomes
 from cpl.analysis.result import Result
 from cpl.files.values.column import Column
+from cpl.files.values.dates import numbers_or_days
 from cpl.policy.calibration import rule as reasons
 from cpl.policy.calibration.rule import Assessment
 from cpl.policy.new_people.reading import read_people
 from cpl.policy.printing.printed_rule import Field, PrintedRule
 from cpl.policy.printing.wording import whom
 from cpl.policy.ranking.card_making import bands_of
-from cpl.policy.ranking.scorecard import as_numbers
+from cpl.study.features import outside_the_embedding
 from cpl.study.screening import sample_rows
 from cpl.study.study import Study
 from cpl.text.labels import BLANK
@@ -46,13 +47,13 @@ def fields_of(result: Result) -> list[Field]:
         return result.card.fields
     fitted, study = result.policy.fitted_, result.analysis.study
     titles = fitted.captions.features if fitted.captions else {}
-    order = result.policy.rule().order
+    order = result.decisions.deployed_rule.order
     names = [*order.columns, *fitted.design.label_columns] if order.is_model_free else study.features
     categories = (study.roles.strata, study.roles.group)
     rows = sample_rows(len(study.rows))
     known_to_the_model = {feature.name: feature.levels for feature in fitted.recipe.features}
     fields = []
-    for name in dict.fromkeys(name for name in names if name not in study.roles.embedding):
+    for name in dict.fromkeys(outside_the_embedding(names, study.roles)):
         line = bands_of(study.frame[name], rows, name in categories, fewest_per_level=1)
         others = [level for level in known_to_the_model.get(name, ()) if level not in (*line.levels, BLANK)]
         fields.append(Field(name, titles.get(name, name), line.kind, (*line.levels, *others), line.span))
@@ -76,7 +77,7 @@ def decide_one(
     result: Result, fields: list[Field], entered: Mapping[str, Any], typical: Mapping[str, Any]
 ) -> PersonsDecision:
     """`entered` has a value, or None, for each of the `fields`. Whatever else the policy reads is `typical`."""
-    policy, rule = result.policy, result.policy.rule()
+    policy, rule = result.policy, result.decisions.deployed_rule
     others = {name: value for name, value in typical.items() if name not in policy.fitted_.design.optional_columns}
     person = others | dict(entered)
     # The person at the best and at the worst draw for ties, and then with each entry in turn made typical.
@@ -134,5 +135,5 @@ def _by_the_order(result: Result, assessment: Assessment, reason: int, entered: 
 
 
 def _outside_the_study(fields: list[Field], columns: Mapping[str, Column]) -> list[str]:
-    values = {field.name: as_numbers(columns[field.name].values)[0] for field in fields if field.span}
+    values = {field.name: numbers_or_days(columns[field.name].values)[0] for field in fields if field.span}
     return [name for name, _, _, _, span in fields if span and (values[name] < span[0] or values[name] > span[1])]

@@ -34,7 +34,7 @@ class Decisions:
         """Each row's chance of being treated, which estimates use: 0 or 1, but for a lottery, whose draws add noise."""
         if self.question.decider != "lottery" or self.rules[0].needs_batch:
             return self.treat.astype(float)
-        groups = range(len(self.analysis.design.groups) or 1)
+        groups = self.analysis.design.group_codes
         return np.array([*map(self.deployed_rule.lottery_chance, groups), 0.0])[self.analysis.people.group]
 
     @cached_property

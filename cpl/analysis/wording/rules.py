@@ -47,7 +47,7 @@ def lottery_in_words(result: BaseResult) -> str:
     if result.question.decider != "lottery" or result.decisions.deployed_rule.needs_batch:
         return ""
     rule, design = result.decisions.deployed_rule, result.analysis.design
-    chances = [percent(int(1000 * rule.lottery_chance(group)) / 1000) for group in range(len(design.groups) or 1)]
+    chances = [percent(int(1000 * rule.lottery_chance(group)) / 1000) for group in design.group_codes]
     by_group = ", ".join(f"{chance} for {name}" for name, chance in zip(design.groups, chances, strict=False))
     sentence = f"Draw lots, with a chance of {chances[0]} for each person."
     if design.group_column:

@@ -119,6 +119,11 @@ def days(stamps: pd.Series) -> Array:
     return np.where(np.isnat(seconds), np.nan, seconds.astype("int64") / 86_400)
 
 
+def numbers_or_days(values: pd.Series) -> Array:
+    """(n,) a typed column of numbers as it is, or one of dates as `days`; NaN for a blank."""
+    return days(values) if values.dtype.kind == "M" else values.to_numpy(float, na_value=np.nan)
+
+
 def _first_two_numbers(text: pd.Series) -> tuple[pd.Series, pd.Series]:
     """The first and the second number of each distinct date like 01/02/2024."""
     distinct = text.dropna().drop_duplicates()

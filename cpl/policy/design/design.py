@@ -112,6 +112,11 @@ class Design:
         return chances, ratio, np.where(uncovered, -1, self.group_of(frame))
 
     @property
+    def group_codes(self) -> range:
+        """Without a group column, everyone is in group 0."""
+        return range(len(self.groups) or 1)
+
+    @property
     def strata_lacking_an_arm(self) -> list[str]:
         return [name for name, shares in zip(self.strata, self.stratum_shares, strict=True) if not shares.all()]
 
@@ -126,9 +131,13 @@ class Design:
         if self.group_column:
             group = codes_among(frame[self.group_column], self.groups)
         if self.strata_lacking_an_arm:
-            lacks_an_arm = np.append(~self.stratum_shares.all(axis=1), False)  # an unseen stratum takes the last entry
-            group[lacks_an_arm[codes_among(frame[self.column], self.strata)]] = -1
+            group[self.lacks_an_arm(frame[self.column])] = -1
         return group
+
+    def lacks_an_arm(self, strata: pd.Series) -> Array:
+        """(n,) for typed values of the strata column, whether the study had that stratum without one of the arms."""
+        by_stratum = np.append(~self.stratum_shares.all(axis=1), False)  # an unseen stratum takes the last entry
+        return by_stratum[codes_among(strata, self.strata)]
 
 
 def clip_estimated(propensity: Array, share: float) -> Array:

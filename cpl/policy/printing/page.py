@@ -65,8 +65,7 @@ def _calculator_data(rule: PrintedRule) -> dict[str, Any]:
     if name := design.group_column:
         data["groups"] = {"field": number_of[name], "ofChoice": codes_among(choices[name], design.groups).tolist()}
     if design.column and design.strata_lacking_an_arm:
-        lacking = [design.strata.index(stratum) for stratum in design.strata_lacking_an_arm]
-        is_barred = np.isin(codes_among(choices[design.column], design.strata), lacking)
+        is_barred = design.lacks_an_arm(choices[design.column])
         data["barred"] = {"field": number_of[design.column], "ofChoice": is_barred.tolist()}
     return data
 

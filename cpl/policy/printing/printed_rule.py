@@ -56,7 +56,7 @@ class PrintedRule:
         rule = Rule(fitted.calibration_set, question)
         assert isinstance(rule.order, PrintableOrder) and fitted.captions
         scorecard = rule.order.scorecard
-        cut_offs = [scorecard.cut_off(rule.printed_place(group)) for group in range(len(fitted.design.groups) or 1)]
+        cut_offs = [scorecard.cut_off(rule.printed_place(group)) for group in fitted.design.group_codes]
         if all(cut_off.edge is None for cut_off in cut_offs) and scorecard.lines:
             scorecard = replace(scorecard, tie_break=None)
         advice = rule.too_few_rows()
@@ -93,8 +93,8 @@ class PrintedRule:
         if design.strata_lacking_an_arm:
             cases.append(f"Never treat if {design.column} is {_any_of(design.strata_lacking_an_arm)}.")
         has_a_cut = any(np.isfinite(cut_off.edge) for cut_off in self.cut_offs if cut_off.edge is not None)
-        if not self.scorecard.lines and self.scorecard.tie_break and has_a_cut:
-            cases.append(f"Never treat if {self.scorecard.tie_break.feature} is unknown.")
+        if self.scorecard.column and has_a_cut:
+            cases.append(f"Never treat if {self.scorecard.column.feature} is unknown.")
         return cases
 
     @property
@@ -113,11 +113,7 @@ class PrintedRule:
             where = f', on a line without "{OTHER}"' if any(have_other) else ""
             where += f", except for {group}" if len(have_other) < len(labelled) else ""
             sentences.append(f"An unlisted label counts as unknown{where}.")
-        if (
-            (column := self.scorecard.tie_break)
-            and not self.scorecard.lines
-            and column.feature in self.captions.features
-        ):
+        if (column := self.scorecard.column) and column.feature in self.captions.features:
             sentences.append(f"The column is {self.title(column.feature)}.")
         for name in self.scorecard.features:
             if codes := self.columns[name].missing:
@@ -150,7 +146,7 @@ class PrintedRule:
         return self.columns[name].read(pd.Series([*labels, other, None], dtype="str", name=name), Style()).values
 
     def _column_as_a_line(self) -> tuple[Line, ...]:
-        column = self.scorecard.tie_break
+        column = self.scorecard.column
         if column is None:
             return ()
         edges = [cut_off.edge for cut_off in self.cut_offs if cut_off.edge is not None]

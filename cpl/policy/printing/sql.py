@@ -33,10 +33,7 @@ def rule_sql(rule: PrintedRule, dialect: str | None) -> str:
     treat = _is_treated(rule)
     design = rule.design
     if design.column and design.strata_lacking_an_arm:
-        lacking = [design.strata.index(name) for name in design.strata_lacking_an_arm]
-        is_covered = _by_label(
-            rule, design.column, design.strata, lambda typed: 1 - np.isin(codes_among(typed, design.strata), lacking)
-        )
+        is_covered = _by_label(rule, design.column, design.strata, lambda typed: ~design.lacks_an_arm(typed))
         treat = exp.and_(is_covered.eq(1), treat)
     return f"/* {_NOTE} */\n" + _case([(treat, _number(1))], _number(0)).sql(find_dialect(dialect), pretty=True)
 

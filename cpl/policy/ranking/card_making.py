@@ -16,9 +16,10 @@ from scipy.special import ndtri
 
 from cpl.cache import Cache, cached
 from cpl.core.inputs import Array
+from cpl.files.values.dates import numbers_or_days
 from cpl.models.recipe import MOST_LEVELS
 from cpl.policy.ranking.round_numbers import round_cuts, rounded_range
-from cpl.policy.ranking.scorecard import Line, Scorecard, as_numbers
+from cpl.policy.ranking.scorecard import Line, Scorecard
 from cpl.text.labels import factorize, is_number, key
 
 MOST_STEPS = 4  # per feature
@@ -192,7 +193,7 @@ def bands_of(column: pd.Series, rows: Array, is_category: bool, fewest_per_level
 
 def _number_bands(column: pd.Series, rows: Array, bands: int) -> Line:
     is_date = column.dtype.kind == "M"
-    numbers = as_numbers(column)
+    numbers = numbers_or_days(column)
     cuts = round_cuts(numbers[rows], bands, is_date)
     span = rounded_range(numbers, is_date) if cuts else ()
     return Line(str(column.name), "date" if is_date else "number", cuts=cuts, span=span)

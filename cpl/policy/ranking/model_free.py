@@ -79,7 +79,7 @@ class PrintableOrder(ModelFreeOrder):
         order, maker = super().fit(question, aim, reference), reference.card_maker
         by_model = order._model_order.rank(reference.predictions)[np.argsort(reference.predictions.features.rows)]
         scorecard = cls.make_scorecard(question, maker, by_model.score)
-        last_eligible = 0 if scorecard.lines or not scorecard.tie_break else 1  # a blank column is never treated
+        last_eligible = 1 if scorecard.column else 0  # a blank column is never treated
         if question.score == "welfare" or any(order.costs):
             places = maker.places(scorecard)
             last_eligible = _place_of_most_benefit(places, by_model.tau, last_eligible, scorecard.beyond_everyone)

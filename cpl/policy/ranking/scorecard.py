@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cpl.core.inputs import Array
-from cpl.files.values.dates import days
+from cpl.files.values.dates import numbers_or_days
 from cpl.policy.ranking.round_numbers import roundness
 from cpl.text.labels import codes_among
 
@@ -48,7 +48,7 @@ class Line:
             codes = codes_among(values, self.levels)
             bands = np.where(codes < 0, len(self.levels), codes)
         else:
-            bands = np.searchsorted(self.cuts, as_numbers(values), side="right")
+            bands = np.searchsorted(self.cuts, numbers_or_days(values), side="right")
         return np.where(values.isna(), self.unknown, bands)
 
     def points_in(self, bands: Array) -> Array:
@@ -68,6 +68,11 @@ class Scorecard:
 
     lines: tuple[Line, ...] = ()
     tie_break: Line | None = None  # its points count its bands from 1, with 0 for an unknown value
+
+    @property
+    def column(self) -> Line | None:
+        """The user's own column; None for a card."""
+        return None if self.lines else self.tie_break
 
     @property
     def features(self) -> list[str]:
@@ -128,6 +133,6 @@ class Scorecard:
         return CutOff(total + 1, edges[step - 1] if self.tie_break.rises else edges[-step])
 
 
-def as_numbers(values: pd.Series) -> Array:
-    """(n,) a typed column of numbers or dates, with NaN for a blank."""
-    return days(values) if values.dtype.kind == "M" else values.to_numpy(float, na_value=np.nan)
+def total_points(scores: Array) -> Array:
+    """(n,) the totals that these scores on a card stand for. See `Scorecard.score_of`."""
+    return np.floor(-scores).astype(np.int64)

@@ -39,7 +39,7 @@ def draw(data: Dataset, result: Result, first: Sequence[str]) -> PersonsDecision
         decision = decide_one(result, fields, person, typical)
     headline = md(decision.headline)
     st.subheader(f":primary[{headline}]" if decision.is_treated else headline, anchor=False)
-    not_asked = not result.policy.rule().order.is_model_free and len(fields) < len(study.features)
+    not_asked = result.question.decider == "model" and len(fields) < len(study.features)
     rest = " Features that are not asked are taken as typical." * not_asked
     st.html(
         f'<p class="why">{escape(decision.why + rest)} The promise is about everyone together, not this person.</p>'

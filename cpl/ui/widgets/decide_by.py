@@ -10,6 +10,7 @@ import streamlit as st
 
 from cpl.settings import SETTINGS
 from cpl.settings.question import DECIDE_BY
+from cpl.study.features import outside_the_embedding
 from cpl.study.study import Study
 from cpl.ui.session.sidebar_values import CONTROLS
 from cpl.ui.session.state import Dataset, bound, choices, sidebar_value
@@ -23,7 +24,7 @@ def draw(data: Dataset, study: Study) -> str:
     chosen = "column" if settings.get("rank_by") else sidebar_value("decide_by")
     if study.has_several_treatments and chosen == "model":
         return chosen
-    plain_features = [name for name in study.features if name not in study.roles.embedding]
+    plain_features = outside_the_embedding(study.features, study.roles)
     numbers = [name for name in plain_features if study.table.columns[name].kind in ("number", "date")]
     numbers = list(dict.fromkeys([*numbers, *filter(None, [settings.get("rank_by")])]))
     labels = DECIDE_BY | {"column": "Column"}
@@ -63,5 +64,5 @@ def choose(data: Dataset, setting: str, value: Any) -> None:
 def question_settings(data: Dataset, study: Study) -> dict[str, Any]:
     """The dataset's settings for a `Question`. A column that is no longer a feature need not be barred."""
     barred = data.rule_settings.get("card_exclude", [])
-    plain_features = set(study.features) - set(study.roles.embedding)
+    plain_features = outside_the_embedding(study.features, study.roles)
     return data.rule_settings | {"card_exclude": [name for name in barred if name in plain_features]}
