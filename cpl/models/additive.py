@@ -36,6 +36,8 @@ DECAY = 0.75  # how fast the prior spread falls from one cosine to the next
 SHAPING_ROWS = 20_000  # a curve's knots and basis come from at most this many rows
 STEPS = 4  # quadratic approximations
 SWEEPS = 6  # passes over the terms within each
+BLOCK_ROWS = 8_192  # the design is built this many rows at a time, so that it is never held twice
+MOST_CELLS_WHOLE = 8_000_000  # an arm's design is weighted in such blocks too, if it is larger than this
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,7 @@ class SmoothLearner:
         spread = candidates.std(axis=0)
         candidates = (candidates - centre) / spread
         strengths = [self._strength(column[:, None]) for column in candidates.T]
+        del candidates
         kept = _strongest(strengths, MOST_LINEAR)
         # (linear terms,) each one's column among the features, and that column's mean and standard deviation
         self.linear_features = varying[kept]
@@ -83,16 +86,14 @@ class SmoothLearner:
         self.spread = spread[kept]
 
         self.curves = self._choose_curves(features, varying)
-        ones = np.ones((len(features), 1))
-        curve_columns = [curve.columns(features) for curve in self.curves]
-        self.design = np.hstack([ones, candidates[:, kept], *curve_columns])  # (n, P)
+        self.width = 1 + len(kept) + WAVES * len(self.curves)  # P
+        self.designs = [self._design(features, np.flatnonzero(members)) for members in self.members]  # of each arm
 
     def fit(self, rows: Array, steps: int = STEPS) -> Array:
         """(K, P) posterior mean coefficients, from the rows that the (n,) mask `rows` marks."""
-        arm_rows = [rows & members for members in self.members]
-        designs = [self.design[members] for members in arm_rows]
-        outcomes = [self.outcome[members] for members in arm_rows]
-        beta = np.zeros((len(arm_rows), self.design.shape[1]))
+        designs = self._designs_of(rows)
+        outcomes = [self.outcome[rows & members] for members in self.members]
+        beta = np.zeros((len(designs), self.width))
         for arm, outcome in enumerate(outcomes):
             if self.is_number:
                 beta[arm, 0] = outcome.sum() / (len(outcome) + 1)
@@ -112,7 +113,11 @@ class SmoothLearner:
 
     def fitted_values(self, beta: Array, rows: Array) -> Array:
         """For each of `rows`, the predicted outcome in the arm that it was in. `beta` is from `fit`."""
-        total = in_arm(self.design[rows] @ beta.T, self.arm[rows])
+        arm = self.arm[rows]
+        design = np.empty((len(arm), self.width))
+        for code, of_arm in enumerate(self._designs_of(rows)):
+            design[arm == code] = of_arm
+        total = in_arm(design @ beta.T, arm)
         return total / self.scale if self.is_number else expit(total)
 
     def predictor(self, coefficients: Array) -> Additive:
@@ -132,6 +137,22 @@ class SmoothLearner:
             heights=tuple(heights),
             link="identity" if self.is_number else "logistic",
         )
+
+    def _design(self, features: Array, rows: Array) -> Array:
+        """(m, P) the design of the rows at these (m,) positions."""
+        design = np.empty((len(rows), self.width))
+        for start in range(0, len(rows), BLOCK_ROWS):
+            block = features[rows[start : start + BLOCK_ROWS]]
+            linear = (block[:, self.linear_features] - self.centre) / self.spread
+            waves = [curve.columns(block) for curve in self.curves]
+            np.concatenate([np.ones((len(block), 1)), linear, *waves], axis=1, out=design[start : start + BLOCK_ROWS])
+        return design
+
+    def _designs_of(self, rows: Array) -> list[Array]:
+        """Each arm's design, for the rows that the (n,) mask marks. If that is all of them, nothing is copied."""
+        if rows.all():
+            return self.designs
+        return [design[rows[members]] for design, members in zip(self.designs, self.members, strict=True)]
 
     def _choose_curves(self, features: Array, varying: Array) -> list[_Curve]:
         """A curve for each of the columns `varying` that takes enough values, or for the strongest of them."""
@@ -155,7 +176,7 @@ class SmoothLearner:
         """The linear terms and the curves, each with its starting mixture. A family with no terms is left out."""
         first_wave = 1 + len(self.linear_features)
         linear_columns = np.arange(1, first_wave)[:, None]
-        curve_columns = np.arange(first_wave, self.design.shape[1]).reshape(-1, WAVES)
+        curve_columns = np.arange(first_wave, self.width).reshape(-1, WAVES)
         patterns = _patterns(len(self.members))
         families = [(linear_columns, ABSENT_LINEAR), (curve_columns, ABSENT_CURVE)]
         return [_Terms(columns, absent, patterns) for columns, absent in families if len(columns)]
@@ -263,10 +284,19 @@ def _logistic_likelihood(designs: list[Array], outcomes: list[Array], beta: Arra
     for design, outcome, coefficients in zip(designs, outcomes, beta, strict=True):
         chance = expit(design @ coefficients)
         variance = np.maximum(chance * (1 - chance), LEAST_VARIANCE)
-        weighted_design = design * np.sqrt(variance)[:, None]
         gradients.append(design.T @ (outcome - chance))
-        hessians.append(weighted_design.T @ weighted_design)
+        hessians.append(_weighted_squares(design, variance))
     return np.array(gradients), np.array(hessians)
+
+
+def _weighted_squares(design: Array, weights: Array) -> Array:
+    """(P, P) Σ wᵢ·xᵢxᵢᵀ over the rows xᵢ of the (n, P) design."""
+    total = np.zeros((design.shape[1],) * 2)
+    size = BLOCK_ROWS if design.size > MOST_CELLS_WHOLE else MOST_CELLS_WHOLE
+    for start in range(0, len(design), size):
+        weighted = design[start : start + size] * np.sqrt(weights[start : start + size])[:, None]
+        total += weighted.T @ weighted
+    return total
 
 
 def _update_intercepts(beta: Array, gradient: Array, hessian: Array) -> None:

@@ -39,9 +39,11 @@ def fit_auto(features: Array, arm: Array, outcome: Array, seed: int, effort: Eff
         return OutcomeModels(tuple(by_arm), "A smooth additive model alone: too few rows or events to try trees.")
 
     with_arm = np.column_stack([features, arm[:, None] == np.arange(TREATED, arms)])
+    del features
     if width > MOST_LINEAR:
         effort = effort.for_wide_table()
     weight = _tree_weight(smooth, with_arm, outcome, seed, effort)
+    del smooth  # its design is the largest array of a fit
     if weight:
         trees = from_boosting(_boost(with_arm, outcome, seed, effort))
         weights = np.array([1 - weight, weight])
