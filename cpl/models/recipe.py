@@ -122,6 +122,11 @@ def learn_recipe(
     return Recipe(tuple(features), tuple(embedded), _principal_components(frame, embedded, components))
 
 
+def rough_width(frame: pd.DataFrame) -> int:
+    """About how many columns a recipe would make of this typed table, without learning one."""
+    return sum(1 if typed.dtype.kind in "fM" else min(typed.nunique(), MOST_LEVELS) for _, typed in frame.items())
+
+
 def _encoding(typed: pd.Series, is_category: bool) -> str:
     """Choose a feature's kind from the column's type, unless its training rows hold just a yes and a no."""
     if typed.dtype.kind == "M" and not is_category:

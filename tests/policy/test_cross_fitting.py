@@ -146,6 +146,17 @@ def test_results_depend_on_the_seed_alone_also_when_two_fit_at_once(monkeypatch)
     assert content(0) == first != second
 
 
+@pytest.mark.parametrize(("room_in_fits", "at_once"), [(100, 8), (3, 3), (0, 2)])
+def test_fewer_fits_run_at_once_on_a_large_study_whatever_the_cores(monkeypatch, room_in_fits, at_once):
+    sizes = []
+    cells = len(X) * (2 + X["region"].nunique())
+    monkeypatch.setattr("joblib.cpu_count", lambda: 64)
+    monkeypatch.setattr(cross_fitting, "CELLS_AT_ONCE", room_in_fits * cells)
+    monkeypatch.setattr(cross_fitting, "ThreadPoolExecutor", lambda size: sizes.append(size) or ThreadPoolExecutor(1))
+    fit(propensity=0.5)
+    assert sizes == [at_once]
+
+
 def test_a_fit_that_ends_does_not_lift_anothers_thread_limit():
     def blas_threads():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}

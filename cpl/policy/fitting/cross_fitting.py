@@ -14,7 +14,8 @@ from cpl.policy.ranking.people import People
 from cpl.policy.ranking.ranks import FoldRanks
 from cpl.policy.ranking.reference import Reference
 
-MOST_AT_ONCE = 8  # fits; each holds its own copy of the features
+FEWEST_AT_ONCE, MOST_AT_ONCE = 2, 8  # fits, if there are the cores
+CELLS_AT_ONCE = 8_000_000  # rows × columns, over all running fits; `auto` takes about 100 bytes for each
 M = TypeVar("M")  # trained models
 Progress = Callable[[float, str], object]  # takes the share done, and the step's name
 
@@ -48,6 +49,11 @@ class CrossFit(Generic[M]):
     folds: list[Fold]
     people: People  # every row, in the study's order, as predicted without its fold
     ranks: FoldRanks
+
+
+def fits_at_once(cells: int) -> int:
+    """How many fits may run together on features with this many cells. Each holds its own copy of them."""
+    return min(max(CELLS_AT_ONCE // max(cells, 1), FEWEST_AT_ONCE), MOST_AT_ONCE)
 
 
 def cross_fit(

@@ -16,7 +16,7 @@ from cpl.models.benefit import fit_benefit
 from cpl.models.effort import ONE_SPLIT, Effort
 from cpl.models.learners import fit_classifier, fit_outcomes
 from cpl.models.outcomes import Predictions
-from cpl.models.recipe import learn_recipe
+from cpl.models.recipe import learn_recipe, rough_width
 from cpl.models.threads import one_thread
 from cpl.models.user_model import NamedFeatures, UserModel
 from cpl.policy.calibration.calibration_set import CalibrationSet, largest_weights
@@ -24,7 +24,7 @@ from cpl.policy.design.columns import cluster_codes
 from cpl.policy.design.declaration import DesignSettings, check_overlap, declare_design
 from cpl.policy.design.survey import drawn_by_weight
 from cpl.policy.fitted import Fitted, Models
-from cpl.policy.fitting.cross_fitting import CrossFit, Progress, cross_fit, no_progress
+from cpl.policy.fitting.cross_fitting import CrossFit, Progress, cross_fit, fits_at_once, no_progress
 from cpl.policy.fitting.folds import CALIBRATION, TRAINING, deal
 from cpl.policy.fitting.study_rows import StudyRows
 from cpl.policy.fitting.target import read_target, with_density_ratio
@@ -104,7 +104,9 @@ class Learner:
 
     def cross_fit(self, progress: Progress = no_progress) -> tuple[Fitted, CrossFit[Models]]:
         """Cross-fit. Return the final models calibrated on every row, and the folds' predictions."""
-        fit = cross_fit(self, deal(self.rows.arm, self.rows.outcome, self.seed, self.clusters), progress)
+        folds = deal(self.rows.arm, self.rows.outcome, self.seed, self.clusters)
+        cells = len(self.rows) * rough_width(self.rows.frame[self.features])
+        fit = cross_fit(self, folds, progress, fits_at_once(cells))
         return self._calibrated(fit.models, np.arange(len(self.rows)), fit.people, fit.ranks), fit
 
     def people(self, models: Models, rows: Array) -> People:
@@ -125,6 +127,7 @@ class Learner:
         table = self.rows.frame.loc[training, self.features]
         recipe = learn_recipe(table, self.categories, self.embedding, options.components)
         features = recipe.transform(table)
+        del table  # a copy, as large as the features
         model, propensity_model = (
             choice if isinstance(choice, str) else UserModel(choice, NamedFeatures(recipe, tuple(self.features)))
             for choice in (options.model, options.propensity_model)
