@@ -183,8 +183,8 @@ def _cross_fit(learner: Learner, progress: Progress) -> tuple[Fitted, Array, lis
     fitted, fit = learner.cross_fit(progress)
     parts = []
     for number, fold in enumerate(fit.folds):
-        all_rows = replace(fitted.calibration_set.for_fold(number), target=fold.target)
-        parts.append(HeldOutPart(fold.rows, fold.people, all_rows[fit.ranks.fold[all_rows.positions] != number]))
+        other_folds = replace(fitted.calibration_set.without_fold(number), target=fold.target)
+        parts.append(HeldOutPart(fold.rows, fold.people, other_folds))
     return fitted, fit.ranks.fold, parts
 
 

@@ -14,6 +14,8 @@ from cpl.core.inputs import Array
 def place_among(reference: Array, scores: Array, draws: Array | float = 0.0) -> Array:
     """N·rᵢ for (n,) `scores`, among the sorted (N,) `reference`. Uniform `draws` spread ties over their block."""
     below = np.searchsorted(reference, scores, side="left")
+    if not np.any(draws):
+        return below
     at_or_below = np.searchsorted(reference, scores, side="right")
     return below + draws * (at_or_below - below)
 

@@ -34,7 +34,8 @@ def test_each_row_is_decided_once_by_the_other_folds(trial):
     analysis = analysed(trial)
     assert sorted(analysis.rows) == list(range(len(trial)))
     for part in analysis.parts:
-        assert sorted([*part.rows, *part.calibration_set.positions]) == list(range(len(trial)))
+        calibrating = part.calibration_set.positions[part.calibration_set.in_use]
+        assert sorted([*part.rows, *calibrating]) == list(range(len(trial)))
     assert analysis.result().summary()["rows"].items() >= {"training": 1500, "calibration": 1500, "test": 1500}.items()
     assert analysed(trial, every_row=True).result().summary() == analysis.result().summary()
 

@@ -40,23 +40,23 @@ class Decisions:
     @cached_property
     def assigned(self) -> Array:
         """Each row's arm."""
-        return self._assessment.assigned(self.treat)
+        return np.concatenate(list(map(Assessment.assigned, self.assessments, self._treat_by_part)))
 
-    @property
+    @cached_property
     def ranking(self) -> CandidateRanking:
-        return self._assessment.ranking
+        return CandidateRanking.joined([part.ranking for part in self.assessments])
 
-    @property
+    @cached_property
     def scores(self) -> Array:
-        return self._assessment.scores
+        return np.concatenate([part.scores for part in self.assessments])
 
-    @property
+    @cached_property
     def p_values(self) -> Array:
-        return self._assessment.p_values
+        return np.concatenate([part.p_values for part in self.assessments])
 
-    @property
+    @cached_property
     def eligible(self) -> Array:
-        return self._assessment.eligible
+        return np.concatenate([part.eligible for part in self.assessments])
 
     @cached_property
     def policy_estimator(self) -> PolicyEstimator:
@@ -135,8 +135,9 @@ class Decisions:
         assessments = _assess(self.analysis, rules) if are_stale else self.assessments
         return Decisions(self.analysis, rules[0].question, rules, assessments)
 
-    @cached_property
+    @property
     def _assessment(self) -> Assessment:
+        """All the parts' assessments as one. It is a copy, so it is not kept."""
         return Assessment.joined(self.assessments)
 
     @cached_property

@@ -34,6 +34,7 @@ class CalibrationSet:
     training: Reference | None = None  # with a split, the reference rows, if an order needs them
     is_survey: bool = False  # the people's ratios are survey weights, which may depend on the arm that each was in
     saved_order: Order | None = None  # in a saved policy, the card or the column that the people's `places` are on
+    left_out: int | None = None  # under cross-fitting, a fold whose rows do not calibrate; never saved
 
     @classmethod
     def of(
@@ -75,6 +76,17 @@ class CalibrationSet:
         """Under cross-fitting, these rows on the scale of the model that was trained without one fold."""
         assert self.ranks is not None
         return replace(self, ranks=replace(self.ranks, deciding=self.ranks.by_fold[number]))
+
+    def without_fold(self, number: int) -> "CalibrationSet":
+        """Like `for_fold`, but that fold's own rows do not calibrate. No row is copied."""
+        return replace(self.for_fold(number), left_out=number)
+
+    @property
+    def in_use(self) -> Array:
+        """(n,) which rows may calibrate: all but those of a fold that is left out."""
+        if self.ranks is None or self.left_out is None:
+            return np.ones(len(self), dtype=bool)
+        return self.ranks.fold != self.left_out
 
     @property
     def reference(self) -> Reference | None:

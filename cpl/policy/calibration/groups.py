@@ -57,7 +57,7 @@ def calibrate_groups(
     selected = calibration_set.arm == ranking.informative_arm
     scored = ScoresAndWeights.of(people, ranking, calibration_set.sort_keys(ranking.score, question))
     rules = {}
-    for group, members in by_group(people.group):
+    for group, members in by_group(np.where(calibration_set.in_use, people.group, -1)):
         rows = members[selected[members]]
         solution, chance_scale = None, 1.0
         threshold: complex = np.inf

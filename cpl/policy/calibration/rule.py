@@ -47,7 +47,7 @@ class Assessment:
     sort_key: Array  # the score, with tie-breaks if they are on
     group: Array
     p_values: Array
-    counts: Array  # k(s), under the promise `confident`
+    counts: Array  # k(s), under the promise `confident`; under any other, it is empty
 
     @classmethod
     def joined(cls, parts: Sequence["Assessment"]) -> "Assessment":
@@ -111,11 +111,13 @@ class Rule:
             sort_key = core.with_tie_breaks(sort_key, draws)
         scored = ScoresAndWeights.of(people, ranking, sort_key)
         p_values = np.ones(len(people))
-        counts = np.full(len(people), len(self.calibration_set))
+        counts = np.full(len(people) if self.question.guarantee == "confident" else 0, len(self.calibration_set))
         for group, rows in by_group(people.group):
             if group in self.groups:
                 weights = self._new_weights(group, scored[rows])
-                p_values[rows], counts[rows] = self._test(group, sort_key[rows], weights)
+                p_values[rows], group_counts = self._test(group, sort_key[rows], weights)
+                if len(counts):
+                    counts[rows] = group_counts
         if self.question.guarantee == "among_treated":
             p_values[~ranking.eligible] = 1
         return Assessment(ranking, sort_key, people.group, p_values, counts)
@@ -293,7 +295,8 @@ class Rule:
         weight = group_rule.weights.max(initial=1.0) if group_rule.balance else self.largest_weight
         if self.question.hidden_bias == 1:
             return float(weight)
-        least_ratio = np.nanmin(self.calibration_set.people.ratio)  # it leaves the most of the weight to the chance
+        ratios = self.calibration_set.people.ratio[self.calibration_set.in_use]
+        least_ratio = np.nanmin(ratios)  # it leaves the most of the weight to the chance
         return float(self._with_hidden_bias(group, np.array(weight), least_ratio))
 
     def _with_hidden_bias(self, group: int, weights: Array, ratio: Array) -> Array:

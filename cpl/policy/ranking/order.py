@@ -102,7 +102,7 @@ class Order(ABC):
     def rank(self, people: Predictions) -> CandidateRanking:
         if len(self.costs) == 1:
             candidate = np.full(len(people), TREATED)
-            mu1, tau = people.mu1, people.tau - self.costs[0]
+            mu1, tau = people.mu1, people.tau - self.costs[0] if self.costs[0] else people.tau
         else:
             candidate = TREATED + self.best_treatment(people)
             mu1, tau = in_arm(people.mu, candidate), in_arm(self.benefits(people), candidate - TREATED)
