@@ -7,7 +7,7 @@ of a difference or a ratio of two estimates comes from the same arithmetic.
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -16,11 +16,13 @@ from cpl.core.intervals import Estimate, Spread, clustered_spread, difference_in
 from cpl.core.messages import InputError
 from cpl.core.scores import treated_informs
 
+_Measure = Literal["gain", "harm"]
+
 
 class _Mean(NamedTuple):
     value: float
     influence: Array  # (n,) sums to zero; with independent rows, its sum of squares is the variance
-    predicted: Array  # (n,) what the models expect each row to add
+    predicted: Array | float  # (n,) what the models expect each row to add; 0 if the estimate has no use for it
 
 
 @dataclass(frozen=True)
@@ -59,10 +61,11 @@ class HeldOut:
     target_rows: float | None = None  # if `ratio` was learned from a sample of the target: its rows per unit of ratio
 
     def __getitem__(self, rows: Array) -> "HeldOut":
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows  # a mask would be searched once for each field
         parts: list[Any] = [getattr(self, field.name) for field in fields(self)]
         return HeldOut(*(part[rows] if np.ndim(part) else part for part in parts))
 
-    @property
+    @cached_property
     def has_both_arms(self) -> bool:
         return bool(self._mass[self.treatment].any() and self._mass[self._is_control].any())
 
@@ -75,14 +78,14 @@ class HeldOut:
     def welfare(self, treat: Array) -> Estimate:
         """mean(Y·π | T = 1) + mean(Y·(1 − π) | T = 0): the share with a good outcome."""
         welfare = self._arm_means(treat, 1 - treat)
-        influences = [welfare.influence, *self._from_the_ranking(self._gain, treat)]
+        influences = [welfare.influence, *self._from_the_ranking("gain", treat)]
         return share_interval(welfare.value, self._spread(influences, self._arm_weights, welfare.predicted))
 
     def gain(self, treat: Array, reference: Array | float = 0.0) -> Estimate:
         """Welfare less that of another policy (by default, treating nobody), paired row by row."""
         change = np.asarray(treat, dtype=float) - reference
         gain = self._gain(change)
-        influences = [gain.influence, *self._from_the_ranking(self._gain, change)]
+        influences = [gain.influence, *self._from_the_ranking("gain", change)]
         one_event = np.abs(change).max() * (self.event_size or 1.0)
         spread = self._spread(influences, self._arm_weights, gain.predicted, one_event)
         return difference_interval(gain.value, spread, self._most_gain)
@@ -90,7 +93,7 @@ class HeldOut:
     def harm(self, treat: Array) -> Estimate:
         """An upper bound on harm: mean((1 − Y)·π·[treated informs] | T = 1) + mean(Y·π·[control informs] | T = 0)."""
         harm = self._harm(treat)
-        influences = [harm.influence, *self._from_the_ranking(self._harm, treat)]
+        influences = [harm.influence, *self._from_the_ranking("harm", treat)]
         return share_interval(harm.value, self._spread(influences, self._arm_weights, harm.predicted))
 
     def harm_if_unrelated(self, treat: Array) -> float:
@@ -112,40 +115,44 @@ class HeldOut:
 
     def _harm(self, treat: Array) -> _Mean:
         """mean(π·H), where H is a row's harm bound."""
-        informs = treated_informs(self.mu0, self.mu1)
-        return self._arm_means(treat * informs, treat * ~informs, count_bad=True)
+        return self._arm_means(treat * self._treated_informs, treat * ~self._treated_informs, count_bad=True)
 
-    def _from_the_ranking(self, measure: Any, treat: Array) -> list[Array]:
+    def _mean(self, measure: _Measure, treat: Array) -> _Mean:
+        return self._gain(treat) if measure == "gain" else self._harm(treat)
+
+    def _from_the_ranking(self, measure: _Measure, treat: Array) -> list[Array]:
         """Return the influences that cross-fitting counts twice: those on the covariance of π with the `measure`."""
         if not self.cross_fitted:
             return []
         above_average = treat - self._everyone @ treat
-        of_everyone = measure(np.ones(len(treat))).value
-        return [measure(above_average).influence - of_everyone * self._everyone * above_average]
+        of_everyone = (self._gain_of_all if measure == "gain" else self._harm_of_all).value
+        return [self._mean(measure, above_average).influence - of_everyone * self._everyone * above_average]
 
     def _arm_means(self, on_treated: Array, on_control: Array, count_bad: bool = False) -> _Mean:
         """mean(Y·on_treated | T = 1) + mean(Y·on_control | T = 0). `count_bad` puts 1 − Y in the first."""
-        y1, m1 = (1.0 - self.outcome, 1 - self.mu1) if count_bad else (self.outcome, self.mu1)
-        y0, m0 = self.outcome, self.mu0
         w1, w0 = self._arm_weights
-        predicted = m1 * on_treated + m0 * on_control
+        of_treated, of_control = self._bad_if_treated if count_bad else self._good_if_treated, self._good_if_untreated
+        predicted: Array | float = 0.0
+        if self.target_rows is not None or (self.augmented and not self.adjusted):
+            predicted = (1 - self.mu1 if count_bad else self.mu1) * on_treated + self.mu0 * on_control
         if self.adjusted:
-            d1 = m1 + self.treatment * (y1 - m1) / self.propensity
-            d0 = m0 + self._is_control * (y0 - m0) / self._control_chance
-            terms = [(self._everyone, d1 * on_treated + d0 * on_control)]
-        elif self.augmented:
-            terms = [(w1, (y1 - m1) * on_treated), (w0, (y0 - m0) * on_control), (self._everyone, predicted)]
+            terms = [(self._everyone, of_treated * on_treated + of_control * on_control)]
         else:
-            terms = [(w1, y1 * on_treated), (w0, y0 * on_control)]
-        value, influence = 0.0, np.zeros(len(self.outcome))
-        for weights, values in terms:
-            mean = float(weights @ values)
-            value += mean
-            influence += weights * (values - mean)
-        return _Mean(value, influence, predicted)
+            terms = [(w1, of_treated * on_treated), (w0, of_control * on_control)]
+            if self.augmented:
+                terms.append((self._everyone, predicted))
+        means = [float(weights @ values) for weights, values in terms]
+        first, *others = (weights * (values - mean) for (weights, values), mean in zip(terms, means, strict=True))
+        return _Mean(sum(means), sum(others, first), predicted)
+
+    def _evidence(self, outcome: Array, mu: Array, is_in_arm: Array, chance: Array) -> Array:
+        """(n,) what `_arm_means` averages for one arm: dₜ if adjusted, Y − μ̂ₜ if augmented, and otherwise Y."""
+        if self.adjusted:
+            return mu + is_in_arm * (outcome - mu) / chance
+        return outcome - mu if self.augmented else outcome
 
     def _spread(
-        self, influences: list[Array], arm_weights: list[Array], predicted: Array, one_event: float = 1.0
+        self, influences: list[Array], arm_weights: list[Array], predicted: Array | float, one_event: float = 1.0
     ) -> Spread:
         """`predicted` is as in `_Mean`, and `one_event` is how far one row's outcome can move that row's term."""
         resolution = one_event * max(float(weights @ weights) for weights in arm_weights)
@@ -169,6 +176,32 @@ class HeldOut:
     @property
     def _most_gain(self) -> float:
         return 1.0 if self.event_size is None else np.inf
+
+    # No policy changes what follows, so it is computed once for all that are measured on these rows.
+
+    @cached_property
+    def _good_if_treated(self) -> Array:
+        return self._evidence(self.outcome, self.mu1, self.treatment, self.propensity)
+
+    @cached_property
+    def _bad_if_treated(self) -> Array:
+        return self._evidence(1.0 - self.outcome, 1 - self.mu1, self.treatment, self.propensity)
+
+    @cached_property
+    def _good_if_untreated(self) -> Array:
+        return self._evidence(self.outcome, self.mu0, self._is_control, self._control_chance)
+
+    @cached_property
+    def _treated_informs(self) -> Array:
+        return treated_informs(self.mu0, self.mu1)
+
+    @cached_property
+    def _gain_of_all(self) -> _Mean:
+        return self._gain(np.ones(len(self.outcome)))
+
+    @cached_property
+    def _harm_of_all(self) -> _Mean:
+        return self._harm(np.ones(len(self.outcome)))
 
     @cached_property
     def _mass(self) -> Array:
@@ -206,10 +239,9 @@ def lead_over_lottery(
     (π − c)·(G − H·mean(G) / mean(H)).
     """
     treat = np.asarray(treat, dtype=float)
-    everyone = np.ones(len(treat))
     shares = [share for _, share in lottery]
-    gains = [rows.gain._gain(everyone) for rows, _ in lottery]
-    harms = [rows.harm._harm(everyone) for rows, _ in lottery]
+    gains = [rows.gain._gain_of_all for rows, _ in lottery]
+    harms = [rows.harm._harm_of_all for rows, _ in lottery]
     extra_gain = _less(policy.gain._gain(treat), gains, shares)
     extra_harm = _less(policy.harm._harm(treat), harms, shares)
 
@@ -231,16 +263,15 @@ def paired_differences(
     """Estimate one policy's gain and harm bound, each less another's. Both are measured on the same rows."""
     treat, other_treat = np.asarray(treat, dtype=float), np.asarray(other_treat, dtype=float)
 
-    def difference(rows: HeldOut, other_rows: HeldOut, of_ours: Any, of_other: Any) -> Estimate:
-        change = _less(of_ours(treat), [of_other(other_treat)], [1.0])
-        rankings = rows._from_the_ranking(of_ours, treat), other_rows._from_the_ranking(of_other, other_treat)
+    def difference(rows: HeldOut, other_rows: HeldOut, measure: _Measure) -> Estimate:
+        change = _less(rows._mean(measure, treat), [other_rows._mean(measure, other_treat)], [1.0])
+        rankings = rows._from_the_ranking(measure, treat), other_rows._from_the_ranking(measure, other_treat)
         influences = [change.influence, *(ours - theirs for ours, theirs in zip(*rankings, strict=True))]
         one_event = float(change.influence.any()) * (rows.event_size or 1.0)
         spread = rows._spread(influences, rows._arm_weights, change.predicted, one_event)
         return difference_interval(change.value, spread, rows._most_gain)
 
-    gain = difference(policy.gain, other.gain, policy.gain._gain, other.gain._gain)
-    return gain, difference(policy.harm, other.harm, policy.harm._harm, other.harm._harm)
+    return difference(policy.gain, other.gain, "gain"), difference(policy.harm, other.harm, "harm")
 
 
 def _less(mean: _Mean, others: Sequence[_Mean], factors: Sequence[float]) -> _Mean:

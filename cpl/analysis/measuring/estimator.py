@@ -60,6 +60,7 @@ class PolicyEstimator:
     target_rows: float | None
     costs: tuple[float, ...] = ()  # of each treatment
     cache: Cache = field(default_factory=dict, init=False, repr=False)  # for results that no question changes
+    costed: Cache = field(default_factory=dict, init=False, repr=False)  # this estimator with the latest costs
 
     def __getitem__(self, rows: Array) -> "PolicyEstimator":
         return replace(
@@ -72,7 +73,7 @@ class PolicyEstimator:
         )
 
     def with_costs(self, costs: tuple[float, ...]) -> "PolicyEstimator":
-        return replace(self, costs=costs) if any(costs) else self
+        return cached(self.costed, costs, lambda: replace(self, costs=costs), keep=1) if any(costs) else self
 
     def for_treatment(self, treatment: int) -> ArmComparison:
         """The comparison for policies that give only this treatment."""
@@ -83,6 +84,8 @@ class PolicyEstimator:
 
     def for_policy(self, assigned: Array) -> ArmComparison:
         """The comparison for a policy that gives these (n,) arms. The untreated take its commonest treatment."""
+        if self.people.mu.shape[1] == TREATED + 1:
+            return self.for_treatment(TREATED)
         sizes = np.bincount(assigned, minlength=TREATED + 1)[TREATED:]
         commonest = TREATED + int(sizes.argmax())
         if np.count_nonzero(sizes) <= 1:
