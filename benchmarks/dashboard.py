@@ -1,4 +1,4 @@
-"""In Chromium: from starting to the first page, from moving alpha to the redrawn page, and the lab's opening run."""
+"""In Chromium: the time to the first page, to follow the dragged budget, and for the lab to open."""
 
 import statistics
 import sys
@@ -11,18 +11,17 @@ from studies import FOLDER
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "browser"))
 from visitor import Visitor, browser, dashboard
 
-# From the key press until the figures have changed, the scatter has been replotted and the script has ended.
-REDRAW = """() => {
-  const figures = () => document.querySelector('.figures').innerText, before = figures();
-  const plots = () => [...document.querySelectorAll('.js-plotly-plot')].map(plot => plot.data), old = plots();
-  let start;
-  addEventListener('keydown', () => start = performance.now(), {once: true, capture: true});
-  window.redrawn = new Promise(done => {
-    const look = () => figures() != before && plots().every((data, k) => data && data !== old[k])
-      && document.querySelector('[data-test-script-state=notRunning]')
-      ? done(performance.now() - start) : setTimeout(look, 10);
-    look();
-  });
+# Times each move of the handle, until the browser has painted the new headline, bars and scatter.
+FOLLOW = """() => {
+  const shown = () => ['h2', '.bars', '.scatterlayer'].map(part => document.querySelector(part).innerHTML);
+  window.delays = [];
+  addEventListener('pointermove', move => {
+    const before = shown();
+    const look = () => shown().every((part, k) => part != before[k])
+      ? setTimeout(() => delays.push(performance.now() - move.timeStamp))
+      : performance.now() - move.timeStamp < 400 && requestAnimationFrame(look);
+    requestAnimationFrame(look);
+  }, {capture: true});
 }"""
 
 
@@ -46,16 +45,23 @@ def time_moving_alpha(visitor, name):
     visitor.upload("Upload a study", FOLDER / name)
     visitor.sees("These are the arms")
     set_up(visitor, name)
-    visitor.click("Confirm and see decisions")
+    visitor.main.get_by_role("button", name="Confirm and see decisions").click()
     visitor.sees("Harm and welfare")
+    drawn_at = time.perf_counter()
+    visitor.page.wait_for_selector("body[data-frames-of]", state="attached")
+    print(f"{name}: ready to follow the handle {time.perf_counter() - drawn_at:.1f} s after the page is drawn")
     visitor.page.wait_for_timeout(2000)
-    times = []
-    for _ in range(7):
-        visitor.page.evaluate(REDRAW)
-        visitor.widget("stSlider", "Harm budget").get_by_role("slider").press("ArrowLeft")
-        times.append(visitor.page.evaluate("window.redrawn") / 1000)
-        visitor.page.wait_for_timeout(700)  # a person pauses between moves
-    print(f"Moving alpha on {name}: median {statistics.median(times):.2f} s", flush=True)
+    drag_to = visitor.grab("Harm budget")
+    visitor.page.evaluate(FOLLOW)
+    for step in range(20):
+        drag_to(0.1 + 0.1 * (step % 7))
+        visitor.page.wait_for_timeout(450)
+    delays = [delay / 1000 for delay in visitor.page.evaluate("delays")]
+    print(f"  {len(delays)} of 20 moves followed: median {statistics.median(delays):.3f} s, most {max(delays):.3f} s")
+    start = time.perf_counter()
+    with visitor.rerun():
+        visitor.page.mouse.up()
+    print(f"  from letting go until the rest of the page is redrawn: {time.perf_counter() - start:.2f} s", flush=True)
 
 
 def time_lab(visitor):

@@ -1,8 +1,11 @@
 """Export page: downloads, and decisions for new people."""
 
+from functools import partial
+
 import streamlit as st
 
 from cpl.analysis.result import Result
+from cpl.analysis.wording.verdict import caution
 from cpl.export import script, sheets
 from cpl.export.decisions_file import decisions_table
 from cpl.ui import arrival
@@ -17,8 +20,8 @@ def offer_report(data: Dataset, result: Result) -> None:
     st.markdown("**Report.** One HTML file for stakeholders. It opens offline and prints.")
     hint = "Adds row details to the scatter, and lists the first 1,000 rows."
     with_rows = st.toggle("Include individual rows", help=hint)
-    about = result_page.about(data)
-    download("Download the report", "report.html", lambda: report_bytes(result, with_rows, about), primary=True)
+    report = partial(report_bytes, result, with_rows, result_page.about(data), data.truth)
+    download("Download the report", "report.html", report, primary=True)
 
 
 def offer_decisions(data: Dataset, result: Result) -> None:
@@ -63,8 +66,8 @@ if data_and_result is None:
 else:
     data, result = data_and_result
     current_policy = result.policy
-    if result.verdict.kind == "no_benefit_shown":
-        st.warning(md(result.verdict.text), icon=":material/warning:")
+    if warning := caution(result.beside_everyone):
+        st.warning(md(warning), icon=":material/warning:")
     left, middle, right = st.columns(3, border=True)
     with left:
         offer_report(data, result)

@@ -15,7 +15,7 @@ with words:
         "**harm budget (α)**, and it picks whom to treat so that the expected share of people harmed stays within it."
     )
     with st.container(horizontal=True):
-        hint = "Opens a simulated study like the paper's."
+        hint = "Opens a simulated trial of a blood thinner."
         wants_example = st.button("Try an example", type="primary", icon=":material/play_arrow:", help=hint)
         if st.button("Upload a file", icon=":material/upload:", help="Analyse your own study."):
             shell.go_to("data")
@@ -27,6 +27,6 @@ with picture:
 from cpl.ui.setup import file_controls  # noqa: E402  (slow to load, so the words and the picture come first)
 
 if wants_example:
-    file_controls.try_example("persuasion")
+    file_controls.try_example(file_controls.FEATURED[0])
 st.subheader("Or start from one of these", anchor=False)
 file_controls.example_cards()

@@ -44,12 +44,12 @@ def draw_card(data: Dataset, result: Result, printable: Result) -> None:
                         decide_by.choose(data, "decide_by", "card")
                         st.rerun()
             st.html(str(grid_html(card, person)))
-        if card.scorecard.features:
-            shell.chart(points_chart(printable), "How many people have each total or value, and who is treated")
         if is_chosen:
-            result_page.promise_line(result)
             with st.container(horizontal=True):
                 card_downloads.draw(card, result_page.about(data))
+            result_page.promise_line(data, result)
+        if card.scorecard.features:
+            shell.chart(points_chart(printable), "How many people have each total or value, and who is treated")
 
 
 def draw_without_a_card(data: Dataset, result: Result) -> None:
@@ -59,7 +59,7 @@ def draw_without_a_card(data: Dataset, result: Result) -> None:
     except InputError as refusal:
         notices.advice(data, refusal.message, "no card")
     if result.question.decider == "lottery":
-        result_page.promise_line(result)
+        result_page.promise_line(data, result)
         return
     tree = data.cached("rule", result, lambda: readable_rule(result))
     tree_place, form_place = st.columns([2, 1])

@@ -14,7 +14,7 @@ from cpl.charts.frontier import frontier_chart
 from cpl.charts.hidden_bias import hidden_bias_chart
 from cpl.charts.trade_off import trade_off_chart
 from cpl.settings.question import SCORES
-from cpl.text.phrases import percent
+from cpl.text.phrases import budget_in_words
 from cpl.ui import arrival
 from cpl.ui.results import pins, result_page
 from cpl.ui.session import sidebar_values, state
@@ -45,17 +45,18 @@ data, result = result_page.current("What each harm budget buys")
 question = result.question
 curve = curve_of(data, result, question.score)
 with st.container(gap=None):
-    st.subheader(md(curve.sentence), anchor=False)
-    st.write(md(f"At α = {percent(question.alpha)}: {result.verdict.headline} {display.verdict_detail(result)}"))
+    st.subheader(md(curve.sentence.removesuffix(".")), anchor=False)
+    st.write(f"**At {md(budget_in_words(question.alpha))}:** {md(result.heading.headline)}")
     if result.given_rule:
         st.write(md(against_your_rule(result)))
 if clicked := shell.clickable_chart(frontier_chart(curve, result), "Gain against the harm bound", "frontier"):
     state.choices().update(sidebar_values.from_settings(alpha=clicked[0]))
     st.rerun()
 st.caption(
-    f"Click a point to set α. {display.FRONTIER_NOTE} Choose α by what harm is acceptable: picking the point where the "
-    f"curve happens to look best is not covered by the promise. {result_page.true_harm(data, result) or ''}"
+    f"{display.FRONTIER_NOTE} Click a point to set the budget, but choose it by what harm is acceptable: the promise "
+    "does not cover picking where the curve looks best."
 )
+result_page.promise_line(data, result)
 pins.draw(data, result)
 by_score = st.expander("Each score against α", key="by_score", on_change="rerun")
 if by_score.open:
@@ -70,5 +71,5 @@ if result.harm_if_confounded:
         by_strength = data.cached("hidden bias", result, lambda: over_hidden_bias(result.analysis, question))
     figure = hidden_bias_chart(by_strength, result)
     shell.chart(figure, "Share treated and gain against the hidden confounding allowed for", "by_hidden_bias")
-    st.caption(f"{display.HIDDEN_BIAS_NOTE} Choose Γ in the sidebar.")
+    st.caption(f"{display.HIDDEN_BIAS_NOTE} Choose Γ under More settings.")
 shell.link("subgroups", "See which groups are treated")

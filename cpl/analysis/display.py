@@ -12,20 +12,24 @@ from cpl.analysis.measuring import rotation
 from cpl.analysis.measuring.units import Units
 from cpl.analysis.result import Result
 from cpl.analysis.wording.key_figures import over_budget
-from cpl.analysis.wording.rules import against_your_rule, beside_the_model, lottery_in_words, your_rule_note
+from cpl.analysis.wording.rules import (
+    against_your_rule,
+    beside_the_model,
+    decider_in_words,
+    lottery_in_words,
+    your_rule_note,
+)
 from cpl.core import Estimate
 from cpl.study.study import Study
 from cpl.study.words import Words
-from cpl.text.phrases import capitalised, share_in_words
+from cpl.text.phrases import any_of, capitalised, share_in_words
 
+MAIN_POLICIES = ("cpl", "your_rule", "treat_all", "random_same_harm", "treat_none")
 HIDDEN_BIAS_NOTE = (
     "Γ is the factor by which something unmeasured may have changed the odds of treatment; 1 is none. Each point is "
     "the policy that keeps the promise up to that Γ. Its gain is estimated as if nothing were hidden."
 )
-FRONTIER_NOTE = (
-    "Higher and further left is better. The band holds the 95% interval of each gain. Where the curve is above the "
-    "dashed line, choosing by features is estimated to beat a lottery with the same harm bound."
-)
+FRONTIER_NOTE = "Higher and further left is better. The band is the likely range."
 SUBGROUP_NOTATION = (
     "A dash marks a range of values. Brackets hold 95% intervals; a group with too few clusters has none. A small "
     "group has under 20 held-out rows in an arm. Chances if untreated and if treated are the models' predictions."
@@ -51,6 +55,25 @@ def study_rates(study: Study) -> str:
     return text
 
 
+def study_in_brief(result: Result) -> list[str]:
+    """The arms, the people and the outcome in the study's own words, and any choice of what decides."""
+    study, question = result.analysis.study, result.question
+    control, *treatments = study.words.titles
+    if treatments == ["treatment"]:  # its label is only a code
+        treatments = [f"treatment ({study.roles.treatment})"]
+    people = f"{len(study.rows):,} {study.words.people}"
+    if study.roles.cluster:
+        people += f", assigned by {study.roles.cluster}"
+    parts = [f"{capitalised(any_of(treatments))} against {control}", people]
+    if result.beside_everyone.is_observational:
+        parts.append("not randomised")
+    if not study.roles.good_name:
+        parts.append(f"good outcome: {study.good_in_brief}")
+    if question.decider != "model":
+        parts.append(f"chosen {decider_in_words(question)}")
+    return parts
+
+
 def treatment_shares(result: Result) -> str:
     """Say what share gets each of several treatments. It follows any verdict, so it must not read as advice."""
     if not (result.analysis.aim.has_several_treatments and result.treat.any()):
@@ -58,13 +81,9 @@ def treatment_shares(result: Result) -> str:
     return f"The policy gives {_shares_of_treatments(result, 'cpl', '{arm} to {share}')}."
 
 
-def verdict_detail(result: Result) -> str:
-    return f"{result.verdict.detail} {treatment_shares(result)}".strip()
-
-
 def _shares_of_treatments(result: Result, policy: str, form: str = "{arm} {share}") -> str:
     _, *treatments = zip(result.analysis.aim.titles, result.shares_by_arm(policy).values(), strict=True)
-    given = [form.format(arm=f"'{arm}'", share=share_in_words(share)) for arm, share in treatments if share]
+    given = [form.format(arm=arm, share=share_in_words(share)) for arm, share in treatments if share]
     return ", ".join(given) or "–"
 
 
@@ -137,14 +156,16 @@ def _welfare_title(words: Words) -> str:
 
 
 def policy_table(result: Result) -> pd.DataFrame:
+    """A row for each policy, the `MAIN_POLICIES` first."""
     aim, units = result.analysis.aim, result.analysis.units
-    duplicates = ["treat_all"] if aim.has_several_treatments else []
+    duplicates = [f"treat_all:{aim.names[result.treatment_for_everyone]}"]
     if result.question.decider == "model":
         duplicates.append(f"cpl_{result.question.score}")
     rows = []
-    for name, (title, measures) in result.policies.items():
-        if name in duplicates:
+    for name in dict.fromkeys([*MAIN_POLICIES, *result.policies]):
+        if name in duplicates or name not in result.policies:
             continue
+        title, measures = result.policies[name]
         share = (measures["treated_share"] or Estimate(0, 0, 0, 0)).value
         row = {"Policy": title, "Treated": f"{result.treated_rows(name):,} ({share_in_words(share)})"}
         if aim.has_several_treatments:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from cpl import core
 from cpl.analysis.measuring import hidden_bias, rotation
+from cpl.analysis.measuring.answers import Situation
 from cpl.analysis.measuring.base_result import BaseResult
 from cpl.analysis.measuring.measures import Measures
 from cpl.analysis.measuring.policy_entries import (
@@ -20,12 +21,15 @@ from cpl.analysis.measuring.policy_entries import (
 )
 from cpl.analysis.wording.advice import advise, drop_out_note
 from cpl.analysis.wording.beside_everyone import BesideEveryone, whom_to_treat
+from cpl.analysis.wording.caveats import milder_readings, other_limits
 from cpl.analysis.wording.disparities import disparities
 from cpl.analysis.wording.key_figures import KeyFigure, key_figures
+from cpl.analysis.wording.next_steps import NextStep, next_steps
 from cpl.analysis.wording.rules import beside_the_model
 from cpl.analysis.wording.seed_note import seed_note
-from cpl.analysis.wording.verdict import Verdict, verdict_on
+from cpl.analysis.wording.verdict import Heading, Verdict, caution, heading, verdict_kind
 from cpl.checks.reading import default_features_note
+from cpl.core.arms import TREATED, in_arm
 from cpl.core.inputs import Array
 from cpl.core.messages import Message
 from cpl.policy import ConformalPolicy
@@ -43,11 +47,11 @@ class Result(BaseResult):
     def policy(self) -> ConformalPolicy:
         """The policy to deploy, with this question's settings."""
         policy = self.analysis.policy.with_settings(**self.question.of_the_policy)
-        if self.verdict.kind == "no_benefit_shown":
-            caution = f"As measured on its study, at α = {percent(self.question.alpha)}: {self.verdict.headline}"
-            policy.fitted_ = replace(policy.fitted_, caution=caution)
+        as_measured = f"As measured on its study, at α = {percent(self.question.alpha)}:"
+        if warning := caution(self.beside_everyone):
+            policy.fitted_ = replace(policy.fitted_, caution=f"{as_measured} {warning}")
         if self.question.decider in ("card", "column") and policy.fitted_.captions:
-            measured = f"As measured on its study, at α = {percent(self.question.alpha)}: {beside_the_model(self)}"
+            measured = f"{as_measured} {beside_the_model(self)}"
             captions = policy.fitted_.captions.with_measurement(measured, self.question)
             policy.fitted_ = replace(policy.fitted_, captions=captions)
         return policy
@@ -89,7 +93,27 @@ class Result(BaseResult):
 
     @cached_property
     def verdict(self) -> Verdict:
-        return verdict_on(self.beside_everyone)
+        """The recommendation in words. A doubt about the promise opens the headline."""
+        beside = self.beside_everyone
+        headline, lead = self.heading
+        if self.promise.status == "in doubt":
+            headline = f"The promise is in doubt. {headline}"
+        details = [lead]
+        if self.situation == Situation.TREAT_SOME:
+            details.append(
+                f"The harm bound is a worst case. Of 100, {beside.treating_everyone} would harm "
+                f"{milder_readings(beside)}."
+            )
+        return Verdict(verdict_kind(beside), headline, " ".join(filter(None, [*details, *other_limits(beside)])))
+
+    @cached_property
+    def heading(self) -> Heading:
+        """The verdict's headline and first line, for a page that shows any doubt above them."""
+        return heading(self, self.beside_everyone)
+
+    @cached_property
+    def next_steps(self) -> list[NextStep]:
+        return next_steps(self, self.advice)
 
     @cached_property
     def figures(self) -> list[KeyFigure]:
@@ -116,12 +140,15 @@ class Result(BaseResult):
     def true_harm(self, treatment: Array, outcome: Array, mu0: Array, mu1: Array) -> float | None:
         """The worst-case harm of these decisions, given the truth about each row of a simulated file.
 
-        None if the study's arms or outcome are not those that were drawn.
+        With several treatments, `treatment` numbers the arms and `mu1` has a column for each treatment. None if the
+        study's arms or outcome are not those that were drawn.
         """
         study, rows = self.analysis.study, self.analysis.rows
-        if not (np.array_equal(study.treatment, treatment) and np.array_equal(study.outcome, outcome)):
+        is_as_drawn = np.array_equal(study.arm if mu1.ndim == 2 else study.treatment, treatment)
+        if not (is_as_drawn and np.array_equal(study.outcome, outcome)):
             return None
-        return self.analysis.held_out.share(self.decisions.chance * core.harm_upper(mu0[rows], mu1[rows])).value
+        if_treated = mu1[rows] if mu1.ndim == 1 else in_arm(mu1[rows], self.decisions.ranking.candidate - TREATED)
+        return self.analysis.held_out.share(self.decisions.chance * core.harm_upper(mu0[rows], if_treated)).value
 
     @cached_property
     def promise_costs(self) -> dict[str, float | None]:
@@ -137,7 +164,7 @@ class Result(BaseResult):
     @cached_property
     def advice(self) -> list[Message]:
         """Why nobody is treated, which groups are too small, and whether ties or balancing need attention."""
-        return advise(self.decisions, self.policy)
+        return advise(self, self.policy)
 
     @property
     def features_note(self) -> Message | None:
@@ -163,7 +190,12 @@ class Result(BaseResult):
         """What ``cpl run --json`` prints, except that warnings give their remedies as arguments, not flags."""
         study, options, promise = self.analysis.study, self.analysis.options, self.promise
         return {
-            "verdict": {"kind": self.verdict.kind, "text": self.verdict.text},
+            "verdict": {
+                "kind": self.verdict.kind,
+                "text": self.verdict.text,
+                "answers": self.answers._asdict(),
+                "next_steps": [step.message.text for step in self.next_steps],
+            },
             "recommendation": self.recommendation,
             "promise": asdict(promise) | {"assumptions": list(promise.assumptions), "exact": promise.exact},
             **asdict(self.question),

@@ -38,10 +38,10 @@ def p_value_chart(table: pd.DataFrame, alpha: float) -> go.Figure:
 
 
 def overlap_chart(table: pd.DataFrame) -> go.Figure:
-    """`table` has a row per bin: its middle, and a count for each arm."""
+    """`table` has a row per bin, indexed by its middle, and a count for each arm."""
     figure = go.Figure()
-    for arm, colour in _colours(list(table.columns.drop("middle"))).items():
-        figure.add_bar(x=table["middle"], y=table[arm], name=f"{plain(arm)} arm", marker_color=colour)
+    for arm, colour in _colours(list(table.columns)).items():
+        figure.add_bar(x=table.index, y=table[arm], name=f"{plain(arm)} arm", marker_color=colour)
     return finish(figure, _HEIGHT, xaxis=_axis("Chance of treatment"), yaxis=_axis("Held-out rows", percent=False))
 
 

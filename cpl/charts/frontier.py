@@ -10,7 +10,7 @@ from cpl.analysis.measuring.measures import Measures
 from cpl.analysis.result import Result
 from cpl.charts.style import BUDGET, NEUTRAL, OTHER_SCORE, POLICY, band, finish, gain_format, plain
 from cpl.core.arms import TREATED
-from cpl.text.phrases import percent, share_in_words
+from cpl.text.phrases import budget_in_words, share_in_words
 
 
 def frontier_chart(curve: TradeOff, result: Result) -> go.Figure:
@@ -23,19 +23,19 @@ def frontier_chart(curve: TradeOff, result: Result) -> go.Figure:
         y=table[gain],
         customdata=[[alpha] for alpha in table["alpha"]],
         text=[
-            f"α = {percent(alpha)}: {share_in_words(share)} treated"
+            f"A budget of {budget_in_words(alpha)}: {share_in_words(share)} treated"
             for alpha, share in zip(table["alpha"], table["treated_share"], strict=True)
         ],
         mode="lines+markers",
         line={"color": POLICY, "width": 2},
         marker={"size": 8},
         unselected={"marker": {"opacity": 1}},
-        name="The policy at each α",
+        name="The policy at each budget",
         hovertemplate="%{text}<br>gain %{y}, harm bound %{x}<extra></extra>",
     )
     policy = result.beside_everyone.policy
     marker = {"color": BUDGET, "size": 17, "symbol": "diamond"}
-    name = f"This policy, α = {percent(result.question.alpha)}"
+    name = "This policy"
     figure.add_scatter(
         x=[policy.harm.value], y=[policy.aim.value], mode="markers", marker=marker, name=name, hoverinfo="skip"
     )
@@ -44,7 +44,7 @@ def frontier_chart(curve: TradeOff, result: Result) -> go.Figure:
 
     tick_format = gain_format(curve.units.is_share)
     title = plain(result.figures[1].title)
-    xaxis = {"title": "Made worse off, at most (harm bound)", "tickformat": ".1~%"}
+    xaxis = {"title": "Harmed, at worst (harm bound)", "tickformat": ".1~%"}
     return finish(figure, 430, xaxis=xaxis, yaxis={"title": title, "tickformat": tick_format}, hovermode="closest")
 
 
@@ -73,7 +73,7 @@ def _add_lotteries(figure: go.Figure, result: Result) -> None:
     names = {"Treat everyone": "treat_all"}
     if aim.has_several_treatments:
         treatments = zip(aim.titles[TREATED:], aim.names[TREATED:], strict=True)
-        names = {f"All get '{title}'": f"treat_all:{name}" for title, name in treatments}
+        names = {f"All get {title}": f"treat_all:{name}" for title, name in treatments}
     ends = {}
     for title, name in names.items():
         measures = result.policies[name].measures
@@ -94,7 +94,7 @@ def _add_lotteries(figure: go.Figure, result: Result) -> None:
             mode="lines+markers+text",
             line={"color": NEUTRAL, "dash": "dash"},
             marker={"size": [0, 12], "symbol": "square", "opacity": 1},
-            name="A lottery",
+            name="At random",
             showlegend=title == steepest_first[0],
             hoverinfo="skip",
         )

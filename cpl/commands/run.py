@@ -155,14 +155,19 @@ def _write(result: "Result", summary: str, card_files: dict[str, str], folder: P
 
 def _text(result: "Result", warnings: list[str], spell: Callable[[str], str]) -> str:
     from cpl.analysis import display
+    from cpl.analysis.wording.questions import answered_questions
 
+    questions = answered_questions(result, result.beside_everyone)
     notes = (*result.disparities, result.drop_out_note, result.seed_note)
     paragraphs = [
         _describe_study(result.analysis.study),
         "\n".join(f"Warning: {warning}" for warning in warnings),
-        f"{result.verdict.headline} {display.verdict_detail(result)}",
+        f"{result.verdict.headline}\n{result.verdict.detail}".strip(),
+        "\n".join(f"{question} {answer.capitalize()}: {reason}." for question, answer, reason in questions),
+        "\n".join(f"Next: {spell(step.message)}" for step in result.next_steps),
         "\n".join(f"{title}: {value} ({everyone}). {note}".strip() for title, value, everyone, note in result.figures),
-        f"{result.beside_everyone.recommendation} {result.promise}",
+        display.treatment_shares(result),
+        str(result.promise),
         display.rule_in_text(result),
         display.if_confounded(result),
         display.policy_table(result).to_string(index=False),

@@ -1,8 +1,8 @@
 """The report: one HTML file that needs no network. Its first page is for decision makers."""
 
-import json
 import platform
 from dataclasses import replace
+from datetime import date
 from importlib.metadata import version
 from importlib.resources import files
 from typing import Any
@@ -13,36 +13,37 @@ from plotly.offline import get_plotlyjs
 
 import cpl
 from cpl.analysis import display
-from cpl.analysis.exploring.curves import TradeOff, trade_off
-from cpl.analysis.exploring.readable_rule import CAVEAT, ReadableRule, readable_rule
-from cpl.analysis.exploring.scatter import scatter
+from cpl.analysis.exploring.budgets import budget_stops
+from cpl.analysis.exploring.curves import trade_off
+from cpl.analysis.exploring.glance import FEWEST_IN_A_GROUP, Glance, glance
+from cpl.analysis.exploring.readable_rule import CAVEAT, readable_rule
 from cpl.analysis.exploring.subgroups import Subgroups, subgroups
 from cpl.analysis.measuring.hidden_bias import over_hidden_bias
 from cpl.analysis.result import Result
 from cpl.analysis.wording.rules import beside_the_model
-from cpl.charts import decisions
 from cpl.charts.frontier import frontier_chart
 from cpl.charts.hidden_bias import hidden_bias_chart
 from cpl.charts.subgroups import importance_chart, subgroup_chart
+from cpl.export.answer.fine_print import fine_print
+from cpl.export.answer.frames import asset, frame, glance_html
 from cpl.export.decisions_file import decisions_table
 from cpl.export.script import command_line, settings
 from cpl.policy.printing.page import grid_html
-from cpl.study.features import outside_the_embedding
-from cpl.text.phrases import percent, setting_in_words
+from cpl.study.examples.simulated import Truth
+from cpl.text.phrases import budget_in_words, setting_in_words
 
 MOST_ROWS = 1000
-FEWEST_IN_A_GROUP = 5  # smaller groups could reveal individuals
 SLIDER_STOPS = 12
 _WIDTH = 900
 
 
-def report_html(result: Result, with_rows: bool = False, credit: str | None = None) -> str:
-    """With `with_rows`, the scatter has each row's details and the first rows are listed."""
+def report_html(result: Result, with_rows: bool = False, credit: str | None = None, truth: Truth | None = None) -> str:
+    """With `with_rows`, the scatter has each row's details and the first rows are listed. `truth` is a simulation's."""
     analysis = result.analysis
-    rule = readable_rule(result)
+    rule, overview = readable_rule(result), glance(result)
     printable = result.printable
     curve = trade_off(analysis, result.question)
-    alphas = _slider_stops(curve, result.question.alpha)
+    alphas = _slider_stops(result)
     results = (Result(analysis, replace(result.question, alpha=alpha)) for alpha in alphas)
     template = files("cpl.export").joinpath("report.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
@@ -52,7 +53,14 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
         credit=credit,
         display=display,
         plotly=Markup(get_plotlyjs()),
-        first_pages=[_first_page(other, with_rows) for other in results],
+        today=date.today().isoformat(),
+        style=Markup(asset("style.css")),
+        show_frame=Markup(asset("show_frame.js")),
+        frames=[frame(other, truth, with_rows)._asdict() for other in results],
+        budgets=list(map(budget_in_words, alphas)),
+        fine_print=fine_print(result, truth),
+        glance=overview,
+        glance_html=glance_html(overview),
         chosen=alphas.index(result.question.alpha),
         curve=curve,
         curve_chart=_html(frontier_chart(curve, result)),
@@ -63,7 +71,7 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
         rule=rule,
         rule_caveat=CAVEAT,
         importance=_html(importance_chart(rule.importance)) if len(rule.importance) and not printable else None,
-        groups=[(groups, _html(subgroup_chart(groups))) for groups in _subgroups(result, rule, with_rows)],
+        groups=[(groups, _html(subgroup_chart(groups))) for groups in _subgroups(result, overview, with_rows)],
         rows=decisions_table(result).head(MOST_ROWS).round(4).astype(object).fillna("") if with_rows else None,
         settings={name: setting_in_words(value) for group in settings(result).values() for name, value in group.items()}
         | ({"compare": result.given_rule.words} if result.given_rule else {}),
@@ -73,26 +81,9 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
     )
 
 
-def _slider_stops(curve: TradeOff, chosen: float) -> list[float]:
-    alphas = curve.table["alpha"].tolist()
-    return sorted({chosen, *alphas[:: -max(1, round(len(alphas) / SLIDER_STOPS))]})
-
-
-def _first_page(result: Result, with_rows: bool) -> dict[str, Any]:
-    """The content that changes with the α slider: texts by element id, and the chart."""
-    points = scatter(result)
-    texts = {
-        "alpha": percent(result.question.alpha),
-        "headline": result.verdict.headline,
-        "detail": display.verdict_detail(result),
-        "promise": result.promise.sentence,
-        "caption": decisions.caption(points),
-        "confounded": display.if_confounded(result),
-    }
-    for number, figure in enumerate(result.figures):
-        texts |= {f"{part}{number}": text for part, text in figure._asdict().items()}
-    picture = _styled(decisions.harm_against_benefit(points, with_rows)).update_layout(height=360)
-    return {"texts": texts, "picture": json.loads(picture.to_json())}
+def _slider_stops(result: Result) -> list[float]:
+    alphas = budget_stops(result.analysis.study)
+    return sorted({result.question.alpha, *alphas[:: -max(1, round(len(alphas) / SLIDER_STOPS))]})
 
 
 def _hidden_bias_chart(result: Result) -> Markup | None:
@@ -101,14 +92,11 @@ def _hidden_bias_chart(result: Result) -> Markup | None:
     return _html(hidden_bias_chart(over_hidden_bias(result.analysis, result.question), result))
 
 
-def _subgroups(result: Result, rule: ReadableRule, with_rows: bool) -> list[Subgroups]:
+def _subgroups(result: Result, overview: Glance, with_rows: bool) -> list[Subgroups]:
     """Break the result down by the two most important columns."""
-    study = result.analysis.study
-    plain_features = outside_the_embedding(study.features, study.roles)
-    by_priority = (study.roles.group, *rule.importance.index, *plain_features)
-    candidates = [name for name in by_priority if name in plain_features]
+    by_priority = filter(None, [result.analysis.study.roles.group, *overview.columns])
     shown = []
-    for column in list(dict.fromkeys(candidates))[:2]:
+    for column in list(dict.fromkeys(by_priority))[:2]:
         groups = subgroups(result, column)
         if not with_rows:
             groups = replace(groups, table=groups.table[groups.table["n"] >= FEWEST_IN_A_GROUP])

@@ -39,7 +39,7 @@ class FitOptions(Settings):
         Sidebar(
             "Every row: each one both trains and calibrates, so the answer depends far less on the seed, but the "
             "promise is approximate. Separate folds: one random split, whose promise can be exact. Changing it refits.",
-            start=None,  # until the visitor chooses, the size of the study decides
+            start="cross",
             is_advanced=False,
         ),
         choices=FITTINGS,

@@ -33,7 +33,7 @@ class Question(base.Settings):
         "Harm budget (α)",
         "the harm budget, such as 0.05",
         Sidebar(
-            "The largest share of people that the policy may make worse off than if left untreated.",
+            "Of every 100 people, how many the policy may make worse off than if left untreated.",
             limits=(1e-4, 99.9),
             in_percent=True,
             is_advanced=False,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy.special import xlogy
 
 from cpl.core.arms import CONTROL
 from cpl.core.inputs import Array
@@ -79,10 +80,10 @@ def settles_outcome(values: pd.Series, outcome: Array) -> bool:
     sizes = np.bincount(codes)  # (levels,) rows per level
     good_counts = np.bincount(codes, weights=outcome)  # (levels,) good outcomes per level
     good_rate = outcome.mean()
-    # In a level with one outcome only, how many rows would have had the other by chance.
-    expected_good = sizes[good_counts == 0] * good_rate
-    expected_bad = sizes[good_counts == sizes] * (1 - good_rate)
-    return bool((expected_good > 40).any() or (expected_bad > 40).any())
+    # For each level with one outcome only, the logarithm of the chance that this would happen by luck.
+    all_bad = xlogy(sizes[good_counts == 0], 1 - good_rate)
+    all_good = xlogy(sizes[good_counts == sizes], good_rate)
+    return bool((np.append(all_bad, all_good) < -40).any())
 
 
 def _what_it_gives_away(values: pd.Series, arm: Array, outcomes: Sequence[Array]) -> str | None:

@@ -13,8 +13,10 @@ from cpl.core.inputs import Array
 from cpl.core.messages import Message
 from cpl.files.table import Table
 from cpl.settings import Roles
+from cpl.study.screening import sample_rows
 from cpl.study.words import Words
-from cpl.text.phrases import counted, listed
+from cpl.text.column_groups import ColumnGroups, groups_of
+from cpl.text.phrases import any_of, counted, listed
 
 SET_ASIDE_WORDS = {
     "other_arms": "in other arms",
@@ -82,6 +84,18 @@ class Study:
         return f"the aim is that {self.words.people} {self.words.good} ({self.good_meaning})"
 
     @property
+    def good_in_brief(self) -> str:
+        """What counts as good, in a few words with no quotation marks."""
+        roles = self.roles
+        if roles.time:
+            return f"no event in {roles.outcome} until {roles.time} is {roles.horizon:.10g}"
+        for side, cut in (("above", roles.good_above), ("below", roles.good_below)):
+            if cut is not None:
+                return f"{roles.outcome} {side} {cut:.10g}"
+        values = [value[:30] for value in roles.good]
+        return f"{roles.outcome} is {any_of(values if len(values) <= 3 else [*values[:2], 'others'])}"
+
+    @property
     def benefit_meaning(self) -> str | None:
         if self.roles.benefit is None:
             return None
@@ -112,6 +126,21 @@ class Study:
         """The used rows, with the features and the design columns."""
         names = list(dict.fromkeys(self.features + self.roles.design_columns))
         return self.table.frame[names].iloc[self.rows].reset_index(drop=True)
+
+    @cached_property
+    def feature_groups(self) -> tuple[Array, dict[str, ColumnGroups]]:
+        """The positions of a fixed sample of people, and their groups by each feature outside the embedding."""
+        sample = sample_rows(len(self.rows))
+        names = [name for name in self.features if name not in self.roles.embedding]
+        return sample, {name: groups_of(self.frame[name].iloc[sample]) for name in names}
+
+    @cached_property
+    def plain_harm_bound(self) -> float:
+        """The harm bound of giving everyone the riskiest treatment, from the arms' rates alone: it needs no fit."""
+        is_in_control = self.arm == CONTROL
+        is_good = np.where(self.has_outcome, self.outcome, is_in_control)  # a dropout counts as possibly harmed
+        control, *treated = np.bincount(self.arm, self.weights * is_good) / np.bincount(self.arm, self.weights)
+        return float(min(control, 1 - min(treated)))
 
     def column(self, name: str) -> pd.Series:
         """(n,) any column of the table, in the used rows."""

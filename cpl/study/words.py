@@ -1,5 +1,6 @@
 """What the user calls the people, the arms and a good outcome."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -42,6 +43,14 @@ class Words:
     def good_title(self) -> str:
         """The good outcome's name as a column heading or an axis title."""
         return capitalised(self.good_in_short)
+
+    @property
+    def bad(self) -> str:
+        """What people do if the outcome is bad: the opposite of `good`."""
+        if self.good == _GOOD:
+            return "have a bad outcome"
+        opposite, is_negated = re.subn(r"^(have no|avoid) ", "have ", self.good)
+        return opposite if is_negated else f"fail to {self.good}"
 
     @property
     def good_in_short(self) -> str:

@@ -29,6 +29,11 @@ def percent(share: float) -> str:
     return f"{100 * share:.6g}%"
 
 
+def budget_in_words(alpha: float) -> str:
+    """A harm budget as a count: "2.5 in 100"."""
+    return f"{100 * alpha:.6g} in 100"
+
+
 def share_in_words(share: float) -> str:
     """A share of people, never rounded to nobody or everyone."""
     is_near_an_end = 0 < round(share, 9) < 0.01 or 0.99 < round(share, 9) < 1

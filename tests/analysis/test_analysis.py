@@ -76,7 +76,7 @@ def inside(polygon, x, y):
 @pytest.mark.parametrize("score", cpl.core.SCORES)
 def test_the_shaded_region_holds_the_untreated(trial, score):
     picture = scatter.scatter(analysed(trial, {"propensity": 0.5}).result(score=score))
-    points, cut = picture.points, picture.unsure + 1e-5
+    points, cut = picture.points, picture.cut_off + 1e-5
     assert (
         np.mean(
             inside(picture.control_against_treated(cut), points["mu0"].values, points["mu1"].values) == points["treat"]
@@ -104,6 +104,6 @@ def test_subgroups_add_up_and_the_rule_names_the_feature(trial):
 def test_every_view_works_in_every_design(trial, roles):
     result = analysed(trial, roles).result()
     json.dumps(result.summary(), allow_nan=False)
-    checks = [*diagnostics.run_all(result), stability.stability(result, 2)]
+    checks = [*diagnostics.run_all(result).values(), stability.stability(result, 2)]
     assert not any("nan" in check.verdict.split() or "nan%" in check.verdict for check in checks)
     assert explain.explanation(result, 3, "here").startswith("The person here is treated") == result.treat[3]

@@ -119,7 +119,7 @@ def test_the_script_and_the_command_give_the_same_numbers(number, fitting, tmp_p
     assert sum(policies["cpl"]["assigned"].values()) == pytest.approx(1)
     assert 1 - policies["cpl"]["assigned"]["placebo"] == pytest.approx(policies["cpl"]["treated_share"])
     assert len(decisions_table(result)) == len(TRIAL)
-    assert len(diagnostics.run_all(result)) == 6
+    assert {"model_fit", "calibration_rows", "p_value_spread"} <= set(diagnostics.run_all(result))
     assert len(display.subgroup_table(subgroups(result, "age"))) == 5
 
 

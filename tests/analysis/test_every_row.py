@@ -92,7 +92,7 @@ def test_progress_comes_on_the_callers_thread_and_can_stop_the_fit(trial):
 def test_every_view_works(roles):
     result = analysed(make_trial(600), roles, propensity_model="logistic").result()
     json.dumps(result.summary(), allow_nan=False)
-    checks = [*diagnostics.run_all(result), stability.stability(result, 1)]
+    checks = [*diagnostics.run_all(result).values(), stability.stability(result, 1)]
     assert not any("nan" in check.verdict.split() or "nan%" in check.verdict for check in checks)
     for position in (int(result.treat.argmin()), int(result.treat.argmax()), 599):
         explanation = explain.explanation(result, position, "in question")

@@ -47,11 +47,11 @@ def test_every_order_comes_from_one_fit(analysis, monkeypatch):
     orders = {
         "by the card": {"decide_by": "card"},
         "at random": {"decide_by": "lottery"},
-        "by 'age'": {"rank_by": "age", "lowest_first": True},
+        "by age": {"rank_by": "age", "lowest_first": True},
     }
     for words, order in orders.items():
         result = analysis.result(**order)
-        assert result.verdict.headline.endswith(f"chosen {words}.")
+        assert result.recommendation.endswith(f"chosen {words}.")
         assert result.summary()["policies"]["cpl_welfare"] == analysis.result().summary()["policies"]["cpl"]
         assert result.estimate("harm").value == pytest.approx(0.1, abs=0.015)
     lottery = analysis.result(decide_by="lottery")

@@ -1,6 +1,7 @@
 """The verdict, its figures, and what is said beside them."""
 
 import re
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -12,11 +13,15 @@ from cpl.analysis.exploring import diagnostics
 from cpl.analysis.exploring.comparing import Snapshot, comparison_table
 from cpl.analysis.exploring.readable_rule import readable_rule
 from cpl.analysis.exploring.subgroups import subgroups
+from cpl.analysis.measuring.answers import Answers, rows_to_tell, situation_of
+from cpl.analysis.wording.who import who_is_treated
+from cpl.core import Estimate
+from cpl.settings import Question
 
 COINS = 20  # columns of pure noise
 
 
-def analysed(mu0, mu1, rows=6000, propensity=0.5):
+def analysed(mu0, mu1, rows=6000, propensity=0.5, model="logistic", fitting="cross"):
     """`mu0` and `mu1` are functions of `x`, which is uniform, and of whether someone is a woman."""
     rng = np.random.default_rng(0)
     x, woman, treated = rng.random(rows), rng.random(rows) < 0.5, rng.random(rows) < 0.5
@@ -25,7 +30,17 @@ def analysed(mu0, mu1, rows=6000, propensity=0.5):
     table[[f"coin{number}" for number in range(COINS)]] = rng.integers(2, size=(rows, COINS))
     words = {"people": "patients", "good_name": "stay well"}
     study = cpl.make_study(table, "t", "y", features=["x", "sex"], propensity=propensity, **words)
-    return cpl.analyse(study, model="logistic", fitting="cross")
+    return cpl.analyse(study, model=model, fitting=fitting)
+
+
+@pytest.fixture(scope="module")
+def alike():
+    return analysed(lambda x, _: 0.3, lambda x, _: 0.6)
+
+
+@pytest.fixture(scope="module")
+def harmful():
+    return analysed(lambda x, _: 0.6, lambda x, _: 0.3, rows=1500)
 
 
 @pytest.fixture(scope="module")
@@ -33,27 +48,111 @@ def helpful():
     return analysed(lambda x, _: 0.05 + 0.4 * x, lambda x, _: 0.55)
 
 
-def test_a_trade_off_says_what_is_gained_and_given_up(helpful):
+def test_where_choosing_helps_it_says_whom_to_treat_and_what_is_gained_and_risked(helpful):
     result = helpful.result(0.1)
-    policy, everyone = (result.summary()["policies"][name] for name in ("cpl", "treat_all"))
-    assert result.summary()["verdict"] == {"kind": "trade_off", "text": result.verdict.text}
+    policy = result.summary()["policies"]["cpl"]
+    assert result.summary()["verdict"] == {
+        "kind": "trade_off",
+        "text": result.verdict.text,
+        "answers": {"treatment_helps": "yes", "everyone_fits": "no", "choosing_helps": "yes"},
+        "next_steps": ["Take the rule away as a card."],
+    }
     assert result.verdict.text == (
-        f"Treat {policy['treated_share']:.0%} of patients. About {100 * policy['gain']:.0f} more in 100 stay well "
-        f"({100 * policy['gain_low']:.0f} to {100 * policy['gain_high']:.0f}): {policy['gain'] / everyone['gain']:.0%} "
-        f"of the {100 * everyone['gain']:.0f} that treating everyone would gain, while the most who could be made "
-        f"worse off falls from {100 * everyone['harm']:.0f} in 100 to {100 * policy['harm']:.0f}."
+        f"Treat {policy['treated_share']:.0%} of patients: {100 * policy['gain']:.3g} more in 100 stay well, net of up "
+        f"to {round(100 * policy['harm'], 1):g} harmed. Most often treated: low x."
     )
     assert result.recommendation.endswith("of people.")
 
 
-def test_the_other_kinds_come_first(helpful):
-    assert helpful.result(0.4).verdict[:2] == ("budget_not_binding", "Treating everyone fits the harm budget.")
-    assert helpful.result(1e-5).verdict[:2] == ("nobody", "Treat nobody.")
-    useless = analysed(lambda x, _: 0.4, lambda x, _: 0.4).result(0.1, score="power").verdict
-    assert useless.kind == "no_benefit_shown"
-    assert re.search(r"\(from [\d.]+ (more|fewer) to [\d.]+ (more|fewer)\)", useless.detail)
-    harmful = analysed(lambda x, _: 0.6, lambda x, _: 0.3).result(0.3, score="power").verdict
-    assert harmful[:2] == ("no_benefit_shown", "This policy seems to do more harm than good.")
+def test_a_budget_that_covers_everyone_says_to_treat_everyone(helpful):
+    kind, headline, _ = helpful.result(0.4).verdict
+    assert kind == "budget_not_binding"
+    assert headline.startswith(f"Treat everyone: {100 * helpful.result().everyones_gain.value:.3g} more in 100")
+
+
+def test_where_features_do_not_help_it_gives_the_share_the_milder_readings_and_three_ways_on(alike):
+    result = alike.result(0.1)
+    assert result.answers == ("yes", "no", "unclear")
+    assert (
+        result.verdict.headline == f"It works, but the harm budget covers only {result.treat.mean():.0%} of patients."
+    )
+    assert re.search(r"worst case.* harm 1[12][.\d]* if outcomes are unrelated, 0[.\d]* at best", result.verdict.detail)
+    budget, lottery, features = (step.message.remedies[0] for step in result.next_steps)
+    assert (lottery, features.setting) == (("decide_by", "lottery"), "features")
+    assert alike.result(budget.value).verdict.headline.startswith("Treat everyone")
+    assert alike.result(budget.value - 0.011).answers.everyone_fits == "unclear"
+
+
+def test_a_harmful_treatment_is_refused_and_a_gentler_option_is_priced(harmful):
+    result = harmful.result(0.3)
+    assert result.verdict.headline == "Do not treat: on average it does harm."
+    assert result.next_steps
+    switch = harmful.result(0.3, score="power")
+    assert switch.verdict.kind == "no_benefit_shown"
+    assert switch.verdict.headline.startswith(f"{switch.treat.mean():.0%} of patients can switch to treatment")
+    assert re.match(r"The likely price: [\d.]+ fewer in 100 stay well", switch.verdict.detail)
+
+
+def test_a_study_that_cannot_tell_says_how_many_rows_would():
+    result = analysed(lambda x, _: 0.4, lambda x, _: 0.45, rows=400).result(0.1)
+    effect = result.everyones_gain
+    assert result.verdict.headline.startswith("This study cannot tell")
+    rows = int(re.search(r"about ([\d,]+) patients", result.verdict.detail)[1].replace(",", ""))
+    assert rows == pytest.approx(400 * (2.8 * effect.se / effect.value) ** 2, rel=0.05)
+    assert rows_to_tell(Estimate(0.01, 0.0159, -0.02, 0.04), 100) == 2000
+    assert rows_to_tell(Estimate(0.01, 0.0161, -0.02, 0.04), 100) is None
+
+
+@pytest.mark.parametrize("answers", list(product(["yes", "no", "unclear"], repeat=3)))
+def test_each_combination_of_answers_has_its_situation(answers):
+    helps, fits, choosing = answers
+    otherwise = {"yes": "TREAT_EVERYONE" if fits == "yes" else "TREAT_SOME", "no": "DO_NOT_TREAT"}
+    for low in (0.01, -0.01):
+        expected = "CHOOSE" if choosing == "yes" and low > 0 else otherwise.get(helps, "CANNOT_TELL")
+        assert situation_of(Answers(*answers), Estimate(0.1, 0.05, low, 0.2), Question()).name == expected
+
+
+def test_everyone_fits_only_if_every_group_does():
+    table = analysed(lambda x, woman: np.where(woman, 0.05, 0.3), lambda x, _: 0.6).study.table
+    overall, by_sex = (
+        cpl.analyse(
+            cpl.make_study(table, "t", "y", features=["x", "sex"], group=group), model="logistic", fitting="cross"
+        )
+        for group in (None, "sex")
+    )
+    assert overall.result(0.22).answers.everyone_fits == "yes"
+    assert by_sex.result(0.22).answers.everyone_fits == "no"
+    assert by_sex.result(by_sex.result(0.22).everyones_harm.budget_needed).answers.everyone_fits == "yes"
+
+
+def test_tied_scores_are_named_in_the_headline_and_the_first_step(alike):
+    study = cpl.make_study(alike.study.table, "t", "y", features=[])
+    analysis = cpl.analyse(study, model="logistic")
+    result = analysis.result(0.1)
+    assert result.verdict[:2] == ("nobody", "It works, but tied scores hold this policy to nobody.")
+    assert result.next_steps[0].message.remedies == (("break_ties", True),)
+    assert "tied" not in analysis.result(0.1, break_ties=True).verdict.text.lower()
+
+
+def test_a_doubt_comes_before_all_else(helpful):
+    table = helpful.study.table.frame.assign(later=lambda rows: rows["x"] + 0.3 * rows["t"])
+    result = cpl.analyse(cpl.make_study(table, "t", "y", features=["x", "later"]), model="logistic").result()
+    assert result.verdict.text.startswith("The promise is in doubt.")
+    assert result.summary()["verdict"]["next_steps"][0].startswith("First settle the doubt")
+
+
+@pytest.mark.parametrize(
+    ("mu0", "trait"),
+    [
+        (lambda x, _: 0.45 - 0.4 * x, "high x"),
+        (lambda x, woman: np.where(woman, 0.05, 0.45), "sex (F)"),
+        (lambda x, _: 0.05 + 1.8 * (x - 0.5) ** 2, "middling x"),
+        (lambda x, _: 0.5 - 1.8 * (x - 0.5) ** 2, "low or high x"),
+    ],
+)
+def test_the_line_on_who_is_treated_names_those_who_gain(mu0, trait):
+    result = analysed(mu0, lambda x, _: 0.55, rows=3000, model="auto", fitting="split").result(0.07)
+    assert who_is_treated(result).startswith(f"Most often treated: {trait}")
 
 
 def test_the_three_readings_of_harm_match_the_truth():
@@ -119,24 +218,26 @@ def test_snapshots_count_the_people_whom_policies_disagree_on(helpful):
     assert table.iloc[1, -1].startswith(f"{differing:,} of 6,000")
 
 
-def test_the_diagnostics_heading_counts_stability(helpful):
+def test_diagnostics_that_cannot_apply_are_left_out(helpful):
     checks = diagnostics.run_all(helpful.result(0.1))
-    sound = [check for check in checks if check.ok]
+    assert list(checks) == ["model_fit", "calibration_rows", "p_value_spread"]
+    assert "p_value_spread" not in diagnostics.run_all(helpful.result(0.1, decide_by="lottery"))
     unstable = diagnostics.Diagnostic(False, "", pd.DataFrame(), pd.DataFrame())
-    assert diagnostics.heading(sound, None).endswith("look sound. Stability is not checked yet.")
-    assert diagnostics.heading(sound, unstable) == f"1 of {len(sound) + 1} diagnostics needs a look."
+    assert diagnostics.heading(checks.values()) == "All 3 diagnostics look sound"
+    assert diagnostics.heading([*checks.values(), unstable]) == "1 of 4 diagnostics needs a look"
 
 
 def test_a_cost_is_never_told_as_a_count_of_people(helpful):
     result = helpful.result(0.1, cost=0.35)
-    assert f"About {100 * result.estimate('gain').value:.0f} more in 100 stay well" in result.verdict.detail
-    assert f"Less the cost, the policy is worth +{100 * result.estimate('net_gain').value:.1f}" in result.verdict.detail
+    assert f"a gain of {100 * result.estimate('net_gain').value:.2g} points after costs" in result.verdict.headline
+    assert f"Before costs, the gain is +{100 * result.estimate('gain').value:.1f}" in result.verdict.detail
     assert result.figures[1].value.endswith("points")
 
 
 def test_hidden_confounding_is_in_the_verdict():
     result = analysed(lambda x, _: 0.05 + 0.4 * x, lambda x, _: 0.55, propensity="estimate").result(0.1, hidden_bias=2)
-    assert result.verdict.detail.startswith("If nothing is hidden, about")
+    assert result.verdict.headline.startswith("If nothing is hidden, ")
+    assert len(diagnostics.run_all(result)) == 6
     assert all(figure.title.endswith("if nothing is hidden") for figure in result.figures[1:])
     assert display.promise_status(result) == "approximate, if Γ is at most 2"
     assert display.promise_status(result.analysis.result(0.1)) == "approximate, if nothing is hidden"
@@ -152,10 +253,14 @@ def test_the_verdict_names_what_else_limits_the_policy(helpful):
     assert "capacity of 20% is used up" in helpful.result(0.4, capacity=0.2).verdict.detail
 
 
-def test_a_loss_from_treating_everyone_is_called_one():
+def test_a_capacity_never_gets_the_advice_to_treat_everyone(alike):
+    assert alike.result(0.4, capacity=0.2).verdict.headline == "It works, but the capacity covers only 20% of patients."
+
+
+def test_choosing_is_advised_where_treating_everyone_loses():
     result = analysed(lambda x, _: 0.2 + 0.7 * x, lambda x, _: 0.45).result(0.6)
-    assert result.verdict.headline == "Treating everyone fits the harm budget, but does not pay."
-    assert re.search(r"treating everyone would lose about (9|10|11)", result.verdict.detail)
+    assert result.answers == ("no", "yes", "yes")
+    assert result.verdict.headline.startswith(f"Treat {result.treat.mean():.0%} of patients")
     assert result.harm_range().at_least <= result.harm_range("treat_all").at_least
 
 
@@ -210,11 +315,6 @@ def test_harm_that_was_not_seen_is_not_shown_as_none():
     assert result.figures[2].value == f"under {100 * result.estimate('harm').high:.1f} in 100"
 
 
-def test_a_budget_that_does_not_bind_still_leads_to_the_policy():
-    result = analysed(lambda x, _: 0.1 + 0.6 * x, lambda x, _: 0.55).result(0.6)
-    assert result.verdict.headline.endswith(f"but the policy treats {result.figures[0].value} of patients.")
-
-
 def test_a_heaped_column_is_drawn_group_by_group(trial):
     table = trial.assign(guess=trial["age"].mask(trial.index % 3 == 0, 50))
     result = cpl.analyse(cpl.make_study(table, "arm", "recovered", features=["age"]), model="logistic").result()
@@ -222,16 +322,14 @@ def test_a_heaped_column_is_drawn_group_by_group(trial):
     assert subgroups(result, "age").window is not None
 
 
-def test_treating_everyone_only_may_fit_while_its_interval_passes_the_budget(helpful):
+def test_whether_everyone_fits_is_unclear_while_the_interval_holds_the_budget(helpful):
     bound = helpful.result().beside_everyone.everyone.harm
-    unsure, sure = (helpful.result(alpha).verdict for alpha in (bound.value + 0.001, bound.high + 0.001))
-    assert unsure.headline.startswith("Treating everyone may fit")
-    assert f"({100 * bound.low:.1f} to {100 * bound.high:.1f})" in unsure.detail
-    assert sure.headline.startswith("Treating everyone fits")
+    alphas = (bound.low - 0.001, bound.low + 0.001, bound.high - 0.001, bound.high + 0.001)
+    assert [helpful.result(alpha).answers.everyone_fits for alpha in alphas] == ["no", "unclear", "unclear", "yes"]
 
 
-def test_a_policy_that_seems_to_do_harm_says_so_wherever_it_decides(cli, helpful, tmp_path):
-    result = analysed(lambda x, _: 0.6, lambda x, _: 0.3, rows=1500).result(0.3, score="power")
+def test_a_policy_that_seems_to_do_harm_says_so_wherever_it_decides(cli, helpful, harmful, tmp_path):
+    result = harmful.result(0.3, score="power")
     result.policy.save(tmp_path / "p.cpl")
     new = helpful.study.frame.tail(200)
     new.to_csv(tmp_path / "new.csv", index=False)
@@ -265,5 +363,5 @@ def test_a_few_people_are_not_rounded_to_nobody():
     result = cpl.analyse(study, model="logistic", findings=[]).result(0.5)
     shares = result.shares_by_arm()
     assert 0 < shares["niche"] < 0.005
-    assert f"'usual' to {shares['usual']:.2%}" in display.treatment_shares(result)
-    assert f"'niche' to {shares['niche']:.2%}" in display.treatment_shares(result)
+    assert f"usual to {shares['usual']:.2%}" in display.treatment_shares(result)
+    assert f"niche to {shares['niche']:.2%}" in display.treatment_shares(result)

@@ -2,6 +2,7 @@
 
 import pytest
 from journey import UPLOAD, take_away_and_score
+from legibility import assert_legible, assert_the_first_screen_is_brief
 from visitor import expect
 
 from cpl import read_table
@@ -59,6 +60,8 @@ def test_real_file(site, visitor, picture, studies, tmp_path, name, set_up, most
     visitor.click("Confirm and see decisions")
     visitor.sees("Harm and welfare")
     assert 5 <= visitor.clicks <= most_clicks
+    assert_the_first_screen_is_brief(visitor.page)
+    assert_legible(visitor)
     picture()
     policy, scored = take_away_and_score(site, visitor, studies / name, tmp_path)
     assert len(scored) == len(table.raw)
@@ -91,14 +94,15 @@ def set_up_heparin(visitor):
     visitor.agree(2)
     visitor.choose("Everything from here on", "RDATE")
     visitor.agree()
+    visitor.open_settings()
     visitor.tick("Separate folds")
 
 
 @pytest.mark.parametrize(
     ("name", "set_up", "gain", "control"),
     [
-        ("hillstrom.csv", set_up_three_emails, "Gain in 'spend'", "No E-Mail"),
-        ("IST.rda", set_up_heparin, "Fall in 'ISC14'", "N"),
+        ("hillstrom.csv", set_up_three_emails, "Gain in spend", "No E-Mail"),
+        ("IST.rda", set_up_heparin, "Fewer have ISC14", "N"),
     ],
     ids=["hillstrom", "ist"],
 )
@@ -108,7 +112,7 @@ def test_arms(site, visitor, picture, studies, tmp_path, name, set_up, gain, con
     set_up(visitor)
     picture()
     visitor.click("Confirm and see decisions")
-    expect(visitor.main.locator(".figures")).to_contain_text(gain)
+    expect(visitor.main.locator(".bars")).to_contain_text(gain)
     picture()
     visitor.go("Subgroups")
     visitor.sees("If all get")

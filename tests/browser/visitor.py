@@ -182,6 +182,18 @@ class Visitor:
         with self.rerun():
             handle.press(key)
 
+    def grab(self, label):
+        """Press a slider's handle. Returns a function that drags it to a share of the track, without letting go."""
+        slider = self.widget("stSlider", label)
+        handle, track = slider.get_by_role("slider").bounding_box(), slider.get_by_role("group").bounding_box()
+        self.page.mouse.move(handle["x"], handle["y"])
+        self.page.mouse.down()
+        return lambda share: self.page.mouse.move(track["x"] + share * track["width"], handle["y"])
+
+    def open_settings(self):
+        with self.rerun():
+            self.page.locator("summary").filter(has_text="More settings").click()
+
     def upload(self, label, path):
         with self.rerun():
             self.widget("stFileUploader", label).locator("input").set_input_files(path)

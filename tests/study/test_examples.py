@@ -32,13 +32,22 @@ def test_it_opens_with_no_warning(name):
 
 
 def test_each_makes_its_point():
+    situations = {name: opened(name)[0].situation.name for name in EXAMPLES}
+    assert {name for name in EXAMPLES if situations[name] == "TREAT_SOME"} == {"hiv", "jobs", "insurance"}
+    assert set(situations.values()) == {"TREAT_SOME", "CHOOSE"}
+    persuasion = opened("persuasion")[0].beside_everyone
+    assert share_of_everyones_gain("persuasion") > 0.8
+    assert persuasion.policy.harm.value / persuasion.everyone.harm.value == pytest.approx(0.25, abs=0.05)
     assert opened("persuasion")[0].promise.exact
     assert opened("legislators")[0].features_help == "help"
     assert share_of_everyones_gain("hiv") < 0.6
     assert opened("jobs")[0].verdict.kind == "no_benefit_shown"
     assert min(opened("offers")[0].shares_by_arm().values()) > 0.15
     bleeds = opened("blood_thinner")[0].beside_everyone
-    assert share_of_everyones_gain("blood_thinner") > 0.7 > bleeds.policy.harm.value / bleeds.everyone.harm.value
+    assert share_of_everyones_gain("blood_thinner") > 0.7
+    assert bleeds.policy.harm.value / bleeds.everyone.harm.value < 0.5
+    result, truth = opened("offers")
+    assert result.true_harm(*truth) == pytest.approx(0.04, abs=0.005)
     result, truth = opened("tutoring")
     assert result.true_harm(*truth) > 0.12
     assert result.analysis.result(0.1, hidden_bias=2).true_harm(*truth) < 0.1

@@ -1,5 +1,6 @@
 """A visitor who drives the dashboard through Streamlit's AppTest, with no browser."""
 
+import html
 import re
 
 from conftest import ROOT, make_trial
@@ -8,7 +9,7 @@ from streamlit.testing.v1 import AppTest
 RESULT_PAGES = ["decisions", "rule", "trade_off", "subgroups", "diagnostics", "export"]
 _WIDGETS = ["button", "file_uploader", "multiselect", "number_input", "radio", "select_slider", "selectbox"]
 _WIDGETS += ["button_group", "slider", "text_input", "toggle"]
-_TEXTS = ["title", "header", "subheader", "markdown", "caption", "success", "info", "warning", "error"]
+_TEXTS = ["title", "header", "subheader", "markdown", "html", "caption", "success", "info", "warning", "error"]
 
 
 def trial_csv(rows=600, seed=0):
@@ -21,6 +22,13 @@ def widgets(block):
 
 def as_shown(markdown):
     return markdown.replace("\\", "").replace("\u2060", "")
+
+
+def _text_of(element):
+    if element.type != "html":
+        return as_shown(element.value)
+    without_tags = re.sub(r"<(style|script).*?</\1>|<[^>]*>", "", element.proto.body, flags=re.S)
+    return " ".join(html.unescape(without_tags).split())
 
 
 class AppVisitor:
@@ -85,9 +93,15 @@ class AppVisitor:
 
     def texts(self, *kinds):
         """What these kinds of element say, one to a line. By default, all text but code."""
-        elements = [element for kind in kinds or _TEXTS for element in self.app.get(kind)]
-        return "\n".join(as_shown(element.value) for element in elements)
+        return "\n".join(_text_of(element) for kind in kinds or _TEXTS for element in self.app.get(kind))
+
+    def unfold(self, key):
+        """Open a pop-over or an expander whose content is drawn only while it is open."""
+        self.app.session_state[key] = True
+        self.run()
+        self.app.session_state[key] = True  # for the next run too, as a browser would keep it open
 
     @property
     def headline(self):
-        return as_shown(self.app.subheader[0].value)
+        verdicts = [re.search("<h2>(.*)</h2>", element.proto.body) for element in self.app.get("html")]
+        return next((html.unescape(found[1]) for found in verdicts if found), None) or _text_of(self.app.subheader[0])

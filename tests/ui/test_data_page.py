@@ -141,7 +141,7 @@ def test_a_warnings_button_applies_its_remedy():
 def test_the_users_words_are_on_every_page_with_no_refit(monkeypatch):
     visitor = AppVisitor("data")
     visitor.open_study(TRIAL.assign(arm=IS_TREATED * 1))
-    assert "'treatment' against 'control'" in visitor.texts("caption")
+    assert "Treatment (arm) against control" in visitor.texts("caption")
     monkeypatch.setattr(result_page, "analyse", lambda *arguments, **options: pytest.fail("refitted"))
     visitor.go("data")
     words = {"The people are": "*patients*", "If all goes well": "stay well", "Name of the arm '1'": "aspirin"}
@@ -149,9 +149,10 @@ def test_the_users_words_are_on_every_page_with_no_refit(monkeypatch):
         visitor.set(label, text)
     for page in RESULT_PAGES:
         visitor.go(page)
-        assert "'aspirin' against 'control' · the aim is that *patients* stay well" in visitor.texts("caption"), page
+        assert "Aspirin against control · 900 *patients*" in visitor.texts("caption"), page
     visitor.go("decisions")
-    assert "\\*patients\\*" in visitor.app.subheader[0].value
+    assert "of *patients*" in visitor.headline
+    assert "stay well" in visitor.headline
     assert "people" not in visitor.headline
 
 

@@ -9,7 +9,6 @@ from conftest import make_trial
 
 import cpl
 from cpl.ui.results import result_page
-from cpl.ui.widgets import sidebar
 
 
 @pytest.fixture
@@ -40,10 +39,10 @@ def test_pages_that_need_no_study():
 def test_every_page_with_a_study(analyst):
     expected = {
         "decisions": "Harm and welfare",
-        "trade_off": "At α = 10%",
+        "trade_off": "At 10 in 100",
         "rule": "This card could stand in",
         "subgroups": "One person",
-        "diagnostics": "Stability over seeds",
+        "diagnostics": "stability is not checked yet",
         "export": "Upload the new people.",
         "data": "trial.csv: 600 rows, 6 columns",
         "overview": "Whom should we treat?",
@@ -65,17 +64,17 @@ def test_settings_survive_page_changes_and_questions_need_no_refit(analyst, monk
     assert analyst.widget("Harm budget").value == 20.0
     assert analyst.widget("Score").value == "power"
     result = python_result(alpha=0.2, score="power")
-    assert analyst.headline == result.verdict.headline
-    assert result.verdict.detail in analyst.texts("markdown")
-    assert result.promise.sentence in analyst.texts("markdown")
+    assert f"{analyst.headline}." == result.verdict.headline
+    assert result.verdict.detail in analyst.texts("html")
+    analyst.unfold("fine_print")
+    assert result.promise.sentence in analyst.texts("caption")
 
 
-def test_every_row_is_the_default_until_the_study_is_large_or_the_visitor_chooses(analyst, monkeypatch):
+def test_every_row_is_the_default_until_the_visitor_chooses(analyst):
     assert analyst.widget("Rows").value == "cross"
     assert "Promise: approximate" in analyst.texts()
-    monkeypatch.setattr(sidebar, "MANY_ROWS", 600)
-    analyst.run()
-    assert analyst.widget("Rows").value == "split"
+    analyst.set("Rows", "split")
+    analyst.unfold("fine_print")
     assert "Another seed could move the share treated" in analyst.texts("caption")
     analyst.click("Use every row")
     analyst.go("export")

@@ -35,7 +35,7 @@ def workbook():
 def block_at(app, place):
     """The part of the page that a control's place names."""
     if place.startswith("under"):
-        title = re.match(r'under "?(\w+)', place)[1]
+        title = re.match(r'under "?(\w+ \w+)', place)[1]
         return next(expander for expander in app.expander if expander.label.startswith(title))
     return app.sidebar if place == "in the sidebar" else app.main
 
@@ -74,7 +74,7 @@ def test_every_setting_has_a_control_where_it_is_said_to_be():
 @pytest.mark.parametrize(
     ("given", "directions"),
     [
-        ([Remedy("break_ties", True)], " (Break ties at random, under Advanced in the sidebar)"),
+        ([Remedy("break_ties", True)], " (Break ties at random, under More settings in the sidebar)"),
         ([Remedy("types", {"gene": "text"})], " (Read as text, in step 1 of the Data page)"),
         (
             [Remedy("propensity", "estimate"), Remedy("strata")],

@@ -19,7 +19,7 @@ def visitor():
 
 def test_switching_refits_nothing_and_every_page_follows(visitor, monkeypatch):
     monkeypatch.setattr(Learner, "learn", None)
-    for decider, words in {"card": "by the card", "column": "by 'age'", "lottery": "at random"}.items():
+    for decider, words in {"card": "by the card", "column": "by age", "lottery": "at random"}.items():
         visitor.set("Decide by", decider)
         for page in RESULT_PAGES:
             visitor.go(page)

@@ -7,7 +7,6 @@ from app_visitor import RESULT_PAGES, AppVisitor, widgets
 from conftest import make_wide_trial
 
 import cpl
-from cpl.analysis import display
 
 TRIAL = make_wide_trial(900)[["age", "score", "arm", "recovered", "spend"]]
 
@@ -24,7 +23,7 @@ def test_the_common_case_sees_none_of_the_controls():
     for step in ("Arms", "Outcome", "Assignment", "Summary", None):
         visitor.agree_until(step) if step else visitor.finish()
         labels = " ".join(widget.label for widget in widgets(visitor.app))
-        assert not re.search("More treatments|Missing outcomes|Cost|Hidden|Less is better|Horizon|harmed", labels)
+        assert not re.search("More treatments|Missing outcomes|Cost|Hidden|Less is better|Horizon|as harmed", labels)
 
 
 def test_several_treatments_for_a_benefit_give_the_librarys_numbers_on_every_page():
@@ -36,20 +35,23 @@ def test_several_treatments_for_a_benefit_give_the_librarys_numbers_on_every_pag
     visitor.set("Cost of drug", 1.5)
     study = cpl.make_study(TRIAL, "arm", "recovered", treated=["=dose, high", "drug"], benefit="spend")
     result = cpl.analyse(study, model="logistic", fitting="cross").result(cost=[0, 1.5])
-    assert display.treatment_shares(result).startswith("The policy gives '")
-    assert display.treatment_shares(result) in visitor.texts()
-    assert "worse off on 'recovered'" in visitor.texts("markdown")
+    assert f"{visitor.headline}." == result.verdict.headline
+    assert result.heading.lead in visitor.texts("html")
+    visitor.unfold("fine_print")
+    assert "worse off on 'recovered'" in visitor.texts("caption")
     for page in RESULT_PAGES:
         visitor.go(page)
-        assert "'=dose, high', 'drug' against 'placebo'" in visitor.texts("caption")
+        assert "=dose, high or drug against placebo" in visitor.texts("caption")
     assert "cost={'=dose, high': 0.0, 'drug': 1.5}" in visitor.app.code[0].value
 
 
 def test_missing_outcomes_can_be_counted_as_harmed_from_the_results():
     visitor = opened(TRIAL.drop(columns="spend").assign(recovered=TRIAL["recovered"].mask(TRIAL.index % 10 == 0)))
     visitor.finish()
+    visitor.unfold("fine_print")
     assert "would keep it for everyone, and treat about" in visitor.texts("caption")
     visitor.click("Count them as harmed")
+    visitor.unfold("fine_print")
     assert "also covers people whose outcome" in visitor.texts()
     visitor.go("data")
     visitor.click("Change the outcome")
@@ -72,9 +74,11 @@ def test_an_observational_study_can_allow_for_hidden_confounding(page):
     visitor.set("How was treatment assigned?", "estimate")
     visitor.finish()
     visitor.go(page)
+    visitor.unfold("fine_print")
     before = visitor.texts()
     assert "by a factor of Γ = 1.5, this policy's harm bound could be" in before
     visitor.set("Hidden confounding", 2.0)
     assert visitor.texts() != before
     visitor.go("decisions")
+    visitor.unfold("fine_print")
     assert "allows for hidden confounding up to Γ = 2" in visitor.texts()

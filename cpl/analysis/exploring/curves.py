@@ -11,7 +11,7 @@ from cpl.analysis.measuring.measures import interval_fields, measure_decisions
 from cpl.analysis.measuring.units import Units
 from cpl.settings import Question
 from cpl.study.words import Words
-from cpl.text.phrases import percent, share_in_words
+from cpl.text.phrases import budget_in_words, share_in_words
 
 POINTS = 32
 
@@ -40,10 +40,9 @@ class TradeOff:
     def sentence(self) -> str:
         if self.enough is None:
             return "No harm budget would let this policy treat anyone."
-        return (
-            f"Beyond α ≈ {percent(float(f'{self.enough:.2g}'))}, more budget buys nothing: by then "
-            f"{share_in_words(self.most_treated)} of {self.words.people} are treated."
-        )
+        enough = budget_in_words(float(f"{self.enough:.2g}"))
+        treated = f"{share_in_words(self.most_treated)} of {self.words.people}"
+        return f"A harm budget of {enough} treats {treated}; more adds nobody."
 
 
 def trade_off(analysis: BaseAnalysis, question: Question) -> TradeOff:

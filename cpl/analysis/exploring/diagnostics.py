@@ -3,7 +3,7 @@
 Those of the models use the held-out rows, and those of the calibration use the deployed policy.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,10 +23,19 @@ class Diagnostic:
     detail: pd.DataFrame | None = None
 
 
-def run_all(result: Result) -> list[Diagnostic]:
-    """Run the diagnostics that need no refit."""
-    tests = (model_fit, calibration_rows, p_value_spread, overlap, feature_balance, largest_weights)
-    return [test(result) for test in tests]
+def run_all(result: Result) -> dict[str, Diagnostic]:
+    """Run the diagnostics that need no refit, and leave out those that the design or the decider settles."""
+    analysis = result.analysis
+    chances_differ = bool(np.nanmax(analysis.people.propensity) > np.nanmin(analysis.people.propensity))
+    applies = {
+        model_fit: True,
+        calibration_rows: True,
+        p_value_spread: result.question.decider != "lottery",
+        overlap: chances_differ,
+        feature_balance: analysis.policy.fitted_.calibration_set.balanced,
+        largest_weights: chances_differ or analysis.design.shifted,
+    }
+    return {test.__name__: test(result) for test in applies if applies[test]}
 
 
 def model_fit(result: Result) -> Diagnostic:
@@ -36,7 +45,7 @@ def model_fit(result: Result) -> Diagnostic:
     analysis, study = result.analysis, result.analysis.study
     all_predicted = in_arm(analysis.people.mu, analysis.arm)
     scores, bins = [], []
-    for code, name in enumerate(_arm_names(result)):
+    for code, name in enumerate(result.analysis.aim.titles):
         rows = (analysis.arm == code) & study.has_outcome[analysis.rows]
         observed = study.outcome[analysis.rows[rows]].astype(float)
         predicted = all_predicted[rows]
@@ -67,7 +76,7 @@ def calibration_rows(result: Result) -> Diagnostic:
     calibration_set = result.policy.fitted_.calibration_set
     rows, weights = _selected_rows(result)
     counts = []
-    for code, name in enumerate(_arm_names(result)):
+    for code, name in enumerate(result.analysis.aim.titles):
         is_in_arm = calibration_set.arm == code
         selected = is_in_arm[rows]
         harmed = selected & calibration_set.possibly_harmed[rows]
@@ -96,13 +105,9 @@ def overlap(result: Result) -> Diagnostic:
     is_known = ~np.isnan(result.analysis.people.propensity)
     chance = result.analysis.people.propensity[is_known]
     arm = result.analysis.arm[is_known]
-    table = pd.DataFrame({"middle": np.linspace(0.0125, 0.9875, 40)})
-    for code, name in enumerate(_arm_names(result)):
+    table = pd.DataFrame(index=np.linspace(0.0125, 0.9875, 40))
+    for code, name in enumerate(result.analysis.aim.titles):
         table[name], _ = np.histogram(chance[arm == code], 40, range=(0, 1))
-    if np.ptp(chance) == 0:
-        treatment = "any treatment" if result.analysis.aim.has_several_treatments else "treatment"
-        verdict = f"Everyone is taken to have had the same chance of {treatment}, {chance[0]:.1%}."
-        return Diagnostic(True, verdict, table)
     extreme = np.mean((chance < 0.05) | (chance > 0.95))
     verdict = (
         f"Chances of treatment run from {chance.min():.0%} to {chance.max():.0%}; "
@@ -156,10 +161,6 @@ def largest_weights(result: Result) -> Diagnostic:
     return Diagnostic(ok, verdict, table)
 
 
-def _arm_names(result: Result) -> list[str]:
-    return [f"'{title}'" for title in result.analysis.aim.titles]
-
-
 def _binned(predicted: Array, observed: Array) -> pd.DataFrame:
     """Mean prediction and outcome in up to ten bins of about equal size."""
     bin_count = np.clip(len(observed) // 30, 2, 10)
@@ -192,11 +193,8 @@ def _largest_gap(encoded: Array, mass: Array, rows: Array, weights: Array | None
     return float((np.abs(gap) / spread).max(initial=0))
 
 
-def heading(diagnostics: Sequence[Diagnostic], stability: Diagnostic | None) -> str:
-    """Sum up the diagnostics. `stability` needs refits, so it is None until the user asks for it."""
-    every = [*diagnostics, stability] if stability else diagnostics
-    doubtful = sum(not diagnostic.ok for diagnostic in every)
-    text = f"{doubtful} of {len(every)} diagnostics {'needs' if doubtful == 1 else 'need'} a look."
+def heading(diagnostics: Collection[Diagnostic]) -> str:
+    doubtful = sum(not diagnostic.ok for diagnostic in diagnostics)
     if not doubtful:
-        text = f"{'All ' if stability else ''}{len(every)} diagnostics look sound."
-    return text if stability else f"{text} Stability is not checked yet."
+        return f"All {len(diagnostics)} diagnostics look sound"
+    return f"{doubtful} of {len(diagnostics)} diagnostics {'needs' if doubtful == 1 else 'need'} a look"

@@ -20,8 +20,7 @@ class Scatter:
     points: pd.DataFrame
     total: int
     score: str  # empty unless the model decides: other orders have no boundary in these planes
-    sure: float | None  # everyone who scores at or below this is treated
-    unsure: float | None  # nobody who scores above this is treated; between the two, it depends on weight or group
+    cut_off: float | None  # nobody who scores above this is treated; None if nobody is
     has_effect_model: bool  # τ̂ is not μ̂₁ − μ̂₀, so the welfare score has no line in the plane of the two outcomes
     floor: float  # of the harm bound, in the welfare score
     words: Words  # the column "assigned" indexes its arms
@@ -62,32 +61,25 @@ class Scatter:
 
 def scatter(result: Result) -> Scatter:
     analysis, treat = result.analysis, result.treat
-    ranking = result.decisions.ranking
-    is_informative = analysis.arm == ranking.informative_arm
-    harmed = core.possibly_harmed(analysis.study.treatment, analysis.study.outcome_or_nan)[analysis.rows]
+    drawn = np.arange(len(treat))
+    if len(drawn) > MOST_POINTS:
+        drawn = np.random.default_rng(0).choice(len(treat), MOST_POINTS, replace=False)
+    ranking, study, rows = result.decisions.ranking[drawn], analysis.study, analysis.rows[drawn]
+    is_informative = analysis.arm[drawn] == ranking.informative_arm
+    harmed = core.possibly_harmed(study.treatment[rows], study.outcome_or_nan[rows])
     points = ranking.table().assign(
-        position=np.arange(len(treat)),
-        assigned=result.decisions.assigned,
-        row=analysis.study.rows[analysis.rows] + 1,
-        p_value=result.decisions.p_values,
-        treat=treat,
+        position=drawn,
+        assigned=result.decisions.assigned[drawn],
+        row=study.rows[rows] + 1,
+        treat=treat[drawn],
         kind=np.select([~is_informative, harmed], [NOT_INFORMATIVE, POSSIBLY_HARMED], NOT_HARMED),
     )
-    if len(points) > MOST_POINTS:
-        points = points.sample(MOST_POINTS, random_state=0)
-    scores = result.decisions.scores
-    sure = unsure = None
-    if treat.any():
-        unsure = float(scores[treat].max())
-        below_all_untreated = scores[scores < scores[~treat].min(initial=np.inf)]
-        sure = float(below_all_untreated.max()) if len(below_all_untreated) else None
     return Scatter(
         points,
         total=len(treat),
         score=result.question.score if result.question.decider == "model" else "",
-        sure=sure,
-        unsure=unsure,
-        has_effect_model=bool(result.policy.fitted_.outcomes.effects) or result.decisions.aim_measure != "gain",
+        cut_off=float(result.decisions.scores[treat].max()) if treat.any() else None,
+        has_effect_model=bool(analysis.policy.fitted_.outcomes.effects) or result.decisions.aim_measure != "gain",
         floor=result.decisions.rules[0].order.floor,
         words=analysis.study.words,
         units=analysis.units,

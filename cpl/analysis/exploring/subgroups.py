@@ -14,14 +14,11 @@ from cpl.core.arms import TREATED
 from cpl.core.inputs import Array
 from cpl.core.intervals import Z
 from cpl.policy.calibration.groups import by_group
-from cpl.study.screening import as_numbers
 from cpl.study.words import Words
-from cpl.text.labels import BLANK, label, levels_of
+from cpl.text.column_groups import groups_of
 from cpl.text.phrases import share_in_words
 
-MOST_GROUPS = 20
 FEWEST_PER_ARM = 20  # a group with fewer held-out rows than this in either arm is marked small
-OTHER = "(all others)"
 
 
 @dataclass(frozen=True)
@@ -43,12 +40,10 @@ class Subgroups:
         most = table.loc[table["treated_share"].idxmax()]
         least = table.loc[table["treated_share"].idxmin()]
         if most["treated_share"] - least["treated_share"] < 0.02:
-            return f"The share treated is about the same across '{self.column}'."
+            return f"The share treated is about the same across {self.column}."
         highest, lowest = share_in_words(most["treated_share"]), share_in_words(least["treated_share"])
-        return (
-            f"By '{self.column}', {highest} of {self.words.people} in the group '{most['group']}' "
-            f"are treated, and {lowest} in '{least['group']}'."
-        )
+        ends = f"{lowest} ({least['group']}) to {highest} ({most['group']})"
+        return f"By {self.column}, the share treated runs from {ends}."
 
     @property
     def noise(self) -> str:
@@ -57,15 +52,12 @@ class Subgroups:
         if len(table) < 2:
             return ""
         are_real = any(self._differs(column) for column in [f"all:{name}" for name in self.treatments] or ["effect"])
-        sentences = []
-        if np.ptp(table["treated_share"]) >= 0.02:
-            if not shares_differ_beyond_noise(table["treated_share"].to_numpy(), table["n"].to_numpy()):
-                sentences.append("The gaps in the share treated may be noise: the groups are too small to tell.")
-            elif not (self.features_help or are_real):
-                sentences.append("The study cannot show that choosing by features helps, so these gaps may be noise.")
-        finding = "are more than noise explains" if are_real else "may be noise"
-        sentences.append(f"Differences between these groups in how much treatment helps {finding}.")
-        return " ".join(sentences)
+        if are_real:
+            return "Differences between these groups in how much treatment helps are more than noise explains."
+        shares, sizes = table["treated_share"].to_numpy(), table["n"].to_numpy()
+        if np.ptp(shares) >= 0.02 and not (self.features_help and shares_differ_beyond_noise(shares, sizes)):
+            return "These gaps, and any differences in how much treatment helps, may be noise."
+        return "Differences between these groups in how much treatment helps may be noise."
 
     def _differs(self, column: str) -> bool:
         values, lows, highs = (self.table[column + end].to_numpy(float) for end in ("", "_low", "_high"))
@@ -75,9 +67,7 @@ class Subgroups:
 def subgroups(result: Result, column: str) -> Subgroups:
     analysis = result.analysis
     values = analysis.study.column(column).iloc[analysis.rows].reset_index(drop=True)
-    numbers = as_numbers(values)
-    is_continuous = numbers is not None and values.nunique() > 12 and column != analysis.design.group_column
-    codes, names = _ranges(values) if is_continuous else _levels(values, numbers is not None)
+    codes, names, is_continuous = groups_of(values, keeps_levels=column == analysis.design.group_column)
     rows = [{"group": names[code], **_measure_group(result, members)} for code, members in by_group(codes)]
     note = "α holds for everyone together, not in each group: a group's harm bound can be above it."
     if column == analysis.design.group_column:
@@ -125,57 +115,6 @@ def _measure_group(result: Result, members: Array) -> dict[str, Any]:
     rows_per_arm = np.bincount(result.analysis.arm[members], minlength=result.analysis.design.arms)
     row["small"] = rows_per_arm.min() < FEWEST_PER_ARM
     return row
-
-
-def _levels(values: pd.Series, is_number: bool) -> tuple[Array, list[str]]:
-    """Each row's group, and the groups' names: the commonest values in order, then blanks, then all others."""
-    codes, names = levels_of(values)
-
-    def sort_key(code: int) -> tuple[bool, Any]:
-        if names[code] == BLANK:
-            return True, None
-        return False, values.iloc[(codes == code).argmax()] if is_number else names[code].casefold()
-
-    commonest = np.argsort(-np.bincount(codes), kind="stable")[:MOST_GROUPS]
-    kept = sorted(commonest.tolist(), key=sort_key)
-    group_of_code = np.full(len(names), len(kept))
-    group_of_code[kept] = np.arange(len(kept))
-    return group_of_code[codes], [*(names[code] for code in kept), OTHER]
-
-
-def _ranges(values: pd.Series) -> tuple[Array, list[str]]:
-    """Each row's quintile, with blanks as a sixth group, and each group's range as its name."""
-    values = _without_float_noise(values)
-    rows_below = values.rank(method="min") - 1
-    fifth = np.minimum(5 * rows_below // values.count(), 4).fillna(5).to_numpy(int)
-    parts = [values[fifth == code] for code in range(5)]
-    ends = [(part.min(), part.max()) for part in parts]
-    digits = _digits_to_tell_apart([end for pair in ends for end in pair])
-    names = [" – ".join(dict.fromkeys(_short(end, digits) for end in pair)) for pair in ends]
-    return fifth, [*names, BLANK]
-
-
-def _without_float_noise(values: pd.Series) -> pd.Series:
-    """Rounded at the tenth digit of a typical value, so that 7.3 − 7.0 and 5.4 − 5.1 fall in one group."""
-    if not pd.api.types.is_float_dtype(values):
-        return values
-    sizes = values.abs().replace([0, np.inf], np.nan).dropna()
-    if sizes.empty:
-        return values
-    whole_digits = int(np.ceil(np.log10(sizes.drop_duplicates().median())))
-    return values.round(int(np.clip(10 - whole_digits, 0, 300)))
-
-
-def _digits_to_tell_apart(values: list[Any]) -> int:
-    """The fewest significant digits, at least 4, that keep these values distinct."""
-    return max(range(4, 18), key=lambda digits: len({_short(value, digits) for value in values}))
-
-
-def _short(value: Any, digits: int) -> str:
-    """Format a value to `digits` significant digits, but keep all whole digits."""
-    if not isinstance(value, float) or np.isnan(value):
-        return label(value)
-    return label(round(value, 0) if abs(value) >= 10**digits else float(f"{value:.{digits}g}"))
 
 
 def _is_heaped(values: pd.Series) -> bool:

@@ -6,16 +6,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cpl.analysis.measuring.answers import (
+    NO,
+    UNCLEAR,
+    YES,
+    Answers,
+    EveryonesHarm,
+    Situation,
+    is_above_zero,
+    situation_of,
+)
 from cpl.analysis.measuring.base_analysis import BaseAnalysis
 from cpl.analysis.measuring.decisions import Decisions, decide
 from cpl.analysis.measuring.given_rule import GivenRule, rule_conditions
 from cpl.analysis.measuring.lotteries import Lottery, lotteries
-from cpl.analysis.measuring.measures import HarmRange, Measures, harm_range, measure_decisions
+from cpl.analysis.measuring.measures import HarmRange, Measures, harm_range, measure_decisions, measure_everyone
 from cpl.core import Estimate
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.estimates import lead_over_lottery
 from cpl.core.inputs import Array
-from cpl.policy.calibration.groups import by_group
 from cpl.settings import Question
 from cpl.settings.question import SCORES
 
@@ -136,11 +145,7 @@ class BaseResult:
     @property
     def features_help(self) -> str:
         """Whether `feature_gain` is beyond chance: help, worse or unclear."""
-        if self.question.decider == "lottery":
-            return "unclear"
-        if self.feature_gain.low > 0:
-            return "help"
-        return "worse" if self.feature_gain.high < 0 else "unclear"
+        return {YES: "help", NO: "worse", UNCLEAR: "unclear"}[self.answers.choosing_helps]
 
     @cached_property
     def share_of_the_models_gain(self) -> Estimate | None:
@@ -178,20 +183,40 @@ class BaseResult:
         """The arm that the policy `treat_all` gives."""
         return self._lotteries["treat_all"].arm
 
-    @property
-    def everyone_fits_the_budget(self) -> bool:
-        """Whether the estimated harm bound of treating everyone is within α, overall and in each group.
+    @cached_property
+    def everyones_harm(self) -> EveryonesHarm:
+        return EveryonesHarm(self.decisions, self.treatment_for_everyone)
 
-        Under a stronger promise or Γ > 1, every p-value must be within α too.
-        """
-        question, analysis = self.question, self.analysis
-        if self.treat_all_harm[1] > question.alpha:
-            return False
-        asks_for_more = question.hidden_bias > 1 or question.guarantee != "average"
-        if asks_for_more and (self.decisions.p_values > question.alpha).any():
-            return False
-        rows = analysis.policy_estimator.for_treatment(self.treatment_for_everyone).harm
-        groups = [rows[members] for _, members in by_group(analysis.people.group)] if analysis.design.groups else []
-        return all(
-            group.has_both_arms and group.harm(np.ones(len(group.outcome))).value <= question.alpha for group in groups
-        )
+    @cached_property
+    def everyones_gain(self) -> Estimate:
+        """The gain of treating everyone, in any benefit and less any cost."""
+        measures = measure_everyone(self.decisions.policy_estimator, self.treatment_for_everyone)
+        gain = measures[self.decisions.aim_measure]
+        assert gain
+        return gain
+
+    @cached_property
+    def answers(self) -> Answers:
+        """Whether the treatment helps, whether everyone fits the budget, and whether choosing beats a lottery."""
+        choosing_helps = UNCLEAR if self.question.decider == "lottery" else is_above_zero(self.feature_gain)
+        return Answers(is_above_zero(self.everyones_gain), self.everyones_harm.fits, choosing_helps)
+
+    @property
+    def situation(self) -> Situation:
+        return situation_of(self.answers, self.estimate(self.decisions.aim_measure), self.question)
+
+    @cached_property
+    def matched_lottery(self) -> Measures:
+        """The measures of the lottery with this policy's harm bound."""
+        return self._lotteries["random_same_harm"].measure(self.decisions.policy_estimator)
+
+    @cached_property
+    def share_with_ties_broken(self) -> float | None:
+        """The share that could be treated if ties were broken; None unless that is clearly more than now."""
+        decisions = self.decisions
+        waiting = decisions.scores[decisions.eligible & ~self.treat]
+        if self.question.draws_lots or not 0 < len(np.unique(waiting)) <= 0.5 * len(waiting):
+            return None
+        now = self.estimate("treated_share").value
+        then = self.analysis.held_out.share(self._decide_with(break_ties=True).treat).value
+        return then if then - now > max(0.02, 0.1 * now) else None

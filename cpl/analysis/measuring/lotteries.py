@@ -11,7 +11,7 @@ from cpl.analysis.measuring.measures import HarmRange, Measures, harm_range, mea
 from cpl.core import Estimate
 from cpl.core.arms import TREATED
 from cpl.core.inputs import Array
-from cpl.text.phrases import listed, percent
+from cpl.text.phrases import percent
 
 Mix = dict[int, float]  # each arm's share of the treated
 _NEGLIGIBLE_HARM = 0.0005  # too small to show in a table
@@ -83,7 +83,7 @@ def lotteries(decisions: Decisions, harm: float) -> dict[str, Lottery]:
     }
     if aim.has_several_treatments:
         for name in by_name.keys() - {"treat_none"}:
-            given = listed(aim.titles[arm] for arm in by_name[name].mix)
+            given = " or ".join(aim.titles[arm] for arm in by_name[name].mix)
             by_name[name] = by_name[name]._replace(title=f"{by_name[name].title}: {given}")
     return by_name
 

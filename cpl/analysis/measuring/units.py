@@ -34,7 +34,7 @@ class Units:
     def title(self) -> str:
         if self.name is None:
             return "Gain"
-        return f"{'Fall' if self.lower_is_better else 'Gain'} in '{self.name}'"
+        return f"{'Fall' if self.lower_is_better else 'Gain'} in {self.name}"
 
     def aim_title(self, aim_measure: str) -> str:
         return f"{self.title}, less the cost" if aim_measure == "net_gain" else self.title
@@ -58,6 +58,10 @@ class Units:
         scaled, decimals = (100 * value, 1) if self.decimals is None else (value, self.decimals)
         return f"{round(scaled, decimals) + 0.0:{sign},.{decimals}f}".replace("-", "−")
 
+    def figure(self, value: float) -> str:
+        """Like `amount`, for a headline or a bar: a share below 1 in 100 gets another decimal."""
+        return count_in_100(value) if self.is_share else self.amount(value)
+
     def shown(self, estimate: Estimate | None) -> str:
         """A gain with its interval, if it has one."""
         if estimate is None or np.isnan(estimate.value):
@@ -66,3 +70,15 @@ class Units:
         if estimate.low == estimate.high or np.isnan(estimate.low):
             return value
         return f"{value} ({self.amount(estimate.low)} to {self.amount(estimate.high)})"
+
+
+def count_in_100(share: float) -> str:
+    """A share as a count in 100, with no trailing zeros.
+
+    Examples
+    --------
+    >>> [count_in_100(share) for share in (0.1, 0.2274, -0.0068, 0.0)]
+    ['10', '22.7', '−0.68', '0']
+    """
+    decimals = 1 if abs(share) >= 0.01 else 2 if abs(share) >= 0.0005 else 3
+    return f"{round(100 * share, decimals) + 0.0:g}".replace("-", "−")

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cpl.analysis.measuring.base_analysis import BaseAnalysis
+from cpl.analysis.measuring.base_result import BaseResult
 from cpl.analysis.measuring.batches import JUMP
 from cpl.analysis.measuring.decisions import Decisions, decide
 from cpl.core.arms import CONTROL
@@ -20,15 +21,15 @@ from cpl.text.phrases import counted, percent, share_in_words
 MOST_GROUPS_NAMED = 12
 
 
-def advise(decisions: Decisions, policy: ConformalPolicy) -> list[Message]:
-    """`policy` is the one to deploy, with the settings of the decisions' question."""
-    rule = policy.rule()
+def advise(result: BaseResult, policy: ConformalPolicy) -> list[Message]:
+    """`policy` is the one to deploy, with the settings of the result's question."""
+    decisions, rule = result.decisions, policy.rule()
     advice = [] if decisions.treat.any() else [_why_nobody(decisions, rule)]
     return [
         *advice,
         *_small_groups(decisions.analysis, rule),
         *_few_of_many_labels(decisions, rule),
-        *_ties(decisions),
+        *_ties(result),
         *_block_at_the_edge(decisions),
         *_unsteady_cut_off(decisions),
         *_balancing([rule, *decisions.rules]),
@@ -168,18 +169,12 @@ def _few_of_many_labels(decisions: Decisions, rule: Rule) -> Iterator[Message]:
         )
 
 
-def _ties(decisions: Decisions) -> Iterator[Message]:
-    question = decisions.question
-    waiting = decisions.scores[decisions.eligible & ~decisions.treat]
-    if question.draws_lots or len(np.unique(waiting)) > 0.5 * len(waiting):
-        return
-    share = decisions.treat.mean()
-    share_with_ties_broken = decide(decisions.analysis, replace(question, break_ties=True)).treat.mean()
-    if share_with_ties_broken - share > max(0.02, 0.1 * share):
+def _ties(result: BaseResult) -> Iterator[Message]:
+    if share := result.share_with_ties_broken:
         yield Message(
             "Many people have equal scores, and such a block is treated whole or not at all. To treat "
-            f"{share_in_words(share_with_ties_broken)} instead of {share_in_words(share)} under the same promise, "
-            f"{_break_ties(question)}.",
+            f"{share_in_words(share)} instead of {share_in_words(result.estimate('treated_share').value)} under the "
+            f"same promise, {_break_ties(result.question)}.",
             Remedy("break_ties", True),
         )
 

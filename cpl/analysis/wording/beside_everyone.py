@@ -11,6 +11,8 @@ from cpl.analysis.wording.rules import decider_in_words
 from cpl.core import Estimate
 from cpl.text.phrases import share_in_words
 
+_NEAR_CAPACITY = 0.02
+
 
 class KeyEstimates(NamedTuple):
     share: float
@@ -42,11 +44,13 @@ class BesideEveryone:
         of_everyone = measure_everyone(result.decisions.policy_estimator, arm)
         self.everyone = KeyEstimates.of(of_everyone, result.harm_range("treat_all"), self.units)
         self.whom = whom_to_treat(result, self.words.people)  # such as "66% of patients"
-        self.everyone_fits_the_budget = result.everyone_fits_the_budget
+        self.everyone_fits_the_budget = result.everyones_harm.fits_by_estimate
         self.everyones_treatment = analysis.aim.titles[arm] if analysis.aim.has_several_treatments else None
         self.is_rotated = rotation.is_used(analysis.options)
         self.is_observational = analysis.design.kind == "estimated"
         self.alpha_is_of_the_treated = self.question.guarantee == "among_treated"
+        capacity = 1.0 if self.question.capacity is None else self.question.capacity
+        self.fills_the_capacity = capacity < 1 and self.policy.share > capacity - _NEAR_CAPACITY
         harm = self.policy.harm.value
         self.harm_at_hidden_bias = harm_under(result.decisions, harm, strength) if strength > 1 else None
 
@@ -56,7 +60,7 @@ class BesideEveryone:
 
     @property
     def treating_everyone(self) -> str:
-        return f"giving everyone '{self.everyones_treatment}'" if self.everyones_treatment else "treating everyone"
+        return f"giving everyone {self.everyones_treatment}" if self.everyones_treatment else "treating everyone"
 
 
 def whom_to_treat(result: BaseResult, people: str) -> str:

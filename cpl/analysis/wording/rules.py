@@ -14,7 +14,7 @@ _BESIDE_A_LOTTERY = {
 
 def decider_in_words(question: Question) -> str:
     """The words that follow "chosen"."""
-    return {"column": f"by '{question.rank_by}'", "lottery": "at random"}.get(
+    return {"column": f"by {question.rank_by}", "lottery": "at random"}.get(
         question.decider, f"by the {question.decider}"
     )
 

@@ -1,13 +1,15 @@
-"""The verdict: a result's headline and its explanation, shared by every front end."""
+"""The verdict: a headline that fits the three answers, and the line under it. Every front end shows the same one."""
 
 from typing import NamedTuple
 
-from cpl.analysis.wording.beside_everyone import BesideEveryone, decimals_for, in_100, share_interval_in_words
-from cpl.core import Estimate
-from cpl.text.phrases import capitalised, percent
+from cpl.analysis.measuring.answers import NO, YES, Situation, rows_to_tell
+from cpl.analysis.measuring.base_result import BaseResult
+from cpl.analysis.measuring.units import count_in_100
+from cpl.analysis.wording.beside_everyone import BesideEveryone
+from cpl.analysis.wording.who import who_is_treated
+from cpl.text.phrases import capitalised, share_in_words
 
-_ABOUT_AS_MUCH = 0.03  # as a share of everyone's gain
-_NEAR_CAPACITY = 0.02
+_CLEARLY_MORE = 0.05  # a share of people
 
 
 class Verdict(NamedTuple):
@@ -20,162 +22,156 @@ class Verdict(NamedTuple):
         return f"{self.headline} {self.detail}"
 
 
-def verdict_on(beside: BesideEveryone) -> Verdict:
+class Heading(NamedTuple):
+    headline: str
+    lead: str  # the line under it
+
+
+def verdict_kind(beside: BesideEveryone) -> str:
+    """What the policy achieves. Programs read this, so its values and their meaning never change."""
     if not beside.policy.share:
-        why = f"Nobody qualifies under this promise with a budget of {percent(beside.question.alpha)}."
-        return Verdict("nobody", beside.recommendation, _joined(why, _about_everyone(beside)))
+        return "nobody"
     if not beside.policy.aim.low > 0:
-        return _no_benefit_shown(beside)
-    gain = _gain_in_words(beside, beside.policy.gain) + _against_everyones_gain(beside)
-    gain = capitalised(_if_unconfounded(beside) + gain)
-    if beside.everyone_fits_the_budget:
-        return _budget_not_binding(beside, gain)
-    detail = _joined(f"{gain}, while {_change_in_harm(beside)}.", _after_costs(beside), *_other_limits(beside))
-    return Verdict("trade_off", beside.recommendation, detail)
+        return "no_benefit_shown"
+    return "budget_not_binding" if beside.everyone_fits_the_budget else "trade_off"
 
 
-def _budget_not_binding(beside: BesideEveryone, gain: str) -> Verdict:
-    bound, alpha = beside.everyone.harm, beside.question.alpha
-    is_sure = bound.high <= alpha
-    headline = f"{beside.treating_everyone} {'fits' if is_sure else 'may fit'} the harm budget"
-    theirs, ours, budget = in_100(bound.value, beside.policy.harm.value, alpha, decimals=1)
-    fits = (
-        f"{_if_unconfounded(beside)}by our estimate {beside.treating_everyone} could make at most {theirs} in 100 "
-        f"worse off{share_interval_in_words(bound)}, against a budget of {budget}."
-    )
-    if not is_sure:
-        fits += " The study cannot rule out more, and only the policy carries the promise."
-    policy = f"The policy treats {beside.whom}, and could make at most {ours} worse off."
-    if beside.everyone.aim.value <= 0:
-        headline += ", but does not pay"
-    elif _is_like_treating_everyone(beside):
-        policy = f"The policy treats {beside.whom}."
-    elif beside.everyones_treatment:
-        headline += ", but the policy chooses for each person"
-    else:
-        headline += f", but the policy treats {beside.whom}"
-    detail = _joined(capitalised(fits), policy, f"{gain}.", _after_costs(beside), *_other_limits(beside))
-    return Verdict("budget_not_binding", capitalised(f"{_if_unconfounded(beside)}{headline}."), detail)
+def heading(result: BaseResult, beside: BesideEveryone) -> Heading:
+    headline, lead = _HEADINGS[result.situation](result, beside)
+    if beside.is_observational and result.situation != Situation.CANNOT_TELL:
+        headline = f"if nothing is hidden, {headline}"
+    return Heading(capitalised(f"{headline}."), lead)
 
 
-def _no_benefit_shown(beside: BesideEveryone) -> Verdict:
+def caution(beside: BesideEveryone) -> str:
+    """The warning that goes with a policy which treats people, but is not shown to gain; else empty."""
     policy = beside.policy
+    if verdict_kind(beside) != "no_benefit_shown":
+        return ""
     claim = "is worth its cost" if policy.net_gain else "does any good"
-    headline = f"This study cannot show that the policy {claim}."
     if policy.aim.high < 0:
         seems_to = "cost more than it gains" if policy.net_gain else "do more harm than good"
-        headline = capitalised(f"{_if_unconfounded(beside)}this policy seems to {seems_to}.")
-    elif not policy.aim.has_interval:
-        headline = f"There are too few clusters to show that the policy {claim}."
-    gain = _if_unconfounded(beside) + _gain_in_words(beside, policy.gain)
-    best_guess = f"The policy treats {beside.whom}, and at best guess {gain}."
-    everyone = _about_everyone(beside)
-    if _is_like_treating_everyone(beside):
-        everyone = capitalised(f"{_if_unconfounded(beside)}{_everyones_harm(beside)}.")
-    return Verdict("no_benefit_shown", headline, _joined(best_guess, everyone, _after_costs(beside)))
+        return capitalised(f"{'if nothing is hidden, ' * beside.is_observational}this policy seems to {seems_to}.")
+    if not policy.aim.has_interval:
+        return f"There are too few clusters to show that the policy {claim}."
+    return f"This study cannot show that the policy {claim}."
 
 
-def _is_like_treating_everyone(beside: BesideEveryone) -> bool:
-    """Whether the policy treats everyone, and all with the treatment of `treat_all`."""
-    is_the_same_treatment = beside.everyones_treatment is None or beside.policy.gain.value == beside.everyone.gain.value
-    return beside.policy.share > 1 - 1e-9 and is_the_same_treatment
+def _choose(result: BaseResult, beside: BesideEveryone) -> Heading:
+    return Heading(f"treat {_share_of_people(beside)}: {_gain_and_harm(beside)}", who_is_treated(result))
 
 
-def _about_everyone(beside: BesideEveryone) -> str:
-    gain = _gain_in_words(beside, beside.everyone.gain)
-    harm = _everyones_harm(beside)
-    return capitalised(f"{_if_unconfounded(beside)}by {beside.treating_everyone}, {gain}, and {harm}.")
+def _treat_everyone(result: BaseResult, beside: BesideEveryone) -> Heading:
+    action = f"give everyone {beside.everyones_treatment}" if beside.everyones_treatment else "treat everyone"
+    lead = "It works, it fits the harm budget, and choosing is not shown to do better."
+    return Heading(f"{action}: {_gain_and_harm(beside, of_everyone=True)}", lead)
 
 
-def _everyones_harm(beside: BesideEveryone) -> str:
-    (bound,) = in_100(beside.everyone.harm.value)
-    return f"up to {bound} in 100 could be made worse off"
+def _treat_some(result: BaseResult, beside: BesideEveryone) -> Heading:
+    share = beside.policy.share
+    if result.treat.all() or not share or result.question.decider == "lottery":
+        lead = capitalised(f"{_gain_and_harm(beside)}.") if share else ""
+    elif result.answers.choosing_helps == YES:
+        lead = "This policy beats a lottery, but its own gain is not shown."
+    elif result.answers.choosing_helps == NO:
+        lead = "These features seem to pick worse than chance."
+    elif not beside.policy.aim.low > 0:
+        lead = "This study cannot show whom to pick."
+    else:
+        lead = "These features may pick no better than chance."
+    return Heading(f"it works, {_what_limits_it(result, beside)}", lead)
 
 
-def _if_unconfounded(beside: BesideEveryone) -> str:
-    """The condition that opens a sentence with estimates from an observational study."""
-    return "if nothing is hidden, " if beside.is_observational else ""
+def _what_limits_it(result: BaseResult, beside: BesideEveryone) -> str:
+    share, whom = beside.policy.share, _share_of_people(beside)
+    if result.treat.all():
+        return "and treating everyone may just fit the harm budget"
+    if result.share_with_ties_broken:
+        return f"but tied scores hold this policy to {whom}"
+    if beside.fills_the_capacity:
+        return f"but the capacity covers only {whom}"
+    is_held_back = (result.decisions.eligible & ~result.treat).any()
+    if not is_held_back or result.same_harm_share > share + _CLEARLY_MORE:  # the budget could cover more
+        return f"but within the harm budget this policy treats {'only ' * bool(share)}{whom}"
+    return f"but the harm budget covers only {whom}" if share else "but the harm budget is too small to treat anyone"
 
 
-def _gain_in_words(beside: BesideEveryone, gain: Estimate) -> str:
-    """Describe a gain and its interval as a rise or a fall, according to its sign."""
-    units = beside.units
-    is_gain = gain.value >= 0
-    shown = gain if is_gain else Estimate(-gain.value, gain.se, -gain.high, -gain.low)
-    amounts = (shown.value, shown.low, shown.high) if gain.has_interval else (shown.value,)
-    size, *ends = in_100(*amounts) if units.is_share else map(units.amount, amounts)
-    goes_up = is_gain != units.lower_is_better
-    fewer = "fewer" if units.is_share else "less"
-    way, other_way = ("more", fewer) if goes_up else (fewer, "more")
-    interval = f" ({ends[0]} to {ends[1]})" if ends else ""
-    if ends and shown.low < 0:
-        interval = f" (from {ends[0].lstrip('−')} {other_way} to {ends[1]} {way})"
-    if not units.is_share:
-        return f"the average '{units.name}' {'rises' if goes_up else 'falls'} by about {size}{interval}"
-    what = beside.words.good if units.name is None else f"have '{units.name}'"
-    return f"about {size} {way} in 100 {what}{interval}"
+def _do_not_treat(result: BaseResult, beside: BesideEveryone) -> Heading:
+    fault = "costs more than it gains" if beside.policy.net_gain else "does harm"
+    if beside.is_observational:
+        fault = "seems to " + ("cost more than it gains" if beside.policy.net_gain else "do harm")
+    lead = "No choice of people is shown to gain."
+    if beside.policy.aim.low > 0:
+        lead = "This policy seems to gain, but is not shown to beat a lottery."
+    return Heading(f"do not treat: on average it {fault}", lead)
 
 
-def _against_everyones_gain(beside: BesideEveryone) -> str:
-    if _is_like_treating_everyone(beside):
-        return ""
-    ours, theirs = beside.policy.gain, beside.everyone.gain.value
-    amount = beside.units.amount(abs(theirs))
-    if beside.units.is_share:
-        (amount,) = in_100(abs(theirs), decimals=decimals_for(theirs, ours.value, ours.low, ours.high))
-    if theirs <= 0:
-        return f", where {beside.treating_everyone} would lose about {amount}"
-    kept = ours.value / theirs
-    if kept > 1 - _ABOUT_AS_MUCH:
-        comparison = "about as much as" if kept < 1 + _ABOUT_AS_MUCH else "more than"
-        return f": {comparison} the {amount} from {beside.treating_everyone}"
-    return f": {kept:.0%} of the {amount} that {beside.treating_everyone} would gain"
+def _cannot_tell(result: BaseResult, beside: BesideEveryone) -> Heading:
+    claim = "is worth its cost" if beside.policy.net_gain else "helps"
+    lead = rows_needed(result)
+    if beside.policy.aim.low > 0:
+        lead += " This policy seems to gain, but is not shown to beat a lottery."
+    return Heading(f"this study cannot tell whether the treatment {claim} on average", lead)
 
 
-def _after_costs(beside: BesideEveryone) -> str:
-    policy, units = beside.policy, beside.units
-    if policy.net_gain is None:
-        return ""
-    return (
-        f"Less the cost, the policy is worth {units.shown(policy.net_gain)} {units.per_person}, and "
-        f"{beside.treating_everyone} {units.amount(beside.everyone.aim.value, '+')}."
-    )
+def _switch(result: BaseResult, beside: BesideEveryone) -> Heading:
+    treatment = "a treatment" if beside.everyones_treatment else beside.words.titles[1]
+    headline = f"{_share_of_people(beside)} can switch to {treatment} within the harm budget"
+    if not beside.policy.share:
+        return Heading(headline, "")
+    opening = "The likely price" if beside.policy.aim.value < 0 else "The likely effect"
+    return Heading(headline, f"{opening}: {_gain_and_harm(beside)}.")
 
 
-def _change_in_harm(beside: BesideEveryone) -> str:
-    alpha = beside.question.alpha
-    before, after = in_100(beside.everyone.harm.value, beside.policy.harm.value)
-    change = f"falls from {before} in 100 to {after}"
-    if beside.policy.harm.value >= beside.everyone.harm.value or before == after:
-        change = f"is {after} in 100"
-    change = f"the most who could be made worse off {change}"
-    if beside.alpha_is_of_the_treated:
-        return f"{change}, counting everyone"
-    if float(after) > 100 * alpha + 1e-9:
-        change += f" (an estimate, which chance can put above the budget of {100 * alpha:.6g})"
-    return change
+_HEADINGS = {
+    Situation.CHOOSE: _choose,
+    Situation.TREAT_EVERYONE: _treat_everyone,
+    Situation.TREAT_SOME: _treat_some,
+    Situation.DO_NOT_TREAT: _do_not_treat,
+    Situation.CANNOT_TELL: _cannot_tell,
+    Situation.SWITCH: _switch,
+}
 
 
-def _other_limits(beside: BesideEveryone) -> list[str]:
-    """Sentences on what limits the policy besides α."""
-    question, alpha = beside.question, beside.question.alpha
-    everyone_fits = beside.everyone_fits_the_budget
-    limits = []
-    if beside.alpha_is_of_the_treated and beside.policy.harm_among_treated:
-        (among,) = in_100(beside.policy.harm_among_treated.value, decimals=1)
-        limits.append(f"Among those treated the estimate is {among} in 100, for a budget of {100 * alpha:.6g}.")
-    if beside.harm_at_hidden_bias is not None:
-        (confounded,) = in_100(beside.harm_at_hidden_bias, decimals=1)
-        limits.append(
-            f"With hidden confounding of Γ = {question.hidden_bias:g}, up to {confounded} in 100 could be made worse "
-            "off."
-        )
-    if question.capacity is not None and beside.policy.share > question.capacity - _NEAR_CAPACITY:
-        limits.append(f"The capacity of {percent(question.capacity)} is used up.")
-    elif question.guarantee != "average" and beside.everyone.harm.value <= alpha and not everyone_fits:
-        limits.append("The stronger promise keeps a margin below the budget.")
-    return limits
+def rows_needed(result: BaseResult) -> str:
+    """Say how large a study would tell whether the treatment helps."""
+    if not result.everyones_gain.has_interval:
+        return "There are too few clusters to measure it."
+    rows = rows_to_tell(result.everyones_gain, len(result.treat))
+    if rows is None:
+        return "The effect, as estimated, is too small to chase."
+    if len(result.treat) < len(result.analysis.study.rows):
+        return f"It would take about {rows:,} {result.analysis.aim.people} to tell, with every row used."
+    return f"It would take about {rows:,} {result.analysis.aim.people} to tell."
 
 
-def _joined(*sentences: str) -> str:
-    return " ".join(filter(None, sentences))
+def _share_of_people(beside: BesideEveryone) -> str:
+    share = beside.policy.share
+    if not share or share > 1 - 1e-9:
+        return "everyone" if share else "nobody"
+    return f"{'a random ' * (beside.question.decider == 'lottery')}{share_in_words(share)} of {beside.words.people}"
+
+
+def _gain_and_harm(beside: BesideEveryone, of_everyone: bool = False) -> str:
+    """Such as "14 more in 100 reply, net of up to 10 harmed"."""
+    estimates, units, alpha = beside.everyone if of_everyone else beside.policy, beside.units, beside.question.alpha
+    gain, harm = estimates.aim.value, estimates.harm
+    size = units.figure(abs(gain))
+    goes_up = (gain >= 0) != units.lower_is_better
+    counts_people = units.is_share and not estimates.net_gain
+    if estimates.net_gain:
+        gained = f"a {'gain' if gain >= 0 else 'loss'} of {size} {units.per_person} after costs"
+    elif counts_people:
+        what = beside.words.good if units.name is None else f"have {units.name}"
+        gained = f"{size} {'more' if goes_up else 'fewer'} in 100 {what}"
+    else:
+        gained = f"{units.name} {'rises' if goes_up else 'falls'} by {size} per person"
+
+    in_100 = "" if counts_people else " in 100"
+    if float(count_in_100(harm.value)) > 100 * alpha + 1e-9 and not harm.low > alpha:  # over it only by noise
+        return f"{gained}, on a harm budget of {100 * alpha:.6g}{in_100}"
+    # That no harm was seen does not show that there is none.
+    at_most = count_in_100(harm.high if harm.value < 0.1 * harm.high else harm.value)
+    if units.name is None:
+        return f"{gained}, net of up to {at_most}{in_100} harmed"
+    return f"{gained}; up to {at_most} more{in_100} {beside.words.bad}"

@@ -106,12 +106,13 @@ def _roles(
     return named | {"people": people, "good_name": good_name} | more
 
 
+FEATURED = ("blood_thinner", "offers", "persuasion", "hiv")  # shown first; "Try an example" opens the first
 EXAMPLES = {
     "persuasion": Example(
         "AI persuasion (simulated)",
         "An AI argues with people about a conspiracy theory. It talks many out of it, but may harden some who would "
         "have let go anyway.",
-        "The paper's method on its exact split, with the true harm beside the estimate.",
+        "The paper's study: most of the gain, for a quarter of the harm.",
         f"{_SIMULATED} It mimics the size and rates of Costello et al. (2024), which the paper analyses.",
         "simulated_persuasion.csv",
         simulated.persuasion,
@@ -129,7 +130,7 @@ EXAMPLES = {
         "US state legislators were asked for help under a name that suggests a Black writer, who at random said that "
         "he lived in their district or far away. This maps how they behaved. It is no advice to misstate an address, "
         "or to treat anyone by race.",
-        "A real trial in which the automatic model beats a lottery.",
+        "A real trial in which choosing beats a lottery.",
         f"Broockman (2013), American Journal of Political Science 57(3). {_VIA}",
         "legislators.csv",
         partial(_packaged, "black_politicians/black_politicians.csv", _LEGISLATORS),
@@ -140,7 +141,7 @@ EXAMPLES = {
         "HIV test rewards",
         "In rural Malawi, people were offered a random cash reward for collecting their HIV test result. This is "
         "everyone with a recorded offer and outcome; outcomes are missing more often without a reward.",
-        "Guarding against the worst case has a price: a tight budget withholds much of a large gain.",
+        "A real trial: it works, but a tight budget withholds half the gain.",
         f"Thornton (2008), American Economic Review 98(5). {_VIA}",
         "hiv_rewards.csv",
         _hiv,
@@ -160,7 +161,7 @@ EXAMPLES = {
     "offers": Example(
         "Two offers (simulated)",
         "A shop can e-mail a discount, free delivery or nothing. It wants revenue, and few customers to unsubscribe.",
-        "With several treatments, each person gets the one that suits them, under one budget.",
+        "Each customer gets the offer that suits them, under one budget.",
         _SIMULATED,
         "simulated_offers.csv",
         simulated.offers,
@@ -172,14 +173,14 @@ EXAMPLES = {
         0.04,
     ),
     "blood_thinner": Example(
-        "A side effect (simulated)",
+        "Blood thinner (simulated)",
         "A blood thinner prevents strokes, and causes bleeds.",
-        "The gain can be one outcome and the harm another: most of the benefit, for a fraction of the bleeds.",
+        "Most of the benefit, for under half of the bleeds.",
         _SIMULATED,
         "simulated_blood_thinner.csv",
         simulated.blood_thinner,
         _roles(
-            *("pill", "blood thinner", "placebo", "bleed", "patients", "have no bleed"),
+            *("pill", "blood thinner", "placebo", "bleed", "patients", "avoid bleeding"),
             good=["no"],
             benefit="stroke",
             benefit_lower=True,
@@ -190,8 +191,7 @@ EXAMPLES = {
     "tutoring": Example(
         "No lottery (simulated)",
         "Students chose for themselves whether to take tutoring, and the keen ones, whom no column shows, did so more.",
-        "Hidden confounding breaks the budget unseen. Set Γ to 2 in the sidebar to keep the budget; the gain "
-        "stays overstated.",
+        "Hidden confounding breaks the budget unseen, until you guard against it.",
         _SIMULATED,
         "simulated_tutoring.csv",
         simulated.tutoring,
@@ -202,7 +202,7 @@ EXAMPLES = {
         "Weather insurance",
         "Rice farmers in China were offered insurance, with buying or not buying as the default for their whole "
         "hamlet.",
-        "When groups are assigned together, the intervals must count groups, not people.",
+        "Whole hamlets were assigned together, so the likely ranges are wide.",
         f"Cai, de Janvry and Sadoulet (2015), AEJ: Applied Economics 7(2). {_VIA}",
         "weather_insurance.csv",
         partial(_packaged, "social_insure/Cai_2015.csv", _INSURANCE),

@@ -12,12 +12,12 @@ EMBEDDING_COLUMNS = [f"embedding_{number}" for number in range(1, 33)]
 
 
 class Truth(NamedTuple):
-    """A one-treatment simulation's data, with the true chances of a good outcome. Each array is (n,)."""
+    """A simulation's data, with the true chances of a good outcome."""
 
-    treatment: Array
-    outcome: Array
-    mu0: Array
-    mu1: Array
+    treatment: Array  # (n,) each person's arm
+    outcome: Array  # (n,)
+    mu0: Array  # (n,)
+    mu1: Array  # (n,), or (n, treatments) if there are several
 
 
 class Drawn(NamedTuple):
@@ -61,7 +61,8 @@ def offers() -> Drawn:
     arm = rng.integers(0, 3, rows)
     pull = np.select([arm == 1, arm == 2], [2.6 * on_sale - 0.5, 0.04 * distance - 0.1])
     buys = rng.random(rows) < expit(-1.4 - 0.03 * absence + pull)
-    unsubscribes = rng.random(rows) < np.where(arm > 0, expit(-4.2 + 0.13 * absence), 0.01)
+    leaves_alone, leaves_if_mailed = np.full(rows, 0.01), expit(-4.2 + 0.13 * absence)
+    unsubscribes = rng.random(rows) < np.where(arm > 0, leaves_if_mailed, leaves_alone)
     columns = {
         "offer": np.array(["no e-mail", "discount", "free delivery"])[arm],
         "share bought on sale": on_sale.round(2),
@@ -70,7 +71,8 @@ def offers() -> Drawn:
         "stayed subscribed": _yes_no(~unsubscribes),
         "revenue": (buys * rng.gamma(4, 15, rows)).round(2),
     }
-    return Drawn(pd.DataFrame(columns))
+    mu1 = np.column_stack([1 - leaves_if_mailed] * 2)
+    return Drawn(pd.DataFrame(columns), Truth(arm, ~unsubscribes, 1 - leaves_alone, mu1))
 
 
 def blood_thinner() -> Drawn:

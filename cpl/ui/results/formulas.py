@@ -1,4 +1,4 @@
-"""The formulas behind a result, for the Decisions page."""
+"""The formulas behind a result, for the fine print."""
 
 import streamlit as st
 

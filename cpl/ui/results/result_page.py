@@ -1,8 +1,7 @@
-"""The parts common to the result pages: the sidebar, the cached fit, the warnings and the key figures."""
+"""The parts common to the result pages: the sidebar, the cached fit, the warnings and the fine print."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from html import escape
 from textwrap import shorten
 from typing import Any
 
@@ -12,19 +11,19 @@ import streamlit as st
 from cpl.analysis import display
 from cpl.analysis.analyse import Analysis, analyse
 from cpl.analysis.result import Result
-from cpl.analysis.wording.rules import decider_in_words
 from cpl.checks import Finding
 from cpl.core.messages import InputError
+from cpl.export.answer import frames
+from cpl.export.answer.fine_print import fine_print
 from cpl.settings import SETTINGS
 from cpl.study.examples.catalogue import EXAMPLES
 from cpl.text.phrases import counted
+from cpl.ui.results import formulas
 from cpl.ui.session import state
 from cpl.ui.session.state import CheckedStudy, Dataset
 from cpl.ui.setup import datasets, draft_study, notices
 from cpl.ui.widgets import shell, sidebar
 from cpl.ui.widgets.shell import md
-
-_BADGE_COLOURS = {"exact": "green", "approximate": "blue", "in doubt": "orange"}
 
 
 def current(headline: str) -> tuple[Dataset, Result]:
@@ -50,10 +49,9 @@ def current_if_any() -> tuple[Dataset, Result] | None:
     data = state.dataset()
     if data is not None and data.draft.is_confirmed:
         draft_study.refresh(data)
-    costs_place = sidebar.draw()
+    sidebar_places = sidebar.draw()
     if data is None or data.checked_study is None or not data.draft.is_confirmed:
         return None
-    study = data.checked_study.study
     top_line = st.empty()  # shows the fit's progress, then the study's description
     try:
         result = _result(data, data.checked_study, top_line)
@@ -61,11 +59,9 @@ def current_if_any() -> tuple[Dataset, Result] | None:
         top_line.empty()
         notices.error(data, error.message)
         st.stop()
-    chosen = None if result.question.decider == "model" else f"chosen {decider_in_words(result.question)}"
-    parts = [data.source.name, study.comparison, study.good_in_words, study.benefit_meaning, chosen]
-    top_line.caption(md(" · ".join(filter(None, parts))), help=data.credit and md(data.credit))
-    sidebar.show_costs(costs_place, result)
-    sidebar.draw_alpha_for_narrow_screens()
+    source = data.source.name if data.is_upload else "simulated" if data.truth else "a real trial"
+    top_line.caption(md(" · ".join([*display.study_in_brief(result), source])))
+    sidebar.show_result(sidebar_places, result)
     with st.container(key="warnings"):  # always drawn, so that later elements keep their position
         _warnings(data, result.analysis.findings)
     return data, result
@@ -107,10 +103,11 @@ def _warnings(data: Dataset, findings: Sequence[Finding]) -> None:
     serious = [finding for finding in findings if not finding.minor]
     if not serious:
         return
-    gist = serious[0].doubt or shorten(serious[0].message.text, 110, placeholder="…")
-    title = f":orange[**{counted(len(serious), 'warning')}.**] {md(gist)}"
+    title = f"**{counted(len(serious), 'warning')}.** {md(shorten(serious[0].message.text, 55, placeholder='…'))}"
+    if doubt := next((finding.doubt for finding in serious if finding.doubt), None):
+        title = f"**The promise is in doubt.** {md(doubt)}"
     with st.expander(title, icon=":material/warning:"):
-        notices.findings(data, findings, "results")
+        notices.findings(data, serious, "results")
 
 
 def table(frame: pd.DataFrame, alt: str) -> None:
@@ -118,41 +115,25 @@ def table(frame: pd.DataFrame, alt: str) -> None:
     st.table(frame.map(md).rename(columns=md), hide_index=True, border="horizontal", alt=alt)
 
 
-def figures(result: Result) -> None:
-    """Draw the key figures, each beside its value for treating everyone."""
-    entries = []
-    for figure in result.figures:
-        title, value, everyone, note = map(escape, figure)
-        entries.append(
-            f"<div><dt>{title}</dt><dd><b>{value}</b> <span>{everyone}</span><small>{note}</small></dd></div>"
-        )
-    st.html(f'<dl class="figures">{"".join(entries)}</dl>')
-
-
-def promise_line(result: Result) -> None:
-    promise = result.promise
-    badge = f":{_BADGE_COLOURS[promise.status]}-badge[Promise: {display.promise_status(result)}]"
-    st.markdown(f"{badge} :small[{md(promise.sentence)}]", help=md(f"{promise.scope} {promise.why}"))
+def promise_line(data: Dataset, result: Result, line: str | None = None) -> None:
+    """The promise in brief, and the one link to the fine print. `line` is HTML to show in place of the usual one."""
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.html(line or frames.promise_line(result), width="content")
+        place = st.popover("What this assumes", type="tertiary", key="fine_print", on_change="rerun")
+    if not place.open:
+        return
+    with place:
+        for heading, notes in fine_print(result, data.truth).items():
+            st.markdown(f"**{md(heading)}**")
+            for number, note in enumerate(notes):
+                notices.note(data, note, f"{heading}:{number}")
+        if about_the_example := about(data):
+            st.markdown("**About this example**")
+            st.caption(md(about_the_example))
+        st.markdown("**The formulas**")
+        formulas.draw(result)
 
 
 def about(data: Dataset) -> str | None:
     """What a downloaded page should say of an example or a simulated study."""
     return f"{EXAMPLES[data.example].story} {data.credit}" if data.example else data.credit
-
-
-def true_harm(data: Dataset, result: Result) -> str | None:
-    """A sentence on true and estimated harm. None unless the study is simulated, with arms and outcome unchanged."""
-    truth = data.truth
-    if truth is None:
-        return None
-    harm = result.true_harm(truth.treatment, truth.outcome, truth.mu0, truth.mu1)
-    if harm is None:
-        return None
-    estimate, of_whom = result.estimate("harm"), ""
-    if result.question.guarantee == "among_treated" and (among := result.measures["harm_among_treated"]):
-        harm /= result.estimate("treated_share").value
-        estimate, of_whom = among, " of those treated"
-    return (
-        f"Simulated, so the truth is known: at worst, the true harm of these decisions is {100 * harm:.1f} in 100"
-        f"{of_whom}. The estimate is {100 * estimate.value:.1f}."
-    )

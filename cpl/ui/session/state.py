@@ -60,6 +60,7 @@ class Dataset:
     costs: dict[str, float] = field(default_factory=dict)  # by treatment, in the benefit's units
     rule_settings: dict[str, Any] = field(default_factory=dict)  # those of `RULE_SETTINGS` that are set
     split_by: str | None = None  # the column of the Subgroups page
+    needs_a_budget: bool = False  # an upload with no set-up, until its last step asks for α
     caches: dict[str, Cache] = field(default_factory=dict)
     id: str = field(default_factory=fresh_id)
 

@@ -29,7 +29,7 @@ def open_upload(source: Source, reading: dict[str, Any]) -> None:
         work.setup = None
         return
     table = read_table(source, **reading)
-    _open(Dataset(source, table, draft_edits.guessed_draft(table)), sidebar={})
+    _open(Dataset(source, table, draft_edits.guessed_draft(table), needs_a_budget=True), sidebar={})
 
 
 def open_with_setup(source: Source, setup: Setup, reading: dict[str, Any]) -> None:

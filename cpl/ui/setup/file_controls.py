@@ -1,6 +1,6 @@
 """Controls for opening a file, a set-up or an example."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,7 +12,7 @@ from cpl.export.setup_file import Setup
 from cpl.files.formats.source import Source
 from cpl.settings import SETTINGS, ReadOptions
 from cpl.settings.reading import DATE_ORDERS, SEPARATORS
-from cpl.study.examples.catalogue import EXAMPLES
+from cpl.study.examples.catalogue import EXAMPLES, FEATURED
 from cpl.ui.session import state
 from cpl.ui.setup import datasets
 from cpl.ui.widgets import remedies, replace_dialog
@@ -22,7 +22,6 @@ FORMATS = "CSV or other text (also gzipped or zipped), Excel, Parquet, ARFF, Sta
 _WINDOWS_CODE_PAGES = [*range(1250, 1258), 932, 949, 950]
 _ENCODINGS = ["utf-8", "utf-16", *(f"cp{page}" for page in _WINDOWS_CODE_PAGES), "gbk", "mac_roman"]
 MISSING_HINT = "Values that mean 'no answer', with semicolons between them. Write column=value for one column only."
-CARDS_PER_ROW = 4
 
 Binder = Callable[[str, Any, str], dict[str, Any]]  # from a setting, its value and a hint, to a widget's arguments
 
@@ -75,16 +74,18 @@ def uploaders() -> None:
 
 
 def example_cards() -> None:
-    names = list(EXAMPLES)
-    for first in range(0, len(names), CARDS_PER_ROW):
-        row = names[first : first + CARDS_PER_ROW]
-        for place, name in zip(st.columns(CARDS_PER_ROW), row, strict=False):
-            card, example = place.container(border=True, height="stretch"), EXAMPLES[name]
-            if card.button(example.title, key=f"example:{name}", help="Open this example.", width="stretch", wrap=True):
-                try_example(name)
-            card.markdown(f"**{example.point}**")
-            card.write(example.story)
-            card.caption(example.credit)
+    _draw_cards(FEATURED)
+    with st.expander("More examples"):
+        _draw_cards([name for name in EXAMPLES if name not in FEATURED])
+
+
+def _draw_cards(names: Sequence[str]) -> None:
+    for place, name in zip(st.columns(len(names)), names, strict=True):
+        card, example = place.container(border=True, height="stretch"), EXAMPLES[name]
+        hint = md(f"{example.story} {example.credit}")
+        if card.button(example.title, key=f"example:{name}", help=hint, width="stretch", wrap=True):
+            try_example(name)
+        card.write(example.point)
 
 
 def try_example(name: str) -> None:

@@ -8,7 +8,7 @@ import streamlit as st
 
 from cpl.checks import Finding
 from cpl.core.messages import InputError, Message, Remedy
-from cpl.text.phrases import counted, listed, percent
+from cpl.text.phrases import budget_in_words, counted, listed
 from cpl.ui.session import sidebar_values, state
 from cpl.ui.session.state import Dataset
 from cpl.ui.setup import draft_edits, draft_study
@@ -30,7 +30,7 @@ _BUTTON_LABELS: dict[str, Callable[[Any], str]] = {  # what a button says, given
     "density_ratio": lambda _: "Drop the density ratio",
     "group": lambda column: f"Hold α in each group of '{column}'",
     **{role: f"Use '{{}}' as the {role}".format for role in ("cluster", "weight", "count", "time")},
-    "alpha": lambda alpha: f"Set α to {percent(alpha)}",
+    "alpha": lambda alpha: f"Set the budget to {budget_in_words(alpha)}",
     "break_ties": lambda breaks: "Break ties at random" if breaks else "Treat equal people alike",
     "decide_by": "Decide by the {}".format,
     "card_exclude": lambda names: f"Keep '{names[-1]}' off the card",
@@ -82,6 +82,19 @@ def button_label(remedy: Remedy) -> str | None:
     if remedy.value is ... or remedy.setting not in _BUTTON_LABELS:
         return None
     return _BUTTON_LABELS[remedy.setting](remedy.value)
+
+
+def take(data: Dataset, remedy: Remedy) -> None:
+    """Apply a remedy, and show the outcome: this page again, or the step of the Data page that needs attention."""
+    data.draft.reopened = None if data.checked_study else data.draft.reopened
+    try:
+        apply(data, remedy)
+    except InputError as refusal:
+        st.toast(md(refusal.message.text), icon=":material/error:")
+    draft_study.refresh(data)
+    if data.checked_study is None or data.draft.reopened:
+        shell.go_to("data")
+    st.rerun()
 
 
 def apply(data: Dataset, remedy: Remedy) -> None:
@@ -136,14 +149,5 @@ def _split(message: Message, here: str | None = None) -> tuple[dict[str, Remedy]
 
 def _draw_buttons(data: Dataset, buttons: dict[str, Remedy], key: str) -> None:
     for number, (words, remedy) in enumerate(buttons.items()):
-        if not st.button(md(words), key=f"remedy:{key}:{number}:{words}"):
-            continue
-        data.draft.reopened = None if data.checked_study else data.draft.reopened
-        try:
-            apply(data, remedy)
-        except InputError as refusal:
-            st.toast(md(refusal.message.text), icon=":material/error:")
-        draft_study.refresh(data)
-        if data.checked_study is None or data.draft.reopened:
-            shell.go_to("data")
-        st.rerun()
+        if st.button(md(words), key=f"remedy:{key}:{number}:{words}"):
+            take(data, remedy)

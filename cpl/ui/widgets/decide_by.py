@@ -39,13 +39,17 @@ def draw(data: Dataset, study: Study) -> str:
     choice = bound("decider", chosen, record, CONTROLS["decide_by"].hint)
     label = SETTINGS["decide_by"].label
     st.segmented_control(label, options, format_func=labels.__getitem__, required=True, width="stretch", **choice)
-    if chosen == "card":
-        barred = widget("card_exclude", question_settings(data, study)["card_exclude"])
-        st.multiselect(SETTINGS["card_exclude"].label, plain_features, placeholder="No feature", **barred)
-    elif chosen == "column":
+    if chosen == "column":
         st.selectbox(SETTINGS["rank_by"].label, numbers, **widget("rank_by", settings["rank_by"], _COLUMN_HINT))
         st.toggle(SETTINGS["lowest_first"].label, **widget("lowest_first", settings.get("lowest_first", False)))
     return chosen
+
+
+def draw_card_exclusions(data: Dataset, study: Study) -> None:
+    barred = question_settings(data, study)["card_exclude"]
+    widget = bound(data.key("card_exclude"), barred, partial(choose, data, "card_exclude"))
+    plain_features = outside_the_embedding(study.features, study.roles)
+    st.multiselect(SETTINGS["card_exclude"].label, plain_features, placeholder="No feature", **widget)
 
 
 def choose(data: Dataset, setting: str, value: Any) -> None:

@@ -8,6 +8,7 @@ import streamlit as st
 from cpl.analysis.result import Result
 from cpl.files.formats.source import Source
 from cpl.policy import ConformalPolicy
+from cpl.study.examples.simulated import Truth
 from cpl.ui.widgets.shell import md
 
 
@@ -24,10 +25,10 @@ def download(label: str, name: str, content: Callable[[], bytes], primary: bool 
     )
 
 
-def report_bytes(result: Result, with_rows: bool, credit: str | None) -> bytes:
+def report_bytes(result: Result, with_rows: bool, credit: str | None, truth: Truth | None) -> bytes:
     from cpl.export.report import report_html
 
-    return report_html(result, with_rows, credit).encode()
+    return report_html(result, with_rows, credit, truth).encode()
 
 
 def source_bytes(source: Source) -> bytes:

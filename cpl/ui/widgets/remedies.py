@@ -10,7 +10,6 @@ from typing import NamedTuple
 from cpl.core.messages import Message, Remedy
 from cpl.settings import SETTINGS, ReadOptions, Roles
 from cpl.ui.session.draft import STEPS
-from cpl.ui.session.sidebar_values import CONTROLS
 
 
 class Control(NamedTuple):
@@ -21,6 +20,8 @@ class Control(NamedTuple):
 Controls = Mapping[str, Control]  # by the setting's name in Python
 
 READING_EXPANDER = "Say how to read this file"
+MORE_SETTINGS = "More settings"
+_IN_VIEW = ("alpha", "score", "model", "decide_by", "rank_by", "lowest_first")  # of the sidebar's controls
 TARGET_LABEL = "Or a file of the population to be treated"
 SAVED_ALPHA_LABEL = "Harm budget (α) of the saved policy, in %"
 
@@ -39,8 +40,7 @@ def _place_of(name: str) -> str:
         return f"in step {STEPS.index(STEP_OF[name]) + 1} of the Data page"
     if name == "compare":
         return "on the Rule page"
-    is_advanced = name in CONTROLS and CONTROLS[name].is_advanced
-    return "under Advanced in the sidebar" if is_advanced else "in the sidebar"
+    return "in the sidebar" if name in _IN_VIEW else f"under {MORE_SETTINGS} in the sidebar"
 
 
 # The open file, its study and its results.

@@ -24,7 +24,8 @@ PAGES = {  # file and address: title. No icons: Streamlit would fetch one from G
     "learn": "Learn",
     "simulation_lab": "Simulation lab",
 }
-_STYLE = f"<style>{files('cpl.ui.widgets').joinpath('style.css').read_text(encoding='utf-8')}</style>"
+_STYLE_SHEETS = [files("cpl") / "export" / "answer" / "style.css", files("cpl.ui.widgets") / "style.css"]
+_STYLE = f"<style>{''.join(sheet.read_text(encoding='utf-8') for sheet in _STYLE_SHEETS)}</style>"
 _NAVIGATED = "navigated"
 # Streamlit makes emoji, icons, arrows and links of some runs even when escaped; a word joiner breaks them up.
 _START_OF_SPECIAL_RUN = re.compile(r":(?=\S)|@|www(?=\.)|-(?=[->])|<(?=[-=])|[>~](?==)")
@@ -95,7 +96,7 @@ def clickable_chart(figure: Any, alt: str, key: str) -> list[Any] | None:
         st.session_state[clicked] = next((mark["customdata"] for mark in marks if "customdata" in mark), None)
         st.session_state[f"{key}:clicks"] = clicks + 1
 
-    figure.update_layout(dragmode=False)
+    figure["layout"]["dragmode"] = False
     st.plotly_chart(
         figure, config={"displayModeBar": False}, alt=alt, key=widget, on_select=note_click, selection_mode="points"
     )

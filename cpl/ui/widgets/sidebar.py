@@ -1,7 +1,7 @@
 """The sidebar's controls, and the `Question` and `FitOptions` that they set."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import streamlit as st
 
@@ -9,46 +9,61 @@ from cpl.analysis.measuring.hidden_bias import CHARTED
 from cpl.analysis.measuring.units import Units
 from cpl.analysis.result import Result
 from cpl.analysis.wording.rules import decider_in_words
-from cpl.policy.fitting.folds import MANY_ROWS
 from cpl.settings import SETTINGS, FitOptions, Question
 from cpl.settings.fitting import FITTINGS, MODELS
 from cpl.settings.question import GUARANTEES, SCORES
 from cpl.study.study import Study
 from cpl.text.phrases import counted, percent, setting_in_words, share_in_words
 from cpl.ui.session.sidebar_values import CONTROLS, DEFAULTS, KEYS, to_setting
-from cpl.ui.session.state import bound, choices, dataset, kept, sidebar_value
-from cpl.ui.widgets import decide_by
+from cpl.ui.session.state import bound, dataset, kept, sidebar_value
+from cpl.ui.widgets import budget, decide_by
+from cpl.ui.widgets.remedies import MORE_SETTINGS
 from cpl.ui.widgets.shell import md
 
-ALPHAS = [  # in percent, in steps that grow
-    *(tenths / 10 for tenths in range(1, 10)),
-    *(halves / 2 for halves in range(2, 20)),
-    *(float(whole) for whole in range(10, 51)),
-]
-_USUAL_VALUES = {"alpha": ALPHAS, "confidence": [80.0, 90.0, 95.0, 99.0], "hidden_bias": CHARTED}  # sliders' stops
+_USUAL_VALUES = {"confidence": [80.0, 90.0, 95.0, 99.0], "hidden_bias": CHARTED}  # sliders' stops
 _COST_HINT = "Nobody gets a treatment whose predicted benefit is not above its cost."
 _ONLY_FOR_A_SPLIT = ("test_share", "calibration_share")
 
 
-def draw() -> Any:
-    """Draw the controls. Returns the place where `show_costs` can write once there is a result."""
+class Places(NamedTuple):
+    """Where `show_result` writes."""
+
+    budget: Any
+    promise_costs: Any | None  # None while the further settings are folded away
+
+
+def draw() -> Places:
     with st.sidebar:
-        for name in ("alpha", "score", "model"):
-            _draw_control(name)
         data, study = dataset(), _study()
-        if data and study and decide_by.draw(data, study) == "card":
-            _draw_control("card_size")
-        _draw_costs()
-        if _is_observational():
-            _draw_control("hidden_bias")
-        _draw_fitting()
-        _draw_promise()
-        costs_place = st.container()
-        with st.expander("Advanced"):
+        budget_place = budget.draw_slider("sidebar", study)
+        for name in ("score", "model"):
+            _draw_control(name)
+        decider = decide_by.draw(data, study) if data and study else None
+        more = st.expander(MORE_SETTINGS, key="more_settings", on_change="rerun")
+        with more:
+            if data and study and decider == "card":
+                _draw_control("card_size")
+                decide_by.draw_card_exclusions(data, study)
+            _draw_costs()
+            if _is_observational():
+                _draw_control("hidden_bias")
+            _draw_promise()
+            costs_place = st.container()
+            st.radio(
+                SETTINGS["fitting"].label, ["cross", "split"], format_func=FITTINGS.__getitem__, **_kept("fitting")
+            )
+            budget.draw_exact_value()
             for name, control in CONTROLS.items():
-                if control.is_advanced and (fitting() == "split" or name not in _ONLY_FOR_A_SPLIT):
+                if control.is_advanced and (sidebar_value("fitting") == "split" or name not in _ONLY_FOR_A_SPLIT):
                     _draw_control(name)
-    return costs_place
+    return Places(budget_place, costs_place if more.open else None)
+
+
+def show_result(places: Places, result: Result) -> None:
+    budget.mark_everyone(places.budget, result)
+    if places.promise_costs is not None:
+        _show_promise_costs(places.promise_costs, result)
+    budget.mark_everyone(budget.draw_slider("narrow", result.analysis.study), result)  # a phone folds the sidebar away
 
 
 def _draw_control(name: str) -> None:
@@ -72,13 +87,6 @@ def _draw_control(name: str) -> None:
 
 def _kept(name: str) -> dict[str, Any]:
     return kept(KEYS[name], DEFAULTS[KEYS[name]], CONTROLS[name].hint)
-
-
-def draw_alpha_for_narrow_screens() -> None:
-    alpha = sidebar_value("alpha")
-    widget = bound("narrow_alpha", alpha, lambda chosen: choices().update({KEYS["alpha"]: chosen}))
-    with st.container(key="narrow"):
-        st.select_slider(SETTINGS["alpha"].label, sorted({*ALPHAS, alpha}), format_func="{:g}%".format, **widget)
 
 
 def describe(result: Result) -> str:
@@ -128,11 +136,10 @@ def _draw_costs() -> None:
     def record(arm: str, amount: float) -> None:
         data.costs[arm] = round(amount / 100, 12) if units.is_share else amount
 
-    with st.expander("Cost per treatment", expanded=bool(_costs())):
-        st.caption(md("In percentage points of gain." if units.is_share else f"In the units of '{units.name}'."))
-        for arm in study.arm_labels[1:]:
-            widget = bound(data.key(f"cost:{arm}"), scale * data.costs.get(arm, 0.0), partial(record, arm), _COST_HINT)
-            st.number_input(md(f"Cost of {study.words.arms[arm][:40]}"), 0.0, step=0.1, format="%g", **widget)
+    unit = "points of gain" if units.is_share else units.name
+    for arm in study.arm_labels[1:]:
+        widget = bound(data.key(f"cost:{arm}"), scale * data.costs.get(arm, 0.0), partial(record, arm), _COST_HINT)
+        st.number_input(md(f"Cost of {study.words.arms[arm][:40]}, in {unit}"), 0.0, step=0.1, format="%g", **widget)
 
 
 def _costs() -> float | dict[str, float]:
@@ -143,22 +150,6 @@ def _costs() -> float | dict[str, float]:
     return amounts if study.has_several_treatments and any(amounts.values()) else amounts[study.arm_labels[1]]
 
 
-def _draw_fitting() -> None:
-    widget = bound("fitting", fitting(), lambda chosen: choices().update(fitting=chosen), CONTROLS["fitting"].hint)
-    st.radio(SETTINGS["fitting"].label, ["cross", "split"], format_func=FITTINGS.__getitem__, **widget)
-
-
-def fitting() -> str:
-    """The visitor's choice of fitting. By default it is "cross", or "split" for a large study."""
-    if chosen := sidebar_value("fitting"):
-        return chosen
-    data = dataset()
-    if data is None:
-        return "cross"
-    rows = len(data.table.raw) if data.study is None else len(data.study.rows)
-    return "cross" if rows < MANY_ROWS else "split"
-
-
 def _draw_promise() -> None:
     names = {guarantee: name.format(confidence="high") for guarantee, name in GUARANTEES.items()}
     st.radio(SETTINGS["guarantee"].label, list(names), format_func=names.__getitem__, **_kept("guarantee"))
@@ -166,7 +157,7 @@ def _draw_promise() -> None:
         _draw_control("confidence")
 
 
-def show_costs(place: Any, result: Result) -> None:
+def _show_promise_costs(place: Any, result: Result) -> None:
     confidence = percent(result.question.confidence)
     lines = ["Share treated under each promise"]
     for guarantee, share in result.promise_costs.items():
@@ -189,8 +180,8 @@ def question() -> Question:
 
 
 def fit_options() -> FitOptions:
-    settings = _settings() | {"fitting": fitting()}
-    if fitting() == "cross":
+    settings = _settings()
+    if settings["fitting"] == "cross":
         return FitOptions.among({name: value for name, value in settings.items() if name not in _ONLY_FOR_A_SPLIT})
     # The sidebar gives both folds as shares of all rows; `calibration_share` is of those outside the test fold.
     settings["calibration_share"] = sidebar_value("calibration_share") / (100 - sidebar_value("test_share"))

@@ -1,16 +1,20 @@
-"""Step 6: the user's own words, the findings and the set-up file."""
+"""Step 6: the user's own words, the harm budget, the findings and the set-up file."""
 
 from functools import partial
 
 import streamlit as st
 
 from cpl.analysis import display
+from cpl.analysis.exploring.budgets import suitable_budget
+from cpl.analysis.measuring.units import count_in_100
 from cpl.export.setup_file import Setup
+from cpl.settings import Question
 from cpl.study.words import LONGEST
-from cpl.ui.session.state import Dataset, bound
+from cpl.ui.session.sidebar_values import DEFAULTS, KEYS, from_settings
+from cpl.ui.session.state import Dataset, bound, choices, sidebar_value
 from cpl.ui.setup import draft_edits, draft_study, notices
 from cpl.ui.setup.steps.role_widgets import label_of
-from cpl.ui.widgets import sidebar
+from cpl.ui.widgets import budget, sidebar
 from cpl.ui.widgets.downloads import download
 from cpl.ui.widgets.shell import md
 
@@ -22,6 +26,7 @@ def line(data: Dataset) -> str:
 
 def draw(data: Dataset) -> None:
     _words(data)
+    _ask_for_the_budget(data)
     with st.spinner("Checking the study"):
         findings = draft_study.check(data).findings
     if all(finding.minor for finding in findings):
@@ -36,6 +41,22 @@ def offer_setup(data: Dataset) -> None:
     if data.study is not None:
         setup = Setup.of(data.study, sidebar.fit_options(), sidebar.question(), data.target)
         download("Download the set-up", "setup.json", setup.to_json().encode)
+
+
+def _ask_for_the_budget(data: Dataset) -> None:
+    """The default budget is replaced, once, if it would limit nothing in this study."""
+    study = draft_study.check(data).study
+    if data.needs_a_budget and sidebar_value("alpha") == DEFAULTS[KEYS["alpha"]]:
+        choices().update(from_settings(alpha=suitable_budget(study, Question.alpha)))
+    data.needs_a_budget = False
+    words = study.words
+    st.markdown(
+        md(
+            f"Someone is harmed if they {words.bad} with the treatment, but would not without it. "
+            f"Treating everyone could harm up to {count_in_100(study.plain_harm_bound)} in 100."
+        )
+    )
+    budget.draw_slider("summary", study, f"**Of every 100 {md(words.people)}, how many may be harmed?**")
 
 
 def _words(data: Dataset) -> None:

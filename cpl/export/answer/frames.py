@@ -1,0 +1,62 @@
+"""A frame is the answer at one α. A slider swaps frames in the browser, which computes nothing."""
+
+from functools import cache
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+import jinja2
+from markupsafe import Markup
+
+from cpl.analysis import display
+from cpl.analysis.exploring.glance import Glance
+from cpl.analysis.exploring.scatter import scatter
+from cpl.analysis.measuring.answers import Situation
+from cpl.analysis.result import Result
+from cpl.analysis.wording.caveats import promise_in_brief
+from cpl.analysis.wording.questions import answered_questions
+from cpl.charts.decisions import Spec, harm_against_benefit
+from cpl.charts.style import arm_colour
+from cpl.core.arms import TREATED
+from cpl.export.answer.bars import bars
+from cpl.study.examples.simulated import Truth
+from cpl.text.phrases import share_in_words
+
+
+class Frame(NamedTuple):
+    parts: dict[str, Markup]  # the content of each element that has `data-part`, by that name
+    scatter: Spec
+
+
+def frame(result: Result, truth: Truth | None = None, with_rows: bool = True) -> Frame:
+    """Without `with_rows`, the scatter's marks do not say which row they are."""
+    beside, macros = result.beside_everyone, _macros()
+    is_advised = result.situation in (Situation.CHOOSE, Situation.TREAT_SOME, Situation.SWITCH)
+    parts = {
+        "verdict": macros.verdict(result.heading, answered_questions(result, beside)),
+        "bars": macros.bars(bars(result, truth and result.true_harm(*truth))),
+        "scatter-title": Markup("Who is treated" if is_advised else "Whom this policy would treat"),
+        "promise": promise_line(result),
+    }
+    return Frame(parts, harm_against_benefit(scatter(result), with_rows))
+
+
+def promise_line(result: Result) -> Markup:
+    sentence = promise_in_brief(result.promise, result.analysis.design, result.beside_everyone)
+    return Markup(_macros().promise(display.promise_status(result), sentence))
+
+
+def glance_html(glance: Glance) -> Markup:
+    colours = [arm_colour(arm) for arm in range(TREATED, TREATED + len(glance.treatments))]
+    return Markup(_macros().glance(glance, colours, share_in_words))
+
+
+@cache
+def asset(name: str) -> str:
+    """The text of a file in this folder."""
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+@cache
+def _macros() -> Any:
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    return environment.from_string(asset("parts.html")).module

@@ -1,0 +1,77 @@
+"""Divide people into a few named groups by one column: by its values, or into fifths."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cpl.core.inputs import Array
+from cpl.text.labels import BLANK, label, levels_of
+
+MOST_GROUPS = 20
+OTHER = "(all others)"
+
+
+class ColumnGroups(NamedTuple):
+    codes: Array  # (n,) each person's position in `names`
+    names: list[str]  # in order; a group may be empty
+    are_ranges: bool
+
+
+def groups_of(values: pd.Series, keeps_levels: bool = False) -> ColumnGroups:
+    """Numbers and dates with many values are divided into ranges, unless `keeps_levels`."""
+    is_number = values.dtype.kind in "fM"
+    are_ranges = is_number and values.nunique() > 12 and not keeps_levels
+    codes, names = _ranges(values) if are_ranges else _levels(values, is_number)
+    return ColumnGroups(codes.astype(np.int8), names, are_ranges)
+
+
+def _levels(values: pd.Series, is_number: bool) -> tuple[Array, list[str]]:
+    """Each row's group, and the groups' names: the commonest values in order, then blanks, then all others."""
+    codes, names = levels_of(values)
+
+    def sort_key(code: int) -> tuple[bool, Any]:
+        if names[code] == BLANK:
+            return True, None
+        return False, values.iloc[(codes == code).argmax()] if is_number else names[code].casefold()
+
+    commonest = np.argsort(-np.bincount(codes), kind="stable")[:MOST_GROUPS]
+    kept = sorted(commonest.tolist(), key=sort_key)
+    group_of_code = np.full(len(names), len(kept))
+    group_of_code[kept] = np.arange(len(kept))
+    return group_of_code[codes], [*(names[code] for code in kept), OTHER]
+
+
+def _ranges(values: pd.Series) -> tuple[Array, list[str]]:
+    """Each row's quintile, with blanks as a sixth group, and each group's range as its name."""
+    values = _without_float_noise(values)
+    rows_below = values.rank(method="min") - 1
+    fifth = np.minimum(5 * rows_below // values.count(), 4).fillna(5).to_numpy(int)
+    parts = [values[fifth == code] for code in range(5)]
+    ends = [(part.min(), part.max()) for part in parts]
+    digits = _digits_to_tell_apart([end for pair in ends for end in pair])
+    names = [" – ".join(dict.fromkeys(_short(end, digits) for end in pair)) for pair in ends]
+    return fifth, [*names, BLANK]
+
+
+def _without_float_noise(values: pd.Series) -> pd.Series:
+    """Rounded at the tenth digit of a typical value, so that 7.3 − 7.0 and 5.4 − 5.1 fall in one group."""
+    if not pd.api.types.is_float_dtype(values):
+        return values
+    sizes = values.abs().replace([0, np.inf], np.nan).dropna()
+    if sizes.empty:
+        return values
+    whole_digits = int(np.ceil(np.log10(sizes.drop_duplicates().median())))
+    return values.round(int(np.clip(10 - whole_digits, 0, 300)))
+
+
+def _digits_to_tell_apart(values: list[Any]) -> int:
+    """The fewest significant digits, at least 4, that keep these values distinct."""
+    return max(range(4, 18), key=lambda digits: len({_short(value, digits) for value in values}))
+
+
+def _short(value: Any, digits: int) -> str:
+    """Format a value to `digits` significant digits, but keep all whole digits."""
+    if not isinstance(value, float) or np.isnan(value):
+        return label(value)
+    return label(round(value, 0) if abs(value) >= 10**digits else float(f"{value:.{digits}g}"))
