@@ -133,4 +133,4 @@ def _axis_layout(points: pd.DataFrame, axis: _Axis) -> Spec:
     low, high = float(values.min()), float(values.max())
     margin = 0.06 * (high - low) or 0.005
     ticks = {"tickformat": gain_format(axis.is_share), "nticks": 4}
-    return {"title": {"text": axis.title}, "range": [low - margin, high + 2 * margin]} | ticks | AXIS
+    return {"title": {"text": axis.title, "standoff": 10}, "range": [low - margin, high + 2 * margin]} | ticks | AXIS

@@ -18,10 +18,10 @@ class ColumnGroups(NamedTuple):
     are_ranges: bool
 
 
-def groups_of(values: pd.Series, keeps_levels: bool = False) -> ColumnGroups:
-    """Numbers and dates with many values are divided into ranges, unless `keeps_levels`."""
+def groups_of(values: pd.Series, keeps_levels: bool = False, most_values: int = 12) -> ColumnGroups:
+    """Numbers and dates with over `most_values` values are divided into ranges, unless `keeps_levels`."""
     is_number = values.dtype.kind in "fM"
-    are_ranges = is_number and values.nunique() > 12 and not keeps_levels
+    are_ranges = is_number and values.nunique() > most_values and not keeps_levels
     codes, names = _ranges(values) if are_ranges else _levels(values, is_number)
     return ColumnGroups(codes.astype(np.int8), names, are_ranges)
 

@@ -39,9 +39,8 @@ def test_stakeholder(site, visitor, picture, tmp_path):
         visitor.page.keyboard.press("Escape")
         expect(visitor.page.get_by_role("dialog")).to_have_count(0)
     visitor.click("What this assumes")
-    expect(visitor.page.get_by_test_id("stPopoverBody")).to_contain_text("Treatment was assigned at random")
-    with visitor.rerun():
-        visitor.page.keyboard.press("Escape")
+    expect(visitor.page.get_by_role("dialog")).to_contain_text("Treatment was assigned at random")
+    visitor.page.keyboard.press("Escape")
     table = visitor.download("with standard errors", tmp_path / "table.csv")
     assert "harm_se" in table.read_text()
 

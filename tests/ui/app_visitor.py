@@ -95,12 +95,6 @@ class AppVisitor:
         """What these kinds of element say, one to a line. By default, all text but code."""
         return "\n".join(_text_of(element) for kind in kinds or _TEXTS for element in self.app.get(kind))
 
-    def unfold(self, key):
-        """Open a pop-over or an expander whose content is drawn only while it is open."""
-        self.app.session_state[key] = True
-        self.run()
-        self.app.session_state[key] = True  # for the next run too, as a browser would keep it open
-
     @property
     def headline(self):
         verdicts = [re.search("<h2>(.*)</h2>", element.proto.body) for element in self.app.get("html")]

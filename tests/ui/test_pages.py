@@ -66,7 +66,7 @@ def test_settings_survive_page_changes_and_questions_need_no_refit(analyst, monk
     result = python_result(alpha=0.2, score="power")
     assert f"{analyst.headline}." == result.verdict.headline
     assert result.verdict.detail in analyst.texts("html")
-    analyst.unfold("fine_print")
+    analyst.click("What this assumes")
     assert result.promise.sentence in analyst.texts("caption")
 
 
@@ -74,7 +74,7 @@ def test_every_row_is_the_default_until_the_visitor_chooses(analyst):
     assert analyst.widget("Rows").value == "cross"
     assert "Promise: approximate" in analyst.texts()
     analyst.set("Rows", "split")
-    analyst.unfold("fine_print")
+    analyst.click("What this assumes")
     assert "Another seed could move the share treated" in analyst.texts("caption")
     analyst.click("Use every row")
     analyst.go("export")

@@ -37,7 +37,7 @@ def test_several_treatments_for_a_benefit_give_the_librarys_numbers_on_every_pag
     result = cpl.analyse(study, model="logistic", fitting="cross").result(cost=[0, 1.5])
     assert f"{visitor.headline}." == result.verdict.headline
     assert result.heading.lead in visitor.texts("html")
-    visitor.unfold("fine_print")
+    visitor.click("What this assumes")
     assert "worse off on 'recovered'" in visitor.texts("caption")
     for page in RESULT_PAGES:
         visitor.go(page)
@@ -48,10 +48,10 @@ def test_several_treatments_for_a_benefit_give_the_librarys_numbers_on_every_pag
 def test_missing_outcomes_can_be_counted_as_harmed_from_the_results():
     visitor = opened(TRIAL.drop(columns="spend").assign(recovered=TRIAL["recovered"].mask(TRIAL.index % 10 == 0)))
     visitor.finish()
-    visitor.unfold("fine_print")
+    visitor.click("What this assumes")
     assert "would keep it for everyone, and treat about" in visitor.texts("caption")
     visitor.click("Count them as harmed")
-    visitor.unfold("fine_print")
+    visitor.click("What this assumes")
     assert "also covers people whose outcome" in visitor.texts()
     visitor.go("data")
     visitor.click("Change the outcome")
@@ -74,11 +74,11 @@ def test_an_observational_study_can_allow_for_hidden_confounding(page):
     visitor.set("How was treatment assigned?", "estimate")
     visitor.finish()
     visitor.go(page)
-    visitor.unfold("fine_print")
+    visitor.click("What this assumes")
     before = visitor.texts()
     assert "by a factor of Γ = 1.5, this policy's harm bound could be" in before
     visitor.set("Hidden confounding", 2.0)
     assert visitor.texts() != before
     visitor.go("decisions")
-    visitor.unfold("fine_print")
+    visitor.click("What this assumes")
     assert "allows for hidden confounding up to Γ = 2" in visitor.texts()

@@ -119,19 +119,23 @@ def promise_line(data: Dataset, result: Result, line: str | None = None) -> None
     """The promise in brief, and the one link to the fine print. `line` is HTML to show in place of the usual one."""
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.html(line or frames.promise_line(result), width="content")
-        place = st.popover("What this assumes", type="tertiary", key="fine_print", on_change="rerun")
-    if not place.open:
-        return
-    with place:
-        for heading, notes in fine_print(result, data.truth).items():
-            st.markdown(f"**{md(heading)}**")
+        is_asked = st.button("What this assumes", type="tertiary", key="fine_print")
+    if is_asked:
+        _show_fine_print(data, result)
+
+
+@st.dialog("What this assumes", width="large")
+def _show_fine_print(data: Dataset, result: Result) -> None:
+    for heading, notes in fine_print(result, data.truth).items():
+        st.markdown(f"**{md(heading)}**")
+        with st.container(gap="xsmall"):
             for number, note in enumerate(notes):
                 notices.note(data, note, f"{heading}:{number}")
-        if about_the_example := about(data):
-            st.markdown("**About this example**")
-            st.caption(md(about_the_example))
-        st.markdown("**The formulas**")
-        formulas.draw(result)
+    if about_the_example := about(data):
+        st.markdown("**About this example**")
+        st.caption(md(about_the_example))
+    st.markdown("**The formulas**")
+    formulas.draw(result)
 
 
 def about(data: Dataset) -> str | None:
