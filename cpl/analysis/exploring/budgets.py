@@ -16,8 +16,9 @@ def budget_stops(study: Study) -> list[float]:
 
 
 def suitable_budget(study: Study, alpha: float) -> float:
-    """`alpha` if it limits anything in this study; else the stop nearest to half the harm of treating everyone."""
-    if alpha < study.plain_harm_bound:
+    """`alpha` if the slider reaches it; else the stop nearest to half the harm bound of treating everyone."""
+    stops = budget_stops(study)
+    if alpha <= stops[-1]:
         return alpha
     target = max(study.plain_harm_bound / 2, 5 / len(study.rows))  # with few rows, a smaller one treats nobody
-    return min(budget_stops(study), key=lambda stop: abs(stop - target))
+    return min(stops, key=lambda stop: abs(stop - target))

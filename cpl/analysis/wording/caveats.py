@@ -10,7 +10,7 @@ from cpl.text.phrases import budget_in_words, capitalised, percent
 def promise_in_brief(promise: Promise, design: Design, beside: BesideEveryone) -> str:
     """One line that claims no more than the promise's own sentence and scope."""
     if promise.status == "in doubt":
-        return "Do not rely on it until the doubt is settled."
+        return "Do not rely on it yet."
     question = beside.question
     whom = "those treated" if beside.alpha_is_of_the_treated else f"all {beside.words.people}"
     limit = f"at most {'about ' * (not promise.exact)}{budget_in_words(question.alpha)} of {whom}"

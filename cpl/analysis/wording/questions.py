@@ -19,7 +19,7 @@ def answered_questions(result: BaseResult, beside: BesideEveryone) -> list[Answe
     treatment = beside.everyones_treatment or "the treatment"
     questions = (
         f"Is {treatment} worth its cost?" if beside.policy.net_gain else f"Does {treatment} help?",
-        "Can everyone have it, within the harm budget?",
+        "Can everyone have it, within budget?",
         "Does choosing beat picking at random?",
     )
     reasons = (_why_it_helps(result, beside), _why_everyone_fits(result), _why_choosing_helps(result, beside))

@@ -92,7 +92,7 @@ def _what_limits_it(result: BaseResult, beside: BesideEveryone) -> str:
         return f"but the capacity covers only {whom}"
     is_held_back = (result.decisions.eligible & ~result.treat).any()
     if not is_held_back or result.same_harm_share > share + _CLEARLY_MORE:  # the budget could cover more
-        return f"but within the harm budget this policy treats {'only ' * bool(share)}{whom}"
+        return f"but this policy treats {'only ' * bool(share)}{whom}"
     return f"but the harm budget covers only {whom}" if share else "but the harm budget is too small to treat anyone"
 
 

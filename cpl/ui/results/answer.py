@@ -16,7 +16,7 @@ from cpl.ui.setup import notices
 from cpl.ui.widgets import budget, shell
 from cpl.ui.widgets.shell import md
 
-MOST_STEPS = 4
+MOST_STEPS = 3
 
 
 def draw(data: Dataset, result: Result) -> None:
