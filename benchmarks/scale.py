@@ -60,14 +60,14 @@ if sys.argv[1:]:
     write(rows=int(sys.argv[1]), name=sys.argv[2], features=int(sys.argv[3]))
     sys.exit()
 with tempfile.TemporaryDirectory() as folder:
+    run = f"run {folder}/study.csv --treatment t --outcome y"
     for rows in (10**4, 10**5, 10**6):
         make(rows, f"{folder}/study.csv", 20)
-        measure(f"`cpl run`, {rows:,} rows, 20 features", f"run {folder}/study.csv --treatment t --outcome y")
+        for fitting in ("split", "cross"):
+            measure(f"`cpl run --fitting {fitting}`, {rows:,} rows, 20 features", f"{run} --fitting {fitting}")
+    measure("The same, with `--out`", f"{run} --fitting cross --out {folder}/large")
     make(10**4, f"{folder}/study.csv", 8)
-    measure(
-        "A logistic policy to score with",
-        f"run {folder}/study.csv --treatment t --outcome y --model logistic --out {folder}",
-    )
+    measure("A logistic policy to score with", f"{run} --model logistic --out {folder}")
     for kind, flags in [
         ("csv", "--guarantee among_treated --alpha 0.3"),
         ("parquet", ""),
