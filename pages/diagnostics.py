@@ -56,7 +56,7 @@ def draw_question(name: str, check: Diagnostic, result: Result) -> None:
 
 arrival.open_page("diagnostics")
 data, result = result_page.current("Can the result be trusted?")
-checks = data.cached("diagnostics", result, lambda: diagnostics.run_all(result))
+checks = data.cached_for("diagnostics", result, lambda: diagnostics.run_all(result))
 heading = st.empty()
 heading.subheader(f"{diagnostics.heading(checks.values())}; stability is not checked yet", anchor=False)
 if result.beside_everyone.is_observational:
@@ -65,9 +65,10 @@ for name, check in checks.items():
     draw_question(name, check, result)
 
 place = st.empty()
-if result in data.caches.get("stability", {}) or place.button("Check stability: refit with 10 other seeds"):
+was_checked = (result.analysis, result.question) in data.caches.get("stability", {})
+if was_checked or place.button("Check stability: refit with 10 other seeds"):
     with shell.stop_on_bad_input():
-        over_seeds = data.cached("stability", result, lambda: stability(result, progress=place.progress))
+        over_seeds = data.cached_for("stability", result, lambda: stability(result, progress=place.progress))
     heading.subheader(diagnostics.heading([*checks.values(), over_seeds]), anchor=False)
     with place.container():
         draw_question("stability", over_seeds, result)

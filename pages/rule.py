@@ -61,7 +61,7 @@ def draw_without_a_card(data: Dataset, result: Result) -> None:
     if result.question.decider == "lottery":
         result_page.promise_line(data, result)
         return
-    tree = data.cached("rule", result, lambda: readable_rule(result))
+    tree = data.cached_for("rule", result, lambda: readable_rule(result))
     tree_place, form_place = st.columns([2, 1])
     with form_place, st.container(border=True, gap="xsmall"):
         person_form.draw(data, result, first=list(tree.importance.index))

@@ -20,7 +20,7 @@ from cpl.ui.widgets.shell import md
 arrival.open_page("subgroups")
 data, result = result_page.current("Which groups are treated")
 study = result.analysis.study
-overview = data.cached("glance", result, lambda: glance(result))
+overview = data.cached_for("glance", result, lambda: glance(result))
 with st.container(gap=None):
     st.subheader(md(overview.headline.removesuffix(".")), anchor=False)
     st.write(f"The share of each group who are treated. {overview.lead}")

@@ -68,7 +68,7 @@ if result.harm_if_confounded:
     st.subheader("What hidden confounding could change", anchor=False)
     st.write(md(display.if_confounded(result)))
     with st.spinner("Tracing the curves"):
-        by_strength = data.cached("hidden bias", result, lambda: over_hidden_bias(result.analysis, question))
+        by_strength = data.cached_for("hidden bias", result, lambda: over_hidden_bias(result.analysis, question))
     figure = hidden_bias_chart(by_strength, result)
     shell.chart(figure, "Share treated and gain against the hidden confounding allowed for", "by_hidden_bias")
     st.caption(f"{display.HIDDEN_BIAS_NOTE} Choose Γ under More settings.")

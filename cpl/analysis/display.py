@@ -68,7 +68,7 @@ def study_in_brief(result: Result) -> list[str]:
     if result.beside_everyone.is_observational:
         parts.append("not randomised")
     if not study.roles.good_name:
-        parts.append(f"good outcome: {study.good_in_brief}")
+        parts.append(f"good: {study.good_in_brief}")
     if question.decider != "model":
         parts.append(f"chosen {decider_in_words(question)}")
     return parts
@@ -92,7 +92,7 @@ def promise_status(result: Result) -> str:
     strength = result.question.hidden_bias
     if result.promise.status == "in doubt" or not result.beside_everyone.is_observational:
         return result.promise.status
-    return f"{result.promise.status}, if " + ("nothing is hidden" if strength == 1 else f"Γ is at most {strength:g}")
+    return f"{result.promise.status}, " + ("barring hidden bias" if strength == 1 else f"if Γ is at most {strength:g}")
 
 
 def if_confounded(result: Result) -> str:

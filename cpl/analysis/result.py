@@ -19,6 +19,7 @@ from cpl.analysis.measuring.policy_entries import (
     policy_frame,
     row_counts,
 )
+from cpl.analysis.measuring.units import count_in_100
 from cpl.analysis.wording.advice import advise, drop_out_note
 from cpl.analysis.wording.beside_everyone import BesideEveryone, whom_to_treat
 from cpl.analysis.wording.caveats import milder_readings, other_limits
@@ -100,10 +101,8 @@ class Result(BaseResult):
             headline = f"The promise is in doubt. {headline}"
         details = [lead]
         if self.situation == Situation.TREAT_SOME:
-            details.append(
-                f"The harm bound is a worst case. Of 100, {beside.treating_everyone} would harm "
-                f"{milder_readings(beside)}."
-            )
+            worst = f"{capitalised(beside.treating_everyone)} harms {count_in_100(beside.everyone.harm.value)} in 100"
+            details.append(f"{worst} in the worst case: {milder_readings(beside)}.")
         return Verdict(verdict_kind(beside), headline, " ".join(filter(None, [*details, *other_limits(beside)])))
 
     @cached_property
@@ -113,7 +112,7 @@ class Result(BaseResult):
 
     @cached_property
     def next_steps(self) -> list[NextStep]:
-        return next_steps(self, self.advice)
+        return next_steps(self, self.beside_everyone, self.advice)
 
     @cached_property
     def figures(self) -> list[KeyFigure]:

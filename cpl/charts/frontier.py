@@ -44,7 +44,7 @@ def frontier_chart(curve: TradeOff, result: Result) -> go.Figure:
 
     tick_format = gain_format(curve.units.is_share)
     title = plain(result.figures[1].title)
-    xaxis = {"title": "Harmed, at worst (harm bound)", "tickformat": ".1~%"}
+    xaxis = {"title": "Made worse off, at worst (harm bound)", "tickformat": ".1~%"}
     return finish(figure, 430, xaxis=xaxis, yaxis={"title": title, "tickformat": tick_format}, hovermode="closest")
 
 

@@ -158,13 +158,14 @@ def _text(result: "Result", warnings: list[str], spell: Callable[[str], str]) ->
     from cpl.analysis.wording.questions import answered_questions
 
     questions = answered_questions(result, result.beside_everyone)
+    steps = [spell(step.message) for step in result.next_steps]
     notes = (*result.disparities, result.drop_out_note, result.seed_note)
     paragraphs = [
         _describe_study(result.analysis.study),
-        "\n".join(f"Warning: {warning}" for warning in warnings),
+        "\n".join(f"Warning: {warning}" for warning in warnings if warning not in steps),
         f"{result.verdict.headline}\n{result.verdict.detail}".strip(),
         "\n".join(f"{question} {answer.capitalize()}: {reason}." for question, answer, reason in questions),
-        "\n".join(f"Next: {spell(step.message)}" for step in result.next_steps),
+        "\n".join(f"Next: {step}" for step in steps),
         "\n".join(f"{title}: {value} ({everyone}). {note}".strip() for title, value, everyone, note in result.figures),
         display.treatment_shares(result),
         str(result.promise),

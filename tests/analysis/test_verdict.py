@@ -76,7 +76,9 @@ def test_where_features_do_not_help_it_gives_the_share_the_milder_readings_and_t
     assert (
         result.verdict.headline == f"It works, but the harm budget covers only {result.treat.mean():.0%} of patients."
     )
-    assert re.search(r"worst case.* harm 1[12][.\d]* if outcomes are unrelated, 0[.\d]* at best", result.verdict.detail)
+    assert re.search(
+        r"in the worst case: 1[12][.\d]* if outcomes are unrelated, 0[.\d]* at best", result.verdict.detail
+    )
     budget, lottery, features = (step.message.remedies[0] for step in result.next_steps)
     assert (lottery, features.setting) == (("decide_by", "lottery"), "features")
     assert alike.result(budget.value).verdict.headline.startswith("Treat everyone")
@@ -129,9 +131,38 @@ def test_tied_scores_are_named_in_the_headline_and_the_first_step(alike):
     study = cpl.make_study(alike.study.table, "t", "y", features=[])
     analysis = cpl.analyse(study, model="logistic")
     result = analysis.result(0.1)
-    assert result.verdict[:2] == ("nobody", "It works, but tied scores hold this policy to nobody.")
+    assert result.verdict[:2] == ("nobody", "It works, but with tied scores this policy treats nobody.")
     assert result.next_steps[0].message.remedies == (("break_ties", True),)
     assert "tied" not in analysis.result(0.1, break_ties=True).verdict.text.lower()
+
+
+@pytest.mark.parametrize("order", [{"decide_by": "lottery"}, {"rank_by": "x"}])
+def test_a_poor_order_does_not_speak_for_the_model(helpful, order):
+    result = helpful.result(0.1, **order)
+    assert result.heading.lead.startswith("The model would do better")
+    assert [step.message.remedies for step in result.next_steps] == [(("decide_by", "model"),)]
+
+
+def test_steps_are_offered_only_where_they_would_help(alike):
+    def settings(alpha, **question):
+        steps = alike.result(alpha, **question).next_steps
+        return [remedy.setting for step in steps for remedy in step.message.remedies]
+
+    assert settings(0.1, capacity=0.9) == ["decide_by", "features"]
+    assert settings(0.1, capacity=0.1)[0] == "capacity"
+    assert "decide_by" not in settings(0.2, guarantee="among_treated")
+
+
+def test_those_with_no_predicted_gain_do_not_stop_everyone_from_fitting_among_the_treated():
+    result = analysed(lambda x, _: 0.1 + 0.6 * x, lambda x, _: 0.55).result(0.6, guarantee="among_treated")
+    assert not result.treat.all()
+    assert result.answers.everyone_fits == "yes"
+
+
+def test_a_split_never_sizes_a_study_by_its_test_rows():
+    result = analysed(lambda x, _: 0.4, lambda x, _: 0.45, rows=400, fitting="split").result(0.1)
+    assert result.heading.lead.startswith("Only the test rows")
+    assert "Upload a larger study" not in [step.label for step in result.next_steps]
 
 
 def test_a_doubt_comes_before_all_else(helpful):
@@ -236,11 +267,11 @@ def test_a_cost_is_never_told_as_a_count_of_people(helpful):
 
 def test_hidden_confounding_is_in_the_verdict():
     result = analysed(lambda x, _: 0.05 + 0.4 * x, lambda x, _: 0.55, propensity="estimate").result(0.1, hidden_bias=2)
-    assert result.verdict.headline.startswith("If nothing is hidden, ")
+    assert result.verdict.headline.startswith("Barring hidden bias, ")
     assert len(diagnostics.run_all(result)) == 6
-    assert all(figure.title.endswith("if nothing is hidden") for figure in result.figures[1:])
+    assert all(figure.title.endswith("barring hidden bias") for figure in result.figures[1:])
     assert display.promise_status(result) == "approximate, if Γ is at most 2"
-    assert display.promise_status(result.analysis.result(0.1)) == "approximate, if nothing is hidden"
+    assert display.promise_status(result.analysis.result(0.1)) == "approximate, barring hidden bias"
     assert f"Γ = 2, up to {100 * result.harm_if_confounded[2]:.1f} in 100" in result.verdict.detail
 
 

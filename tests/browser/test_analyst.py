@@ -37,7 +37,8 @@ def test_analyst(site, visitor, picture, tmp_path):
     exact_budget.fill("0.1")
     with visitor.rerun():
         exact_budget.press("Enter")
-    visitor.sees("The smallest workable α")
+    visitor.sees("too small to treat anyone")
+    visitor.sees("Set the budget to")
     picture()
     visitor.slide(ALPHA, "End")
     expect(visitor.main.locator("[data-part=verdict]")).to_contain_text("even the worst case fits")

@@ -36,7 +36,8 @@ def test_bars_have_one_scale_and_stay_in_the_picture(analysis, question):
     result = analysis.result(**question)
     rows = bars(result).rows
     per_unit = (rows[0].harm.zero - rows[0].budget) / result.question.alpha if "alpha" not in question else None
-    names = {"This": "cpl", "Your": "your_rule", "Treat everyone": "treat_all", "Treat a random": "random_same_harm"}
+    names = {"This": "cpl", "Your": "your_rule", "Treat everyone": "treat_all", "Random": "random_same_harm"}
+    names["Treat nobody"] = "treat_none"
     for row in rows:
         measures = result.policies[next(names[start] for start in names if row.title.startswith(start))].measures
         for bar, name, direction in ((row.harm, "harm", -1), (row.gain, result.decisions.aim_measure, 1)):

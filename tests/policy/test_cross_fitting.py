@@ -146,7 +146,7 @@ def test_results_depend_on_the_seed_alone_also_when_two_fit_at_once(monkeypatch)
     assert content(0) == first != second
 
 
-@pytest.mark.parametrize(("room_in_fits", "at_once"), [(100, 8), (3, 3), (0, 2)])
+@pytest.mark.parametrize(("room_in_fits", "at_once"), [(100, 8), (3, 3), (1, 2), (0, 1)])
 def test_fewer_fits_run_at_once_on_a_large_study_whatever_the_cores(monkeypatch, room_in_fits, at_once):
     sizes = []
     cells = len(X) * (2 + X["region"].nunique())

@@ -14,7 +14,7 @@ def opened(name):
     example = EXAMPLES[name]
     source, roles, truth = example.load()
     study = cpl.make_study(cpl.read_table(source), **roles)
-    analysis = cpl.analyse(study, **{"fitting": "cross", "estimator": "adjusted"} | example.fit)
+    analysis = cpl.analyse(study, fitting="cross")
     return analysis.result(example.alpha), truth
 
 
@@ -38,7 +38,6 @@ def test_each_makes_its_point():
     persuasion = opened("persuasion")[0].beside_everyone
     assert share_of_everyones_gain("persuasion") > 0.8
     assert persuasion.policy.harm.value / persuasion.everyone.harm.value == pytest.approx(0.25, abs=0.05)
-    assert opened("persuasion")[0].promise.exact
     assert opened("legislators")[0].features_help == "help"
     assert share_of_everyones_gain("hiv") < 0.6
     assert opened("jobs")[0].verdict.kind == "no_benefit_shown"

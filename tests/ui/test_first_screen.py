@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from app_visitor import AppVisitor
+from app_visitor import AppVisitor, as_shown
 from conftest import make_trial
 
 from cpl.study.examples.catalogue import EXAMPLES, FEATURED
@@ -16,13 +16,23 @@ def test_each_next_step_does_what_it_says():
     assert len(visitor.app.table[0].value) == 6
     visitor.click("Use a lottery")
     assert "covers only a random" in visitor.headline
-    visitor.click("Decide by the model")
-    visitor.click("Budget for everyone")
+    visitor.click("Raise budget")
     assert visitor.headline.startswith("Treat everyone")
     visitor.set("Exact budget", 10.25)
     assert visitor.widget("Harm budget").value == 10.25
-    visitor.click("Add better features")
+    visitor.set("Decide by", "model")
+    visitor.click("Add features")
     assert "**5. Known beforehand**" in visitor.texts("markdown").splitlines()
+
+
+def test_a_doubt_comes_first_and_its_step_leads_to_the_remedy():
+    table = make_trial(600)
+    visitor = AppVisitor("data")
+    visitor.open_study(table.assign(id=table.index // 2))
+    assert as_shown(visitor.app.main.expander[0].label).startswith("**The promise is in doubt.**")
+    before = len(visitor.app.warning)
+    visitor.click("Settle the doubt")
+    assert len(visitor.app.warning) == 2 * before > 0
 
 
 def test_the_first_page_opens_the_blood_thinner_and_keeps_every_example():
@@ -31,7 +41,7 @@ def test_the_first_page_opens_the_blood_thinner_and_keeps_every_example():
     assert folded == {example.title for name, example in EXAMPLES.items() if name not in FEATURED}
     visitor.click("Try an example")
     assert "Blood thinner against placebo" in visitor.texts("caption")
-    assert visitor.texts("html").count("true worst case") == 1
+    assert visitor.texts("html").count("true value") == 1
 
 
 @pytest.mark.parametrize(("address", "budget"), [({}, 1.0), ({"alpha": "5"}, 5.0)])

@@ -8,6 +8,7 @@ import numpy as np
 from cpl.analysis.measuring.decisions import Decisions
 from cpl.analysis.measuring.measures import measure_everyone
 from cpl.core import Estimate
+from cpl.core.inputs import Array
 from cpl.policy.calibration.groups import by_group
 from cpl.settings import Question
 
@@ -70,19 +71,22 @@ class EveryonesHarm:
     def fits_by_estimate(self) -> bool:
         """Like `fits`, by the estimates and not their intervals."""
         alpha = self._decisions.question.alpha
-        return all(bound.value <= alpha for bound in self._bounds) and self._largest_p_value <= alpha
+        return all(bound.value <= alpha for bound in self._bounds) and not (self._p_values > alpha).any()
 
     @property
     def budget_needed(self) -> float:
         """The smallest α at which `fits` is yes; NaN if a bound has no interval."""
-        return float(np.max([*(bound.high for bound in self._bounds), self._largest_p_value]))
+        p_values = self._p_values
+        if self._decisions.question.guarantee == "among_treated":  # the others get 1, whatever their risk
+            p_values = p_values[self._decisions.eligible]
+        return float(np.max([*(bound.high for bound in self._bounds), p_values.max(initial=0)]))
 
     @property
-    def _largest_p_value(self) -> float:
-        """A stronger promise, or Γ > 1, asks for more than the bounds show: every p-value must be within α too."""
+    def _p_values(self) -> Array:
+        """A stronger promise, or Γ > 1, asks for more than the bounds show: these must be within α too."""
         question = self._decisions.question
         asks_for_more = question.hidden_bias > 1 or question.guarantee != "average"
-        return float(self._decisions.p_values.max()) if asks_for_more else 0.0
+        return self._decisions.p_values if asks_for_more else np.empty(0)
 
     def _bounds_in_groups(self, arm: int) -> list[Estimate]:
         analysis = self._decisions.analysis

@@ -206,6 +206,14 @@ class BaseResult:
         return situation_of(self.answers, self.estimate(self.decisions.aim_measure), self.question)
 
     @cached_property
+    def model_would_choose(self) -> bool:
+        """Whether choosing is not shown to help by this card, column or lottery, but is by the model."""
+        if self.question.decider == "model" or self.situation in (Situation.CHOOSE, Situation.SWITCH):
+            return False
+        by_model = replace(self.question.deciding_by("model"), compare=None)
+        return BaseResult(self.analysis, by_model).situation == Situation.CHOOSE
+
+    @cached_property
     def matched_lottery(self) -> Measures:
         """The measures of the lottery with this policy's harm bound."""
         return self._lotteries["random_same_harm"].measure(self.decisions.policy_estimator)

@@ -146,7 +146,8 @@ def _small_groups(analysis: BaseAnalysis, rule: Rule) -> Iterator[Message]:
     if too_small:
         named = ", ".join(too_small[:MOST_GROUPS_NAMED])
         more = f" and {len(too_small) - MOST_GROUPS_NAMED:,} more" if len(too_small) > MOST_GROUPS_NAMED else ""
-        yield Message(f"Groups of '{design.group_column}' too small for this α, so not treated: {named}{more}.")
+        text = f"Groups of '{design.group_column}' too small for this α, so not treated: {named}{more}."
+        yield Message(f"{text} Larger groups would help.", Remedy("group"))
 
 
 def _break_ties(question: Question) -> str:

@@ -11,8 +11,6 @@ from cpl.analysis.wording.rules import decider_in_words
 from cpl.core import Estimate
 from cpl.text.phrases import share_in_words
 
-_NEAR_CAPACITY = 0.02
-
 
 class KeyEstimates(NamedTuple):
     share: float
@@ -50,7 +48,8 @@ class BesideEveryone:
         self.is_observational = analysis.design.kind == "estimated"
         self.alpha_is_of_the_treated = self.question.guarantee == "among_treated"
         capacity = 1.0 if self.question.capacity is None else self.question.capacity
-        self.fills_the_capacity = capacity < 1 and self.policy.share > capacity - _NEAR_CAPACITY
+        self.fills_the_capacity = capacity < 1 and self.policy.share > capacity - min(0.02, capacity / 5)
+        self.treats_everyone = self.policy.share > 1 - 1e-9
         harm = self.policy.harm.value
         self.harm_at_hidden_bias = harm_under(result.decisions, harm, strength) if strength > 1 else None
 

@@ -24,6 +24,8 @@ def promise_in_brief(promise: Promise, design: Design, beside: BesideEveryone) -
         this_one = "one policy can land above"
         if estimate and estimate.low > question.alpha:
             this_one = "this policy seems to land above"
+        elif estimate and estimate.value > 1.05 * question.alpha:
+            this_one = "the estimate is higher, within noise"
         line = f"expected harm is {limit}; {this_one}."
     return capitalised(line)
 
@@ -40,7 +42,10 @@ def other_limits(beside: BesideEveryone) -> list[str]:
     question, policy, units = beside.question, beside.policy, beside.units
     limits = []
     if policy.net_gain:
-        limits.append(f"Before costs, {units.in_a_sentence} is {units.shown(policy.gain)} {units.per_person}.")
+        limits.append(
+            f"Before costs, {units.in_a_sentence} is {units.amount(policy.gain.value, '+')} {units.per_person} by this "
+            f"policy, and {units.amount(beside.everyone.gain.value, '+')} by {beside.treating_everyone}."
+        )
     if beside.alpha_is_of_the_treated and policy.harm_among_treated:
         (among,) = in_100(policy.harm_among_treated.value, decimals=1)
         limits.append(

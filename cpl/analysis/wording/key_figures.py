@@ -26,7 +26,7 @@ def key_figures(beside: BesideEveryone) -> list[KeyFigure]:
     if policy.net_gain:  # no longer a count of people
         title, unit = units.aim_title("net_gain"), units.per_person
     amount = f"{units.amount(policy.aim.value, '+')} {unit}"
-    condition = ", if nothing is hidden" if beside.is_observational else ""
+    condition = ", barring hidden bias" if beside.is_observational else ""
     everyones_gain = units.amount(everyone.aim.value, "+")
     gained = KeyFigure(title + condition, amount, f"{if_all}: {everyones_gain}", _gain_note(beside))
 

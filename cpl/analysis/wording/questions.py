@@ -16,7 +16,7 @@ class AnsweredQuestion(NamedTuple):
 
 
 def answered_questions(result: BaseResult, beside: BesideEveryone) -> list[AnsweredQuestion]:
-    treatment = beside.everyones_treatment or "the treatment"
+    treatment = "the best treatment" if beside.everyones_treatment else "the treatment"
     questions = (
         f"Is {treatment} worth its cost?" if beside.policy.net_gain else f"Does {treatment} help?",
         "Can everyone have it, within budget?",
@@ -30,7 +30,7 @@ def _why_it_helps(result: BaseResult, beside: BesideEveryone) -> str:
     answer, units = result.answers.treatment_helps, beside.units
     if answer == UNCLEAR:
         return "it could go either way" if result.everyones_gain.has_interval else _NO_INTERVAL
-    if beside.policy.net_gain:
+    if beside.policy.net_gain or not (units.name or result.analysis.study.roles.good_name):
         return "on average"
     goes_up = (answer == YES) != units.lower_is_better
     if not units.is_share:
@@ -61,12 +61,14 @@ def _why_choosing_helps(result: BaseResult, beside: BesideEveryone) -> str:
         lotterys_gain = gain - result.feature_gain.value
         if not beside.policy.aim.low > 0:
             return "but no gain is shown"
-        if result.answers.treatment_helps != YES or lotterys_gain <= 0:
+        if result.answers.treatment_helps != YES:
             return "only choosing is shown to gain"
+        if lotterys_gain <= 0:
+            return "more gain for the harm"
         times = gain / lotterys_gain
         if times < 1.9:
             return f"about {times - 1:.0%} more gain"
         return f"about {'twice' if times < 2.5 else f'{times:.0f} times'} the gain"
-    if result.treat.all() or not result.treat.any():
-        return "everyone is treated" if result.treat.any() else "nobody is treated"
-    return "a lottery may do as well" if result.feature_gain.has_interval else _NO_INTERVAL
+    if beside.treats_everyone or not beside.policy.share:
+        return "everyone is treated" if beside.policy.share else "nobody is treated"
+    return "a lottery might tie" if result.feature_gain.has_interval else _NO_INTERVAL

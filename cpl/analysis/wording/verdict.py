@@ -38,8 +38,10 @@ def verdict_kind(beside: BesideEveryone) -> str:
 
 def heading(result: BaseResult, beside: BesideEveryone) -> Heading:
     headline, lead = _HEADINGS[result.situation](result, beside)
+    if result.model_would_choose:
+        lead = "The model would do better: it beats a lottery, and is shown to gain."
     if beside.is_observational and result.situation != Situation.CANNOT_TELL:
-        headline = f"if nothing is hidden, {headline}"
+        headline = f"barring hidden bias, {headline}"
     return Heading(capitalised(f"{headline}."), lead)
 
 
@@ -51,7 +53,7 @@ def caution(beside: BesideEveryone) -> str:
     claim = "is worth its cost" if policy.net_gain else "does any good"
     if policy.aim.high < 0:
         seems_to = "cost more than it gains" if policy.net_gain else "do more harm than good"
-        return capitalised(f"{'if nothing is hidden, ' * beside.is_observational}this policy seems to {seems_to}.")
+        return capitalised(f"{'barring hidden bias, ' * beside.is_observational}this policy seems to {seems_to}.")
     if not policy.aim.has_interval:
         return f"There are too few clusters to show that the policy {claim}."
     return f"This study cannot show that the policy {claim}."
@@ -64,36 +66,42 @@ def _choose(result: BaseResult, beside: BesideEveryone) -> Heading:
 def _treat_everyone(result: BaseResult, beside: BesideEveryone) -> Heading:
     action = f"give everyone {beside.everyones_treatment}" if beside.everyones_treatment else "treat everyone"
     lead = "It works, it fits the harm budget, and choosing is not shown to do better."
+    if beside.everyones_treatment:
+        lead = "Choosing is not shown to do better, though the saved policy still chooses for each person."
     return Heading(f"{action}: {_gain_and_harm(beside, of_everyone=True)}", lead)
 
 
 def _treat_some(result: BaseResult, beside: BesideEveryone) -> Heading:
     share = beside.policy.share
-    if result.treat.all() or not share or result.question.decider == "lottery":
-        lead = capitalised(f"{_gain_and_harm(beside)}.") if share else ""
+    chooser = "This column" if result.question.decider == "column" else "These features"
+    if not share:
+        lead = "" if result.decisions.eligible.any() else "It predicts no gain for anyone."
+    elif beside.treats_everyone or result.question.decider == "lottery":
+        lead = capitalised(f"{_gain_and_harm(beside)}.")
     elif result.answers.choosing_helps == YES:
         lead = "This policy beats a lottery, but its own gain is not shown."
     elif result.answers.choosing_helps == NO:
-        lead = "These features seem to pick worse than chance."
+        lead = f"{chooser} may well pick worse than chance."
     elif not beside.policy.aim.low > 0:
         lead = "This study cannot show whom to pick."
     else:
-        lead = "These features may pick no better than chance."
+        lead = f"{chooser} may pick no better than chance."
     return Heading(f"it works, {_what_limits_it(result, beside)}", lead)
 
 
 def _what_limits_it(result: BaseResult, beside: BesideEveryone) -> str:
-    share, whom = beside.policy.share, _share_of_people(beside)
-    if result.treat.all():
+    share = beside.policy.share
+    whom = "only " * (0 < share < 0.8) + _share_of_people(beside)
+    if beside.treats_everyone:
         return "and treating everyone may just fit the harm budget"
     if result.share_with_ties_broken:
-        return f"but tied scores hold this policy to {whom}"
+        return f"but with tied scores this policy treats {whom}"
     if beside.fills_the_capacity:
-        return f"but the capacity covers only {whom}"
+        return f"but the capacity covers {whom}"
     is_held_back = (result.decisions.eligible & ~result.treat).any()
     if not is_held_back or result.same_harm_share > share + _CLEARLY_MORE:  # the budget could cover more
-        return f"but this policy treats {'only ' * bool(share)}{whom}"
-    return f"but the harm budget covers only {whom}" if share else "but the harm budget is too small to treat anyone"
+        return f"but this policy treats {whom}"
+    return f"but the harm budget covers {whom}" if share else "but the harm budget is too small to treat anyone"
 
 
 def _do_not_treat(result: BaseResult, beside: BesideEveryone) -> Heading:
@@ -108,7 +116,7 @@ def _do_not_treat(result: BaseResult, beside: BesideEveryone) -> Heading:
 
 def _cannot_tell(result: BaseResult, beside: BesideEveryone) -> Heading:
     claim = "is worth its cost" if beside.policy.net_gain else "helps"
-    lead = rows_needed(result)
+    lead = what_would_tell(result)
     if beside.policy.aim.low > 0:
         lead += " This policy seems to gain, but is not shown to beat a lottery."
     return Heading(f"this study cannot tell whether the treatment {claim} on average", lead)
@@ -133,21 +141,21 @@ _HEADINGS = {
 }
 
 
-def rows_needed(result: BaseResult) -> str:
-    """Say how large a study would tell whether the treatment helps."""
+def what_would_tell(result: BaseResult) -> str:
+    """Say what it would take to tell whether the treatment helps."""
+    if len(result.treat) < len(result.analysis.study.rows):
+        return "Only the test rows measured it. Every row may be enough to tell."
     if not result.everyones_gain.has_interval:
         return "There are too few clusters to measure it."
     rows = rows_to_tell(result.everyones_gain, len(result.treat))
     if rows is None:
         return "The effect, as estimated, is too small to chase."
-    if len(result.treat) < len(result.analysis.study.rows):
-        return f"It would take about {rows:,} {result.analysis.aim.people} to tell, with every row used."
     return f"It would take about {rows:,} {result.analysis.aim.people} to tell."
 
 
 def _share_of_people(beside: BesideEveryone) -> str:
     share = beside.policy.share
-    if not share or share > 1 - 1e-9:
+    if not share or beside.treats_everyone:
         return "everyone" if share else "nobody"
     return f"{'a random ' * (beside.question.decider == 'lottery')}{share_in_words(share)} of {beside.words.people}"
 
@@ -168,10 +176,11 @@ def _gain_and_harm(beside: BesideEveryone, of_everyone: bool = False) -> str:
         gained = f"{units.name} {'rises' if goes_up else 'falls'} by {size} per person"
 
     in_100 = "" if counts_people else " in 100"
-    if float(count_in_100(harm.value)) > 100 * alpha + 1e-9 and not harm.low > alpha:  # over it only by noise
-        return f"{gained}, on a harm budget of {100 * alpha:.6g}{in_100}"
     # That no harm was seen does not show that there is none.
     at_most = count_in_100(harm.high if harm.value < 0.1 * harm.high else harm.value)
+    is_over_by_noise = float(at_most) > 100 * alpha + 1e-9 and not harm.low > alpha
+    if is_over_by_noise and not beside.alpha_is_of_the_treated:
+        return f"{gained}, on a harm budget of {100 * alpha:.6g}{in_100}"
     if units.name is None:
         return f"{gained}, net of up to {at_most}{in_100} harmed"
     return f"{gained}; up to {at_most} more{in_100} {beside.words.bad}"

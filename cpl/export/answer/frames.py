@@ -34,7 +34,7 @@ def frame(result: Result, truth: Truth | None = None, with_rows: bool = True) ->
     parts = {
         "verdict": macros.verdict(result.heading, answered_questions(result, beside)),
         "bars": macros.bars(bars(result, truth and result.true_harm(*truth))),
-        "scatter-title": Markup("Who is treated" if is_advised else "Whom this policy would treat"),
+        "scatter-title": Markup("Who is treated" if is_advised else "Who would be treated"),
         "promise": promise_line(result),
     }
     return Frame(parts, harm_against_benefit(scatter(result), with_rows))

@@ -14,7 +14,7 @@ from cpl.policy.ranking.people import People
 from cpl.policy.ranking.ranks import FoldRanks
 from cpl.policy.ranking.reference import Reference
 
-FEWEST_AT_ONCE, MOST_AT_ONCE = 2, 8  # fits, if there are the cores
+MOST_AT_ONCE = 8  # fits, if there are the cores
 CELLS_AT_ONCE = 8_000_000  # rows × columns, over all running fits; `auto` takes about 100 bytes for each
 M = TypeVar("M")  # trained models
 Progress = Callable[[float, str], object]  # takes the share done, and the step's name
@@ -53,7 +53,9 @@ class CrossFit(Generic[M]):
 
 def fits_at_once(cells: int) -> int:
     """How many fits may run together on features with this many cells. Each holds its own copy of them."""
-    return min(max(CELLS_AT_ONCE // max(cells, 1), FEWEST_AT_ONCE), MOST_AT_ONCE)
+    if cells > 2 * CELLS_AT_ONCE:
+        return 1
+    return min(max(CELLS_AT_ONCE // max(cells, 1), 2), MOST_AT_ONCE)
 
 
 def cross_fit(

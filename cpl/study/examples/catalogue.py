@@ -1,7 +1,7 @@
 """Studies to try with one click. The real ones come with the causaldata package, so nothing is downloaded."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -30,7 +30,6 @@ class Example:
     draw: Callable[[], Drawn]
     roles: dict[str, Any]  # for `make_study`; every column with no role is a feature
     alpha: float
-    fit: dict[str, Any] = field(default_factory=dict)  # for `analyse`, where the dashboard's defaults do not serve
 
     def load(self) -> tuple[Source, dict[str, Any], Truth | None]:
         """Its file, all its roles, and the truth if that is known."""
@@ -112,7 +111,7 @@ EXAMPLES = {
         "AI persuasion (simulated)",
         "An AI argues with people about a conspiracy theory. It talks many out of it, but may harden some who would "
         "have let go anyway.",
-        "The paper's study: most of the gain, for a quarter of the harm.",
+        "The paper's study: most of the gain, for about a quarter of the harm.",
         f"{_SIMULATED} It mimics the size and rates of Costello et al. (2024), which the paper analyses.",
         "simulated_persuasion.csv",
         simulated.persuasion,
@@ -123,7 +122,6 @@ EXAMPLES = {
             embedding=simulated.EMBEDDING_COLUMNS,
         ),
         0.025,
-        {"fitting": "split"},
     ),
     "legislators": Example(
         "Which legislators reply",

@@ -22,15 +22,15 @@ MOST_STEPS = 3
 def draw(data: Dataset, result: Result) -> None:
     parts, scatter = _frame(data, result, result.question.alpha)
 
-    def part(name: str, tag: str = "div") -> str:
-        return f'<{tag} data-part="{name}" data-series="{_series(data, result)}">{parts[name]}</{tag}>'
+    def part(name: str) -> str:
+        return f'<div data-part="{name}" data-series="{_series(data, result)}">{parts[name]}</div>'
 
     st.html(part("verdict"))
     _draw_next_steps(data, result)
     bars_place, scatter_place = st.columns(2, gap="medium")
     bars_place.html(part("bars"))
     with scatter_place, st.container(key="answer_scatter", gap=None):
-        st.html(f'{part("scatter-title", "span")} <span class="hint">· click a mark</span>')
+        st.html(f'<div class="hinted">{part("scatter-title")}<span>click one</span></div>')
         alt = "People by predicted harm and benefit, with those who are treated marked"
         clicked = shell.clickable_chart(scatter, alt, "scatter")
     result_page.promise_line(data, result, part("promise"))
@@ -64,7 +64,6 @@ def _frame(data: Dataset, result: Result, alpha: float) -> Frame:
 
 
 def _draw_next_steps(data: Dataset, result: Result) -> None:
-    """A doubt is a step with no button here: its banner has the remedies."""
     steps = {label: step for step in result.next_steps if (label := _label(step))}
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="next_steps"):
         if steps:
@@ -74,14 +73,20 @@ def _draw_next_steps(data: Dataset, result: Result) -> None:
                 continue
             if step.page:
                 shell.go_to(step.page)
-            notices.take(data, step.message.remedies[0])
-    if not result.treat.any() and result.advice:
-        st.caption(md(result.advice[0].text))  # why nobody is treated
+            elif step.message.remedies:
+                notices.take(data, step.message.remedies[0])
+            else:
+                _show_doubts(data, result)
 
 
 def _label(step: NextStep) -> str | None:
     remedies = step.message.remedies
     return step.label or (notices.button_label(remedies[0]) if remedies else None)
+
+
+@st.dialog("The promise is in doubt", width="medium")
+def _show_doubts(data: Dataset, result: Result) -> None:
+    notices.findings(data, [finding for finding in result.analysis.findings if not finding.minor], "doubts")
 
 
 @st.dialog("Why this decision")

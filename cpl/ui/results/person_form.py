@@ -25,7 +25,7 @@ def draw(data: Dataset, result: Result, first: Sequence[str]) -> PersonsDecision
     study = result.analysis.study
     typical = data.cached("typical person", study, lambda: typical_person(study))
     entered: dict[str, Any] = data.cached("entered person", data.table, dict)
-    fields = data.cached("fields", result, lambda: fields_of(result))
+    fields = data.cached_for("fields", result, lambda: fields_of(result))
     fields = sorted(fields, key=lambda field: first.index(field.name) if field.name in first else len(first))
     fields = fields[:MOST_FIELDS]
     in_view = len(fields) if result.card else MOST_IN_VIEW

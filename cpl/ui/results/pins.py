@@ -34,4 +34,4 @@ def _pinned(data: Dataset) -> list[Snapshot]:
 
 
 def _snapshot(data: Dataset, result: Result) -> Snapshot:
-    return data.cached("snapshot", result, lambda: Snapshot.of(result, sidebar.describe(result)))
+    return data.cached_for("snapshot", result, lambda: Snapshot.of(result, sidebar.describe(result)))

@@ -84,7 +84,7 @@ def _result(data: Dataset, checked: CheckedStudy, bar: Any) -> Result:
         return replace(fitted, options=options).in_the_words_of(checked.study)
 
     analysis = data.cached("estimates", (fitted, options, checked.study), as_shown, keep=3)
-    return data.cached("result", (analysis, question), lambda: Result(analysis, question), keep=4)
+    return data.cached("result", (analysis, question), lambda: Result(analysis, question))
 
 
 def _make_room(data: Dataset) -> None:
@@ -103,7 +103,7 @@ def _warnings(data: Dataset, findings: Sequence[Finding]) -> None:
     serious = [finding for finding in findings if not finding.minor]
     if not serious:
         return
-    title = f"**{counted(len(serious), 'warning')}.** {md(shorten(serious[0].message.text, 55, placeholder='…'))}"
+    title = f"**{counted(len(serious), 'warning')}.** {md(shorten(serious[0].message.text, 42, placeholder='…'))}"
     if doubt := next((finding.doubt for finding in serious if finding.doubt), None):
         title = f"**The promise is in doubt.** {md(doubt)}"
     with st.expander(title, icon=":material/warning:"):

@@ -18,6 +18,7 @@ from cpl.ui.session.sidebar_values import DEFAULTS, KEYS
 from cpl.ui.session.visitors import Visitors
 
 if TYPE_CHECKING:
+    from cpl.analysis.result import Result
     from cpl.checks import Finding
     from cpl.export.setup_file import Setup
     from cpl.files.formats.source import Source
@@ -79,6 +80,10 @@ class Dataset:
     def cached(self, name: str, key: Hashable, compute: Callable[[], T], keep: int = 1) -> T:
         """Compute once per key. The cache called `name` keeps its last `keep` values while this file is open."""
         return cache.cached(self.caches.setdefault(name, {}), key, compute, keep)
+
+    def cached_for(self, name: str, result: "Result", compute: Callable[[], T]) -> T:
+        """Compute once per result, without keeping that result's large arrays alive."""
+        return self.cached(name, (result.analysis, result.question), compute)
 
 
 @dataclass(eq=False)

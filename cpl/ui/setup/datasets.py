@@ -64,8 +64,7 @@ def open_example(name: str, edited: Setup | None = None) -> None:
 
 
 def example_settings(name: str) -> dict[str, Any]:
-    example = EXAMPLES[name]
-    return sidebar_values.DEFAULTS | sidebar_values.from_settings(alpha=example.alpha, **example.fit)
+    return sidebar_values.DEFAULTS | sidebar_values.from_settings(alpha=EXAMPLES[name].alpha)
 
 
 def open_simulated(world: World, rows: int, seed: int) -> None:
