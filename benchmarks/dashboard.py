@@ -23,6 +23,14 @@ FOLLOW = """() => {
     requestAnimationFrame(look);
   }, {capture: true});
 }"""
+# Times letting go, until the server's table has arrived.
+SETTLE = """() => {
+  const table = () => document.querySelector('table').textContent, before = table();
+  window.settled = new Promise(done => addEventListener('pointerup', release => {
+    const look = () => table() != before ? done(performance.now() - release.timeStamp) : requestAnimationFrame(look);
+    look();
+  }, {capture: true}));
+}"""
 
 
 def set_up(visitor, name):
@@ -58,10 +66,10 @@ def time_moving_alpha(visitor, name):
         visitor.page.wait_for_timeout(450)
     delays = [delay / 1000 for delay in visitor.page.evaluate("delays")]
     print(f"  {len(delays)} of 20 moves followed: median {statistics.median(delays):.3f} s, most {max(delays):.3f} s")
-    start = time.perf_counter()
+    visitor.page.evaluate(SETTLE)
     with visitor.rerun():
         visitor.page.mouse.up()
-    print(f"  from letting go until the rest of the page is redrawn: {time.perf_counter() - start:.2f} s", flush=True)
+    print(f"  from letting go until the table follows: {visitor.page.evaluate('settled') / 1000:.2f} s", flush=True)
 
 
 def time_lab(visitor):

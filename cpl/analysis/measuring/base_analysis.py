@@ -56,6 +56,11 @@ class BaseAnalysis:
     def aim(self) -> Aim:
         return self.policy.fitted_.aim
 
+    @property
+    def is_large(self) -> bool:
+        """Whether memory matters more than speed. A cached calibration takes about 100 bytes for each held-out row."""
+        return len(self.rows) > 300_000
+
     @cached_property
     def calibrations(self) -> Cache:
         """Recent rules and assessments, which `decide` reuses when only α changes."""

@@ -15,8 +15,6 @@ from cpl.policy.random_streams import tie_breaks
 from cpl.policy.ranking.order import CandidateRanking
 from cpl.settings import Question
 
-_LARGE_STUDY = 300_000  # held-out rows; each cached calibration takes about 100 bytes for each
-
 
 @dataclass(frozen=True)
 class Decisions:
@@ -153,7 +151,8 @@ class Decisions:
 
         if policy.fitted_.calibration_set.depends_on_alpha(question):
             return calibrate()
-        rule, assessment = cached(self.analysis.deployed_calibrations, replace(question, alpha=0.5), calibrate, keep=3)
+        keep = 1 if self.analysis.is_large else 3
+        rule, assessment = cached(self.analysis.deployed_calibrations, replace(question, alpha=0.5), calibrate, keep)
         return rule.at(question.alpha), assessment
 
     @cached_property
@@ -171,7 +170,7 @@ def decide(analysis: BaseAnalysis, question: Question) -> Decisions:
     if analysis.policy.fitted_.calibration_set.depends_on_alpha(question):
         return Decisions(analysis, question, *_calibrate(analysis, question))
     at_any_alpha = replace(question, alpha=0.5)
-    keep = 8 if len(analysis.rows) < _LARGE_STUDY else 4  # a page needs up to four at each α
+    keep = 4 if analysis.is_large else 8  # a page needs up to four at each α
     rules, assessments = cached(analysis.calibrations, at_any_alpha, lambda: _calibrate(analysis, question), keep)
     return Decisions(analysis, rules[0].question, rules, assessments).at(question.alpha)
 

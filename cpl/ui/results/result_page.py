@@ -1,5 +1,6 @@
 """The parts common to the result pages: the sidebar, the cached fit, the warnings and the fine print."""
 
+import gc
 from collections.abc import Sequence
 from dataclasses import replace
 from textwrap import shorten
@@ -84,6 +85,8 @@ def _result(data: Dataset, checked: CheckedStudy, bar: Any) -> Result:
         return replace(fitted, options=options).in_the_words_of(checked.study)
 
     analysis = data.cached("estimates", (fitted, options, checked.study), as_shown, keep=3)
+    if analysis.is_large:
+        gc.collect()  # earlier runs of the page hold their results in reference cycles
     return data.cached("result", (analysis, question), lambda: Result(analysis, question))
 
 
