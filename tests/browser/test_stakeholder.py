@@ -96,6 +96,11 @@ def test_the_answer_follows_the_handle_with_the_numbers_that_letting_go_gives(vi
     visitor.main.locator(".point").first.wait_for()
     assert what_is_shown(visitor) == during
 
+    visitor.page.wait_for_selector("body[data-frames-of]", state="attached")
+    visitor.click("Raise budget to cover everyone")  # to a value between the slider's stops
+    budget = visitor.widget("stSlider", "Harm budget").get_by_role("slider").get_attribute("aria-valuetext")
+    expect(visitor.main.locator("[data-part=promise]")).to_contain_text(f" {budget} of all")
+
 
 def test_on_a_phone_the_budget_is_in_reach_and_nothing_spills_sideways(site):
     visitor = Visitor(*site, width=390, height=844)
