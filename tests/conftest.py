@@ -58,6 +58,8 @@ def quick_pages(request, monkeypatch):
     monkeypatch.setattr("streamlit.components.v2.manifest_scanner.scan_component_manifests", lambda *_: [])
     if request.path.parent.name == "ui":
         monkeypatch.setattr("cpl.ui.learn.lab.OPENING_REPEATS", FEWEST_REPEATS)
+        if not monte_carlo.is_thorough:  # only a browser uses the slider's frames
+            monkeypatch.setattr("cpl.ui.results.answer.follow_the_slider", lambda *_: None)
 
 
 @pytest.fixture(scope="session")

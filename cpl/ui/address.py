@@ -39,9 +39,11 @@ def follow() -> None:
 
 def update() -> None:
     wanted = _workspace_params()
-    if wanted != _url_params():
+    # A quick second change can report an address from before the last update reached the browser.
+    if wanted != _url_params() or wanted != st.session_state.get("address", wanted):
         others = {name: value for name, value in st.query_params.to_dict().items() if name not in _NAMES}
         st.query_params.from_dict(wanted | others)
+    st.session_state["address"] = wanted
 
 
 def _url_params() -> dict[str, str]:

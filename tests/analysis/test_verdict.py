@@ -139,8 +139,8 @@ def test_tied_scores_are_named_in_the_headline_and_the_first_step(alike):
 @pytest.mark.parametrize("order", [{"decide_by": "lottery"}, {"rank_by": "x"}])
 def test_a_poor_order_does_not_speak_for_the_model(helpful, order):
     result = helpful.result(0.1, **order)
-    assert result.heading.lead.startswith("The model would do better")
-    assert [step.message.remedies for step in result.next_steps] == [(("decide_by", "model"),)]
+    assert result.heading.lead.startswith("Only the model is shown")
+    assert result.next_steps[0].message.remedies == (("decide_by", "model"),)
 
 
 def test_steps_are_offered_only_where_they_would_help(alike):

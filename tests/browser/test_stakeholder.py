@@ -121,7 +121,7 @@ def test_each_examples_first_screen_is_brief(visitor, name):
     assert_the_first_screen_is_brief(visitor.page)
 
 
-@pytest.mark.parametrize("name", thorough_but_for(["overview", "rule", "subgroups"], PAGES))
+@pytest.mark.parametrize("name", thorough_but_for(["overview"], PAGES))
 def test_each_page_is_legible_and_fits_a_phone(visitor, name):
     visitor.visit(f"{name}?example=jobs&model=logistic&decide_by=card")
     assert_legible(visitor)

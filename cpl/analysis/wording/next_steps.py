@@ -29,7 +29,7 @@ def next_steps(result: BaseResult, beside: BesideEveryone, advice: Sequence[Mess
     if doubts := result.analysis.policy.fitted_.doubts:
         steps.append(NextStep(Message(f"First settle the doubt about the promise. {doubts[0]}"), "Settle the doubt"))
     if result.model_would_choose:
-        return [*steps, NextStep(Message("The model is shown to choose well. Use it.", Remedy("decide_by", "model")))]
+        steps.append(NextStep(Message("The model is shown to choose well. Use it.", Remedy("decide_by", "model"))))
     if result.situation not in (Situation.TREAT_EVERYONE, Situation.DO_NOT_TREAT):
         steps += _from_advice(result, advice)
     is_advised = result.situation not in (Situation.DO_NOT_TREAT, Situation.CANNOT_TELL)

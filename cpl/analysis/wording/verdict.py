@@ -39,7 +39,7 @@ def verdict_kind(beside: BesideEveryone) -> str:
 def heading(result: BaseResult, beside: BesideEveryone) -> Heading:
     headline, lead = _HEADINGS[result.situation](result, beside)
     if result.model_would_choose:
-        lead = "The model would do better: it beats a lottery, and is shown to gain."
+        lead = "Only the model is shown to beat a lottery."
     if beside.is_observational and result.situation != Situation.CANNOT_TELL:
         headline = f"barring hidden bias, {headline}"
     return Heading(capitalised(f"{headline}."), lead)
@@ -144,7 +144,7 @@ _HEADINGS = {
 def what_would_tell(result: BaseResult) -> str:
     """Say what it would take to tell whether the treatment helps."""
     if len(result.treat) < len(result.analysis.study.rows):
-        return "Only the test rows measured it. Every row may be enough to tell."
+        return "Only the test rows measured it. Try every row first."
     if not result.everyones_gain.has_interval:
         return "There are too few clusters to measure it."
     rows = rows_to_tell(result.everyones_gain, len(result.treat))

@@ -115,7 +115,8 @@ def _compared(result: Result) -> dict[str, tuple[str, Measures]]:
         nobody = {name: estimate and Estimate(0, 0, 0, 0) for name, estimate in everyone.items()}
         return {"nobody": ("Treat nobody", nobody)} | compared
     if result.question.decider != "lottery" and 0 < result.same_harm_share < 0.9995:
-        compared["lottery"] = (f"Random {share_in_words(result.same_harm_share)}, same harm", result.matched_lottery)
+        likeness = "" if result.lottery_falls_short else ", same harm"
+        compared["lottery"] = (f"Random {share_in_words(result.same_harm_share)}{likeness}", result.matched_lottery)
     return compared
 
 
