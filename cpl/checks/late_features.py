@@ -52,7 +52,7 @@ def check_late_features(study: Study, flagged: Collection[str]) -> Iterator[Find
     """Look for late features, apart from the `flagged` ones that other checks have named."""
     rows = screening.sample_rows(len(study.rows))
     outcome = study.outcome[rows]
-    passed_over = {*flagged, study.roles.strata, study.roles.group}
+    passed_over = {*flagged, *study.roles.label_columns}
     features = {name: study.frame[name].iloc[rows] for name in study.features if name not in passed_over}
     tests: dict[str, Callable[[pd.Series], bool]] = {
         _LATE_NAME: _sounds_late,

@@ -94,7 +94,7 @@ def _hidden_bias_chart(result: Result) -> Markup | None:
 
 def _subgroups(result: Result, overview: Glance, with_rows: bool) -> list[Subgroups]:
     """Break the result down by the two most important columns."""
-    by_priority = filter(None, [result.analysis.study.roles.group, *overview.columns])
+    by_priority = [*result.analysis.study.roles.group_columns, *overview.columns]
     shown = []
     for column in list(dict.fromkeys(by_priority))[:2]:
         groups = subgroups(result, column)

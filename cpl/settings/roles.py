@@ -37,6 +37,9 @@ class Roles(Settings):
         None, Kind.COLUMNS, "Untick these", "columns known before treatment; * is a wildcard; default: all that are fit"
     )
     exclude: Sequence[str] = _features((), Kind.COLUMNS, "Untick these", "columns to leave out of the features")
+    after: Sequence[str] = _features(
+        (), Kind.COLUMNS, "Recorded after treatment", "your word that these columns were recorded after treatment began"
+    )
     embedding: Sequence[str] = _assignment((), Kind.COLUMNS, "Embedding columns", "columns to reduce by PCA")
     id: str | None = _assignment(None, Kind.COLUMN, "Id column", "checked for repeats")
     propensity: float | str | Mapping[Any, float] = _assignment(
@@ -88,6 +91,19 @@ class Roles(Settings):
     @property
     def propensity_column(self) -> str | None:
         return column_of_chances(self.propensity)
+
+    @property
+    def strata_columns(self) -> list[str]:
+        return as_list(self.strata)
+
+    @property
+    def group_columns(self) -> list[str]:
+        return as_list(self.group)
+
+    @property
+    def label_columns(self) -> list[str]:
+        """The columns of the strata and the groups. They are always features, read as categories."""
+        return list(dict.fromkeys([*self.strata_columns, *self.group_columns]))
 
     @property
     def design_columns(self) -> list[str]:

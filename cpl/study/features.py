@@ -9,8 +9,8 @@ from cpl.settings import Roles
 def select_features(table: Table, roles: Roles, unfit: Collection[str]) -> list[str]:
     """The features, in the table's order: those named or the defaults, with the embedding, less those excluded."""
     names = default_features(table, roles, unfit) if roles.features is None else roles.features
-    wanted = {*names, *roles.embedding} - set(roles.exclude)
-    wanted |= _always_features(roles)
+    wanted = {*names, *roles.embedding} - {*roles.exclude, *roles.after}
+    wanted |= set(roles.label_columns)
     return [name for name in candidate_features(table, roles) if name in wanted]
 
 
@@ -33,11 +33,6 @@ def _taken_by_role(roles: Roles) -> set[str]:
     return {*roles.result_columns, *roles.design_columns}
 
 
-def _always_features(roles: Roles) -> set[str]:
-    """The design columns that are features too, whatever else is chosen."""
-    return {name for name in (roles.strata, roles.group) if name}
-
-
 def candidate_features(table: Table, roles: Roles) -> list[str]:
-    never_features = _taken_by_role(roles) - _always_features(roles)
+    never_features = _taken_by_role(roles) - set(roles.label_columns)
     return [name for name in table.names if name not in never_features]

@@ -46,6 +46,8 @@ def make_study(table: Any, treatment: str, outcome: str, **roles: Any) -> Study:
         How many people each row stands for.
     features, exclude : lists of column names or patterns such as "q_*"
         By default all columns but ids, free text, constants, and those that give away the arm or the outcome.
+    after : list of column names or patterns
+        Your word that these were recorded after treatment began. They are no features, and may differ by arm.
     embedding : list of column names or patterns, to be reduced by PCA
     id : column name, checked for repeats
     people, good_name, arm_names : text, text and a mapping of label to text; optional

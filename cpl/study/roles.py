@@ -13,6 +13,7 @@ from cpl.text.names import find_column
 _ROLES_OF_MANY_COLUMNS = {  # each as an error words it
     "features": "the features",
     "exclude": "the columns to exclude",
+    "after": "the columns recorded after treatment",
     "embedding": "the embedding",
 }
 
@@ -63,6 +64,13 @@ def _check_no_clash(roles: Roles) -> None:
             raise InputError(
                 f"'{name}' is the treatment or the outcome, so it cannot also be a feature or a design column."
             )
+    needed_beforehand = {*roles.label_columns, *roles.embedding}
+    if clashing := [name for name in roles.after if name in needed_beforehand]:
+        raise InputError(
+            f"'{clashing[0]}' is said to come after treatment, so it cannot define strata, groups or the embedding. "
+            "Give it one role.",
+            Remedy("after"),
+        )
     for role in ("benefit", "time", "count"):
         name = getattr(roles, role)
         may_be_the_outcome = role == "benefit"

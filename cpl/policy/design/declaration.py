@@ -16,6 +16,7 @@ from cpl.policy.design.design import Design
 from cpl.settings.roles import DESIGN_ROLES, column_of_chances
 from cpl.study.per_arm import by_label, chances_of_arms
 from cpl.text.labels import levels_of
+from cpl.text.lists import as_list
 from cpl.text.names import find_column
 from cpl.text.phrases import counted, listed
 
@@ -41,6 +42,11 @@ class DesignSettings:
     @property
     def propensity_column(self) -> str | None:
         return column_of_chances(self.propensity)
+
+    @property
+    def label_columns(self) -> list[str]:
+        """The columns of the strata and the groups."""
+        return list(dict.fromkeys([*as_list(self.strata), *as_list(self.group)]))
 
     @property
     def ratio_column(self) -> str | None:

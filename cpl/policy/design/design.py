@@ -125,6 +125,10 @@ class Design:
         """The columns that `group_of` reads."""
         return [name for name in (self.group_column, self.column if self.strata_lacking_an_arm else None) if name]
 
+    def levels_in(self, column: str) -> tuple[str, ...]:
+        """The values of a column that name a group or a stratum."""
+        return (*self.groups * (column == self.group_column), *self.strata * (column == self.column))
+
     def group_of(self, frame: pd.DataFrame) -> Array:
         """(n,) each person's group; −1 in a group that the study did not have, or in a stratum that lacks an arm."""
         group = np.zeros(len(frame), dtype=np.int64)

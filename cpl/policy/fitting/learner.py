@@ -69,7 +69,7 @@ class Learner:
         self.doubts = tuple(dict.fromkeys([*doubts, *self.declaration.doubts]))
 
         columns = list(rows.frame.columns)
-        self.categories = [name for name in (settings.strata, settings.group) if name]
+        self.categories = settings.label_columns
         design_only = {settings.cluster, settings.ratio_column, settings.propensity_column} - set(self.categories)
         self.features = [name for name in columns if name not in design_only]
         self.embedding = [find_column(name, columns, "the embedding") for name in rows.embedding]
@@ -210,7 +210,7 @@ class Learner:
         for name in levels.keys() & kept.keys():
             if not kept[name].labels:
                 continue
-            design_levels = (*models.design.groups, *models.design.strata) if name in self.categories else ()
+            design_levels = models.design.levels_in(name)
             wanted = {key(level) for level in (*levels[name], *design_levels, *kept[name].missing, *TRUTH)}
             labels = {code: label for code, label in kept[name].labels.items() if {code, key(label)} & wanted}
             kept[name] = replace(kept[name], labels=labels)

@@ -40,7 +40,7 @@ def draft_from_roles(table: Table, roles: dict[str, Any]) -> Draft:
     else:
         named = set(settled.features)
         draft.ticks = {name: name in named for name in table.names}
-        draft.vouched = frozenset(filter(None, [*named, *settled.embedding, settled.strata, settled.group]))
+        draft.vouched = frozenset([*named, *settled.embedding, *settled.label_columns])
     draft.ticks |= dict.fromkeys(settled.exclude, False)
     return draft
 

@@ -75,7 +75,7 @@ def ticked(data: Dataset) -> list[str]:
 def features_by_role(data: Dataset) -> list[str]:
     """The columns that are features without a tick."""
     roles = designed(data).roles
-    return [name for name in dict.fromkeys([roles.strata, roles.group, *roles.embedding]) if name]
+    return list(dict.fromkeys([*roles.label_columns, *roles.embedding]))
 
 
 def is_vouched_for(data: Dataset) -> bool:
