@@ -1,68 +1,180 @@
 """Check that the arms look as the declared design says they should."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
-from scipy.special import stdtr
 
+from cpl.checks.arm_differences import Cause, Difference, arm_differences
+from cpl.checks.balance import FALSE_ALARMS, Pair, pairs_of_arms
 from cpl.checks.finding import FEW, Finding, late_finding, unfit_because
-from cpl.core.arms import CONTROL, TREATED
-from cpl.core.inputs import Array
+from cpl.core.arms import CONTROL
 from cpl.core.messages import Message, Remedy
 from cpl.models.learners import fit_classifier
 from cpl.models.recipe import learn_recipe
-from cpl.policy.design.columns import cluster_codes
+from cpl.policy.design.contradiction import LOST_ROWS, is_unlikely
 from cpl.policy.design.declaration import Declaration, DesignSettings, declare_design
 from cpl.policy.design.design import Design
 from cpl.study import screening
 from cpl.study.study import Study
 from cpl.text.phrases import listed
 
-FALSE_ALARMS = 0.01  # the chance that a clean trial has any column flagged
-
-
-@dataclass(frozen=True)
-class _Pair:
-    """The assignment of one treatment's rows and the control's, as the design describes it. Each array is (n,)."""
-
-    treated: Array
-    chance: Array
-    cluster: Array | None
-    weight: Array
-
-    def __getitem__(self, rows: Array) -> "_Pair":
-        cluster = None if self.cluster is None else self.cluster[rows]
-        return _Pair(self.treated[rows], self.chance[rows], cluster, self.weight[rows])
-
-    def p_value(self, views: list[Array]) -> float:
-        """Test that the arm is unrelated to these (n,) views, given the design, with a Bonferroni correction."""
-        smallest = 1.0
-        for view in views:
-            centred = self.weight * (view - np.average(view, weights=self.weight))
-            terms = (self.treated - self.chance) * centred
-            if self.cluster is None:
-                variance = (self.chance * (1 - self.chance) * centred**2).sum()
-                if np.ptp(self.weight):  # weights may differ by arm
-                    variance = max(variance, terms @ terms)
-                freedom = len(terms)
-            else:
-                variance = np.square(np.bincount(self.cluster, weights=terms)).sum()
-                freedom = int(self.cluster.max())
-            if variance > 1e-12:
-                t = abs(terms.sum()) / np.sqrt(variance)
-                smallest = min(smallest, 2 * len(views) * stdtr(freedom, -t))
-        return smallest
+DIFFERS = "differs between the arms"
+_OR_LATER = "If it was recorded after treatment began, say so."
+_MOST_NAMED = 30
 
 
 def check_assignment(study: Study) -> Iterator[Finding]:
     declaration = declare(study)
+    design = declaration.design
     for warning in declaration.warnings:
         yield Finding(warning, next(iter(declaration.doubts), None))
-    yield from check_balance(study)
-    false_alarms = FALSE_ALARMS / 5 / (len(study.arm_labels) - 1)
-    if auc := max((_predictability(*arms, false_alarms) for arms in _pairs_of_arms(study)), default=0):
+    differences = arm_differences(study, design)
+    if design.kind == "estimated":
+        yield from _left_out_confounders(differences)
+    else:
+        yield from _design_faults(study, differences)
+        yield from _later_or_unknown(study, differences)
+        yield from _predictable_arms(study, design, differences)
+    if design.kind == "observed" and not any(difference.cause is Cause.SHARES for difference in differences):
+        yield from _nearly_equal_arms(study)
+    if after := list(study.roles.after):
+        text = f"On the analyst's word, these were recorded after treatment began: {listed(after, 200)}."
+        yield Finding(Message(f"{text} They are no features, and are not checked for differing by arm."), minor=True)
+
+
+def declare(study: Study) -> Declaration:
+    return declare_design(DesignSettings.among(vars(study.roles)), study.frame, study.arm, study.arm_labels)
+
+
+def _design_faults(study: Study, differences: list[Difference]) -> Iterator[Finding]:
+    """One finding for each kind of fault, about the column that shows it most plainly."""
+    for cause, describe in _FAULTS.items():
+        found = [difference for difference in differences if difference.cause is cause]
+        if not found:
+            continue
+        found.sort(key=lambda difference: (not difference.matters, not difference.has_levels))
+        first = found[0]
+        problem, cure, doubt = describe(study, first)
+        if first.matters:
+            yield Finding(Message(_OR_LATER, Remedy("after", [first.column])).after(cure.after(problem)), doubt)
+        else:
+            message = cure.after(f"{problem} It hardly goes with the outcome, so the answer should move little.")
+            yield Finding(message, minor=study.unfit.get(first.column) == screening.AN_ID)
+
+
+def _unequal_shares(study: Study, difference: Difference) -> tuple[str, Message, str]:
+    name, roles = difference.column, study.roles
+    problem = f"The share treated differs by '{name}', so the arms are not alike, whether or not it is a feature."
+    strata = list(dict.fromkeys([*roles.strata_columns, name]))
+    remedies = [] if roles.propensity == "observed" else [Remedy("propensity", "observed")]
+    if not difference.has_levels:
+        text = "If the chance of treatment changed along it, add a column that names each period, and use it as strata."
+        cure = Message(text, Remedy("strata"))
+    elif name in roles.strata_columns:
+        cure = Message("Use each stratum's own share in place of the declared chance.", *remedies)
+    else:
+        as_strata = Remedy("strata", strata if len(strata) > 1 else name)
+        cure = Message("If the chance of treatment differed by it, compare within its values.", as_strata, *remedies)
+    return problem, cure, f"The share treated differs by '{name}'."
+
+
+def _no_overlap(study: Study, difference: Difference) -> tuple[str, Message, str]:
+    name = difference.column
+    problem = f"'{name}' decides the arm, so the treatment's effect cannot be told from that of '{name}'."
+    return problem, Message("Use data in which its values hold both arms."), f"'{name}' decides the arm."
+
+
+def _arm_received(study: Study, difference: Difference) -> tuple[str, Message, str]:
+    name, treatment = difference.column, study.roles.treatment
+    problem = f"'{treatment}' may be the arm received, and '{name}' the arm assigned."
+    cure = Message("People who take a treatment differ from those who do not. Compare as assigned.")
+    return problem, Message(cure, Remedy("treatment", name)), "The arms may be as received, not as assigned."
+
+
+def _other_arm(study: Study, difference: Difference) -> tuple[str, Message, str]:
+    name = difference.column
+    problem = f"The control may hold another treatment's people: a value of '{name}' occurs only among the controls."
+    cure = Message(
+        "Choose a treatment column that names every arm, or remove those rows from the file. If instead "
+        f"'{name}' is the arm assigned, choose that.",
+        Remedy("treatment"),
+    )
+    return problem, cure, "The control may hold another treatment's people."
+
+
+_FAULTS = {
+    Cause.NO_OVERLAP: _no_overlap,
+    Cause.RECEIVED: _arm_received,
+    Cause.OTHER_ARM: _other_arm,
+    Cause.SHARES: _unequal_shares,
+}
+
+
+def _later_or_unknown(study: Study, differences: list[Difference]) -> Iterator[Finding]:
+    """Late columns are a doubt only as features. Unexplained ones that matter are a doubt until the user answers."""
+    late = [difference.column for difference in differences if difference.cause in (Cause.LATE, Cause.LIKELY_LATE)]
+    unknown = [difference for difference in differences if difference.cause is Cause.UNKNOWN]
+    if features := [name for name in late if name in study.features]:
+        problem = f"The arms differ in {listed(features, _MOST_NAMED)}, which seems to be measured after treatment."
+        yield late_finding(problem, features, "Some features differ between the arms.", DIFFERS)
+
+    asked = [difference for difference in unknown if difference.matters or difference.column in study.features]
+    if names := [difference.column for difference in asked]:
+        remedies = [Remedy("after", names), Remedy("propensity", "estimate")]
+        if len(asked) == 1 and asked[0].has_levels and study.roles.propensity == "observed":
+            remedies.insert(
+                1, Remedy("strata", [*study.roles.strata_columns, *names] if study.roles.strata else names[0])
+            )
+        message = Message(
+            f"The arms differ in {listed(names, _MOST_NAMED)} by more than chance allows. Was that recorded after "
+            "treatment began? If so, say so. If not, leaving it out cures nothing: check that the treatment column is "
+            "the arm assigned, name the strata, or declare the study observational with it as a feature.",
+            *remedies,
+        )
+        yield Finding(message, "The arms differ in columns that may have been known beforehand.", sign=DIFFERS)
+
+    others = [*late, *(difference.column for difference in unknown)]
+    if others := [name for name in others if name not in study.features and name not in names]:
+        message = Message(
+            f"The arms also differ in {listed(others)}, which is no feature, and seems to come after treatment or "
+            "hardly goes with the outcome. If it was known beforehand, check how the arms were assigned."
+        )
+        yield Finding(message, minor=True)
+
+
+def _left_out_confounders(differences: list[Difference]) -> Iterator[Finding]:
+    early = (Cause.SHARES, Cause.UNKNOWN)
+    if names := [difference.column for difference in differences if difference.cause in early and difference.matters]:
+        message = Message(
+            f"A confounder may be left out: {listed(names, _MOST_NAMED)} goes with both the arm and the outcome, "
+            f"beyond what the features explain. Make it a feature. {_OR_LATER}",
+            Remedy("features"),
+            Remedy("after", names),
+        )
+        yield Finding(message, "A column that was left out may be a confounder.")
+
+
+def _nearly_equal_arms(study: Study) -> Iterator[Finding]:
+    """With no declared chance, two arms close to 1:1 but surely not 1:1 suggest that one of them lost rows."""
+    roles = study.roles
+    if study.has_several_treatments or roles.cluster or roles.weight or unfit_because(study, screening.MARKS_CLUSTERS):
+        return
+    treated = np.append(study.arm[study.has_outcome], study.lost.arm) != CONTROL
+    share = treated.mean()
+    if 0.4 < share < 0.6 and all(is_unlikely(chance, treated) for chance in (0.4, 0.5, 0.6)):
+        message = Message(
+            f"The arms are close to 1:1, but further from it than chance allows: {share:.1%} of {len(treated):,} rows "
+            f"were treated. If 1:1 was planned, {LOST_ROWS} If another chance was planned, declare it.",
+            Remedy("propensity"),
+        )
+        yield Finding(message, "One arm may have lost rows.")
+
+
+def _predictable_arms(study: Study, design: Design, differences: list[Difference]) -> Iterator[Finding]:
+    """Look for features that predict the arm together, apart from those that differ for a known cause."""
+    named = {difference.column for difference in differences if difference.cause is not Cause.UNKNOWN}
+    features = [name for name in study.features if name not in named]
+    if auc := max(_predictability(study, pair, features) for pair in pairs_of_arms(study, design)):
         message = Message(
             f"The study is declared randomised, but the features predict the arm (held-out AUC {auc:.2f}). Either some "
             "were measured after treatment, or treatment was not randomised: then declare the study observational, "
@@ -73,89 +185,11 @@ def check_assignment(study: Study) -> Iterator[Finding]:
         yield Finding(message, "The arm can be predicted from the features.")
 
 
-def check_balance(study: Study) -> Iterator[Finding]:
-    false_alarms = FALSE_ALARMS / (len(study.arm_labels) - 1)
-    by_pair = [_unbalanced(*arms, false_alarms) for arms in _pairs_of_arms(study)]
-    if unbalanced := list(dict.fromkeys(name for names in by_pair for name in names)):
-        problem = (
-            f"The arms differ in {listed(unbalanced, 30)} by more than chance allows. In a randomised study that "
-            "suggests a feature measured after treatment."
-        )
-        yield late_finding(problem, unbalanced, "Some features differ between the arms.", "differs between the arms")
-
-
-def declare(study: Study) -> Declaration:
-    return declare_design(DesignSettings.among(vars(study.roles)), study.frame, study.arm, study.arm_labels)
-
-
-def _pairs_of_arms(study: Study) -> Iterator[tuple[pd.DataFrame, _Pair]]:
-    """Yield the features and assignment of each treatment's rows with the control's, unless observational."""
-    design = declare(study).design
-    if design.kind == "estimated":
-        return
-    for treatment in range(TREATED, len(study.arm_labels)):
-        in_pair = np.flatnonzero(np.isin(study.arm, (CONTROL, treatment)) & (study.weights > 0))
-        rows = in_pair[screening.sample_rows(len(in_pair))]
-        yield study.frame[study.features].iloc[rows], _pair(study, design, rows, treatment)
-
-
-def _pair(study: Study, design: Design, rows: Array, treatment: int) -> _Pair:
-    """Describe the assignment of `rows`, which are all in this treatment's arm or the control."""
-    frame = study.frame.iloc[rows]
-    treated = study.arm[rows] == treatment
-    weight = study.weights[rows]
-    if design.kind in ("known", "observed"):
-        chance = np.full(len(rows), np.average(treated, weights=weight))
-    else:
-        chances = design.chances(frame, features=np.empty(0))
-        chance = chances[:, treatment] / (chances[:, treatment] + chances[:, CONTROL])
-    cluster = cluster_codes(study.frame, study.roles.cluster)
-    if cluster is not None:
-        cluster = pd.factorize(cluster[rows])[0]
-    elif suspected := unfit_because(study, screening.MARKS_CLUSTERS):
-        codes = pd.factorize(study.column(suspected[0]).iloc[rows], use_na_sentinel=False)[0]
-        shares = np.bincount(codes) / len(codes)
-        # With a handful of groups no test has any power, so a wrong guess would hide every difference.
-        if 1 / (shares @ shares) >= 2 * FEW:
-            cluster = codes
-    return _Pair(treated, chance, cluster, weight)
-
-
-def _unbalanced(features: pd.DataFrame, pair: _Pair, false_alarms: float) -> list[str]:
-    """The features that differ between the arms, smallest p-value first."""
-    smaller_share = min(pair.treated.mean(), 1 - pair.treated.mean())
-    enough = FEW / max(smaller_share, 1e-9)
-    p_values = {name: pair.p_value(_views(values, enough)) for name, values in features.items()}
-    flagged = [name for name, p_value in p_values.items() if p_value < false_alarms / len(p_values)]
-    return sorted(flagged, key=p_values.__getitem__)
-
-
-def _views(values: pd.Series, enough: float) -> list[Array]:
-    """A column as a few (n,) numeric views: its ranks, its blanks and its common values, if `enough` rows differ."""
-    numbers = screening.as_numbers(values)
-    if numbers is None:
-        codes = pd.factorize(values)[0]
-        is_blank = codes < 0
-        commonest = np.argsort(-np.bincount(codes[~is_blank]), kind="stable")[:20]
-        markers = [is_blank, *(codes == code for code in commonest)]
-    else:
-        is_blank = np.isnan(numbers)
-        markers = [is_blank]
-    views = [marker for marker in markers if enough <= marker.sum() <= len(marker) - enough]
-    if numbers is not None and not is_blank.all():
-        _, value_of_row, counts = np.unique(numbers[~is_blank], return_inverse=True, return_counts=True)
-        if counts.sum() - counts.max() >= enough:
-            mean_ranks = np.cumsum(counts) - (counts - 1) / 2
-            ranks = np.full(len(numbers), 0.5)
-            ranks[~is_blank] = mean_ranks[value_of_row] / counts.sum()
-            views.insert(0, ranks)
-    return views
-
-
-def _predictability(features: pd.DataFrame, pair: _Pair, false_alarms: float) -> float:
+def _predictability(study: Study, pair: Pair, names: list[str]) -> float:
     """The held-out AUC of a model of the arm, if it beats the design beyond doubt; else 0."""
     from sklearn.metrics import roc_auc_score
 
+    features = study.frame[names].iloc[pair.people]
     unit = np.arange(len(features)) if pair.cluster is None else pair.cluster
     held = (np.random.default_rng(0).random(unit.max() + 1) < 0.5)[unit]
     rows_per_half_and_arm = np.bincount(2 * held + pair.treated, minlength=4)
@@ -165,4 +199,5 @@ def _predictability(features: pd.DataFrame, pair: _Pair, false_alarms: float) ->
     model = fit_classifier("logistic", matrix[~held], pair.treated[~held], seed=0)
     predicted = model.predict(matrix[held])
     auc = float(roc_auc_score(pair.treated[held], predicted))
+    false_alarms = FALSE_ALARMS / 5 / (len(study.arm_labels) - 1)
     return auc if pair[held].p_value([predicted]) < false_alarms and auc > 0.55 else 0.0

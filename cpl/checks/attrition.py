@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.stats import chi2
 
-from cpl.checks.finding import Finding
+from cpl.checks.finding import Finding, could_move_the_answer
 from cpl.checks.late_features import is_follow_up
 from cpl.core.inputs import Array
 from cpl.core.messages import Message, Remedy
+from cpl.policy.design.dropouts import WEIGHTLESS, weightless_dropouts
 from cpl.study import screening
 from cpl.study.study import Study
 from cpl.text.phrases import counted
@@ -17,54 +18,55 @@ WORST_CASE = Remedy("missing_outcome", "worst_case")
 _KEEP_THE_PROMISE = "To keep the promise for everyone, count those with no outcome as possibly harmed."
 
 
-def check_attrition(study: Study) -> Iterator[Finding]:
-    yield from _missing_outcomes(study)
-    if study.benefit is not None and (lacking := np.isnan(study.benefit)).any():
-        missing = np.bincount(study.arm, weights=lacking)
-        sizes = np.bincount(study.arm)
-        text = f"The benefit '{study.roles.benefit}' is missing for {_rates(study, missing / sizes)}."
-        differs = _rates_differ(missing, sizes)
-        effect = "Its gain may be biased" if differs else "Its gain is of those who have it"
-        yield Finding(Message(f"{text} {effect}; the promise is not affected."), minor=not differs)
-
-
 def check_follow_up(study: Study) -> Iterator[Finding]:
     """Warn if the outcome seems to be an event, and people who left early are counted as having none."""
-    if study.roles.time is not None:
+    name = None if study.roles.time else follow_up_column(study)
+    if name is None:
         return
     rows = screening.sample_rows(len(study.rows))
-    outcome = study.outcome[rows]
+    times, outcome = study.column(name).iloc[rows], study.outcome[rows]
+    has_no_event = outcome if times[outcome].median() > times[~outcome].median() else ~outcome
+    left_early = int((times[has_no_event] < times[~has_no_event].quantile(0.9)).sum())
+    if left_early > 0.02 * len(rows):
+        message = Message(
+            f"'{name}' looks like the time to the event, and some people were followed too briefly to have it "
+            f"({counted(left_early, 'row')} of {len(rows):,}). They count as having none. To judge everyone over "
+            "the same time, name that column and a horizon.",
+            Remedy("time", name),
+            Remedy("horizon"),
+        )
+        yield Finding(message)
+
+
+def follow_up_column(study: Study) -> str | None:
+    """The first column that looks like the time to the outcome's event. `study` has no dropouts."""
+    rows = screening.sample_rows(len(study.rows))
     for name, column in study.table.columns.items():
         if column.kind != "number" or name in study.roles.result_columns:
             continue
         times = column.values.iloc[study.rows[rows]]
-        if not is_follow_up(times, outcome, study.roles.outcome) or times.nunique() <= 10 or times.min() < 0:
+        if not is_follow_up(times, study.outcome[rows], study.roles.outcome) or times.nunique() <= 10:
             continue
-        if times.min() > times.max() / 2:  # dates as numbers: lengths of time would start near 0
-            continue
-        has_no_event = outcome if times[outcome].median() > times[~outcome].median() else ~outcome
-        left_early = int((times[has_no_event] < times[~has_no_event].quantile(0.9)).sum())
-        if left_early > 0.02 * len(rows):
-            message = Message(
-                f"'{name}' looks like the time to the event, and some people were followed too briefly to have it "
-                f"({counted(left_early, 'row')} of {len(rows):,}). They count as having none. To judge everyone over "
-                "the same time, name that column and a horizon.",
-                Remedy("time", name),
-                Remedy("horizon"),
-            )
-            yield Finding(message)
-            return
+        if 0 <= times.min() <= times.max() / 2:  # unlike dates as numbers, lengths of time start near 0
+            return name
+    return None
 
 
-def _missing_outcomes(study: Study) -> Iterator[Finding]:
+def check_attrition(study: Study) -> Iterator[Finding]:
     arms = study.by_label().values()
     missing = np.array([arm["no_outcome"] for arm in arms])
     if not missing.any():
         return
     sizes = missing + [arm["n"] for arm in arms]
-    rates = f"The outcome is missing for {_rates(study, missing / sizes)}."
-    differs = _rates_differ(missing, sizes)
-    if study.roles.missing_outcome == "worst_case":
+    rates = f"The outcome is missing for {rates_in_words(study, missing / sizes)}."
+    differs = rates_differ(missing, sizes) and could_move_the_answer(study, max(missing / sizes))
+    column = study.table.columns[study.roles.outcome]
+    if column.kind == "number" and not study.roles.time and blanks_may_be_zero(column.values.to_numpy()):
+        rates += f" '{study.roles.outcome}' is never 0: if a blank means 0, write 0 in the file."
+    weight = study.roles.weight
+    if weight and (warning := weightless_dropouts(study.weights, study.has_outcome, weight)):
+        yield Finding(warning, WEIGHTLESS)
+    elif study.roles.missing_outcome == "worst_case":
         message = Message(
             f"{rates} They count as possibly harmed, which keeps the promise. Welfare and gain are of those who have "
             "one, and are biased if who drops out depends on how they fared."
@@ -85,7 +87,13 @@ def _missing_outcomes(study: Study) -> Iterator[Finding]:
         yield Finding(Message(f"{rates} {limit} {_KEEP_THE_PROMISE}", WORST_CASE))
 
 
-def _rates(study: Study, rates: Array) -> str:
+def blanks_may_be_zero(numbers: Array) -> bool:
+    """Whether (n,) amounts are often blank, never 0, and otherwise spread from near 0 upwards, as purchases are."""
+    present = numbers[~np.isnan(numbers)]
+    return bool(0 < len(present) < 0.95 * len(numbers) and 0 < present.min() < np.mean(present) * 0.75)
+
+
+def rates_in_words(study: Study, rates: Array) -> str:
     """Put the arms' (K,) rates into words."""
     if study.has_several_treatments:
         return ", ".join(f"{rate:.1%} of '{name}'" for name, rate in zip(study.arm_labels, rates, strict=True))
@@ -93,7 +101,7 @@ def _rates(study: Study, rates: Array) -> str:
     return f"{treated_rate:.1%} of the treated and {control_rate:.1%} of the controls"
 
 
-def _rates_differ(missing: Array, sizes: Array) -> bool:
+def rates_differ(missing: Array, sizes: Array) -> bool:
     """Whether the arms' rates differ by Pearson's test. Both counts are (K,)."""
     rate = missing.sum() / sizes.sum()
     statistic = np.sum((missing - rate * sizes) ** 2 / (rate * (1 - rate) * sizes))

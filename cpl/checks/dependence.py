@@ -15,19 +15,11 @@ from cpl.study.screening import AN_ID, NEVER_VARIES
 from cpl.study.study import Study
 from cpl.text.phrases import counted, listed
 
-_PEOPLE = (
-    r"patient|subj|participant|respondent|person|individual|user|customer|client|member|visitor|student|pupil|child"
-    r"|employee|voter|account|record|case"
-)
-_NAMES_A_PERSON = (
-    r"^(id|pid|pidnum|ptid|ptno|pt id|usubjid|seqn|mrn|eid|uid|uuid|guid|study id|e ?mail( address)?"
-    rf"|(?:{_PEOPLE})(ect)?)$"
-    rf"|(?:{_PEOPLE})(ect)? ?(id|no|nr|num|number|code|key|name|hash)$|^id (?:{_PEOPLE})"
-)
 _NAMES_A_PLACE = (
     r"site|cent(er|re)|clinic|hosp|school|class|teacher|store|shop|region|zip|strat|block|pair|product|item"
 )
 _MOST_HASHED, _MOST_CELLS_HASHED = 50, 1_000_000
+HARMLESS_REPEATS = 0.02  # a share of the rows; so few change a standard error by about as much
 
 
 def check_dependence(study: Study) -> Iterator[Finding]:
@@ -39,29 +31,36 @@ def check_dependence(study: Study) -> Iterator[Finding]:
 
     repeated_ids = [name for name in unexcused if name == study.roles.id or _names_people(study, columns[name])]
     for name in repeated_ids[:3]:
-        message = Message(
-            f"The id '{name}' is repeated in {counted(_count_repeats(groups[name]), 'row')}. Keep one row per person "
-            "or, so that nobody is in two folds, name it as the cluster.",
+        repeats = _count_repeats(groups[name])
+        problem = f"The id '{name}' is repeated in {counted(repeats, 'row')}."
+        cure = Message(
+            "Keep one row per person or, so that nobody is in two folds, name it as the cluster.",
             Remedy("cluster", name),
         )
-        yield Finding(message, "Some people appear more than once.")
+        yield _repeats_finding(study, repeats, problem, cure, "Some people appear more than once.")
 
-    suspected = [name for name in unexcused if name not in repeated_ids and _share_an_arm(study, name, groups[name])]
+    passed_over = {*repeated_ids, *study.roles.after}
+    suspected = [name for name in unexcused if name not in passed_over and _share_an_arm(study, name, groups[name])]
     if suspected:
         message = Message(
             f"The arm is constant within each group of {listed(suspected)}. If whole groups were assigned together, or "
-            "each is one person, the errors are too small: name that column as the cluster.",
+            "each is one person, the errors are too small: name that column as the cluster. If people were assigned "
+            "one by one, and the groups were formed afterwards, say so.",
             Remedy("cluster", suspected[0]) if len(suspected) == 1 else Remedy("cluster"),
+            Remedy("after", suspected),
         )
         yield Finding(message, "Treatment seems to have been assigned by cluster.")
     if not repeated_ids and not suspected and (repeats := _count_lookalikes(study, cluster)):
-        message = Message(
+        problem = (
             f"{counted(repeats, 'row repeats', 'rows repeat')} another's features and its arm, as if people or groups "
-            "were in the file more than once. Keep one row per person or, so that nobody is in two folds, name the "
-            "column that tells them apart as the cluster.",
+            "were in the file more than once."
+        )
+        cure = Message(
+            "Keep one row per person or, so that nobody is in two folds, name the column that tells them apart as the "
+            "cluster.",
             Remedy("cluster"),
         )
-        yield Finding(message, "Some people seem to appear more than once.")
+        yield _repeats_finding(study, repeats, problem, cure, "Some people seem to appear more than once.")
     if study.roles.cluster and not screening.could_name_groups(study.column(study.roles.cluster)):
         message = Message(
             f"The cluster '{study.roles.cluster}' holds fractions, as a weight or a measurement does. Name the column "
@@ -69,6 +68,12 @@ def check_dependence(study: Study) -> Iterator[Finding]:
             Remedy("cluster"),
         )
         yield Finding(message, "The cluster column may be no cluster.")
+
+
+def _repeats_finding(study: Study, repeats: int, problem: str, cure: Message, doubt: str) -> Finding:
+    if repeats > HARMLESS_REPEATS * len(study.rows):
+        return Finding(cure.after(problem), doubt)
+    return Finding(Message(f"{problem} That is too few to move the answer."), minor=True)
 
 
 def _possible_units(study: Study) -> list[str]:
@@ -102,7 +107,7 @@ def _lie_within(codes: Array, cluster: Array | None) -> bool:
 
 def _names_people(study: Study, values: pd.Series) -> bool:
     name = guess.words(str(values.name))
-    if re.search(_NAMES_A_PERSON, name):
+    if re.search(guess.NAMES_A_PERSON, name):
         is_plainly_an_id = bool(re.search(r"id$", name))
         return values.nunique() >= (FEW if is_plainly_an_id else max(FEW, len(values) / 20))
     return study.unfit.get(str(values.name)) == AN_ID and not re.search(_NAMES_A_PLACE, name)
@@ -151,13 +156,29 @@ def _keys_of_people(study: Study) -> Iterator[Array]:
     repeated_by_chance = unfit_because(study, screening.GIVES_OUTCOME) + unfit_because(study, screening.GIVES_ARM)
     names = [name for name in study.features if name not in study.unfit]
     names += [name for name in repeated_by_chance if study.column(name).nunique() > len(study.rows) / FEW]
+    names = [name for name in names if not _follows_the_arm(study, name)]
     hashes = [pd.util.hash_pandas_object(study.column(name), index=False).to_numpy() for name in names[:_MOST_HASHED]]
     hashes = [values * np.uint64(2 * index + 1) for index, values in enumerate(hashes)]
     if not hashes:
         return
     whole_row = np.sum(hashes, axis=0)
     yield whole_row
-    if steady := [values for values in hashes if np.mean(values[1:] == values[:-1]) > 0.49]:
+    if steady := [values for values in hashes if _is_steady(values)]:
         yield np.sum(steady, axis=0)
     if len(hashes) * len(whole_row) <= _MOST_CELLS_HASHED:
         yield from (whole_row - values for values in hashes if len(pd.unique(values)) <= 2 * FEW)
+
+
+def _follows_the_arm(study: Study, name: str) -> bool:
+    """Whether a common value is far commoner in one arm. Strangers who share such a value share an arm too."""
+    rows = screening.sample_rows(len(study.rows))
+    codes = pd.factorize(study.table.frame[name].iloc[study.rows[rows]], use_na_sentinel=False)[0]
+    is_commonest = codes == np.bincount(codes).argmax()
+    shares = pd.Series(is_commonest).groupby(study.arm[rows]).mean()
+    return bool(shares.max() - shares.min() > 0.4)
+
+
+def _is_steady(hashes: Array) -> bool:
+    """Whether a row's value is often that of the row before, and not just because one value is very common."""
+    shares = np.bincount(pd.factorize(hashes)[0]) / len(hashes)
+    return bool(np.mean(hashes[1:] != hashes[:-1]) < 0.6 * (1 - shares @ shares))

@@ -6,6 +6,7 @@ from cpl.core.messages import Message, Remedy
 from cpl.study.study import Study
 
 FEW = 10  # rows or events, below which a comparison says little
+SHARE_OF_THE_BOUND = 0.05  # an error smaller than this share of the harm bound of treating everyone is no doubt
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,8 @@ class Finding:
     @property
     def columns(self) -> tuple[str, ...]:
         """The features that it suggests removing."""
-        exclusions = [remedy.value for remedy in self.remedies if remedy.setting == "exclude"]
+        removing = ("exclude", "after") if self.sign else ("exclude",)  # other findings offer `after` as a last resort
+        exclusions = [remedy.value for remedy in self.remedies if remedy.setting in removing]
         return tuple(name for names in exclusions if names is not ... for name in names)
 
 
@@ -33,6 +35,11 @@ def late_finding(problem: str, names: list[str], doubt: str, sign: str) -> Findi
     """A finding that asks to remove features, because they seem to come after treatment."""
     text = f"{problem} Features must be known before treatment: remove any that is not."
     return Finding(Message(text, Remedy("exclude", names)), doubt, sign=sign)
+
+
+def could_move_the_answer(study: Study, error: float) -> bool:
+    """Whether an error of this size in an arm's good rate is large enough to put the promise in doubt."""
+    return bool(error > SHARE_OF_THE_BOUND * study.plain_harm_bound)
 
 
 def unfit_because(study: Study, reason: str) -> list[str]:

@@ -2,13 +2,20 @@
 
 from collections.abc import Iterator
 
-from cpl.checks.finding import Finding
+import numpy as np
+from scipy.stats import mannwhitneyu
+
+from cpl.checks.attrition import follow_up_column
+from cpl.checks.finding import FEW, Finding
 from cpl.core.messages import Message, Remedy
+from cpl.study import screening
 from cpl.study.guess import words
-from cpl.study.outcome import outcome_levels
+from cpl.study.outcome import find_outcome, outcome_levels
 from cpl.study.study import Study
-from cpl.study.tone import may_be_bad, tone_of
+from cpl.study.tone import is_censoring_flag, may_be_bad, says_censored, tone_of
 from cpl.text.labels import TRUTH, key
+
+_SHORTER = "People with the good value were followed for less time, as if it marked the event"
 
 
 def check_good_outcome(study: Study) -> Iterator[Finding]:
@@ -19,7 +26,20 @@ def check_good_outcome(study: Study) -> Iterator[Finding]:
     less_is_good = truths == {0} or roles.good_below is not None
 
     is_plain = True
-    if more_is_good and tone_of(name) < 0:
+    is_a_flag = truths in ({0}, {1})
+    if is_a_flag and is_censoring_flag(name):
+        times_say = _good_rows_last_longer(study)
+        means_censored = says_censored(name)
+        if times_say is False:
+            sign = _SHORTER
+            is_plain = not (means_censored and more_is_good)
+        elif means_censored and less_is_good:
+            sign, is_plain = "In a censoring flag, 1 means no event", not times_say
+        elif times_say or means_censored or less_is_good:
+            return
+        else:
+            sign, is_plain = "In such a flag, 1 can mean the event or its absence", False
+    elif more_is_good and tone_of(name) < 0:
         sign = "The name sounds like bad news"
     elif less_is_good and tone_of(name) > 0:
         sign = "The name sounds like good news"
@@ -27,6 +47,8 @@ def check_good_outcome(study: Study) -> Iterator[Finding]:
         sign = "A good value sounds like bad news"
     elif more_is_good and may_be_bad(name):
         sign, is_plain = "The name may mean bad news", False
+    elif roles.time and not tone_of(name) and _good_rows_last_longer(study) is False:
+        sign, is_plain = _SHORTER, False
     else:
         return
     message = Message(
@@ -47,6 +69,24 @@ def check_benefit_direction(study: Study) -> Iterator[Finding]:
             Remedy("benefit_lower", not roles.benefit_lower),
         )
         yield Finding(message)
+
+
+def _good_rows_last_longer(study: Study) -> bool | None:
+    """Whether rows with the good value have the longer follow-up, as those with no event do; None if unclear."""
+    time = study.roles.time or follow_up_column(study[study.has_outcome])
+    if time is None:
+        return None
+    rows = np.union1d(study.rows, study.lost.rows)
+    rows = rows[screening.sample_rows(len(rows))]
+    status = find_outcome(study.table, study.roles, np.ones(len(study.table.raw), dtype=bool))
+    times = study.table.frame[time].to_numpy()[rows]
+    is_known = status.is_known[rows] & ~np.isnan(times)
+    good, bad = (times[is_known & (status.is_good[rows] == value)] for value in (True, False))
+    if min(len(good), len(bad)) < FEW:
+        return None
+    test = mannwhitneyu(good, bad)
+    share_longer = test.statistic / (len(good) * len(bad))
+    return bool(share_longer > 0.5) if test.pvalue < 1e-4 and abs(share_longer - 0.5) > 0.15 else None
 
 
 def _turned_round(study: Study) -> Remedy:

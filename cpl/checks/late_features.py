@@ -1,7 +1,7 @@
 """Check features' names, blanks and positions in the file for signs that they were recorded after treatment."""
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -29,8 +29,15 @@ _LATE = (
     rf"|\b(week|wk|month|mth) ?[1-9]\d?\b|\bvisit ?[2-9]\b|\b(at|by) (\d+ ?{_PERIOD}|{_PERIOD} ?[1-9])"
     r"|\b(day ?|d)(14|28|30|60|90|180)\b"
 )
+_LATE_LABEL = r"end of (study|trial|treatment)|follow ?up|discontinu|completers|last (exposure|dose)|time to event"
+_LATE_IN_CDISC = (  # ADaM's and SDTM's names for exposure, disposition, death and results
+    r"(TRT|TR\d\d|AP\d\d)(EDTM?|DUR[DMY]?)|AVGDD|CUMDOSE|COMP\w*FL|DISCONFL|DSRAEFL|DTH\w*|RF[XP]?EN(DTC?|DT)|VISNUMEN"
+    r"|DC(DECOD|[ST]?REAS\w*)|EO[ST](STT|DT|DY)|LSTALVDT|AVALC?|AVALCAT\d|P?CHG|ADTM?|ADY|CNSR|CNSDTDSC|EVNTDESC"
+    r"|SRC(DOM|VAR|SEQ)|PPROTFL|EFFFL"
+)
+_TIME_TO_EVENT = r"\b(fu|surv\w*|os|[pder]fs|event|obs) ?(time|days|months|weeks|years)|\b(time|days) to event|\btte\b"
 _FOLLOW_UP = (
-    r"^(time|days|months|weeks|years|duration|fu ?time|surv ?time|[op]f?s ?time|tte|status|event)\b"
+    rf"^(time|days|months|weeks|years|duration|aval|cnsr|status|event)\b|{_TIME_TO_EVENT}"
     r"|\b(time|days) (to|until)\b"
     r"|^cens|\bcensor|surviv|\bsurv\b|death|\bdead\b|\bdied\b|\bdth|last (contact|seen)"
 )
@@ -50,24 +57,43 @@ _LONGEST_RUN = 8
 
 def check_late_features(study: Study, flagged: Collection[str]) -> Iterator[Finding]:
     """Look for late features, apart from the `flagged` ones that other checks have named."""
+    passed_over = {*flagged, *study.roles.label_columns}
+    features = [name for name in study.features if name not in passed_over]
+    signs = _signs(study, features)
+    for sign in _WORDINGS:
+        if names := [name for name in signs if signs[name] == sign]:
+            yield _finding(sign, names)
+    between = _among_late_columns(study, {*flagged, *signs}, flagged)
+    if names := [name for name in between if name in features and name not in signs]:
+        yield _finding(_AMONG_LATE, names)
+
+
+def late_columns(study: Study, names: Sequence[str]) -> set[str]:
+    """Those of these columns whose own name or values show that they are late, and any that the user says are."""
+    study = study[study.has_outcome]
+    rows = screening.sample_rows(len(study.rows))
+    settling = [name for name in names if screening.settles_outcome(_values(study, name, rows), study.outcome[rows])]
+    return {*_signs(study, names), *settling, *unfit_because(study, screening.GIVES_OUTCOME), *study.roles.after}
+
+
+def _signs(study: Study, names: Sequence[str]) -> dict[str, str]:
+    """The first sign of being late that each column shows, for those that show any."""
     rows = screening.sample_rows(len(study.rows))
     outcome = study.outcome[rows]
-    passed_over = {*flagged, *study.roles.label_columns}
-    features = {name: study.frame[name].iloc[rows] for name in study.features if name not in passed_over}
-    tests: dict[str, Callable[[pd.Series], bool]] = {
-        _LATE_NAME: _sounds_late,
-        _FOLLOW_UP_TIME: lambda values: is_follow_up(values, outcome, study.roles.outcome),
-        _TELLING_BLANKS: lambda values: _blanks_follow(values, outcome),
-    }
-    suspects = set(flagged)
-    for sign, shows_sign in tests.items():
-        names = [name for name, values in features.items() if name not in suspects and shows_sign(values)]
-        if names:
-            suspects.update(names)
-            yield _finding(sign, names)
-    between = _among_late_columns(study, suspects, flagged)
-    if names := [name for name in between if name in features and name not in suspects]:
-        yield _finding(_AMONG_LATE, names)
+    signs = {}
+    for name in names:
+        values = _values(study, name, rows)
+        if sounds_late(study, name):
+            signs[name] = _LATE_NAME
+        elif is_follow_up(values, outcome, study.roles.outcome):
+            signs[name] = _FOLLOW_UP_TIME
+        elif _blanks_follow(values, outcome):
+            signs[name] = _TELLING_BLANKS
+    return signs
+
+
+def _values(study: Study, name: str, people: Array) -> pd.Series:
+    return study.table.frame[name].iloc[study.rows[people]]
 
 
 def _finding(sign: str, names: list[str]) -> Finding:
@@ -75,17 +101,22 @@ def _finding(sign: str, names: list[str]) -> Finding:
     return late_finding(problem, names, "Some features seem to come after treatment.", sign)
 
 
-def _sounds_early(name: object) -> bool:
+def sounds_early(name: object) -> bool:
     return bool(re.search(_EARLY, words(str(name))))
 
 
-def _sounds_late(values: pd.Series) -> bool:
-    return bool(re.search(_LATE, words(str(values.name)))) and not _sounds_early(values.name)
+def sounds_late(study: Study, name: str) -> bool:
+    """Whether the column's name, or the label that the file gives it, suggests that it came after treatment."""
+    if re.fullmatch(_LATE_IN_CDISC, name):
+        return True
+    label = study.table.file.descriptions.get(name, "")
+    is_late = re.search(f"{_LATE}|{_TIME_TO_EVENT}", words(name)) or re.search(_LATE_LABEL, words(label))
+    return bool(is_late) and not sounds_early(name) and not sounds_early(label.lower().replace("last", ""))
 
 
 def is_follow_up(values: pd.Series, outcome: Array, outcome_name: str) -> bool:
     name = words(str(values.name))
-    if not re.search(_FOLLOW_UP, name) or (_sounds_early(name) and "contact" not in name and "seen" not in name):
+    if not re.search(_FOLLOW_UP, name) or (sounds_early(name) and "contact" not in name and "seen" not in name):
         return False
     numbers = screening.as_numbers(values)
     view = pd.factorize(values)[0] == 0 if numbers is None else pd.Series(numbers).rank().to_numpy()
@@ -99,7 +130,7 @@ def is_follow_up(values: pd.Series, outcome: Array, outcome_name: str) -> bool:
 def _blanks_follow(values: pd.Series, outcome: Array) -> bool:
     """Whether the odds of a blank are many times greater with one outcome than with the other."""
     is_blank = values.isna().to_numpy()
-    if min(is_blank.sum(), (~is_blank).sum()) < FEW or _sounds_early(values.name):
+    if min(is_blank.sum(), (~is_blank).sum()) < FEW or sounds_early(values.name):
         return False
     cells = np.bincount(2 * is_blank + outcome, minlength=4) + 0.5
     log_odds_ratio = abs(np.log(cells[0] * cells[3] / (cells[1] * cells[2])))
@@ -129,7 +160,7 @@ def _among_late_columns(study: Study, suspects: set[str], flagged: Collection[st
         only_differ = all(name in flagged and name in up_to_treatment for name in (names[start], names[end]))
         if opens_a_run and not only_differ and len(run) <= _LONGEST_RUN and study.roles.treatment not in run:
             between += run
-    return [name for name in between if not _sounds_early(name) and not _is_wave_zero(name, names)]
+    return [name for name in between if not sounds_early(name) and not _is_wave_zero(name, names)]
 
 
 def _is_wave_zero(name: str, names: list[str]) -> bool:

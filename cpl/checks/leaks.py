@@ -51,7 +51,7 @@ def check_predictions(mu: Array, arm: Array, outcome: Array) -> Iterator[Finding
 def _giveaways(study: Study, reason: str) -> Iterator[Finding]:
     names = unfit_because(study, reason)
     used = [name for name in names if name in study.features]
-    unused = [name for name in names if name not in study.features]
+    unused = [name for name in names if name not in (*study.features, *study.roles.after)]
     if used:
         message = Message(
             f"Among the features, {listed(used)} {reason}, so it was hardly known before treatment. Remove it.",
@@ -60,8 +60,9 @@ def _giveaways(study: Study, reason: str) -> Iterator[Finding]:
         yield Finding(message, f"A feature {reason}.")
     if unused and reason == screening.GIVES_ARM and study.roles.propensity == "estimate":
         message = Message(
-            f"{listed(unused)} {reason} and is left out. If it merely records the treatment, that is right. If it "
-            "decided who was treated, there is no overlap between the arms, and no result here can be trusted."
+            f"{listed(unused)} {reason} and is left out. If it decided who was treated, there is no overlap between "
+            "the arms, and no result here can be trusted. If it only records the treatment afterwards, say so.",
+            Remedy("after", unused),
         )
         yield Finding(message, "A column that was left out may have decided who was treated.")
     elif unused and study.roles.features is None:

@@ -27,6 +27,14 @@ def check_weights(study: Study) -> Iterator[Finding]:
             Remedy("weight", names[0]),
         )
         yield Finding(message)
+    if roles.weight and guess.is_from_an_analysis(study.column(roles.weight), study.treatment):
+        message = Message(
+            f"'{roles.weight}' looks like a weight that balances the arms, not a survey weight. It makes an "
+            "observational study look randomised. Drop it, and declare the study observational.",
+            Remedy("weight", None),
+            Remedy("propensity", "estimate"),
+        )
+        yield Finding(message, "The weight seems to balance the arms, not to stand for a population.")
 
 
 def check_counts(study: Study) -> Iterator[Finding]:

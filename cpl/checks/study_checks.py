@@ -7,6 +7,7 @@ import numpy as np
 
 from cpl.checks.assignment import check_assignment
 from cpl.checks.attrition import check_attrition, check_follow_up
+from cpl.checks.benefit import check_benefit
 from cpl.checks.dependence import check_dependence
 from cpl.checks.finding import Finding
 from cpl.checks.good_outcome import check_benefit_direction, check_good_outcome
@@ -15,6 +16,7 @@ from cpl.checks.leaks import check_leaks
 from cpl.checks.reading import check_reading
 from cpl.checks.row_weights import check_counts, check_weights
 from cpl.checks.scarcity import check_scarcity
+from cpl.checks.suspects import check_unfit_features
 from cpl.study.study import Study
 
 Check = Callable[[Study], Iterable[Finding]]
@@ -35,10 +37,12 @@ CHECKS: tuple[Check, ...] = (
     check_assignment,
     _without_dropouts(check_leaks),
     check_attrition,
+    check_benefit,
     _without_dropouts(check_follow_up),
     _once_per_row(check_dependence),
     check_counts,
     check_weights,
+    check_unfit_features,
     check_scarcity,
     check_reading,
 )
@@ -47,6 +51,6 @@ CHECKS: tuple[Check, ...] = (
 def check_study(study: Study) -> list[Finding]:
     """Every finding, the gravest first."""
     findings = [finding for check in CHECKS for finding in check(study)]
-    flagged = [name for finding in findings for name in finding.columns]
+    flagged = [name for finding in findings if finding.doubt for name in finding.columns]
     findings += _without_dropouts(partial(check_late_features, flagged=flagged))(study)
     return sorted(findings, key=lambda finding: (finding.doubt is None, finding.minor))

@@ -38,7 +38,7 @@ class Roles(Settings):
     )
     exclude: Sequence[str] = _features((), Kind.COLUMNS, "Untick these", "columns to leave out of the features")
     after: Sequence[str] = _features(
-        (), Kind.COLUMNS, "Recorded after treatment", "your word that these columns were recorded after treatment began"
+        (), Kind.COLUMNS, "Everything from here on", "your word that these columns were recorded after treatment began"
     )
     embedding: Sequence[str] = _assignment((), Kind.COLUMNS, "Embedding columns", "columns to reduce by PCA")
     id: str | None = _assignment(None, Kind.COLUMN, "Id column", "checked for repeats")

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from cpl.core.inputs import Array
 from cpl.files.table import Table
 from cpl.text.labels import TRUTH, key, words_for_blank
 
@@ -25,8 +26,28 @@ _ID = (
     r"(^| )(id|ids|uuid|guid|index|key)$|^id "
     r"|^(pid|pidnum|ptid|stdntid|userid|seqn|subject|patient|participant|respondent)$"
 )
+_PEOPLE = (
+    r"patient|subj|participant|respondent|person|individual|user|customer|client|member|visitor|student|pupil|child"
+    r"|employee|voter|account|record|case"
+)
+NAMES_A_PERSON = (
+    r"^(id|pid|pidnum|ptid|ptno|pt id|patid|patno|usubjid|seqn|mrn|eid|uid|uuid|guid|study id|e ?mail( address)?"
+    rf"|(?:{_PEOPLE})(ect)?)$"
+    rf"|(?:{_PEOPLE})(ect)? ?(id|no|nr|num|number|code|key|name|hash)$|^id (?:{_PEOPLE})"
+)
+_PLACES = r"site|cent(er|re)|clinic|hosp(ital)?|store|branch|village|district|county|country|region|province|ward"
+_CODE = (
+    rf"^((study|trial|home) )?({_PLACES}|zip|fips)$|(zip|post(al)?) ?code$| (id|code)$|^id "
+    rf"|({_PLACES}|sch(oo)?l?|class|teacher|tch|doctor|state|city|team|house(hold)?|hh|family|cluster|block|pair)"
+    r" ?(id|no|nr|num|number|code|cd)$"
+)
+_FROM_AN_ANALYSIS = (
+    r"\b(s?ip[tc]?w|smrw?|webal|ebal|cbps|p ?score|prop(ensity)? score|propensity|subclass)\b|^ps$"
+    r"|\b(ps|at[eto]|overlap|match\w*|entropy|balanc\w*|stabili[sz]ed|inv\w*( prob\w*)?|cem) (w|wts?|weights?)$"
+    r"|^(w|wt|weights?) (ps|at[eto]|overlap)$"
+)
 _WEIGHT = (
-    r"^(ipw|iptw|ipcw|perwt|hhwt|asecwt|pwgtp|wtssall|pspwght|wt(mec|int)\dyr|wtfinl|finlwt\d*|fnlwgt|(p|d|an)weight)$"
+    r"^(perwt|hhwt|asecwt|pwgtp|wtssall|pspwght|wt(mec|int)\dyr|wtfinl|finlwt\d*|fnlwgt|(p|d|an)weight)$"
     r"|\b(survey|svy|sampl(e|ing)|design|final|analysis|probability|raked|post ?strat\w*) ?(weights?|wts?|wgts?)\b",
     r"^(sw|w|(s|person |hh |household )?(weights?|wts?|wgts?|wght)|peso|poids|gewicht|pond\w*) ?\d*$",
 )
@@ -69,6 +90,10 @@ def guess_outcome(table: Table, treatment: str) -> str:
     return max(reversed(other_columns or table.names), key=merit)
 
 
+def sounds_like_an_outcome(name: str) -> bool:
+    return bool(_name_match(name, _OUTCOME))
+
+
 def guess_id(table: Table) -> str | None:
     return next((name for name in table.names if is_id(table.frame[name])), None)
 
@@ -88,6 +113,28 @@ def is_survey_weight(values: pd.Series) -> bool:
     if present.nunique() < 2 or (present < 0).any():
         return False
     return is_plain or bool((present % 1 > 0).any() and 0.6 <= present.mean() <= 1.6)
+
+
+def is_from_an_analysis(values: pd.Series, treated: Array) -> bool:
+    """Whether a column holds propensity scores, or weights that balance the arms. `treated` is (n,), true or false."""
+    name = words(str(values.name))
+    if values.dtype.kind != "f" or values.min() < 0:
+        return False
+    if re.search(_FROM_AN_ANALYSIS, name):
+        return name != "ps" or bool((values % 1 > 0).any())  # in whole numbers it is a performance status
+    if not re.search(_WEIGHT[1], name):
+        return False
+    weights = values.fillna(0).to_numpy()
+    sums = np.array([weights[treated].sum(), weights[~treated].sum()])
+    are_inverse_chances = values.min() >= 1 and np.allclose(sums, len(weights), rtol=0.2)
+    return bool(are_inverse_chances or (weights[treated] == 1).mean() > 0.9 > (weights[~treated] == 1).mean())
+
+
+def is_code(values: pd.Series) -> bool:
+    """Whether a column of whole numbers is named like the number of a site, a product or the like."""
+    if values.dtype.kind != "f" or not re.search(_CODE, words(str(values.name))):
+        return False
+    return values.nunique() > 2 and not (values % 1 > 0).any()
 
 
 def guess_control(levels: Sequence[str]) -> str | None:
@@ -119,7 +166,7 @@ def is_id(values: pd.Series) -> bool:
     distinct = present.nunique()
     if _is_named_id(name, distinct, len(present)):
         return True
-    if distinct < len(present):
+    if distinct < (0.95 if is_number else 1) * len(present):  # a few repeats do not make a serial number a feature
         return False
     if is_number:
         is_nearly_consecutive = distinct >= 30 and np.ptp(present) < 1.5 * distinct
@@ -130,6 +177,8 @@ def is_id(values: pd.Series) -> bool:
 
 def _is_named_id(name: str, distinct: int, rows: int) -> bool:
     """Whether a column is named like an id and varies enough. An "index" may be a measurement, so must vary more."""
+    if re.search(NAMES_A_PERSON, name) and distinct >= (10 if name.endswith("id") else max(20, rows / 20)):
+        return True
     if not re.search(_ID, name) or distinct < max(10, 0.2 * rows):
         return False
     return "index" not in name or distinct > 0.9 * rows

@@ -17,10 +17,10 @@ from cpl.study.features import candidate_features, select_features
 from cpl.study.long_format import refuse_name_among_values, refuse_separate_rows
 from cpl.study.outcome import check_both_outcomes, find_outcome
 from cpl.study.roles import resolve_names
-from cpl.study.screening import AN_ID, GIVES_ARM, GIVES_OUTCOME, is_a_copy_of, why_unfit
+from cpl.study.screening import A_CODE, AN_ID, GIVES_ARM, GIVES_OUTCOME, is_a_copy_of, why_unfit
 from cpl.study.study import Dropouts, Study
 from cpl.study.words import Words
-from cpl.text.names import find_column
+from cpl.text.names import find_column, match_column
 
 
 def make_study(table: Any, treatment: str, outcome: str, **roles: Any) -> Study:
@@ -67,13 +67,15 @@ def screen_columns(outline: Study) -> dict[str, str]:
     if known.benefit is not None and not np.isnan(known.benefit).all():
         outcomes.append(known.benefit > np.nanmin(known.benefit))
     unfit = {}
+    typed_by_the_user = {match_column(name, known.table.names) for name in known.table.options.types}
     for name in candidate_features(known.table, known.roles):
         column = known.table.columns[name]
         values = column.values.iloc[known.rows]
         if name == known.roles.id:
             unfit[name] = AN_ID
         elif reason := why_unfit(values, column.kind, known.arm, outcomes):
-            unfit[name] = reason
+            is_said_to_be_a_number = reason == A_CODE and name in typed_by_the_user
+            unfit |= {} if is_said_to_be_a_number else {name: reason}
         elif known.benefit is not None and is_a_copy_of(values, known.benefit):
             unfit[name] = GIVES_OUTCOME
     return unfit
@@ -116,7 +118,7 @@ def outline_study(table: Any, treatment: str, outcome: str, **roles: Any) -> Stu
     refuse_separate_rows(table, named)
     quantities.check_event_roles(named)
     arms = find_arms(table, named)
-    outcomes = quantities.at_horizon(table, named, find_outcome(table, named, arms.in_study))
+    outcomes = quantities.at_horizon(table, named, find_outcome(table, named, arms.in_study), arms.in_study)
     control, *treatments = arms.labels
     treated = treatments if len(treatments) > 1 else treatments[0]
     settled = replace(named, treated=treated, control=control, good=outcomes.good_levels, propensity=arms.propensity)
@@ -131,7 +133,8 @@ def outline_study(table: Any, treatment: str, outcome: str, **roles: Any) -> Stu
 
     known_rows = np.unique(in_study[is_known])
     _check_every_arm_remains(arms, known_rows, settled.outcome, "outcome")
-    check_both_outcomes(outcomes.is_good[known_rows], outcomes.meaning)
+    has_blanks = settled.time is None and not is_known.all()
+    check_both_outcomes(outcomes.is_good[known_rows], outcomes.meaning, has_blanks)
     if benefit is not None:
         _check_benefit(benefit, rows, arms, str(settled.benefit))
     if settled.weight:

@@ -13,7 +13,7 @@ from cpl.files.values.floats import as_typed
 from cpl.settings import Roles
 from cpl.study import guess
 from cpl.study.levels import find_level
-from cpl.study.tone import may_be_bad, tone_of
+from cpl.study.tone import may_be_bad, says_censored, tone_of
 from cpl.text.labels import TRUTH, key, label, words_for_blank
 from cpl.text.names import match_column
 from cpl.text.phrases import counted, listed
@@ -21,6 +21,9 @@ from cpl.text.phrases import counted, listed
 GOOD_SETTINGS = ("good", "good_above", "good_below")  # the ways to say what is good; a study uses one
 _GOOD_REMEDIES = tuple(Remedy(setting) for setting in GOOD_SETTINGS)
 _MOST_LEVELS_TO_NAME = 10
+_BLANKS_ARE_MISSING = (
+    "A blank counts as missing: if it means 0 or no, write that in the file. Or choose another outcome."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +49,15 @@ def find_outcome(table: Table, roles: Roles, in_study: Array) -> Outcome:
     return _named_outcome(table, roles, in_study)
 
 
-def check_both_outcomes(is_good: Array, meaning: str) -> None:
+def check_both_outcomes(is_good: Array, meaning: str, has_blanks: bool) -> None:
     """Refuse a study whose (n,) used rows are all good or all bad."""
     if is_good.any() and not is_good.all():
         return
     how_many = "Every" if is_good.all() else "No"
+    other_way = _BLANKS_ARE_MISSING if has_blanks else "Or choose another outcome."
     raise InputError(
         f"{how_many} outcome counts as good ({meaning}), so there is nothing to learn. "
-        "Change which outcomes are good, or choose another outcome.",
+        f"Change which outcomes are good. {other_way}",
         *_GOOD_REMEDIES,
         Remedy("outcome"),
     )
@@ -78,7 +82,7 @@ def propose_good(table: Table, name: str) -> dict[str, Any]:
     """
     levels = outcome_levels(table, name)
     words = guess.words(name)
-    sounds_bad = tone_of(words) < 0 or may_be_bad(words)
+    sounds_bad = (tone_of(words) < 0 or may_be_bad(words)) and not says_censored(words)
     if table.columns[name].kind == "number" and len(levels) > _MOST_LEVELS_TO_NAME:
         return {"good_below" if sounds_bad else "good_above": propose_cut(table, name, below=sounds_bad)}
     if yes := default_good(levels):
@@ -156,6 +160,12 @@ def _named_outcome(table: Table, roles: Roles, in_study: Array) -> Outcome:
             f"'{name}' has only the value '{levels[0]}', since {listed(sorted(read_as_blank))} is read as missing. If "
             "that is a real outcome, set the column's type to category.",
             Remedy("types", {name: "category"}),
+        )
+    if len(levels) == 1 and (blanks := int(values[in_study].isna().sum())):
+        raise InputError(
+            f"'{name}' has only the value '{levels[0]}', and is blank in {counted(blanks, 'row')}. "
+            + _BLANKS_ARE_MISSING,
+            Remedy("outcome"),
         )
     if len(levels) < 2:
         raise InputError(

@@ -53,10 +53,10 @@ def check_event_roles(roles: Roles) -> None:
         )
 
 
-def at_horizon(table: Table, roles: Roles, status: Outcome) -> Outcome:
+def at_horizon(table: Table, roles: Roles, status: Outcome, in_study: Array) -> Outcome:
     """The outcome at the horizon: bad if the event came by then, good if followed that long, else missing.
 
-    In `status`, good means no event.
+    In `status`, good means no event. `in_study` is (N,): true for the rows of the arms that are compared.
     """
     if roles.time is None or roles.horizon is None:
         return status
@@ -67,6 +67,7 @@ def at_horizon(table: Table, roles: Roles, status: Outcome) -> Outcome:
             "stands for a blank, name it as a missing code.",
             Remedy("missing"),
         )
+    _require_follow_up(roles, times[in_study & status.is_known], status.is_good[in_study & status.is_known])
     horizon = float(roles.horizon)
     times = _resolve_bounds(table, roles.time, times, horizon, status.is_good)
     is_bad = status.is_known & ~status.is_good & (times <= horizon)
@@ -80,6 +81,24 @@ def at_horizon(table: Table, roles: Roles, status: Outcome) -> Outcome:
     reaching = f"reaching '{roles.time}' = {horizon_in_words(table, roles)}"
     meaning = f"{reaching} with no event is good, where {status.good_values} means no event"
     return replace(status, is_good=is_good, is_known=is_good | is_bad, meaning=meaning)
+
+
+def _require_follow_up(roles: Roles, times: Array, no_event: Array) -> None:
+    """Refuse (n,) times that were recorded for only one of the outcome's values."""
+    is_absent = ~(times > 0)
+    if (~no_event).any() and np.isnan(times[~no_event]).mean() > 0.9 and not is_absent[no_event].all():
+        raise InputError(
+            f"'{roles.time}' is blank for nearly all who had the event, and filled in for the others. Check that the "
+            "good value is the one for no event.",
+            Remedy("good"),
+        )
+    if no_event.any() and is_absent[no_event].mean() > 0.5:
+        raise InputError(
+            f"'{roles.time}' is blank or 0 for {is_absent[no_event].mean():.0%} of those with no event, as if it were "
+            "recorded only for those with the event. Fill in how long each was followed. Or, if everyone was followed "
+            "equally long, use the outcome with no time and no horizon.",
+            Remedy("time", None),
+        )
 
 
 def is_in_days(table: Table, time: str | None) -> bool:
@@ -147,7 +166,8 @@ def read_weights(table: Table, name: str, used_rows: Array) -> Array:
     if is_bad.any():
         raise InputError(
             f"The weight '{name}' is blank or negative in {counted(is_bad.sum(), 'row')}, first in data row "
-            f"{used_rows[is_bad.argmax()] + 1:,}. Correct it, or leave those rows out.",
+            f"{used_rows[is_bad.argmax()] + 1:,}. Give each the weight that they had when sampled. Leaving out people "
+            "who have no outcome would take them out of the promise.",
             Remedy("weight"),
         )
     return weights

@@ -9,7 +9,7 @@ from scipy.special import xlogy
 from cpl.core.arms import CONTROL
 from cpl.core.inputs import Array
 from cpl.files.values.dates import numbers_or_days
-from cpl.study.guess import is_id, is_survey_weight, words
+from cpl.study.guess import is_code, is_from_an_analysis, is_id, is_survey_weight, words
 
 MOST_ROWS = 50_000  # screening and checks look at a random sample of a longer file
 EMPTY, CONSTANT, AN_ID = "empty", "constant", "an id"
@@ -17,6 +17,10 @@ NEVER_VARIES = (EMPTY, CONSTANT)
 GIVES_ARM = "gives away the arm"
 GIVES_OUTCOME = "gives away the outcome"
 LIKE_A_WEIGHT = "looks like a survey weight"
+FROM_AN_ANALYSIS = "looks like a weight or a score from another analysis"
+NOT_ABOUT_PEOPLE = (LIKE_A_WEIGHT, FROM_AN_ANALYSIS)
+A_CODE = "a code, not a quantity"
+FREE_TEXT = "free text"
 MARKS_CLUSTERS = "its groups each have one arm"
 # A column gives a label away if it gets at most this many rows wrong, per row of the label's rarer value.
 _ARM_TOLERANCE = 0.01
@@ -46,13 +50,16 @@ def why_unfit(values: pd.Series, kind: str, arm: Array, outcomes: Sequence[Array
         return CONSTANT
     if is_id(values):
         return AN_ID
+    if is_from_an_analysis(values, arm != CONTROL):
+        return FROM_AN_ANALYSIS
     if is_survey_weight(values):
         return LIKE_A_WEIGHT
     rows = sample_rows(len(values))
     sample = values.iloc[rows]
     if kind == "text" and sample.nunique() > max(20, sample.count() / 2):
-        return "free text"
-    return _what_it_gives_away(sample, arm[rows], [outcome[rows] for outcome in outcomes])
+        return FREE_TEXT
+    given_away = _what_it_gives_away(sample, arm[rows], [outcome[rows] for outcome in outcomes])
+    return given_away or (A_CODE if is_code(sample) else None)
 
 
 def is_a_copy_of(values: pd.Series, numbers: Array) -> bool:

@@ -49,4 +49,16 @@ def _tone_of_words(text: str) -> int:
 
 def may_be_bad(text: str) -> bool:
     """Whether the text has a word such as "event", which is neutral but usually marks bad news."""
+    if says_censored(text):
+        return False
     return bool(re.search(_MAYBE_BAD, text)) and not tone_of(text) and not re.search(f"{_NEGATION}|{_REVERSES}", text)
+
+
+def is_censoring_flag(text: str) -> bool:
+    """Whether a column is named for censoring. In one called just cens or censor, 1 often marks the event."""
+    return bool(re.search(r"cnsr|\bcens(or|ored|oring)?\d*\b", text)) and not re.search(_NEGATION, text)
+
+
+def says_censored(text: str) -> bool:
+    """Whether the name says plainly that 1 means censored: no event was seen."""
+    return is_censoring_flag(text) and bool(re.search("cnsr|censored", text))

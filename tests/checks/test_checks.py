@@ -50,17 +50,13 @@ def repeated_ids(trial):
     return trial.assign(id=trial["id"].to_numpy()[np.arange(len(trial)) // 2]), {"id": "id"}
 
 
-def wrong_chance(trial):
-    return trial, {"propensity": 0.8}
-
-
-@pytest.mark.parametrize("mistake", [late_feature, assigned_by_school, repeated_ids, wrong_chance])
+@pytest.mark.parametrize("mistake", [late_feature, assigned_by_school, repeated_ids])
 def test_a_findings_remedy_mends_it(trial, mistake):
     frame, roles = mistake(trial)
     finding = check_study(cpl.make_study(frame, "arm", "recovered", **roles))[0]
     assert finding.doubt
     assert "--" not in finding.message
-    mended = cpl.make_study(frame, "arm", "recovered", **roles | dict(finding.remedies))
+    mended = cpl.make_study(frame, "arm", "recovered", **roles | dict(finding.remedies[:1]))
     assert not [finding.doubt for finding in check_study(mended) if finding.doubt]
 
 

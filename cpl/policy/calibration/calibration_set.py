@@ -35,6 +35,7 @@ class CalibrationSet:
     is_survey: bool = False  # the people's ratios are survey weights, which may depend on the arm that each was in
     saved_order: Order | None = None  # in a saved policy, the card or the column that the people's `places` are on
     left_out: int | None = None  # under cross-fitting, a fold whose rows do not calibrate; never saved
+    cluster: Array | None = None  # (n,) each row's cluster, if whole groups were assigned
 
     @classmethod
     def of(
@@ -66,6 +67,7 @@ class CalibrationSet:
             draws=self.draws[rows],
             ranks=None if self.ranks is None else self.ranks[rows],
             positions=None if self.positions is None else self.positions[rows],
+            cluster=None if self.cluster is None else self.cluster[rows],
         )
 
     def shuffled(self, seed: int) -> "CalibrationSet":

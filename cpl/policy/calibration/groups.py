@@ -10,6 +10,7 @@ from cpl.core.confounding import WorstCaseCalibration, weight_bounds
 from cpl.core.inputs import Array
 from cpl.models.balance import Balance, balance, budget_threshold
 from cpl.policy.calibration.calibration_set import THINNING, CalibrationSet
+from cpl.policy.calibration.clustered import clustered_bounds
 from cpl.policy.design.survey import as_if_in_the_informative_arm
 from cpl.policy.random_streams import tie_breaks
 from cpl.policy.ranking.order import CandidateRanking
@@ -25,6 +26,7 @@ class GroupRule:
     balance: Balance | None = None  # if the weights are estimated
     threshold: complex = np.inf  # t̂, below which a score's harm is balanced
     chance_scale: float = 1.0  # a weight times this is a density ratio over a chance
+    bounds: Array | None = None  # under `confident` with clusters, the bound on harm at each count k(s)
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,10 @@ def calibrate_groups(
             calibration: core.Calibration = WorstCaseCalibration(scored.sort_key[rows], harmed, lower, upper)
         else:
             calibration = core.Calibration(scored.sort_key[rows], harmed, weights)
-        rules[group] = GroupRule(rows, weights, calibration, solution, threshold, chance_scale)
+        bounds = None
+        if question.guarantee == "confident" and calibration_set.cluster is not None:
+            bounds = clustered_bounds(scored.sort_key[rows], harmed, calibration_set.cluster[rows], question.confidence)
+        rules[group] = GroupRule(rows, weights, calibration, solution, threshold, chance_scale, bounds)
     return rules
 
 

@@ -206,7 +206,11 @@ class Rule:
         question = self.question
         weights = self.groups[group].weights if group in self.groups else np.empty(0)
         if question.guarantee == "confident":
-            return RowsShort(len(weights), int(np.ceil(np.log1p(-question.confidence) / np.log1p(-question.alpha))))
+            needed = np.log1p(-question.confidence) / np.log1p(-question.alpha)
+            bounds = self.groups[group].bounds if group in self.groups else None
+            if bounds is not None and bounds[0] < 1:  # rows in clusters count for less
+                needed = len(weights) * np.log1p(-bounds[0]) / np.log1p(-question.alpha)
+            return RowsShort(len(weights), int(np.ceil(needed)))
         lightest = 1.0
         if weights.any() and self.order.is_model_free:
             scale = self.groups[group].chance_scale if question.hidden_bias > 1 else 1.0
@@ -248,7 +252,9 @@ class Rule:
         if question.guarantee != "confident":
             return calibration.p_values(sort_key, weights).round(P_VALUE_DECIMALS), len(self.calibration_set)
         counts = calibration.count(sort_key)
-        return _upper_bound(counts, calibration.rows, question.confidence).round(P_VALUE_DECIMALS), counts
+        by_count = self.groups[group].bounds
+        bounds = _upper_bound(counts, calibration.rows, question.confidence) if by_count is None else by_count[counts]
+        return bounds.round(P_VALUE_DECIMALS), counts
 
     def _first_over_budget(self, group: int) -> Array:
         """For a model-free order, the lowest sort key whose p-value is too large. It may be infinite."""
@@ -271,7 +277,7 @@ class Rule:
 
     def _is_within_budget(self, group: int, p_values: Array, counts: Array | int) -> Array:
         question = self.question
-        if question.guarantee != "confident":
+        if question.guarantee != "confident" or self.groups[group].bounds is not None:
             return p_values <= question.alpha
         return np.asarray(counts) <= core.confident_limit(
             self.groups[group].calibration.rows, question.alpha, question.confidence

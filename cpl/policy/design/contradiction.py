@@ -12,6 +12,10 @@ from cpl.core.messages import Message, Remedy
 from cpl.text.phrases import counted
 
 FALSE_ALARMS = 2e-4  # for each comparison
+LOST_ROWS = (
+    "one arm may have lost rows, as when a fault stops them being logged. Using the observed share would only hide "
+    "that. Add the missing rows with a blank outcome, and count them as possibly harmed."
+)
 
 
 def contradiction(
@@ -32,11 +36,16 @@ def contradiction(
             observed += " were treated" if is_one_treatment else f" were in the arm '{labels[code]}'"
             return Message(
                 f"The data contradict the declared probability of treatment{where}: {100 * chances.mean():.4g}% was "
-                f"declared, but {observed}. With other arms set aside, it is the chance among the arms compared. Check "
-                "it, or use the observed share.",
-                Remedy("propensity", "observed"),
+                f"declared, but {observed}. If that chance is right, {LOST_ROWS} If not, correct it; with other arms "
+                "set aside, it is the chance among the arms compared.",
+                Remedy("propensity"),
             )
     return None
+
+
+def is_unlikely(chance: float, treated: Array) -> bool:
+    """Whether the number treated among (n,) independent rows contradicts one `chance` for all."""
+    return _p_value(np.full(len(treated), chance), treated, None, np.ones(len(treated))) < FALSE_ALARMS
 
 
 def _parts(chances: Array) -> dict[str, Array]:

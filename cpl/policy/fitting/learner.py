@@ -22,6 +22,7 @@ from cpl.models.user_model import NamedFeatures, UserModel
 from cpl.policy.calibration.calibration_set import CalibrationSet, largest_weights
 from cpl.policy.design.columns import cluster_codes
 from cpl.policy.design.declaration import DesignSettings, check_overlap, declare_design
+from cpl.policy.design.dropouts import with_dropouts_checked
 from cpl.policy.design.survey import drawn_by_weight
 from cpl.policy.fitted import Fitted, Models
 from cpl.policy.fitting.cross_fitting import CrossFit, Progress, cross_fit, fits_at_once, no_progress
@@ -65,6 +66,8 @@ class Learner:
         self.settings, self.options, self.rows, self.seed = settings, options, rows, options.seed
         self.keeps_features = keeps_features
         self.declaration = declare_design(settings, rows.frame, rows.arm, rows.aim.arms)
+        if settings.weight:
+            self.declaration = with_dropouts_checked(self.declaration, rows.frame[settings.weight], rows.outcome)
         self.clusters = cluster_codes(rows.frame, settings.cluster)
         self.doubts = tuple(dict.fromkeys([*doubts, *self.declaration.doubts]))
 
@@ -189,6 +192,8 @@ class Learner:
         calibration_set = replace(
             calibration_set, ranks=ranks, positions=rows, aim=self.rows.aim, is_survey=design.is_survey
         )
+        if self.clusters is not None:
+            calibration_set = replace(calibration_set, cluster=self.clusters[rows])
         shuffled = calibration_set.shuffled(self.seed)
         if ranks is not None:
             # The draws are not shuffled with the rows, so replaying them from the seed cannot reveal the row order.

@@ -68,7 +68,8 @@ def optional_columns(data: Dataset) -> list[str]:
 def ticked(data: Dataset) -> list[str]:
     """The columns ticked as features, in the file's order."""
     ticks, names = data.draft.ticks, optional_columns(data)
-    unticked_at_first = suspects(data) if any(name not in ticks for name in names) else {}
+    unticked_at_first = {*data.draft.roles.get("after", ())}
+    unticked_at_first.update(suspects(data) if any(name not in ticks for name in names) else ())
     return [name for name in names if ticks.get(name, name not in unticked_at_first)]
 
 
@@ -89,15 +90,27 @@ def vouch(data: Dataset) -> None:
     data.draft.vouched = frozenset([*names, *features_by_role(data)])
 
 
+def say_after(data: Dataset, names: list[str]) -> None:
+    """Record the user's word that these columns came after treatment, and untick them."""
+    draft = data.draft
+    draft.ticks.update(dict.fromkeys(names, False))
+    draft.assign(after=list(dict.fromkeys([*draft.roles.get("after", ()), *names])))
+
+
 def check(data: Dataset) -> CheckedStudy:
     """Make the study with its features, and run its checks."""
     study, features = designed(data), ticked(data)
+    # Ticking a column, or giving it a role, takes back the word that it came after treatment.
+    unticked = set(optional_columns(data)) - set(features)
+    after = [name for name in data.draft.roles.get("after", ()) if name in unticked]
+    data.draft.assign(after=after or None)
 
     def with_checks() -> CheckedStudy:
-        chosen = with_features(replace(study, roles=replace(study.roles, features=features)), _screened_out(data))
+        roles = replace(study.roles, features=features, after=after)
+        chosen = with_features(replace(study, roles=roles), _screened_out(data))
         return CheckedStudy(chosen, chosen, check_study(chosen))
 
-    unnamed = data.cached("study", (study, tuple(features)), with_checks)
+    unnamed = data.cached("study", (study, tuple(features), tuple(after)), with_checks)
     words = {name: value for name, value in data.draft.roles.items() if not SETTINGS[name].needs_refit}
 
     def with_words() -> CheckedStudy:

@@ -2,21 +2,34 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from cpl.checks import Finding
 from cpl.core.messages import InputError, Message, Remedy
-from cpl.text.phrases import budget_in_words, counted, listed
+from cpl.text.lists import as_list
+from cpl.text.phrases import budget_in_words, capitalised, counted, listed
 from cpl.ui.session import sidebar_values, state
 from cpl.ui.session.state import Dataset
 from cpl.ui.setup import draft_edits, draft_study
 from cpl.ui.widgets import decide_by, remedies, shell
 from cpl.ui.widgets.shell import md, message_md
 
+
+def _named(names: list[str]) -> str:
+    return listed(names) if len(names) < 4 else f"these {counted(len(names), 'column')}"
+
+
+def _use_as(role: str, column: str | None) -> str:
+    return f"Use no {role}" if column is None else f"Use '{column}' as the {role}"
+
+
 _BUTTON_LABELS: dict[str, Callable[[Any], str]] = {  # what a button says, given the remedy's value
-    "exclude": lambda names: f"Untick {listed(names) if len(names) < 4 else 'these ' + counted(len(names), 'column')}",
+    "exclude": lambda names: f"Untick {_named(names)}",
+    "after": lambda names: capitalised(f"{_named(names)} came after treatment"),
+    "strata": lambda names: f"Compare within {listed(as_list(names))}",
     "good": lambda values: f"Make {listed(values)} good instead",
     "good_above": lambda cut: f"Make above {cut:g} good instead",
     "good_below": lambda cut: f"Make below {cut:g} good instead",
@@ -29,7 +42,7 @@ _BUTTON_LABELS: dict[str, Callable[[Any], str]] = {  # what a button says, given
     "dates": lambda order: f"Dates are {order}",
     "density_ratio": lambda _: "Drop the density ratio",
     "group": lambda column: f"Hold α in each group of '{column}'",
-    **{role: f"Use '{{}}' as the {role}".format for role in ("cluster", "weight", "count", "time")},
+    **{role: partial(_use_as, role) for role in ("treatment", "cluster", "weight", "count", "time")},
     "alpha": lambda alpha: f"Set the budget to {budget_in_words(alpha)}",
     "break_ties": lambda breaks: "Break ties at random" if breaks else "Treat equal people alike",
     "decide_by": "Decide by the {}".format,
@@ -102,7 +115,9 @@ def apply(data: Dataset, remedy: Remedy) -> None:
     options = data.table.options
     if button_label(remedy) is None:
         data.draft.reopened = remedies.STEP_OF[setting]
-    elif setting == "exclude":
+    elif setting in ("exclude", "after"):
+        if setting == "after":
+            draft_study.say_after(data, value)
         data.draft.ticks.update(dict.fromkeys(value, False))
         embedding = [name for name in data.draft.roles.get("embedding", ()) if name not in value]
         data.draft.assign(embedding=embedding or None)
@@ -136,7 +151,10 @@ def _split(message: Message, here: str | None = None) -> tuple[dict[str, Remedy]
     """Return a message's buttons by label, and its text, which names the controls of the other remedies."""
     buttons: dict[str, Remedy] = {}
     others = []
+    offers_strata = any(remedy.setting == "strata" and button_label(remedy) for remedy in message.remedies)
     for remedy in message.remedies:
+        if offers_strata and remedy == ("propensity", "observed"):  # the button for the strata does this too
+            continue
         step = remedies.STEP_OF.get(remedy.setting)
         if words := button_label(remedy):
             buttons[words] = remedy

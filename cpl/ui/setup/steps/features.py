@@ -23,8 +23,11 @@ def line(data: Dataset) -> str:
     ticked = draft_study.ticked(data)
     data.table.require_settled(ticked)
     by_role = draft_study.features_by_role(data)
-    columns = counted(len(draft_study.optional_columns(data)), "column")
+    optional = draft_study.optional_columns(data)
+    columns = counted(len(optional), "column")
     text = f"{len(ticked):,} of {columns} ticked: {listed(ticked) or 'none'}."
+    if after := [name for name in data.draft.roles.get("after", ()) if name in optional and name not in ticked]:
+        text += f" Said to come after treatment: {listed(after, 4)}."
     if suspected := [name for name in ticked if name in _suspects_if_known(data)]:
         text += f" You ticked {listed(suspected)} despite a sign against."
     return text + (f" Also used, by their roles: {listed(by_role, 4)}." if by_role else "")
@@ -150,5 +153,5 @@ def _tick(data: Dataset, names: Iterable[str], is_ticked: bool) -> None:
 def _untick_from(data: Dataset, first: str | None) -> None:
     if first is not None:
         names = data.table.names
-        _tick(data, names[names.index(first) :], False)
+        draft_study.say_after(data, names[names.index(first) :])
         st.toast(md(f"Unticked '{first}' and every column after it."))

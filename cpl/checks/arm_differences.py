@@ -1,0 +1,181 @@
+"""Say why each column that differs between the arms may do so. Every column is tested, feature or not."""
+
+import re
+from collections.abc import Collection
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cpl.checks import late_features
+from cpl.checks.balance import Pair, is_a_measurement, levels, pairs_of_arms, unbalanced
+from cpl.checks.finding import FEW, could_move_the_answer
+from cpl.core.inputs import Array
+from cpl.policy.design.design import Design
+from cpl.study import screening
+from cpl.study.guess import sounds_like_an_outcome, words
+from cpl.study.study import Study
+from cpl.study.tone import tone_of
+
+FEWEST_DIFFERING, SHARE_DIFFERING = 3, 0.3  # of the columns; from these on, randomisation itself is in question
+_SHARE_OF_THE_SPREAD = 0.02  # a smaller shift in the benefit, in standard deviations, does not matter
+_NUMBERED = r"( ?(id|no|nr|num|number|code|name|index|\d+))?$"
+_TIME_OR_PLACE = (
+    r"\b(day|week|month|quarter|year|hour|weekday|season|term)( (no|nr|num|number|index))?$"
+    r"|(\b(round|state|city|town|area|ward|zone|shop|class)"
+    r"|date|timestamp|wave|batch|phase|period|site|cent(er|re)|clinic|hosp(ital)?|school|sch|village|store|branch"
+    rf"|office|region|district|county|province|country|market|location|strat(um|a)|block){_NUMBERED}"
+    r"|\b(entry|entered|enrol\w*|recruit\w*|sign ?up|signed up|regist\w*|created|joined|intake|roll ?out|ramp)\b"
+)
+_CHANNEL = rf"\b(cohort|stage|platform|device|browser|os|channel|source|campaign|version|release|tier){_NUMBERED}"
+_ASSIGNED = (
+    r"assign|alloc|randomi[sz]|\brand\b|\bitt\b|inten[dt]|planned|\btrt\d*pn?$|offer|invit|lottery|encourag|eligib"
+    r"|^(z|arm(cd)?|group|variant|condition|bucket)$"
+)
+_RECEIVED = (
+    r"receiv|\btook|taken|take ?up|uptake|actual|actarm|\btrt\d*an?$|\bcompl(y|ie)|attend|participated|expos|opened"
+    r"|redeem|\bgot|\bas treated|cross(ed)? ?over|switch"
+)
+_A_RESULT = r"change|\bdiff|delta|\bgain|click|spend|revenue|orders?\b|sales|sessions|visits?\b|dose|duration"
+_A_TRAIT = r"\b(age|sex|gender|female|male|race|ethnic\w*|educ\w*)\b"
+_UNTESTED = (*screening.NEVER_VARIES, screening.FREE_TEXT, screening.MARKS_CLUSTERS, *screening.NOT_ABOUT_PEOPLE)
+
+
+class Cause(Enum):
+    SHARES = auto()  # the share treated differs by time or place
+    NO_OVERLAP = auto()  # time or place decides the arm
+    RECEIVED = auto()  # this column is the arm assigned, and the treatment column is the arm received
+    OTHER_ARM = auto()  # it marks another treatment's people among the controls
+    LATE = auto()  # its name or its values show that it was recorded after treatment
+    LIKELY_LATE = auto()  # its place in the file, or a looser reading of its name, suggests so
+    UNKNOWN = auto()
+
+
+class Difference(NamedTuple):
+    column: str
+    cause: Cause
+    matters: bool  # evening it out between the arms could move the answer
+    has_levels: bool  # it could serve as strata
+
+
+def arm_differences(study: Study, design: Design) -> list[Difference]:
+    """The columns that differ by arm, the plainest first. In an observational study, only those that are left out."""
+    roles = study.roles
+    skipped = {*roles.result_columns, *roles.design_columns, *roles.after} - set(roles.label_columns)
+    if design.kind == "estimated":
+        skipped.update(study.features)
+    names = [name for name in study.table.names if name not in skipped and _is_testable(study, name)]
+    pair_of = {}
+    for pair in pairs_of_arms(study, design) if names else ():
+        pair_of |= {name: pair for name in unbalanced(study, pair, names) if name not in pair_of}
+    if not pair_of:
+        return []
+    late = late_features.late_columns(study, names)
+    causes = {name: _own_sign(study, pair, name, name in late) for name, pair in pair_of.items()}
+    causes |= dict.fromkeys(_among_later_columns(study, causes, late, names), Cause.LIKELY_LATE)
+    return [_difference(study, pair_of[name], name, cause) for name, cause in causes.items() if cause]
+
+
+def _is_testable(study: Study, name: str) -> bool:
+    """A numeric id is tested too, as it often gives the order of entry."""
+    reason = study.unfit.get(name)
+    return reason not in _UNTESTED and (reason != screening.AN_ID or study.table.columns[name].kind == "number")
+
+
+def _difference(study: Study, pair: Pair, name: str, cause: Cause) -> Difference:
+    values = pair.values(study, name)
+    has_levels = values.dtype.kind == "M" or not is_a_measurement(study, values)
+    if cause in (Cause.LATE, Cause.LIKELY_LATE, Cause.NO_OVERLAP, Cause.RECEIVED):
+        return Difference(name, cause, cause in (Cause.NO_OVERLAP, Cause.RECEIVED), has_levels)
+    codes = levels(study, values)
+
+    def error_in(result: Array) -> float:
+        if cause is Cause.OTHER_ARM:
+            return pair.pull_on_the_control(codes, result[pair.people])
+        shift, noise = pair.shift(codes, result[pair.people])
+        return shift - 2 * noise if cause is Cause.UNKNOWN else shift  # with no sign of a fault, noise is no reason
+
+    matters = could_move_the_answer(study, error_in(study.outcome_or_nan))
+    if study.benefit is not None:
+        matters |= bool(error_in(study.benefit) > _SHARE_OF_THE_SPREAD * np.nanstd(study.benefit))
+    return Difference(name, cause, matters, has_levels)
+
+
+def _own_sign(study: Study, pair: Pair, name: str, seems_late: bool) -> Cause | None:
+    """The cause that a column's own name and values suggest. None if it only repeats the arm."""
+    values, text, treatment = pair.values(study, name), words(name), words(study.roles.treatment)
+    codes = levels(study, values)
+    in_control, in_treated = (_shares(codes, rows) for rows in (~pair.treated, pair.treated))
+    reason = study.unfit.get(name)
+    gives_the_arm = reason == screening.GIVES_ARM or np.minimum(in_control, in_treated).sum() < 0.01
+    is_blank_in_control = values[~pair.treated].isna().mean() > 0.99
+    if late_features.sounds_late(study, name) or is_blank_in_control or re.search(_RECEIVED, text):
+        return None if gives_the_arm else Cause.LATE
+    names_a_time_or_place = re.search(_TIME_OR_PLACE, text) and ("time" in text or screening.could_name_groups(values))
+    if values.dtype.kind == "M" or names_a_time_or_place:
+        return Cause.NO_OVERLAP if gives_the_arm else Cause.SHARES
+    if reason == screening.AN_ID:  # row numbers say nothing in a file that is sorted by the arm or the outcome
+        is_sorted = screening.settles_outcome(pd.Series(codes), study.outcome[pair.people])
+        return None if is_sorted or np.minimum(in_control, in_treated).sum() < 0.3 else Cause.SHARES
+
+    has_few_values = values.nunique() <= 12
+    follows_the_arm = has_few_values and np.abs(in_control - in_treated).sum() / 2 > 0.25
+    names_the_assignment = re.search(_ASSIGNED, text) and not re.search(_ASSIGNED, treatment)
+    if follows_the_arm and not gives_the_arm and (names_the_assignment or re.search(_RECEIVED, treatment)):
+        return Cause.RECEIVED
+    is_in_control_alone = (in_control >= max(0.05, FEW / np.sum(~pair.treated))) & (in_treated < 0.01 * in_control)
+    splits_the_control = has_few_values and (is_in_control_alone & (in_control < 0.95)).any()
+    if splits_the_control and (gives_the_arm or in_treated.max() > 0.99):
+        return Cause.OTHER_ARM
+    if gives_the_arm:
+        return None
+    if re.search(_CHANNEL, text):
+        return Cause.SHARES
+    if seems_late or in_control.max() > 0.99:
+        return Cause.LATE
+    may_be_a_result = re.search(_A_RESULT, text) or tone_of(text) or words(study.roles.outcome) in text.split()
+    is_a_result = sounds_like_an_outcome(name) or (may_be_a_result and _is_behind(study, name))
+    return Cause.LIKELY_LATE if is_a_result and not _sounds_early(name) else Cause.UNKNOWN
+
+
+def _shares(codes: Array, rows: Array) -> Array:
+    """(levels,) each level's share of these rows."""
+    return np.bincount(codes[rows], minlength=codes.max() + 1) / rows.sum()
+
+
+def _sounds_early(name: str) -> bool:
+    return late_features.sounds_early(name) or bool(re.search(_A_TRAIT, words(name)))
+
+
+def _is_behind(study: Study, name: str) -> bool:
+    names = study.table.names
+    return names.index(name) > names.index(study.roles.treatment)
+
+
+def _among_later_columns(
+    study: Study, causes: dict[str, Cause | None], late: Collection[str], tested: list[str]
+) -> list[str]:
+    """The unexplained columns that lie in a stretch of late or differing ones, behind the treatment column.
+
+    Files tend to be in time order. But if much of the file differs, the likelier cause is that it was not randomised,
+    unless all that differs comes after some balanced columns, the treatment and the outcome.
+    """
+    position = pd.Series(range(len(study.table.names)), study.table.names)
+    treatment, outcome = position[study.roles.treatment], position[study.roles.outcome]
+    unexplained = [name for name, cause in causes.items() if cause is Cause.UNKNOWN]
+    usable = [name for name in tested if name not in late and name not in study.unfit]
+    if is_much_of(unexplained, usable):
+        opens_balanced = any(position[name] < treatment for name in usable)
+        if not opens_balanced or position[unexplained].min() < max(treatment, outcome):
+            return []
+    later = {*late, *(name for name in causes if causes[name] in (Cause.LATE, Cause.LIKELY_LATE, Cause.UNKNOWN))}
+    stretch = [position[name] for name in later if position[name] > treatment]
+    if len(stretch) < 2:
+        return []
+    behind = [name for name in unexplained if position[name] > treatment and not _sounds_early(name)]
+    return [name for name in behind if position[name] < max(stretch) or is_a_measurement(study, study.column(name))]
+
+
+def is_much_of(differing: Collection[str], columns: Collection[str]) -> bool:
+    return len(differing) >= max(FEWEST_DIFFERING, SHARE_DIFFERING * len(columns))
