@@ -1,4 +1,4 @@
-"""The checks on real trials: how many late columns they catch, and how often they doubt a clean trial.
+"""The checks on real trials: the late columns and planted faults that they catch, and their false alarms.
 
 python benchmarks/checks.py [--draws 40]
 """
@@ -34,6 +34,39 @@ def drawn_again(study, rng):
     return cpl.make_study(frame.assign(**{roles.treatment: arm}), **vars(replace(roles, treated=1, control=0)))
 
 
+def changed_share(frame, study, marked, name, rng):
+    """In the marked period, only a third of the treated remain."""
+    is_kept = ~(marked & study.treatment) | (rng.random(len(frame)) < 1 / 3)
+    return frame.assign(**{name: 2 - marked})[is_kept]
+
+
+def arm_received(frame, study, marked, name, rng):
+    """The treatment column says who took the treatment, which the marked people did not."""
+    return frame.assign(**{name: study.arm, study.roles.treatment: study.arm * ~marked})
+
+
+def other_arm(frame, study, marked, name, rng):
+    """The marked controls had another treatment."""
+    return frame.assign(**{name: 1 * (marked & ~study.treatment)})
+
+
+FAULTS = {changed_share: "wave", arm_received: "assigned", other_arm: "treat_other"}
+
+
+def planted(study, rng):
+    """Whether each fault raises a doubt that names its column, under a plain name and under one that says nothing."""
+    frame = study.table.frame.iloc[study.rows].reset_index(drop=True).copy()
+    frame[study.roles.treatment] = study.arm
+    marked = rng.random(len(frame)) < np.where(study.outcome, 0.3, 0.6)
+    roles = vars(replace(study.roles, treated=1, control=0))
+    found = {}
+    for fault, plain_name in FAULTS.items():
+        for name, title in ((plain_name, fault.__name__), ("zq", f"{fault.__name__}, unnamed")):
+            findings = check_study(cpl.make_study(fault(frame, study, marked, name, rng), **roles))
+            found[title] = any(finding.doubt and f"'{name}'" in finding.message for finding in findings)
+    return found
+
+
 def measure(name, draws):
     table = read(name)
     trial, everything, clean = RANDOMISED[name], with_default_features(name, table), load(name, table)
@@ -49,6 +82,7 @@ def measure(name, draws):
         "wrongly flagged": len(flagged & set(clean.features)),
         "draws": draws,
         "doubted": sum(bool(doubts(drawn_again(clean, rng))) for _ in range(draws)),
+        **planted(clean, rng),
         "missed": " ".join(missed[:12]),
         "doubts of the real trial": " ".join(doubts(clean)),
     }

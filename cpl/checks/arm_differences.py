@@ -86,13 +86,11 @@ def _is_testable(study: Study, name: str) -> bool:
 def _difference(study: Study, pair: Pair, name: str, cause: Cause) -> Difference:
     values = pair.values(study, name)
     has_levels = values.dtype.kind == "M" or not is_a_measurement(study, values)
-    if cause in (Cause.LATE, Cause.LIKELY_LATE, Cause.NO_OVERLAP, Cause.RECEIVED):
-        return Difference(name, cause, cause in (Cause.NO_OVERLAP, Cause.RECEIVED), has_levels)
+    if cause not in (Cause.SHARES, Cause.UNKNOWN):  # evening out the column would not show what these do
+        return Difference(name, cause, cause not in (Cause.LATE, Cause.LIKELY_LATE), has_levels)
     codes = levels(study, values)
 
     def error_in(result: Array) -> float:
-        if cause is Cause.OTHER_ARM:
-            return pair.pull_on_the_control(codes, result[pair.people])
         shift, noise = pair.shift(codes, result[pair.people])
         return shift - 2 * noise if cause is Cause.UNKNOWN else shift  # with no sign of a fault, noise is no reason
 

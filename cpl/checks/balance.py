@@ -92,14 +92,6 @@ class Pair:
         noise = np.nanstd(result) * np.sqrt(np.sum(gaps**2 * squares / sizes**2, axis=0))
         return float(np.abs(mix @ deviations).sum()), float(noise.sum())
 
-    def pull_on_the_control(self, codes: Array, result: Array) -> float:
-        """The most that the control's mean of a `result` moves if one level of `codes` is taken out."""
-        mass = np.where(self.treated | np.isnan(result), 0, self.weight)
-        masses, totals = np.bincount(codes, mass), np.bincount(codes, mass * np.nan_to_num(result))
-        others = masses.sum() - masses
-        means_without = (totals.sum() - totals)[others > 0] / others[others > 0]
-        return float(np.abs(means_without - totals.sum() / masses.sum()).max(initial=0))
-
 
 def pairs_of_arms(study: Study, design: Design) -> Iterator[Pair]:
     """Yield each treatment's rows with the control's, or a fixed sample of many."""
