@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from cpl.checks.finding import Finding
 from cpl.core.messages import Message, Remedy
 from cpl.files.formats.raw import Alarm
+from cpl.files.values.notes import MERGING
 from cpl.study.quantities import horizon_in_words, is_in_days
 from cpl.study.study import Study
 from cpl.text.phrases import listed
@@ -22,6 +23,12 @@ def check_reading(study: Study) -> Iterator[Finding]:
         for note in table.columns[name].notes:
             suspects_a_code = any(remedy.setting == "missing" for remedy in note.remedies)
             yield Finding(note, minor=not suspects_a_code)
+    # Merged cells may join two arms, or be why a column is left out as constant.
+    for name in dict.fromkeys([roles.treatment, *study.left_out]):
+        column = table.columns[name]
+        merges = [note.message for note in column.noticed if note.kind in (*MERGING, "apart")]
+        if merges and (column.kind == "category" if name == roles.treatment else column.values.nunique() == 1):
+            yield from (Finding(note, minor=name != roles.treatment) for note in merges)
     if is_in_days(table, roles.time):
         text = (
             f"The lengths of time in '{roles.time}' are read as days, whatever unit they are written in, so the "

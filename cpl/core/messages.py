@@ -37,14 +37,17 @@ class Message(str):
 
     text: str  # without the remedies
     remedies: tuple[Remedy, ...]
+    discreet: str  # the text without any example from a person's row, for a report that shows no rows
 
-    def __new__(cls, text: str, *remedies: Remedy) -> Self:
+    def __new__(cls, text: str, *remedies: Remedy, discreet: str = "") -> Self:
         if isinstance(text, Message):
+            discreet = discreet or text.discreet
             remedies = (*text.remedies, *remedies)
             text = text.text
         message = super().__new__(cls, _spelled(str(text), remedies, as_argument))
         message.text = text
         message.remedies = remedies
+        message.discreet = discreet or text
         return message
 
     def __getnewargs__(self) -> tuple[Any, ...]:
@@ -57,7 +60,8 @@ class Message(str):
     def after(self, opening: str) -> "Message":
         """Return `opening` followed by this message, with the remedies of both."""
         first = Message(opening)
-        return Message(f"{first.text} {self.text}", *first.remedies, *self.remedies)
+        discreet = f"{first.discreet} {self.discreet}"
+        return Message(f"{first.text} {self.text}", *first.remedies, *self.remedies, discreet=discreet)
 
 
 class InputError(ValueError):

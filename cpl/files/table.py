@@ -55,7 +55,8 @@ class Table:
         """A column as labels, so that an arm called None or 0 stays one. Missing codes in `keep` are kept too."""
         kept = set(map(key, both_ways(map(label, keep), self.file.codes.get(name, {}), is_labelled(self.raw[name]))))
         codes = [code for code in self.missing.get(name, ()) if key(code) not in kept]
-        return type_column(self.raw[name], Style(), "category", codes).values
+        kind = "text" if self.columns[name].kind == "text" else "category"  # text keeps its spellings apart
+        return type_column(self.raw[name], Style(), kind, codes).values.astype("category")
 
     def with_column(self, numbers: Any, name: str) -> tuple["Table", str]:
         """This table with a column of numbers added, and the name that the column got."""

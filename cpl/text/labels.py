@@ -17,7 +17,9 @@ NO_VALUE = frozenset(  # missing in a column of numbers, dates or outcomes; else
     | {"#value!", "#ref!", "#num!", "#name?"}
 )
 TRUTH = dict.fromkeys(["1", "yes", "y", "true", "t"], 1.0) | dict.fromkeys(["0", "no", "n", "false", "f"], 0.0)
-_PUNCTUATION = str.maketrans("‘’“”–—−", "''\"\"---", "\x00\u200b\ufeff")
+RAISED = "([0-9])([²³¹⁰-₎¼-¾⅐-⅞])"  # as in 10² and 1½, which Unicode's normal form would run together
+_PUNCTUATION = str.maketrans("‘’“”–—−", "''\"\"---", "\x00\u200b\ufeff") | {ord("≤"): "<=", ord("≥"): ">="}
+_PREFIXED_UNIT = re.compile(r"(?<![A-Za-z])[a-z][A-KM-Z]\b")  # mM is neither MM nor mm, but mL is ml
 _NUMBER = re.compile(r"[+-]?(0|[1-9]\d{0,14})(\.\d+)?(e[+-]?\d{1,2})?", re.ASCII)
 
 
@@ -33,11 +35,28 @@ def label(value: Any) -> str:
 
 def key(value: Any) -> str:
     """Normalise a value for matching: drop case, stray spaces, a closing full stop and typographic variants."""
-    plain = unicodedata.normalize("NFKC", label(value)).translate(_PUNCTUATION)
-    text = " ".join(plain.casefold().split())
+    text = _plain(label(value)).casefold()
     if _NUMBER.fullmatch(text):
         return label(float(text))
     return text.removesuffix(".") or text
+
+
+def strict_key(spelling: str) -> str:
+    """Like `key`, but case and digits stay as they were typed."""
+    text = _plain(spelling)
+    return text.removesuffix(".") or text
+
+
+def may_differ(spellings: Sequence[str]) -> bool:
+    """Whether spellings with one `key` may be different things: codes as 1.1 and 1.10, or symbols as Aa and aa."""
+    word, typed = key(spellings[0]), " ".join(spellings)
+    if _NUMBER.fullmatch(word):
+        return "." in word or "e" in typed.lower()
+    if len(word) == 1 or word in TRUTH or word == "n/a":
+        return False
+    is_short_symbol = word.isascii() and not re.search("[a-z]{3}", word)
+    is_genotype = re.fullmatch(r"(([a-z])\2)+", word)
+    return bool(is_short_symbol or is_genotype or _PREFIXED_UNIT.search(typed))
 
 
 def is_number(spelling: str) -> bool:
@@ -63,10 +82,18 @@ def factorize(values: pd.Series) -> tuple[Array, list[str]]:
 
 
 def positions(wanted: Iterable[str], levels: Sequence[str]) -> Array:
-    """The position of each wanted label among the levels: as typed, else in another spelling, else −1."""
+    """The position of each wanted label among the levels: as typed, else in another spelling, else −1.
+
+    A spelling that fits several levels, as AA does Aa and aa, matches none.
+    """
     by_label = {level: position for position, level in enumerate(levels)}
-    # In reverse, so that the first of several levels with one key is the one that stays.
-    by_key = {key(level): position for position, level in reversed(list(enumerate(levels)))}
+    by_strict_key: dict[str, int] = {}
+    by_key: dict[str, int] = {}
+    for position, level in enumerate(levels):
+        first = by_strict_key.setdefault(strict_key(level), position)
+        rival = by_key.setdefault(word := key(level), first)
+        if rival not in (first, -1) and may_differ([level, levels[rival]]):
+            by_key[word] = -1
     by_truth = {TRUTH.get(word): position for word, position in by_key.items() if word != BLANK}
     is_yes_no = None not in by_truth
     if is_yes_no:
@@ -80,8 +107,11 @@ def positions(wanted: Iterable[str], levels: Sequence[str]) -> Array:
     def position_of(name: str) -> int:
         if name in by_label:
             return by_label[name]
+        if (position := by_strict_key.get(strict_key(name))) is not None:
+            return position
         word = key(name)
-        return by_key.get(word, by_number.get(_unpadded(word), -1))
+        position = by_key.get(word, by_number.get(_unpadded(word), -1))
+        return -1 if position < 0 or _PREFIXED_UNIT.search(f"{name} {levels[position]}") else position
 
     return np.array([position_of(name) for name in wanted], dtype=np.int64)
 
@@ -114,6 +144,13 @@ def _distinct(values: pd.Series) -> tuple[Array, list[Any]]:
     except (TypeError, NotImplementedError):  # cells that hold lists
         codes, distinct = pd.factorize(values.astype(object).map(str, na_action="ignore"))
     return codes, distinct.tolist()
+
+
+def _plain(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", re.sub(RAISED, r"\1^\2", text))
+    text = " ".join(text.translate(_PUNCTUATION).split())
+    return text.replace(" ", "", 1) if text.startswith(("< ", "> ", "<= ", ">= ")) else text
 
 
 def _unpadded(word: str) -> str:

@@ -131,7 +131,7 @@ def test_a_partly_labelled_column_leaves_the_missing_code_to_the_user(tmp_path):
 
 def test_notes_without_a_remedy_are_messages_too():
     rows = [f"{number},{number},45376" for number in range(30)]
-    content = "\n".join(["x,x,day", "cm,kg,date", *rows, "10+,inf,soon", "7", "Total,1,45376"])
+    content = "\n".join(["x,x,day", "cm,kg,date", *rows, "40+,inf,soon", "7", "Total,1,45376"])
     table = read(content, header_row=1, missing=["5"], types={"day": "date"})
     notes = [*table.file.notes, *(note for column in table.columns.values() for note in column.notes)]
     kinds = ("units", "numbered", "too few cells", "totals", "bare", "infinite", "could not", "missing code", "Excel")

@@ -18,6 +18,7 @@ from cpl.files.formats.sheet_extents import Extent, sheet_extents
 from cpl.files.formats.source import check_size, check_width, choose
 from cpl.files.formats.text_files import read_rows
 from cpl.files.values.numbers import decimal_mark
+from cpl.files.values.value_labels import told_apart
 from cpl.settings import ReadOptions
 from cpl.text.labels import key, label
 from cpl.text.phrases import listed
@@ -210,14 +211,14 @@ def _one_chunk(
     names, notes = unique_names(frame.columns)
     raw = RawFile(names, iter(()), {}, notes, done=1.0)
     columns = {}
-    partly_labelled = []  # an example of a label from each column that stays numeric
+    partly_labelled = {}  # an example of a label from each column that stays numeric
     for name, (stored_name, values) in zip(names, frame.items(), strict=True):
         columns[name] = values
         if description := descriptions.get(stored_name):
             raw.descriptions[name] = description
         if missing.get(stored_name):
             raw.declared_missing[name] = tuple(map(label, missing[stored_name]))
-        labels = value_labels.get(stored_name)
+        labels = told_apart(value_labels.get(stored_name) or {})
         if not labels:
             continue
         raw.codes[name] = {key(code): text for code, text in labels.items()}
@@ -228,16 +229,16 @@ def _one_chunk(
         is_numeric = np.issubdtype(np.asarray(codes).dtype, np.number)
         if is_numeric and len(labelled_codes) < len(codes):
             example = labelled_codes[0]
-            partly_labelled.append(f"{name}: {label(example)} = {labels[example]}")
+            partly_labelled[name] = f"{name}: {label(example)} = {labels[example]}"
         else:
             columns[name] = _with_labels(values, labels)
     if partly_labelled:
-        note = Message(
-            f"Columns with labels for only some values were read as numbers ({listed(partly_labelled, 4)}). If such a "
-            "value means missing, name it as a missing code.",
-            Remedy("missing"),
+        text, discreet = (
+            f"Columns with labels for only some values were read as numbers ({listed(examples, 4)}). If such a value "
+            "means missing, name it as a missing code."
+            for examples in (partly_labelled.values(), partly_labelled)
         )
-        raw.notes.append(note)
+        raw.notes.append(Message(text, Remedy("missing"), discreet=discreet))
     raw.chunks = iter([pd.DataFrame(columns)])
     return raw
 

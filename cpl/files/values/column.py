@@ -23,6 +23,7 @@ class Style:
     durations: bool | None = None  # text such as 1:30:00 is a number of days
     last_year: int | None = None  # the latest year that a two-digit year can stand for
     as_stored: bool = False  # floats are taken bit for bit, also where they were widened from single precision
+    at_bounds: bool = False  # <5 is read as 5 itself, as policies of releases 1.0 and 1.1 did
 
 
 @dataclass
@@ -45,10 +46,10 @@ class Column:
     def note(self, kind: str, count: int, example: str = "", *remedies: Remedy) -> None:
         """Add a note of this kind about `count` cells, unless there are none."""
         if count:
-            self.noticed.append(Note(kind, str(self.values.name), int(count), example, remedies))
+            self.noticed.append(Note(kind, str(self.values.name), int(count), example, remedies, self.kind))
 
     def note_unreadable(self, text: pd.Series, unreadable: Array) -> None:
         """Note the cells that could not be read. `unreadable` is (n,) booleans."""
         if unreadable.any():
-            first = f"first '{text[unreadable].iloc[0][:40]}' in data row {unreadable.argmax() + 1:,}"
-            self.note("unreadable", unreadable.sum(), f"a {self.kind} and count as blank, {first}")
+            first = f"'{text[unreadable].iloc[0][:40]}' in data row {unreadable.argmax() + 1:,}"
+            self.note("unreadable", unreadable.sum(), first)

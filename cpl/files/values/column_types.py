@@ -21,7 +21,9 @@ class ColumnType:
     missing: tuple[str, ...] = ()  # codes for a blank
     labels: ValueLabels = field(default_factory=dict)  # from a Stata, SPSS or R file
     yes_no: bool = False  # it holds only 1 and 0, or yes and no, so other files may spell it either way
-    holds_codes: bool = False  # its categories are numbers, and not the labels that a file may have for them
+    # Its categories are numbers, and not the labels that a file may have for them. Of a column of numbers: a bound has
+    # a code of its own, as 4.99999 is for <5. Policies of releases 1.0 and 1.1 have none, and read it as 5.
+    holds_codes: bool = False
     holds_lists: bool = False  # its commas separate answers, and are not decimal marks
     dates: str | None = None
     last_year: int | None = None
@@ -33,7 +35,7 @@ class ColumnType:
         labels = dict(labels or {})
         first_levels = [] if column.kind in ("number", "date") else factorize(column.values.iloc[:1000])[1]
         are_numbers = bool(first_levels) and all(map(is_number, first_levels))
-        holds_codes = are_numbers and not set(first_levels) <= set(labels.values())
+        holds_codes = column.kind == "number" or (are_numbers and not set(first_levels) <= set(labels.values()))
         holds_lists = any(note.kind == "lists" for note in column.noticed)
         style = column.style
         return cls(
@@ -63,7 +65,7 @@ class ColumnType:
             return self._read_dates(raw, style)
         if (self.yes_no or self.labels) and not holds_real_numbers(raw):
             raw = self._in_study_terms(raw)
-        return type_column(raw, style, "number", self.missing)
+        return type_column(raw, replace(style, at_bounds=not self.holds_codes), "number", self.missing)
 
     @property
     def _wants_codes(self) -> bool:

@@ -65,6 +65,11 @@ def has_short_year(text: pd.Series) -> Array:
     return text.str.match(_SHORT_YEAR, na=False).to_numpy(bool)
 
 
+def has_no_day(text: pd.Series) -> Array:
+    """(n,) true for dates like 2024-03 or March 2024."""
+    return text.str.fullmatch(rf"(?i)\d{{4}}-\d\d|{_MONTH}[- ]\d{{4}}", na=False).to_numpy(bool)
+
+
 def last_year_of(text: pd.Series) -> int:
     """The latest year that these dates' two-digit years can stand for.
 

@@ -13,6 +13,7 @@ from cpl.files.values.column import Column, Style
 from cpl.files.values.currencies import currencies_in, may_be_one_currency, usual_decimal_mark
 from cpl.files.values.durations import looks_like_duration, read_durations
 from cpl.files.values.floats import as_typed
+from cpl.files.values.lookalikes import are_bands, note_lookalikes
 from cpl.files.values.numbers import decimal_mark, read_numbers, read_plain_numbers
 from cpl.text.labels import NO_VALUE, TRUTH, key
 from cpl.text.phrases import listed
@@ -23,8 +24,8 @@ _CODE = r"0[0-9]+|[0-9]{16,}"  # a leading zero, or too long for a float
 _LETTERED_CODE = r"[A-Za-z]+-[0-9]+"  # PLN-01 is a site, not a debt in złoty
 
 
-def looks_like_numbers(sample: pd.Series, is_varied: bool) -> bool:
-    """Whether a sample with no blanks holds numbers. `is_varied`: it has too many distinct values to be levels."""
+def looks_like_numbers(cells: pd.Series, sample: pd.Series, is_varied: bool) -> bool:
+    """Whether cells hold numbers, by a sample with no blanks. `is_varied`: it has too many values to be levels."""
     if sample.str.fullmatch(_CODE).any() and sample.str.fullmatch("[0-9]+").all():
         return False
     if read_plain_numbers(sample) is not None:
@@ -34,7 +35,8 @@ def looks_like_numbers(sample: pd.Series, is_varied: bool) -> bool:
     if looks_like_duration(sample).mean() >= 0.9:
         return True
     mark = "," if decimal_mark(sample) == "," else "."
-    unreadable = read_numbers(sample, mark).unreadable
+    parsed = read_numbers(sample, mark)
+    unreadable = parsed.unreadable
     if not is_varied:
         words = sample.str.lower()
         # A repeated word among a few numbers is a level (placebo, 10, 20); a stray one is a slip.
@@ -43,7 +45,8 @@ def looks_like_numbers(sample: pd.Series, is_varied: bool) -> bool:
         is_yes_no = unreadable.any() and all(key(word) in TRUTH for word in words.unique())
         if is_yes_no:
             return False
-    return bool(unreadable.mean() <= 0.1)
+    may_be_bands = not is_varied or parsed.bounded.mean() > 0.5
+    return bool(unreadable.mean() <= 0.1) and not (may_be_bands and are_bands(cells, mark))
 
 
 def stored_numbers(raw: pd.Series, numbers: Array, style: Style, missing: Sequence[str]) -> Column:
@@ -60,8 +63,11 @@ def written_numbers(text: pd.Series, stored: Array | None, style: Style, missing
     parsed = read_numbers(text, _decimal_mark(column, text) or ".")
     numbers, unreadable = parsed.values, parsed.unreadable
     if parsed.bounded.any():
-        column.note("bounded", parsed.bounded.sum(), listed(text[parsed.bounded].unique()[:2]))
-    currencies = currencies_in(text) if read_plain_numbers(text) is None else []  # the check is far quicker
+        example = listed(text[parsed.bounded].unique()[:2])
+        column.note("at bounds" if style.at_bounds else "bounded", parsed.bounded.sum(), example)
+        numbers = numbers if style.at_bounds else parsed.beside_bounds()
+    is_plain = read_plain_numbers(text) is not None
+    currencies = [] if is_plain else currencies_in(text)
     if not may_be_one_currency(currencies):
         column.note("currencies", text.count(), listed(currencies))
     is_dash = text.isin(_DASHES)
@@ -76,6 +82,7 @@ def written_numbers(text: pd.Series, stored: Array | None, style: Style, missing
             column.style = replace(style, durations=True)
             column.note("durations", is_duration.sum())
     column.note_unreadable(text, unreadable)
+    note_lookalikes(column, text, numbers, is_plain)
     return _finish(column, numbers if stored is None else np.where(np.isnan(stored), numbers, stored), missing)
 
 
@@ -140,7 +147,8 @@ def _finish(column: Column, numbers: Array, missing: Sequence[str]) -> Column:
     becomes_blank = np.abs(numbers) > LARGEST
     column.note("infinite", becomes_blank.sum())
     if missing:
-        is_code = np.isin(numbers, read_numbers(pd.Series(missing, dtype="str")).values)
+        codes = read_numbers(pd.Series(missing, dtype="str"))
+        is_code = np.isin(numbers, codes.values[~codes.bounded])  # the code <5 is not the number 5
         column.note("missing", is_code.sum())
         becomes_blank |= is_code
     numbers = np.where(becomes_blank, np.nan, numbers)

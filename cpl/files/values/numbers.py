@@ -10,11 +10,13 @@ import pyarrow.compute as pc
 
 from cpl.core.inputs import Array
 from cpl.files.values.currencies import CURRENCY
-from cpl.text.labels import NO_VALUE
+from cpl.text.labels import NO_VALUE, RAISED
 
+BOUNDS = ("", "<", ">", "<=", ">=", "+", "~")
 _SIGNS = rf"(?i){CURRENCY}|%"
 _ACCOUNTING_ZERO = rf"(?i)^(?:(?:{CURRENCY})\s*-|-\s*(?:{CURRENCY}))$"  # as Excel writes it
 _BOUND = r"^(?:[<>]=?|[≤≥~≈])\s*|\+$"
+_STEP_DIGIT = 6  # the significant digit by which <5 lies below 5; single precision still tells them apart
 _INFINITE = r"(?i)[+-]?(?:inf|infinity|∞)"
 
 
@@ -30,7 +32,19 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 class Numbers(NamedTuple):
     values: Array  # (n,) NaN where blank, a word for "missing", or unreadable
     unreadable: Array  # (n,) true where the text is neither a number nor a word for "missing"
-    bounded: Array  # (n,) true where it is typed like "10+" or "<5", and read as the bound
+    bounds: Array  # (n,) the sign of a cell like "10+" or "<5", as its position in `BOUNDS`; the value is the bound
+
+    @property
+    def bounded(self) -> Array:
+        return self.bounds > 0
+
+    def beside_bounds(self) -> Array:
+        """(n,) the values, with <5 as 4.99999 and >5 as 5.00001. No value depends on its neighbours."""
+        side = (self.bounds == BOUNDS.index(">")) * 1 - (self.bounds == BOUNDS.index("<"))
+        values, rows = self.values.copy(), np.flatnonzero(side * np.isfinite(self.values))
+        scale = 10 ** (_STEP_DIGIT - 1 - np.floor(np.log10(np.abs(values[rows]) + (values[rows] == 0)).clip(-99, 99)))
+        values[rows] = (np.round(values[rows] * scale, 6) + side[rows]) / scale
+        return values
 
 
 def read_numbers(text: pd.Series, decimal: str = ".") -> Numbers:
@@ -39,14 +53,14 @@ def read_numbers(text: pd.Series, decimal: str = ".") -> Numbers:
         plain = read_plain_numbers(text)
         if plain is not None:
             nowhere = np.zeros(len(text), dtype=bool)
-            return Numbers(plain, nowhere, nowhere)
+            return Numbers(plain, nowhere, nowhere.astype(np.int8))
     codes, spellings = pd.factorize(text)
     distinct = _read_spellings(pd.Series(spellings, dtype="str"), decimal)
     # A blank's code of −1 takes the entry that is appended.
     return Numbers(
         values=np.append(distinct.values, np.nan)[codes],
         unreadable=np.append(distinct.unreadable, False)[codes],
-        bounded=np.append(distinct.bounded, False)[codes],
+        bounds=np.append(distinct.bounds, 0).astype(np.int8)[codes],
     )
 
 
@@ -85,14 +99,21 @@ def _read_spellings(spellings: pd.Series, decimal: str) -> Numbers:
     means_missing = tidy.str.lower().str.rstrip(".").isin(NO_VALUE | {""}).to_numpy(bool)
     is_a_bare_code = ((tidy == "") & spellings.str.isalpha()).to_numpy(bool)  # a label, such as CHF for heart failure
     means_missing = means_missing & ~is_a_bare_code
-    has_bound = (bare != tidy).to_numpy(bool)
+    has_bound = is_number & (bare != tidy).to_numpy(bool)
+    bounds = np.zeros(len(spellings), dtype=np.int8)
+    bounds[has_bound] = [_bound_of(spelling) for spelling in tidy[has_bound].tolist()]
 
     thousands_separators = "[, ']" if decimal == "." else "[. ']"
     digits = bare[is_number].str.replace(thousands_separators, "", regex=True).str.replace(",", ".")
     values = np.full(len(spellings), np.nan)
     values[is_number] = pc.cast(pa.array(digits), pa.float64()).to_numpy(zero_copy_only=False)
     values[is_infinite] = np.inf
-    return Numbers(values, unreadable=~(is_number | is_infinite | means_missing), bounded=is_number & has_bound)
+    return Numbers(values, unreadable=~(is_number | is_infinite | means_missing), bounds=bounds)
+
+
+def _bound_of(spelling: str) -> int:
+    sign = re.findall(_BOUND, spelling)[0].strip()
+    return BOUNDS.index({"≤": "<=", "≥": ">=", "≈": "~"}.get(sign, sign))
 
 
 def read_plain_numbers(text: pd.Series) -> Array | None:
@@ -106,6 +127,7 @@ def read_plain_numbers(text: pd.Series) -> Array | None:
 def _tidy(text: pd.Series) -> pd.Series:
     """Remove currency and percent signs, and write every negative with a leading minus."""
     if not text.str.isascii().all():
+        text = text.str.replace(RAISED, r"\1^\2", regex=True)
         text = text.str.normalize("NFKC").str.replace("[−–—]", "-", regex=True).str.replace("’", "'")
     text = text.str.replace(_ACCOUNTING_ZERO, "0", regex=True)
     text = text.str.replace(_SIGNS, "", regex=True).str.strip()

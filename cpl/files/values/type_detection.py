@@ -1,5 +1,6 @@
 """Give one column a type, and say what had to be changed to do so."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,10 +14,12 @@ from cpl.files.values import dates
 from cpl.files.values.answer_lists import read_commas
 from cpl.files.values.column import Column, Style
 from cpl.files.values.floats import holds_real_numbers, numbers_among, with_floats_as_typed
+from cpl.files.values.lookalikes import MOST_LEVELS, note_blank_words
 from cpl.files.values.number_columns import looks_like_numbers, stored_numbers, written_numbers
 from cpl.files.values.numbers import read_plain_numbers
 from cpl.settings.reading import DATE_ORDERS
-from cpl.text.labels import NO_VALUE, TRUTH, factorize, key
+from cpl.text.labels import NO_VALUE, TRUTH, factorize, key, may_differ, strict_key
+from cpl.text.phrases import listed
 
 _SAMPLE_SIZE = 2000  # about this many values decide a column's kind
 _EXCEL_DAY_COUNT = r"[1-7][0-9]{4}(\.[0-9]+)?"
@@ -108,7 +111,7 @@ def _looks_like(text: pd.Series) -> str:
         sample = present[~present.str.lower().isin(NO_VALUE)].iloc[:_SAMPLE_SIZE]
         words = sample.str.lower()
 
-    is_varied = sample.nunique() > 10
+    is_varied = sample.nunique() > MOST_LEVELS
     words_for_blank = NO_VALUE | {"none"} if is_varied else NO_VALUE
     has_value = ~words.isin(words_for_blank)
     sample = sample[has_value]
@@ -116,7 +119,7 @@ def _looks_like(text: pd.Series) -> str:
         return "category" if present.nunique() > 1 else "number"
 
     has_digits = any(map(str.isnumeric, set("".join(sample.tolist()))))
-    if has_digits and looks_like_numbers(sample, is_varied):
+    if has_digits and looks_like_numbers(present, sample, is_varied):
         return "number"
     if has_digits and dates.looks_like_date(sample).mean() >= 0.9:
         return "date"
@@ -153,6 +156,8 @@ def _written_dates(text: pd.Series, style: Style) -> Column:
     column = Column(stamps, "date", replace(style, dates=order, last_year=dates.century_around(stamps)))
     if (years := stamps[is_short].dropna().dt.year).size:
         column.note("short years", years.size, " to ".join(map(str, dict.fromkeys([years.min(), years.max()]))))
+    if (months := dates.has_no_day(text).sum()) < stamps.count():
+        column.note("months", months)
     _read_excel_day_counts(column, text)
     if shown_order == "?" and order is None:
         column.doubt = Message(
@@ -200,16 +205,27 @@ def _categories(text: pd.Series) -> Column:
         if meaning is not None and commonest_spelling[meaning] != spelling
     }
     if joined_to:
-        example = next(iter(joined_to))
-        keep_apart = Remedy("types", {str(text.name): "text"})
-        column.note("spellings", len(joined_to), f"'{example}' to '{joined_to[example]}'", keep_apart)
+        examples = ", ".join(f"'{spelling}' to '{level}'" for spelling, level in list(joined_to.items())[:4])
+        column.note("spellings", len(joined_to), examples, Remedy("types", {str(text.name): "text"}))
+    if apart := sorted((level for meaning, level in commonest_spelling.items() if isinstance(meaning, tuple)), key=key):
+        column.note("apart", len(apart), listed(apart[:2]))
+    if None in meanings:
+        note_blank_words(column, pd.Series(spellings, dtype="str"))
     return column
 
 
 def _meanings(spellings: Sequence[str]) -> Sequence[object]:
-    """For each spelling, a value that it shares with those that mean the same. None stands for a blank."""
+    """For each spelling, a value that it shares with those that mean the same. None stands for a blank.
+
+    It is a pair where spellings with one key are kept apart.
+    """
     keys = [key(spelling) for spelling in spellings]
     truth_values = {TRUTH.get(word) for word in keys if word not in NO_VALUE}
     if truth_values == {0.0, 1.0}:
         return [TRUTH.get(word) for word in keys]
-    return keys
+    variants: dict[str, set[str]] = {word: set() for word, count in Counter(keys).items() if count > 1}
+    for word, spelling in zip(keys, spellings, strict=True):
+        if word in variants:
+            variants[word].add(strict_key(spelling))
+    apart = {word for word, typed in variants.items() if len(typed) > 1 and may_differ(list(typed))}
+    return [(word, strict_key(text)) if word in apart else word for word, text in zip(keys, spellings, strict=True)]
