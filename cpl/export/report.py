@@ -20,10 +20,11 @@ from cpl.analysis.exploring.readable_rule import CAVEAT, readable_rule
 from cpl.analysis.exploring.subgroups import Subgroups, subgroups
 from cpl.analysis.measuring.hidden_bias import over_hidden_bias
 from cpl.analysis.result import Result
-from cpl.analysis.wording.rules import beside_the_model
+from cpl.analysis.wording.rules import beside_the_model, lottery_in_words
 from cpl.charts.frontier import frontier_chart
 from cpl.charts.hidden_bias import hidden_bias_chart
 from cpl.charts.subgroups import importance_chart, subgroup_chart
+from cpl.export.answer.discretion import Discretion
 from cpl.export.answer.fine_print import fine_print
 from cpl.export.answer.frames import asset, frame, glance_html
 from cpl.export.decisions_file import decisions_table
@@ -38,7 +39,9 @@ _WIDTH = 900
 
 
 def report_html(result: Result, with_rows: bool = False, credit: str | None = None, truth: Truth | None = None) -> str:
-    """With `with_rows`, the scatter has each row's details and the first rows are listed. `truth` is a simulation's."""
+    """With `with_rows`, the scatter has each row's details and the first rows are listed. Without, nobody's cell is
+    shown. `truth` is a simulation's.
+    """
     analysis = result.analysis
     rule, overview = readable_rule(result), glance(result)
     printable = result.printable
@@ -47,9 +50,22 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
     results = (Result(analysis, replace(result.question, alpha=alpha)) for alpha in alphas)
     template = files("cpl.export").joinpath("report.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    card = printable.card if printable else None
+    brief, command = " · ".join(display.study_in_brief(result)), command_line(result)
+    chosen = {name: setting_in_words(value) for group in settings(result).values() for name, value in group.items()}
+    lottery = lottery_in_words(result)
+    if not with_rows:
+        discretion = Discretion(analysis.study)
+        environment.finalize = discretion.text  # every piece of text passes through it
+        card, brief, command = card and discretion.card(card), discretion.setting(brief), discretion.command(command)
+        lottery = lottery and discretion.lottery(lottery)
+        chosen = {name: discretion.setting(words) for name, words in chosen.items()}
+    environment.filters["words"] = (lambda message: message.text) if with_rows else discretion.text
     return environment.from_string(template).render(
         result=result,
         study=analysis.study,
+        brief=brief,
+        lottery=lottery,
         credit=credit,
         display=display,
         plotly=Markup(get_plotlyjs()),
@@ -58,7 +74,7 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
         show_frame=Markup(asset("show_frame.js")),
         frames=[frame(other, truth, with_rows)._asdict() for other in results],
         budgets=list(map(budget_in_words, alphas)),
-        fine_print=fine_print(result, truth),
+        fine_print=fine_print(result, truth, with_rows),
         glance=overview,
         glance_html=glance_html(overview),
         chosen=alphas.index(result.question.alpha),
@@ -66,16 +82,16 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
         curve_chart=_html(frontier_chart(curve, result)),
         hidden_bias_chart=_hidden_bias_chart(result),
         printable=printable,
-        card_grid=printable and printable.card and grid_html(printable.card),
+        card_grid=card and grid_html(card),
         beside_the_model=printable and beside_the_model(printable),
         rule=rule,
+        shows_leaves=with_rows or round(rule.leaves["people"].min() * len(result.treat)) >= FEWEST_IN_A_GROUP,
         rule_caveat=CAVEAT,
         importance=_html(importance_chart(rule.importance)) if len(rule.importance) and not printable else None,
         groups=[(groups, _html(subgroup_chart(groups))) for groups in _subgroups(result, overview, with_rows)],
         rows=decisions_table(result).head(MOST_ROWS).round(4).astype(object).fillna("") if with_rows else None,
-        settings={name: setting_in_words(value) for group in settings(result).values() for name, value in group.items()}
-        | ({"compare": result.given_rule.words} if result.given_rule else {}),
-        command=command_line(result),
+        settings=chosen | ({"compare": result.given_rule.words} if result.given_rule else {}),
+        command=command,
         versions={"Conformal Policy Learning": cpl.__version__, "Python": platform.python_version()}
         | {name: version(name) for name in ("numpy", "pandas", "scikit-learn", "econml", "cvxpy")},
     )
@@ -100,6 +116,7 @@ def _subgroups(result: Result, overview: Glance, with_rows: bool) -> list[Subgro
         groups = subgroups(result, column)
         if not with_rows:
             groups = replace(groups, table=groups.table[groups.table["n"] >= FEWEST_IN_A_GROUP])
+            groups = replace(groups, window=None)  # it is drawn at people's own values
         if len(groups.table):
             shown.append(groups)
     return shown

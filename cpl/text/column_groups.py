@@ -7,6 +7,7 @@ import pandas as pd
 
 from cpl.core.inputs import Array
 from cpl.text.labels import BLANK, label, levels_of
+from cpl.text.rare_values import FEWEST_TO_SHOW
 
 MOST_GROUPS = 20
 OTHER = "(all others)"
@@ -50,8 +51,16 @@ def _ranges(values: pd.Series) -> tuple[Array, list[str]]:
     parts = [values[fifth == code] for code in range(5)]
     ends = [(part.min(), part.max()) for part in parts]
     digits = _digits_to_tell_apart([end for pair in ends for end in pair])
-    names = [" – ".join(dict.fromkeys(_short(end, digits) for end in pair)) for pair in ends]
-    return fifth, [*names, BLANK]
+    return fifth, [*(_range_name(values, low, high, digits) for low, high in ends), BLANK]
+
+
+def _range_name(values: pd.Series, low: Any, high: Any, digits: int) -> str:
+    """An end is left open if very few people lie at or beyond it, as it is then somebody's extreme value."""
+    shows_low, shows_high = (values <= low).sum() >= FEWEST_TO_SHOW, (values >= high).sum() >= FEWEST_TO_SHOW
+    first, last = _short(low, digits), _short(high, digits)
+    if first == last or (shows_low and shows_high):
+        return " – ".join(dict.fromkeys([first, last]))
+    return f"from {first}" if shows_low else f"up to {last}" if shows_high else "any value"
 
 
 def _without_float_noise(values: pd.Series) -> pd.Series:

@@ -8,12 +8,19 @@ from cpl.charts.decisions import caption
 from cpl.core.messages import Message
 from cpl.study.examples.simulated import Truth
 from cpl.text.phrases import capitalised
+from cpl.text.rare_values import FEWEST_TO_SHOW, HIDDEN
+
+_WITHOUT_ROWS = (
+    f"As this report shows no individual rows, each mark is the mean of {FEWEST_TO_SHOW} or more similar people, and "
+    f"a value that fewer have is written as {HIDDEN}."
+)
 
 
-def fine_print(result: Result, truth: Truth | None = None) -> dict[str, list[Message]]:
+def fine_print(result: Result, truth: Truth | None = None, with_rows: bool = True) -> dict[str, list[Message]]:
     """Paragraphs by heading. A heading with nothing under it is left out."""
     promise, study = result.promise, result.analysis.study
     _, gain, harm = result.figures
+    marks = caption(scatter(result))
     sections = {
         f"The promise, which is {display.promise_status(result)}": [f"{promise.sentence} {promise.scope}", promise.why],
         "Its assumptions": promise.assumptions,
@@ -32,7 +39,7 @@ def fine_print(result: Result, truth: Truth | None = None) -> dict[str, list[Mes
             harm.note,
             truth and _true_harm(result, truth),
             display.table_note(result),
-            caption(scatter(result)),
+            marks if with_rows else f"{marks.replace('has one mark for each of', 'shows')} {_WITHOUT_ROWS}",
         ],
     }
     return {heading: list(map(Message, filter(None, texts))) for heading, texts in sections.items() if any(texts)}

@@ -18,6 +18,7 @@ from cpl.charts.decisions import Spec, harm_against_benefit
 from cpl.charts.style import arm_colour
 from cpl.core.arms import TREATED
 from cpl.export.answer.bars import bars
+from cpl.export.answer.discretion import pooled, without_rare_traits
 from cpl.study.examples.simulated import Truth
 from cpl.text.phrases import share_in_words
 
@@ -28,16 +29,20 @@ class Frame(NamedTuple):
 
 
 def frame(result: Result, truth: Truth | None = None, with_rows: bool = True) -> Frame:
-    """Without `with_rows`, the scatter's marks do not say which row they are."""
+    """Without `with_rows`, each of the scatter's marks stands for several people, and no rare trait is named."""
     beside, macros = result.beside_everyone, _macros()
     is_advised = result.situation in (Situation.CHOOSE, Situation.TREAT_SOME, Situation.SWITCH)
+    heading, marks = result.heading, scatter(result)
+    if not with_rows:
+        heading = heading._replace(lead=without_rare_traits(heading.lead, result.analysis.study))
+        marks = pooled(marks)
     parts = {
-        "verdict": macros.verdict(result.heading, answered_questions(result, beside)),
+        "verdict": macros.verdict(heading, answered_questions(result, beside)),
         "bars": macros.bars(bars(result, truth and result.true_harm(*truth))),
         "scatter-title": Markup("Who is treated" if is_advised else "Who would be treated"),
         "promise": promise_line(result),
     }
-    return Frame(parts, harm_against_benefit(scatter(result), with_rows))
+    return Frame(parts, harm_against_benefit(marks, with_rows))
 
 
 def promise_line(result: Result) -> Markup:
