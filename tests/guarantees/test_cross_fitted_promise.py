@@ -54,3 +54,12 @@ def test_confident():
 def test_among_treated():
     studies = crossed(Scenario(rows=1500, question={"guarantee": "among_treated", "alpha": 0.18}), sweep(30))
     assert_kept_and_used(studies["harm_among_treated"], 0.18, used=0.8)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(("fitting", "repeats"), [("split", 400), ("cross", 150)])
+def test_confident_with_large_clusters(fitting, repeats):
+    scenario = Scenario(rows=3600, clusters=60, question={"guarantee": "confident"}).using(fitting=fitting)
+    harm = repeat(scenario, repeats, with_estimates=False)["harm"]
+    assert np.mean(harm > 0.1) <= 0.1 + np.sqrt(0.09 / repeats)
+    assert harm.mean() >= 0.06
