@@ -4,11 +4,12 @@ import argparse
 import io
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import cpl
 from cpl.commands import app, run, score, simulate
 from cpl.commands.remedies import FlagSpelling
+from cpl.commands.repeats import OneValue
 
 _COMMANDS = {
     "app": (app, "open the dashboard"),
@@ -19,6 +20,10 @@ _COMMANDS = {
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, *arguments: Any, **details: Any) -> None:
+        super().__init__(*arguments, **details)
+        self.register("action", None, OneValue)  # for every flag that names no action of its own
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
 

@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from cpl.commands import flags
+from cpl.commands.repeats import without_clashes
 from cpl.core.messages import InputError, Remedy
 from cpl.export.setup_file import Setup
 from cpl.files.formats.source import Source
@@ -33,7 +34,11 @@ def setup_from_flags(options: argparse.Namespace) -> Setup:
         )
     groups = {name: _override(saved.groups[name], flags.given(options, group)) for name, group in GROUPS.items()}
     types = [entry.rpartition("=") for entry in options.type or []]  # a column's name may contain "="
-    groups["read"]["types"] = saved.read.get("types", {}) | {column: kind for column, _, kind in types}
+    try:
+        kinds = without_clashes((column, kind) for column, _, kind in types)
+    except argparse.ArgumentTypeError as error:
+        raise InputError(f"argument --type: {error}.") from None
+    groups["read"]["types"] = saved.read.get("types", {}) | kinds
     if absent := [f"--{role}" for role in ("treatment", "outcome") if role not in groups["study"]]:
         raise InputError(f"the following arguments are required: {', '.join(absent)} (see cpl run --help)")
     return Setup(**groups, target=saved.target)
