@@ -14,6 +14,12 @@ CASES = {
     "small card": {"decide_by": "card", "card_size": 1, "card_exclude": [TOWN, "smoker", "sex"]},
     "card by group": {"decide_by": "card", "group": "site", "fitting": "cross"},
     "card with a one-armed stratum": {"decide_by": "card", "strata": "clinic", "propensity": "observed"},
+    "card by combinations": {
+        "decide_by": "card",
+        "group": ["site", "smoker"],
+        "strata": ["sex", "clinic"],
+        "propensity": "observed",
+    },
     "confident card": {"decide_by": "card", "guarantee": "confident", "score": "power"},
     "column": {"rank_by": PRESSURE, "fitting": "cross"},
     "column by group": {"rank_by": "dose", "lowest_first": True, "group": "site"},

@@ -124,13 +124,13 @@ def analyse(
     settings = _policy_settings(study, chosen) | {name: getattr(order, name) for name in ORDER_SETTINGS}
     doubts = [finding.doubt for finding in findings if finding.doubt]
     keeps_features = True  # a result may ask for any order
-    learner = Learner(DesignSettings.among(settings), chosen, _rows_of(study), target, keeps_features, doubts)
+    learner = Learner(DesignSettings.of(study), chosen, _rows_of(study), target, keeps_features, doubts)
     learner.check_named_features(order)
     fit = _cross_fit if chosen.is_cross else _fit_split
     fitted, folds, parts = fit(learner, progress or no_progress)
     policy = ConformalPolicy.from_fitted(settings, fitted, chosen.seed, folds)
     analysis = Analysis(study, chosen, policy, parts, findings, target)
-    _require_every_arm(learner.rows, analysis.rows, "the study" if chosen.is_cross else "the test fold")
+    _require_every_arm(learner, analysis.rows, "the study" if chosen.is_cross else "the test fold")
 
     fit_findings = _check_fit(analysis)
     doubts = [*fitted.doubts, *(finding.doubt for finding in fit_findings if finding.doubt)]
@@ -197,7 +197,7 @@ def _fit_split(learner: Learner, progress: Progress) -> tuple[Fitted, Array, lis
         folds = split(len(rows), calibration_share, options.test_share, options.seed, learner.clusters, turn)
         test = np.flatnonzero(folds == TEST)
         if not rotation.is_used(options):  # refused before the slow step
-            _require_every_arm(rows, test, "the test fold")
+            _require_every_arm(learner, test, "the test fold")
         fitted = learner.split_fit(folds, progress_of_turn)
         fits.append((fitted, folds))
         parts.append(HeldOutPart(test, fitted.people(rows.frame, test), fitted.calibration_set))
@@ -228,8 +228,9 @@ def _few_clusters(analysis: BaseAnalysis) -> Iterator[Finding]:
         yield Finding(Message(f"{text} Only more clusters would help."))
 
 
-def _require_every_arm(rows: StudyRows, held_out: Array, where: str) -> None:
+def _require_every_arm(learner: Learner, held_out: Array, where: str) -> None:
     """Require two complete rows of each arm at the positions `held_out`."""
+    rows = learner.rows
     is_complete = ~np.isnan(rows.outcome if rows.benefit is None else rows.outcome + rows.benefit)
     sizes = np.bincount(rows.arm[held_out[is_complete[held_out]]], minlength=len(rows.aim.arms))
     if sizes.min() >= 2:
@@ -237,6 +238,13 @@ def _require_every_arm(rows: StudyRows, held_out: Array, where: str) -> None:
     counts = f"{sizes[TREATED]:,} treated and {counted(sizes[CONTROL], 'control row')}"
     if rows.aim.has_several_treatments:
         counts = f"{counted(sizes.min(), 'row')} of the arm '{rows.aim.titles[sizes.argmin()]}'"
+    if learner.clusters is not None and len(held_out) < len(rows):
+        clusters = counted(learner.clusters.max() + 1, "cluster")
+        raise InputError(
+            f"Too few clusters to measure a policy: '{learner.settings.cluster}' has {clusters}, which stay whole, so "
+            f"{where} has {counts}. It needs at least 2 of each. Use every row, or add clusters.",
+            Remedy("fitting", "cross"),
+        )
     raise InputError(
         f"Too few rows to measure a policy: {where} has {counts}, and needs at least 2 of each. Add rows to the "
         "smaller arm."

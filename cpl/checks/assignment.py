@@ -85,7 +85,7 @@ def check_balance(study: Study) -> Iterator[Finding]:
 
 
 def declare(study: Study) -> Declaration:
-    return declare_design(DesignSettings.among(vars(study.roles)), study.frame, study.arm, study.arm_labels)
+    return declare_design(DesignSettings.of(study), study.frame, study.arm, study.arm_labels)
 
 
 def _pairs_of_arms(study: Study) -> Iterator[tuple[pd.DataFrame, _Pair]]:

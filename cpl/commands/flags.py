@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Iterable
 from typing import Any
 
+from cpl.commands.repeats import OnOrOff, without_clashes
 from cpl.export.flags import flag_name
 from cpl.settings import SETTINGS
 from cpl.settings.base import Settings
@@ -47,14 +48,14 @@ def numbers_by_arm(text: str) -> dict[str, float]:
     entries = [cell.rpartition("=") for cell in cells(text)]
     if not entries or not all(arm for arm, _, _ in entries):
         raise ValueError(text)
-    return {arm.strip(): number(amount) for arm, _, amount in entries}
+    return without_clashes((arm.strip(), number(amount)) for arm, _, amount in entries)
 
 
 def words_by_arm(text: str) -> dict[str, str]:
     entries = [cell.rpartition("=") for cell in cells(text)]
     if not all(arm for arm, _, _ in entries):
         raise argparse.ArgumentTypeError(f"give a list like 1=aspirin,0=placebo; got '{text}'")
-    return {arm: words for arm, _, words in entries}
+    return without_clashes((arm, words) for arm, _, words in entries)
 
 
 def split_after_an_arm(arm: str, words: str, arms: list[str]) -> tuple[str, str]:
@@ -91,10 +92,11 @@ _ARGUMENTS: dict[Kind, dict[str, Any]] = {  # for `add_argument`
     Kind.CHOICE: {"metavar": "CHOICE"},
     Kind.MODEL: {"metavar": "M"},
     Kind.SWITCH: {"action": "store_true"},
-    Kind.ON_OR_OFF: {"action": argparse.BooleanOptionalAction},
+    Kind.ON_OR_OFF: {"action": OnOrOff},
     Kind.TEXT: {"metavar": "TEXT"},
     Kind.VALUES: {"action": "append", "metavar": "V"},
     Kind.COLUMN: {"metavar": "COL"},
+    Kind.FACTORS: {"action": "append", "metavar": "COL"},
     Kind.COLUMNS: {"type": cells, "action": "extend", "metavar": "A,B"},
     Kind.COST: {"type": _cost, "metavar": "C"},
     Kind.PROPENSITY: {"type": _propensity, "metavar": "P"},

@@ -62,6 +62,7 @@ class ConformalPolicy:
     strata, group, cluster, density_ratio : column names, optional
         Randomised within these levels; hold α within each of these levels; assigned together; target density over
         study density. `strata` and `group` stay features. The others, and a propensity column, do not.
+        Those two also take a list of columns, for their combinations. Fine dates count as strata by calendar period.
     calibration_share : float
         The share of the rows given to `fit` that calibrates, with a split. The rest trains.
     break_ties : bool
@@ -125,8 +126,8 @@ class ConformalPolicy:
         *,
         guarantee: str = "average",
         confidence: float = 0.9,
-        strata: str | None = None,
-        group: str | None = None,
+        strata: str | Sequence[str] | None = None,
+        group: str | Sequence[str] | None = None,
         cluster: str | None = None,
         density_ratio: str | None = None,
         calibration_share: float = 0.25,
@@ -222,7 +223,7 @@ class ConformalPolicy:
         aim = Aim(labels, name_of(outcome), benefit is not None, covers_missing)
         aim.costs(question.cost)  # refuses a bad cost before the slow step
         check_order(question, aim)
-        typed, types = type_columns(frame, design, self.missing)
+        typed, types = type_columns(frame, design, self.missing, arm)
         keeps_features = order_class(question).reads_features
         captions = None
         if keeps_features:

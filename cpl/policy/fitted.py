@@ -105,8 +105,7 @@ class Fitted(Models):
 
     def match(self, names: Sequence[str], order: Order) -> dict[str, str]:
         """For each column that the policy reads, the one of `names` that holds it. A card needs only its own."""
-        optional = self.design.optional_columns
-        needed = self._model_columns
+        needed, optional = self._model_columns, self.design.columns
         if order.is_model_free:
             needed, optional = [*order.columns, *self.design.label_columns], [*needed, *optional]
         return match_columns(names, needed, optional)
@@ -132,5 +131,7 @@ class Fitted(Models):
 
     @property
     def _model_columns(self) -> list[str]:
-        design_columns = [name for name in self.design.columns if name not in self.design.optional_columns]
-        return [*(feature.name for feature in self.recipe.inputs), *design_columns]
+        """What a new person must have. A strata column that is no feature, such as a pair's id, is not needed."""
+        design = self.design
+        needed = design.columns if design.balanced else design.label_columns
+        return [*(feature.name for feature in self.recipe.inputs), *needed]

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
+from cpl.text.lists import as_list
+
 
 class Kind(Enum):
     """What a setting's value is. This decides how it is validated, and how it is typed as a flag."""
@@ -21,6 +23,7 @@ class Kind(Enum):
     VALUES = auto()  # one or more values of a column
     COLUMN = auto()
     COLUMNS = auto()
+    FACTORS = auto()  # a column, or a list of columns that stands for their combinations
     # Each of these has a syntax of its own.
     COST = auto()
     PROPENSITY = auto()
@@ -32,6 +35,13 @@ class Kind(Enum):
 
 
 OPERATORS = ("==", "!=", "<=", ">=", "<", ">", "=", "not in", "in")  # of a condition; none starts a later one
+
+
+def one_or_several(columns: Any) -> Any:
+    """Strata or group columns in their standard form: None, one name, or a list of two or more different names."""
+    names = as_list(columns)
+    names = [name for position, name in enumerate(names) if name not in names[:position]]
+    return names if len(names) > 1 else next(iter(names), None)
 
 
 class Sidebar(NamedTuple):

@@ -48,9 +48,14 @@ class Roles(Settings):
         _ASSIGNED,
         "a probability; one per arm, like a=0.25,b=0.25,none=0.5; a column; observed (default); or estimate",
     )
-    strata: str | None = _assignment(None, Kind.COLUMN, _ASSIGNED, "randomised within its levels")
-    group: str | None = _assignment(
-        None, Kind.COLUMN, "Hold α within each group of", "hold alpha within each of its levels"
+    strata: str | Sequence[str] | None = _assignment(
+        None, Kind.FACTORS, _ASSIGNED, "randomised within its levels; repeat it for combinations"
+    )
+    group: str | Sequence[str] | None = _assignment(
+        None,
+        Kind.FACTORS,
+        "Hold α within each group of",
+        "hold alpha in each of its levels; repeat it for combinations",
     )
     cluster: str | None = _assignment(None, Kind.COLUMN, "Assigned in clusters?", "its groups were assigned together")
     density_ratio: str | None = _assignment(
@@ -108,11 +113,13 @@ class Roles(Settings):
     @property
     def design_columns(self) -> list[str]:
         """The columns that say how treatment was assigned, and for whom the promise holds."""
-        names = [self.propensity_column, *(getattr(self, role) for role in DESIGN_ROLES)]
-        return [name for name in names if name]
+        values = [self.propensity_column, *(getattr(self, role) for role in DESIGN_ROLES)]
+        return [name for value in values for name in as_list(value) if name]
 
 
-OPTIONAL_ROLES = [name for name, role in Roles.declared().items() if role.kind is Kind.COLUMN and role.default is None]
+OPTIONAL_ROLES = [  # each names a column; strata and groups may name several
+    name for name, role in Roles.declared().items() if role.kind in (Kind.COLUMN, Kind.FACTORS) and role.default is None
+]
 
 
 def column_of_chances(propensity: Any) -> str | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cpl.core.inputs import as_choice, as_count, as_number, as_share
 from cpl.core.messages import InputError
-from cpl.settings.kinds import OPERATORS, Kind, Setting
+from cpl.settings.kinds import OPERATORS, Kind, Setting, one_or_several
 from cpl.text.labels import label
 from cpl.text.lists import as_list
 
@@ -39,6 +39,8 @@ def validated(name: str, setting: Setting, value: Any) -> Any:
         case Kind.COLUMN_TYPES:
             for column, kind in value.items():
                 as_choice(f"The type of '{column}'", kind, choices)
+        case Kind.FACTORS:
+            return one_or_several(value)
         case Kind.MISSING_CODES:
             return _as_missing_codes(value)
         case Kind.COST:

@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from cpl.core.messages import InputError, Remedy
+from cpl.settings.kinds import Kind, one_or_several
 from cpl.settings.roles import OPTIONAL_ROLES, Roles
 from cpl.text.lists import as_list
 from cpl.text.names import find_column
@@ -22,9 +23,8 @@ def resolve_names(roles: Roles, columns: Sequence[str]) -> Roles:
     """The roles with each name spelled as in `columns`, patterns expanded, and `good` as a list."""
     resolved: dict[str, Any] = {}
     for role in ("treatment", "outcome", *OPTIONAL_ROLES):
-        name = getattr(roles, role)
-        if name is not None:
-            resolved[role] = find_column(name, columns, f"the {role.replace('_', ' ')}", Remedy(role))
+        if (named := getattr(roles, role)) is not None:
+            resolved[role] = find_role(role, named, columns, Remedy(role))
     if roles.propensity_column:
         wording = "the propensity (a probability, a column, observed or estimate)"
         resolved["propensity"] = find_column(roles.propensity, columns, wording, Remedy("propensity"))
@@ -35,6 +35,12 @@ def resolve_names(roles: Roles, columns: Sequence[str]) -> Roles:
     roles = replace(roles, good=as_list(roles.good), **resolved)
     _check_no_clash(roles)
     return roles
+
+
+def find_role(role: str, named: Any, columns: Sequence[str], remedy: Remedy | None = None) -> Any:
+    """The column that a role names, as `columns` spells it. For strata or groups it may be a list."""
+    names = as_list(named) if Roles.declared()[role].kind is Kind.FACTORS else [named]
+    return one_or_several(find_column(name, columns, f"the {role.replace('_', ' ')}", remedy) for name in names)
 
 
 def _expand(patterns: Any, columns: Sequence[str], role: str) -> list[str]:

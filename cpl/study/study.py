@@ -127,6 +127,13 @@ class Study:
         names = list(dict.fromkeys(self.features + self.roles.design_columns))
         return self.table.frame[names].iloc[self.rows].reset_index(drop=True)
 
+    @property
+    def dropouts_set_aside(self) -> tuple[pd.DataFrame, Array]:
+        """The strata columns and (m,) arms of the dropouts who are not among the study's people."""
+        is_set_aside = ~np.isin(self.lost.rows, self.rows)
+        frame = self.table.frame[self.roles.strata_columns].iloc[self.lost.rows[is_set_aside]]
+        return frame, self.lost.arm[is_set_aside]
+
     @cached_property
     def feature_groups(self) -> tuple[Array, dict[str, ColumnGroups]]:
         """The positions of a fixed sample of people, and their groups by each feature outside the embedding."""

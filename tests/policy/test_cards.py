@@ -19,6 +19,7 @@ from hypothesis import strategies as st
 
 import cpl
 from cpl.policy.ranking.round_numbers import round_cuts
+from cpl.text.labels import label
 
 pytestmark = pytest.mark.filterwarnings("ignore::cpl.StudyWarning")
 FEATURES = ["age", "income", "region"]
@@ -67,17 +68,20 @@ def by_hand(card, person):
         elif bands[0].startswith(("under ", "before ")):
             total += points[[bands[0], *(band for band in bands[1:] if value >= number(band[5:]))][-1]]
         else:
-            label = value if isinstance(value, str) else f"{value:g}"
-            total += points.get(label, points.get("any other", points[unknown]))
+            total += points.get(label(value), points.get("any other", points[unknown]))
+
+    def is_listed(title, names):
+        own = ["(blank)" if pd.isna(person[name]) else label(person[name]) for name in title.split(" × ")]
+        return " / ".join(own) in re.split(", | or ", names)
 
     sentence = card.sentence
-    if "Never treat if clinic is c." in sentence and person["clinic"] == "c":
+    if (barred := re.search(r"Never treat if (.*?clinic) is (.*?)\.", sentence)) and is_listed(*barred.groups()):
         return False
     whom = card.headline.removeprefix("Treat ").removesuffix(".")
-    if "depends on site" in sentence:
+    if group := re.search(r"depends on (.*?)\.", sentence):
         cases = [re.fullmatch(r"For (.*?): treat (.*)\.", case) for case in card.cases if case.startswith("For")]
-        whom = next((case[2] for case in cases if f"{person['site']:g}" in re.split(", | or ", case[1])), "nobody")
-    elif "Treat only if site is 1, 2 or 3" in sentence and person["site"] > 3:
+        whom = next((case[2] for case in cases if is_listed(group[1], case[1])), "nobody")
+    elif (only := re.search(r"Treat only if (.*?) is (.*?)\.", sentence)) and not is_listed(*only.groups()):
         return False
     if whom in ("everyone", "nobody"):
         return whom == "everyone"

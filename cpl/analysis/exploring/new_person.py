@@ -48,8 +48,11 @@ def fields_of(result: Result) -> list[Field]:
     fitted, study = result.policy.fitted_, result.analysis.study
     titles = fitted.captions.features if fitted.captions else {}
     order = result.decisions.deployed_rule.order
-    names = [*order.columns, *fitted.design.label_columns] if order.is_model_free else study.features
-    categories = (study.roles.strata, study.roles.group)
+    names = [*order.columns, *fitted.design.label_columns]
+    if not order.is_model_free:
+        read = {feature.name for feature in fitted.recipe.inputs}
+        names = [name for name in study.features if name in read or name in names]
+    categories = study.roles.label_columns
     rows = sample_rows(len(study.rows))
     known_to_the_model = {feature.name: feature.levels for feature in fitted.recipe.features}
     fields = []
@@ -65,7 +68,7 @@ def typical_person(study: Study) -> dict[str, Any]:
     person = {}
     for name, values in study.frame.iloc[sample_rows(len(study.rows))].items():
         known = values.dropna()
-        is_ordered = values.dtype.kind in "fM" and name not in (study.roles.strata, study.roles.group)
+        is_ordered = values.dtype.kind in "fM" and name not in study.roles.label_columns
         middle_first = known.sort_values().iloc[len(known) // 2 :] if is_ordered else known.mode()
         person[name] = middle_first.iloc[0] if len(known) else None
         if is_ordered and values.dtype.kind == "f" and known.nunique() > 100:  # rounded, as a form shows it

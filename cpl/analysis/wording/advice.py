@@ -13,9 +13,9 @@ from cpl.core.arms import CONTROL
 from cpl.core.messages import Message, Remedy
 from cpl.policy import ConformalPolicy
 from cpl.policy.calibration.rule import RowsShort, Rule
+from cpl.policy.design.factors import combination_of
 from cpl.policy.ranking.model_free import CardOrder
 from cpl.settings import Question
-from cpl.text.labels import codes_among
 from cpl.text.phrases import counted, percent, share_in_words
 
 MOST_GROUPS_NAMED = 12
@@ -136,7 +136,7 @@ def _small_groups(analysis: BaseAnalysis, rule: Rule) -> Iterator[Message]:
     design = analysis.design
     if not design.group_column:
         return
-    sizes = np.bincount(codes_among(analysis.study.frame[design.group_column], design.groups))
+    sizes = np.bincount(combination_of(design.grouped_by, analysis.study.frame))
     too_small = []
     for group, name in enumerate(design.groups):
         rows = rule.rows_short(group)

@@ -44,7 +44,7 @@ def _disparity(decisions: Decisions, column: str) -> Message | None:
     highest, lowest = share_in_words(shares.max()), share_in_words(shares.min())
     text = f"The policy treats {highest} of those whose '{column}' is {most}, but {lowest} where it is {least}."
     remedies = []
-    if column in study.features and column not in (study.roles.group, study.roles.strata):
+    if column in study.features and column not in study.roles.label_columns:
         text += " You can leave that column out, though others may stand in for it."
         remedies.append(Remedy("exclude", [column]))
     elif column not in study.features:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from cpl.policy.aim import Aim
 from cpl.policy.design.design import Design
+from cpl.policy.design.factors import Factors
 from cpl.settings import Question
-from cpl.text.phrases import capitalised, percent
+from cpl.text.phrases import any_of, capitalised, percent
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def describe_promise(question: Question, design: Design, aim: Aim, doubts: Seque
         scope = "That is an average over repeated studies, in which treating nobody counts as no harm. A person's "
         scope += "decision depends on the others decided with them."
     if design.group_column:
-        sentence = f"within each group of '{design.group_column}', {sentence}"
+        sentence = f"within each {_kind_of(design.grouped_by, 'group')}, {sentence}"
         scope += " It holds for each group taken on its own."
     if aim.has_several_treatments:
         scope += " It covers all the treatments together."
@@ -79,6 +80,14 @@ def describe_promise(question: Question, design: Design, aim: Aim, doubts: Seque
     if doubts:
         sentence = f"if the warnings turn out to be harmless, {sentence}"
     return Promise(capitalised(sentence), scope, status, why, _assumptions(question, design, aim))
+
+
+def _kind_of(factors: Factors, noun: str) -> str:
+    """The words that follow "each", such as "level of 'site'" or "combination of 'site' and 'sex'"."""
+    names = [f"{factor.period} of " * bool(factor.period) + f"'{factor.column}'" for factor in factors]
+    if len(names) > 1:
+        return f"combination of {any_of(names, 'and')}"
+    return "".join(names if any(factor.period for factor in factors) else [f"{noun} of ", *names])
 
 
 def _approximations(question: Question, design: Design, aim: Aim) -> list[str]:
@@ -109,7 +118,7 @@ def _assumptions(question: Question, design: Design, aim: Aim) -> tuple[str, ...
         "known": f"Treatment was assigned at random, with {known_chances}.",
         "observed": "Treatment was assigned at random, with the same chance for everyone.",
         "column": f"Treatment was assigned at random, with the chances in '{design.column}'.",
-        "strata": f"Treatment was assigned at random within each level of '{design.column}'.",
+        "strata": f"Treatment was assigned at random within each {_kind_of(design.stratified_by, 'level')}.",
         "estimated": "There is no hidden confounding: all that drove both treatment and outcome is among the features.",
     }
     population = "New people are drawn like the rows used from the study, and the treatment works on them as it did."

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cpl.core.inputs import Array
-from cpl.core.messages import InputError
+from cpl.core.messages import InputError, Remedy
 from cpl.files.values.column import Column, Style
 from cpl.files.values.column_types import ColumnType
 from cpl.text.labels import factorize
@@ -57,7 +57,8 @@ def cluster_codes(frame: pd.DataFrame, cluster: str | None) -> Array | None:
     if len(labels) < FEWEST_CLUSTERS:
         raise InputError(
             f"The cluster column '{name}' has {counted(len(labels), 'cluster')}; "
-            f"splitting needs at least {FEWEST_CLUSTERS}."
+            f"splitting needs at least {FEWEST_CLUSTERS}. If each has both arms, name it as the strata instead.",
+            Remedy("cluster"),
         )
     return codes
 

@@ -1,7 +1,7 @@
 """Build a `Design` from the user's settings, and check it against the study's rows."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,31 +13,39 @@ from cpl.core.messages import InputError, Message, Remedy
 from cpl.policy.design.columns import cluster_codes, read_propensity, read_ratio, require_filled
 from cpl.policy.design.contradiction import contradiction
 from cpl.policy.design.design import Design
+from cpl.policy.design.factors import Factors, combine, is_plain, names_of, title_of
+from cpl.policy.design.overlap import check_overlap as check_overlap
+from cpl.policy.design.strata import Assigned, names_blocks, shares_in_strata
 from cpl.settings.roles import DESIGN_ROLES, column_of_chances
 from cpl.study.per_arm import by_label, chances_of_arms
-from cpl.text.labels import levels_of
+from cpl.study.roles import find_role
+from cpl.study.study import Study
 from cpl.text.lists import as_list
 from cpl.text.names import find_column
-from cpl.text.phrases import counted, listed
 
-MOST_WITHOUT_BOTH_ARMS = 0.05  # the share of rows that may lie in one-arm strata before the study is refused
 CONTRADICTED = "The data contradict the declared probability of treatment."
 
 
 @dataclass(frozen=True)
 class DesignSettings:
-    """The arguments of `ConformalPolicy` that describe the design."""
+    """The arguments of `ConformalPolicy` that describe the design, and who was randomised but is not among the rows."""
 
     propensity: Any
-    strata: str | None
-    group: str | None
+    strata: str | Sequence[str] | None
+    group: str | Sequence[str] | None
     cluster: str | None
     density_ratio: str | None
     weight: str | None
+    lost: Assigned | None = None  # a study's dropouts who are set aside; they were randomised too
 
     @classmethod
     def among(cls, values: dict[str, Any]) -> Self:
-        return cls(**{setting.name: values[setting.name] for setting in fields(cls)})
+        return cls(**{name: values[name] for name in ("propensity", *DESIGN_ROLES)})
+
+    @classmethod
+    def of(cls, study: Study) -> Self:
+        lost = Assigned(*study.dropouts_set_aside)
+        return replace(cls.among(vars(study.roles)), lost=lost if len(lost.arm) else None)
 
     @property
     def propensity_column(self) -> str | None:
@@ -52,7 +60,8 @@ class DesignSettings:
     def ratio_column(self) -> str | None:
         if self.weight is not None and self.density_ratio is not None:
             raise InputError(
-                "A survey weight is a density ratio, so only one can be given. Multiply the two into one column.",
+                f"A survey weight is a density ratio, so only one can be given. Multiply '{self.weight}' and "
+                f"'{self.density_ratio}' into one column.",
                 Remedy("density_ratio", None),
             )
         return self.density_ratio if self.weight is None else self.weight
@@ -63,7 +72,7 @@ class DesignSettings:
         names: dict[str, Any] = {}
         for setting in DESIGN_ROLES:
             if getattr(self, setting) is not None:
-                names[setting] = find_column(getattr(self, setting), columns, f"the {setting.replace('_', ' ')}")
+                names[setting] = find_role(setting, getattr(self, setting), columns)
         if self.propensity_column is not None:
             role = "the propensity (a number, a column, observed or estimate)"
             names["propensity"] = find_column(self.propensity, columns, role)
@@ -89,13 +98,13 @@ def declare_design(settings: DesignSettings, frame: pd.DataFrame, arm: Array, la
         arm_shares(arm, len(labels), mass)[0],
         stratum_shares=np.empty((0, len(labels))),
         ratio_column=settings.ratio_column,
-        group_column=settings.group,
-        groups=tuple(levels_of(frame[settings.group])[1]) if settings.group else (),
         cluster_column=settings.cluster,
         is_survey=settings.weight is not None,
     )
     if not design.shares.all():
         raise InputError(f"The weight '{settings.weight}' is 0 for a whole arm. Correct it.", Remedy("weight"))
+    if settings.group:
+        design = _with_groups(design, frame, as_list(settings.group))
     if len(labels) > 2:
         _refuse_for_several_treatments(settings)
     if settings.propensity_column is not None:
@@ -109,7 +118,11 @@ def declare_design(settings: DesignSettings, frame: pd.DataFrame, arm: Array, la
     elif settings.propensity == "estimate":
         return Declaration(replace(design, kind="estimated"))
     elif settings.strata:
-        return _within_strata(design, frame[settings.strata], arm, mass)
+        columns = as_list(settings.strata)
+        factors, shares, warnings = shares_in_strata(
+            Assigned(frame, arm), settings.lost, columns, settings.weight, mass
+        )
+        return Declaration(_with_strata(design, factors, shares), warnings)
     else:
         return Declaration(design)
     if warning := contradiction(declared, arm, labels, cluster, mass):
@@ -117,24 +130,13 @@ def declare_design(settings: DesignSettings, frame: pd.DataFrame, arm: Array, la
     return Declaration(design)
 
 
-def check_overlap(propensity: Array, treated: Array, share: float) -> list[Message]:
-    """Refuse a study whose arms barely overlap, and warn when some people have almost no counterpart."""
-    from sklearn.metrics import roc_auc_score
-
-    hardly_treated = propensity < min(0.025, share / 5)
-    hardly_untreated = 1 - propensity < min(0.025, (1 - share) / 5)
-    extreme = np.mean(hardly_treated | hardly_untreated)
-    smaller_arm = min(treated.sum(), (~treated).sum())
-    separation = roc_auc_score(treated, propensity) if smaller_arm >= 10 else 0.5
-    how_many = f"{extreme:.0%} of people are almost certain to be in one arm"
-    if extreme > 0.6 or separation > 0.98:
-        raise InputError(
-            f"There is no overlap between the arms: the features all but decide who is treated ({how_many}). Remove "
-            "any feature that was measured after treatment, or keep only people who could have been in either arm."
-        )
-    if extreme > 0.05:
-        return [Message(f"Overlap is poor: {how_many}. For them the result rests on the outcome models alone.")]
-    return []
+def strata_to_ignore(settings: DesignSettings, design: Design, frame: pd.DataFrame) -> list[str]:
+    """The strata columns that models must not learn from: the ids of pairs or small blocks, and fine dates."""
+    if design.kind == "estimated":
+        return []
+    fine_dates = [factor.column for factor in design.strata_factors if factor.period]
+    names = [name for name in as_list(settings.strata) if name not in as_list(settings.group)]
+    return [name for name in names if name in fine_dates or names_blocks(frame[name])]
 
 
 def _refuse_for_several_treatments(settings: DesignSettings) -> None:
@@ -178,25 +180,12 @@ def _checked_ratio(column: pd.Series) -> Array:
     return ratio
 
 
-def _within_strata(design: Design, column: pd.Series, arm: Array, mass: Array | None) -> Declaration:
-    """Each stratum's observed shares, with a warning if a few small strata lack an arm."""
-    stratum, labels = levels_of(column)
-    sizes = np.bincount(stratum)
-    shares = arm_shares(arm, design.arms, mass, stratum)
-    design = replace(design, kind="strata", column=str(column.name), strata=tuple(labels), stratum_shares=shares)
-    one_arm = (shares == 0).any(axis=1)
-    if not one_arm.any():
-        return Declaration(design)
-    rows = sizes[one_arm].sum()
-    lack = "one arm only" if design.arms == 2 else "an arm with nobody in it"
-    which = (
-        f"In '{column.name}', {counted(one_arm.sum(), 'stratum has', 'strata have')} {lack} "
-        f"({listed(np.array(labels, dtype=object)[one_arm])}; {counted(rows, 'row')})"
-    )
-    if rows > MOST_WITHOUT_BOTH_ARMS * len(arm):
-        raise InputError(
-            f"{which}, so nothing shows what the other arm would do there. Merge such strata or leave them out. "
-            "If whole groups were assigned together, give this column as the cluster instead.",
-            Remedy("cluster", column.name),
-        )
-    return Declaration(design, [Message(f"{which}. People there are never treated, and add nothing to the estimates.")])
+def _with_groups(design: Design, frame: pd.DataFrame, columns: list[str]) -> Design:
+    factors = combine(frame, columns)[1]
+    stored = () if is_plain(factors) else factors
+    return replace(design, group_column=title_of(factors), groups=names_of(factors), group_factors=stored)
+
+
+def _with_strata(design: Design, factors: Factors, shares: Array) -> Design:
+    design = replace(design, kind="strata", column=title_of(factors), strata=names_of(factors), stratum_shares=shares)
+    return design if is_plain(factors) else replace(design, strata_factors=factors)

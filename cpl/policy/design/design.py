@@ -10,9 +10,10 @@ from cpl.core.arms import TREATED, two_arm_chances
 from cpl.core.inputs import Array
 from cpl.models.predictors import Predictor, chance
 from cpl.policy.design.columns import read_propensity, read_ratio
-from cpl.text.labels import codes_among
+from cpl.policy.design.factors import Factor, Factors, combination_of
 
 EDGE = 0.01  # estimated chances are kept this far from 0 and 1
+MANY_STRATA = 20
 DesignKind = Literal["known", "observed", "column", "strata", "estimated"]
 
 
@@ -22,18 +23,28 @@ class Design:
 
     kind: DesignKind
     shares: Array  # (K,) the chance of each arm if it is the same for all, else each arm's share of the study
-    column: str | None = None  # the propensity or strata column
+    column: str | None = None  # the propensity column, or the title of the strata's columns
     strata: tuple[str, ...] = ()
     stratum_shares: Array = field(default_factory=lambda: np.empty((0, 2)))  # (strata, K)
     propensity_model: Predictor | None = None
     ratio_column: str | None = None
     ratio_model: Predictor | None = None  # the chance that a row is from the target population, not the study
     ratio_scale: float = 1.0  # turns that model's odds into a density ratio
-    group_column: str | None = None
+    group_column: str | None = None  # the title of the groups' columns
     groups: tuple[str, ...] = ()
     cluster_column: str | None = None
     is_survey: bool = False  # the ratio column holds survey weights, which also weigh the observed shares
     odds_scale: float = 1.0  # turns the propensity model's odds into those of the weighted population
+    strata_factors: Factors = ()  # these two are empty for one column that is read as it is
+    group_factors: Factors = ()
+
+    @property
+    def stratified_by(self) -> Factors:
+        return self.strata_factors or ((Factor(str(self.column), self.strata),) if self.kind == "strata" else ())
+
+    @property
+    def grouped_by(self) -> Factors:
+        return self.group_factors or ((Factor(self.group_column, self.groups),) if self.group_column else ())
 
     @property
     def arms(self) -> int:
@@ -57,7 +68,9 @@ class Design:
     @property
     def columns(self) -> list[str]:
         """The design's columns, which are read for new people too."""
-        return [name for name in (self.column, self.ratio_column, self.group_column) if name]
+        of_chances = [factor.column for factor in self.stratified_by] if self.kind == "strata" else [self.column]
+        names = [*of_chances, self.ratio_column, *(factor.column for factor in self.grouped_by)]
+        return [name for name in names if name]
 
     @property
     def number_columns(self) -> dict[str, str]:
@@ -82,8 +95,7 @@ class Design:
                 propensity = self.odds_scale * propensity / (self.odds_scale * propensity + 1 - propensity)
             return two_arm_chances(clip_estimated(propensity, self.share))
         if self.kind == "strata":
-            unseen_stratum = np.full(self.arms, np.nan)
-            return np.vstack([self.stratum_shares, unseen_stratum])[codes_among(frame[self.column], self.strata)]
+            return np.vstack([self.stratum_shares, self._shares_if_unseen])[self._stratum_of(frame)]
         if self.kind != "column":
             return np.tile(self.shares, (len(frame), 1))
         if self.column not in frame:
@@ -117,31 +129,52 @@ class Design:
         return range(len(self.groups) or 1)
 
     @property
+    def has_every_arm(self) -> Array:
+        """(strata,) booleans."""
+        return np.asarray(self.stratum_shares.all(axis=1))
+
+    @property
     def strata_lacking_an_arm(self) -> list[str]:
-        return [name for name, shares in zip(self.strata, self.stratum_shares, strict=True) if not shares.all()]
+        return [self.strata[position] for position in np.flatnonzero(~self.has_every_arm)]
+
+    @property
+    def label_factors(self) -> Factors:
+        """The factors that `group_of` reads."""
+        return (*self.grouped_by, *(self.stratified_by if self.strata_lacking_an_arm else ()))
 
     @property
     def label_columns(self) -> list[str]:
-        """The columns that `group_of` reads."""
-        return [name for name in (self.group_column, self.column if self.strata_lacking_an_arm else None) if name]
+        return list(dict.fromkeys(factor.column for factor in self.label_factors))
 
     def levels_in(self, column: str) -> tuple[str, ...]:
         """The values of a column that name a group or a stratum."""
-        return (*self.groups * (column == self.group_column), *self.strata * (column == self.column))
+        factors = (*self.grouped_by, *self.stratified_by)
+        return tuple(level for factor in factors if factor.column == column for level in factor.levels)
 
     def group_of(self, frame: pd.DataFrame) -> Array:
         """(n,) each person's group; −1 in a group that the study did not have, or in a stratum that lacks an arm."""
-        group = np.zeros(len(frame), dtype=np.int64)
-        if self.group_column:
-            group = codes_among(frame[self.group_column], self.groups)
+        group = combination_of(self.grouped_by, frame) if self.group_column else np.zeros(len(frame), dtype=np.int64)
         if self.strata_lacking_an_arm:
-            group[self.lacks_an_arm(frame[self.column])] = -1
+            group[self.lacks_an_arm(frame)] = -1
         return group
 
-    def lacks_an_arm(self, strata: pd.Series) -> Array:
-        """(n,) for typed values of the strata column, whether the study had that stratum without one of the arms."""
-        by_stratum = np.append(~self.stratum_shares.all(axis=1), False)  # an unseen stratum takes the last entry
-        return by_stratum[codes_among(strata, self.strata)]
+    def lacks_an_arm(self, frame: pd.DataFrame) -> Array:
+        """(n,) whether the study had each person's stratum without one of the arms."""
+        by_stratum = np.append(~self.has_every_arm, False)  # an unseen stratum takes the last entry
+        return by_stratum[self._stratum_of(frame)]
+
+    def _stratum_of(self, frame: pd.DataFrame) -> Array:
+        """(n,) each person's stratum; −1 if the study did not have it, or if the table lacks one of its columns."""
+        if all(factor.column in frame for factor in self.stratified_by):
+            return combination_of(self.stratified_by, frame)
+        return np.full(len(frame), -1)
+
+    @property
+    def _shares_if_unseen(self) -> Array:
+        """(K,) NaN, unless many strata all have the same chances, as matched pairs do."""
+        complete = self.stratum_shares[self.has_every_arm]
+        are_alike = len(complete) >= MANY_STRATA and np.allclose(complete, complete[0])
+        return complete[0] if are_alike else np.full(self.arms, np.nan)
 
 
 def clip_estimated(propensity: Array, share: float) -> Array:

@@ -18,6 +18,7 @@ from cpl.policy.aim import Aim
 from cpl.policy.captions import Captions
 from cpl.policy.design.columns import require_readable
 from cpl.policy.design.declaration import DesignSettings
+from cpl.policy.design.strata import Assigned, find_strata
 from cpl.policy.fitted import StudyFile
 from cpl.text.lists import as_list
 from cpl.text.names import find_column
@@ -40,7 +41,7 @@ class StudyRows:
 
 
 def type_columns(
-    frame: pd.DataFrame, design: DesignSettings, missing: Any
+    frame: pd.DataFrame, design: DesignSettings, missing: Any, arm: Array
 ) -> tuple[pd.DataFrame, dict[str, ColumnType]]:
     """The X of `ConformalPolicy.fit` as typed columns, and their types. `design` names its columns exactly."""
     codes = missing_codes_by_column(missing, list(frame.columns))
@@ -49,7 +50,8 @@ def type_columns(
         design.density_ratio: "density ratio",
         design.weight: "weight",
     }
-    kinds = dict.fromkeys([design.strata, design.group, design.cluster], "text") | dict.fromkeys(number_roles, "number")
+    kinds = dict.fromkeys([*design.label_columns, design.cluster], "text") | dict.fromkeys(number_roles, "number")
+    kinds |= dict.fromkeys(_fine_dates(frame, design, codes, arm), "date")
     columns, types = {}, {}
     for name, raw in frame.items():
         column = type_column(raw, Style(), kinds.get(name), codes.get(name, ()))
@@ -60,6 +62,17 @@ def type_columns(
         columns[name] = column
         types[name] = ColumnType.of(column, tuple(codes.get(name, ())))
     return frame_of(columns, len(frame)), types
+
+
+def _fine_dates(
+    frame: pd.DataFrame, design: DesignSettings, codes: Mapping[str, Sequence[str]], arm: Array
+) -> list[str]:
+    """The strata columns that count by calendar period. Any other is read as text."""
+    columns = {name: type_column(frame[name], Style(), None, codes.get(name, ())) for name in as_list(design.strata)}
+    if not any(column.kind == "date" for column in columns.values()):
+        return []
+    strata = find_strata(Assigned(frame_of(columns, len(frame)), arm), list(columns))
+    return [factor.column for factor in strata.factors if factor.period]
 
 
 def index_warnings(inputs: dict[str, Any]) -> list[Message]:

@@ -48,6 +48,6 @@ def _is_one_person(fitted: Fitted, X: Any) -> bool:
 def _check_width(fitted: Fitted, columns: int) -> None:
     """An array must hold the features, and may hold the design's other columns."""
     features = len(fitted.recipe.inputs)
-    design_columns = len(fitted.design.number_columns) + (fitted.design.cluster_column is not None)
+    design_columns = len(fitted.columns) - features + (fitted.design.cluster_column is not None)
     if not features <= columns <= features + design_columns:
         raise InputError(f"X has {counted(columns, 'column')}, but the policy has {counted(features, 'feature')}.")

@@ -80,7 +80,9 @@ class NewPeopleTally:
             )
         design = self.fitted.design
         is_expected = self.unweighted == self.rows and (design.is_survey or not design.ratio_column)
-        if self.unweighted and (with_expected or not is_expected):
+        # New people are in new blocks and periods, and no column could say more about them.
+        is_in_new_strata = design.kind == "strata" and any(name not in self.sums for name in design.columns)
+        if self.unweighted and (with_expected or not is_expected) and (design.ratio_column or not is_in_new_strata):
             yield Message(
                 f"The chance of treatment or the {design.ratio_role} is unknown in {counted(self.unweighted, 'row')}, "
                 "so the study's largest weight was used. If theirs may be larger still, the promise may not hold: "

@@ -18,10 +18,15 @@ function bandOf(line) {
   return Number.isNaN(value) ? line.cuts.length + 1 : line.cuts.filter(cut => value >= cut).length;
 }
 
+// The person's position among these groups or strata, or -1.
+function positionAmong({factors, levels}) {
+  return levels.indexOf(factors.map(({field, levelOfChoice}) => levelOfChoice[valueOf(field)]).join());
+}
+
 // Undefined if the study does not cover this person's group or stratum.
 function cutOff() {
-  if (rule.barred?.ofChoice[valueOf(rule.barred.field)]) return undefined;
-  return rule.cutOffs[rule.groups ? rule.groups.ofChoice[valueOf(rule.groups.field)] : 0];
+  if (rule.barred && positionAmong(rule.barred) >= 0) return undefined;
+  return rule.cutOffs[rule.groups ? positionAmong(rule.groups) : 0];
 }
 
 function meetsEdge(edge) {

@@ -9,10 +9,11 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
+from cpl.core.inputs import Array
+from cpl.policy.design.factors import Factors
 from cpl.policy.printing.printed_rule import Field, PrintedRule
 from cpl.policy.printing.wording import OTHER, name_of_unknown, printed_bands
 from cpl.policy.ranking.scorecard import Line
-from cpl.text.labels import codes_among
 
 
 def grid_html(rule: PrintedRule, shaded: Mapping[str, int] | None = None) -> Markup:
@@ -51,6 +52,15 @@ def _calculator_data(rule: PrintedRule) -> dict[str, Any]:
             "bandOfChoice": line.bands(choices[line.feature]).tolist() if line.kind == "category" else None,
         }
 
+    def combinations_data(factors: Factors, wanted: Array) -> dict[str, Any]:
+        return {
+            "factors": [
+                {"field": number_of[factor.column], "levelOfChoice": factor.read(choices[factor.column]).tolist()}
+                for factor in factors
+            ],
+            "levels": [",".join(map(str, row)) for row in np.transpose([factor.codes for factor in factors])[wanted]],
+        }
+
     data: dict[str, Any] = {
         "fields": [
             {"name": field.name, "span": field.span, "missing": rule.columns[field.name].missing} for field in fields
@@ -62,11 +72,10 @@ def _calculator_data(rule: PrintedRule) -> dict[str, Any]:
             for points, edge in rule.cut_offs
         ],
     }
-    if name := design.group_column:
-        data["groups"] = {"field": number_of[name], "ofChoice": codes_among(choices[name], design.groups).tolist()}
-    if design.column and design.strata_lacking_an_arm:
-        is_barred = design.lacks_an_arm(choices[design.column])
-        data["barred"] = {"field": number_of[design.column], "ofChoice": is_barred.tolist()}
+    if design.group_column:
+        data["groups"] = combinations_data(design.grouped_by, np.ones(len(design.groups), dtype=bool))
+    if design.strata_lacking_an_arm:
+        data["barred"] = combinations_data(design.stratified_by, ~design.has_every_arm)
     return data
 
 

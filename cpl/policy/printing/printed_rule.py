@@ -106,12 +106,12 @@ class PrintedRule:
             if span
         ]
         sentences = [f"Only for people like the study's{': ' * bool(spans)}{', '.join(spans)}."]
-        group = self.design.group_column  # an unlisted group is never treated
+        groups = [factor.column for factor in self.design.grouped_by]  # an unlisted group is never treated
         labelled = [line for line in self.scorecard.lines if line.kind == "category"]
-        have_other = [line.has_other for line in labelled if line.feature != group]
+        have_other = [line.has_other for line in labelled if line.feature not in groups]
         if not all(have_other):
             where = f', on a line without "{OTHER}"' if any(have_other) else ""
-            where += f", except for {group}" if len(have_other) < len(labelled) else ""
+            where += f", except for {any_of(groups, 'and')}" if len(have_other) < len(labelled) else ""
             sentences.append(f"An unlisted label counts as unknown{where}.")
         if (column := self.scorecard.column) and column.feature in self.captions.features:
             sentences.append(f"The column is {self.title(column.feature)}.")
@@ -127,8 +127,9 @@ class PrintedRule:
         for line in filter(None, (*self.scorecard.lines, self.scorecard.tie_break)):
             fields[line.feature] = Field(line.feature, self.title(line.feature), line.kind, line.levels, line.span)
         for name in design.label_columns:
-            levels = design.groups if name == design.group_column else design.strata
-            fields[name] = Field(name, self.title(name), "category", tuple(level for level in levels if level != BLANK))
+            factor = next(factor for factor in design.label_factors if factor.column == name)
+            title = self.title(name) + f" (first day of its {factor.period})" * bool(factor.period)
+            fields[name] = Field(name, title, "category", tuple(level for level in factor.levels if level != BLANK))
         return list(fields.values())
 
     def title(self, feature: str) -> str:
@@ -194,10 +195,12 @@ def check_printable(question: Question, fitted: Fitted) -> None:
             "Ties are broken by a random draw, so there is no rule to print. Treat equal people alike.",
             Remedy("break_ties", False),
         )
-    if any(map(_TIME_OF_DAY.match, (*fitted.design.groups, *fitted.design.strata_lacking_an_arm))):
+    if timed := [
+        factor.column for factor in fitted.design.label_factors if any(map(_TIME_OF_DAY.match, factor.values))
+    ]:
         raise InputError(
             "The groups or strata are named by a time of day or a time zone, which each database writes in its own "
-            "way, so there is no rule to print. Give that column as plain dates or labels."
+            f"way, so there is no rule to print. Give '{timed[0]}' as plain dates or labels."
         )
     if question.decider == "model":
         raise InputError(

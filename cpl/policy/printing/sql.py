@@ -12,6 +12,7 @@ from sqlglot.dialects.dialect import Dialects
 from sqlglot.dialects.sqlite import SQLite
 
 from cpl.core.messages import InputError
+from cpl.policy.design.factors import Factor, Factors, first_day_after, is_plain
 from cpl.policy.printing.printed_rule import PrintedRule
 from cpl.policy.printing.wording import value_in_words
 from cpl.policy.ranking.scorecard import CutOff, Line
@@ -32,8 +33,8 @@ class _StrictSQLite(SQLite):
 def rule_sql(rule: PrintedRule, dialect: str | None) -> str:
     treat = _is_treated(rule)
     design = rule.design
-    if design.column and design.strata_lacking_an_arm:
-        is_covered = _by_label(rule, design.column, design.strata, lambda typed: ~design.lacks_an_arm(typed))
+    if design.strata_lacking_an_arm:
+        is_covered = _by_combination(rule, design.stratified_by, [*design.has_every_arm, True], _number)
         treat = exp.and_(is_covered.eq(1), treat)
     return f"/* {_NOTE} */\n" + _case([(treat, _number(1))], _number(0)).sql(find_dialect(dialect), pretty=True)
 
@@ -43,15 +44,12 @@ def _is_treated(rule: PrintedRule) -> Sql:
     lines, design = rule.scorecard.lines, rule.design
     if not (lines or design.group_column):
         return _meets_edge(rule, rule.cut_offs[0]) or exp.convert(0).eq(rule.cut_offs[0].points)
-    total = reduce(lambda a, b: exp.Add(this=a, expression=b), [_points(rule, line) for line in lines] or [_number(0)])
+    total = _sum([_points(rule, line) for line in lines] or [_number(0)])
     if not design.group_column:
         return total >= _points_needed(rule, rule.cut_offs[0])
     out_of_reach = CutOff(rule.scorecard.most_points + 1)
-
-    def cut_offs(typed: pd.Series) -> list[CutOff]:
-        return [(*rule.cut_offs, out_of_reach)[group] for group in codes_among(typed, design.groups)]
-
-    return total >= _by_label(rule, design.group_column, design.groups, cut_offs, lambda own: _points_needed(rule, own))
+    cut_offs = [*rule.cut_offs, out_of_reach]
+    return total >= _by_combination(rule, design.grouped_by, cut_offs, lambda own: _points_needed(rule, own))
 
 
 def _points_needed(rule: PrintedRule, cut_off: CutOff) -> Sql:
@@ -64,7 +62,7 @@ def _meets_edge(rule: PrintedRule, cut_off: CutOff) -> Sql | None:
     line = rule.scorecard.tie_break
     if line is None or cut_off.edge is None:
         return None
-    value = _value(rule, line)
+    value = _value(rule, line.feature, line.kind)
     if np.isinf(cut_off.edge):
         return value.is_(exp.null()).not_()
     return value >= _cut(line, cut_off.edge) if line.rises else value < _cut(line, cut_off.edge)
@@ -73,22 +71,55 @@ def _meets_edge(rule: PrintedRule, cut_off: CutOff) -> Sql | None:
 def _points(rule: PrintedRule, line: Line) -> Sql:
     if line.kind == "category":
         return _by_label(rule, line.feature, line.levels, lambda typed: line.points_in(line.bands(typed)))
-    value = _value(rule, line)
+    value = _value(rule, line.feature, line.kind)
     branches = [(value.is_(exp.null()), line.points[-1])]
     branches += [(value < _cut(line, cut), points) for cut, points in zip(line.cuts, line.points, strict=False)]
     return _case([(condition, _number(points)) for condition, points in branches], _number(line.points[-2]))
 
 
-def _value(rule: PrintedRule, line: Line) -> Sql:
+def _value(rule: PrintedRule, name: str, kind: str) -> Sql:
     """A number or a date, which is NULL where it holds a missing code."""
-    codes = rule.columns[line.feature].missing
-    value = _column(line.feature)
-    for code in dict.fromkeys(map(key, codes)):
-        if line.kind == "number" and is_number(code):
+    value = _column(name)
+    for code in dict.fromkeys(map(key, rule.columns[name].missing)):
+        if kind == "number" and is_number(code):
             value = exp.Nullif(this=value, expression=_number(float(code)))
-        elif line.kind == "date" and not pd.isna(pd.to_datetime(code, format="%Y-%m-%d", errors="coerce")):
+        elif kind == "date" and not pd.isna(pd.to_datetime(code, format="%Y-%m-%d", errors="coerce")):
             value = exp.Nullif(this=value, expression=exp.Literal.string(code))
     return value
+
+
+def _by_combination(rule: PrintedRule, factors: Factors, results: Sequence[Any], write: Callable[[Any], Sql]) -> Sql:
+    """A CASE on a person's group or stratum. `results` has one for each, and then one for anyone else."""
+    if is_plain(factors):
+        name, labels = factors[0].column, factors[0].values
+        return _by_label(rule, name, labels, lambda typed: [results[at] for at in codes_among(typed, labels)], write)
+    # A combination's number has a digit for each factor. The digit is 0 for a level that never changes the result.
+    listed = [position for position, result in enumerate(results) if result != results[-1]]
+    terms, numbers, unit = [], [0] * len(listed), 1
+    for factor in factors:
+        codes = factor.codes[listed].tolist()
+        worth = {code: digit * unit for digit, code in enumerate(dict.fromkeys(codes), start=1)}
+        terms.append(_by_level(rule, factor, worth))
+        numbers = [number + worth[code] for number, code in zip(numbers, codes, strict=True)]
+        unit *= len(worth) + 1
+    case = _case([(_number(n), write(results[at])) for n, at in zip(numbers, listed, strict=True)], write(results[-1]))
+    if listed:
+        case.set("this", _sum(terms))
+    return case
+
+
+def _by_level(rule: PrintedRule, factor: Factor, worth: dict[int, int]) -> Sql:
+    """The number that `worth` has for a person's position among a factor's levels, or else 0."""
+    levels = factor.levels
+    if not factor.period:
+        return _by_label(rule, factor.column, levels, lambda typed: [worth.get(at, 0) for at in factor.read(typed)])
+    value, branches = _value(rule, factor.column, "date"), []
+    for code, number in worth.items():
+        is_within = value.is_(exp.null())
+        if levels[code] != BLANK:
+            is_within = exp.and_(value >= levels[code], value < first_day_after(levels[code], factor.period))
+        branches.append((is_within, _number(number)))
+    return _case(branches, _number(0))
 
 
 def _by_label(
@@ -140,6 +171,10 @@ def _case(branches: Sequence[tuple[Sql, Sql]], otherwise: Sql) -> Sql:
     if not branches:
         return otherwise
     return exp.Case(ifs=[exp.If(this=condition, true=result) for condition, result in branches], default=otherwise)
+
+
+def _sum(terms: Sequence[Sql]) -> Sql:
+    return reduce(lambda a, b: exp.Add(this=a, expression=b), terms)
 
 
 def _column(name: str) -> Sql:

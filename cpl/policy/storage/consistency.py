@@ -10,6 +10,7 @@ from cpl.models.outcomes import OutcomeModels, Predictions
 from cpl.models.predictors import Additive, Blend, Constant, Predictor, Trees
 from cpl.policy.calibration.calibration_set import CalibrationSet, largest_weights
 from cpl.policy.design.design import Design
+from cpl.policy.design.factors import names_of
 from cpl.policy.fitted import Fitted
 from cpl.policy.ranking.model_free import PrintableOrder
 from cpl.policy.ranking.people import People
@@ -94,6 +95,8 @@ def _check_recipe(fitted: Fitted) -> None:
         if feature.kind in ("number", "date"):
             _require(columns[feature.name].kind == feature.kind, "a column's type")
     _require(set(fitted.design.columns) <= set(columns), "the column types")
+    for factor in (*fitted.design.strata_factors, *fitted.design.group_factors):
+        _require(not factor.period or columns[factor.column].kind == "date", "a column's type")
     _require(len(recipe.loadings) == len(recipe.embedding) and np.isfinite(recipe.loadings).all(), "the loadings")
 
 
@@ -105,6 +108,8 @@ def _check_design(design: Design) -> None:
     _require((design.kind in ("column", "strata")) == (design.column is not None), "the design's column")
     _require(design.stratum_shares.shape == (len(design.strata), design.arms), "the strata")
     _require(_within(design.stratum_shares, 0, 1), "the strata")
+    _require(not design.strata_factors or names_of(design.strata_factors) == design.strata, "the strata")
+    _require(not design.group_factors or names_of(design.group_factors) == design.groups, "the groups")
 
 
 def _check_calibration_set(calibration_set: CalibrationSet, design: Design) -> None:

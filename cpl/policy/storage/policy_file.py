@@ -20,6 +20,7 @@ from cpl.policy.storage.consistency import check_consistency, check_saved_order
 from cpl.policy.storage.portable import with_saved_order, without_features
 from cpl.policy.storage.records import cannot_save_a_classifier, decode_fitted, encode
 from cpl.settings import Question
+from cpl.settings.kinds import one_or_several
 from cpl.settings.question import ORDER_SETTINGS
 from cpl.text.labels import label
 from cpl.text.lists import as_list
@@ -42,7 +43,9 @@ def write_policy(path: File, policy: SavedPolicy) -> None:
     settings = _encode_settings(policy.settings, policy.fitted)
     question = Question.among(policy.settings)
     # A policy that needs nothing of version 3 is written so that earlier releases can read it.
-    version = VERSION if question.changed().keys() & ORDER_SETTINGS else 2
+    has_lists = isinstance(settings.strata, list) or isinstance(settings.group, list)
+    is_new = question.changed().keys() & ORDER_SETTINGS or has_lists or policy.fitted.design.strata_factors
+    version = VERSION if is_new else 2
     fitted = encode(without_features(policy.fitted, question), arrays)
     document = schema.Document("conformal-policy", version, policy.seed, settings, fitted)
     members = {MANIFEST: json.dumps(msgspec.to_builtins(document), indent=1).encode()} | arrays.members
@@ -109,6 +112,7 @@ def _encode_settings(settings: dict[str, Any], fitted: Fitted) -> schema.Setting
         raise cannot_save_a_classifier("model")
     settings = dict(settings)
     settings["fitting"] = "split" if fitted.calibration_set.ranks is None else "cross"
+    settings |= {name: one_or_several(settings[name]) for name in ("strata", "group")}
     if np.ndim(settings["propensity"]):
         settings["propensity"] = fitted.design.column
     elif isinstance(settings["propensity"], Mapping):

@@ -23,6 +23,7 @@ from cpl.policy.aim import Aim
 from cpl.policy.calibration.calibration_set import CalibrationSet
 from cpl.policy.captions import Captions
 from cpl.policy.design.design import Design
+from cpl.policy.design.factors import Factor
 from cpl.policy.fitted import Fitted, StudyFile
 from cpl.policy.ranking.model_free import CardOrder, ColumnOrder
 from cpl.policy.ranking.people import People
@@ -45,6 +46,7 @@ CLASSES: dict[type, type] = {
     schema.Outcomes: OutcomeModels,
     schema.Benefit: BenefitModels,
     schema.Aim: Aim,
+    schema.Factor: Factor,
     schema.Design: Design,
     schema.Predictions: Predictions,
     schema.People: People,

@@ -70,8 +70,8 @@ class FirstSettings(Record, frozen=True):
     propensity: float | str | dict[str, float]
     guarantee: str
     confidence: float
-    strata: ColumnName
-    group: ColumnName
+    strata: ColumnName | list[ColumnName]  # version 3 adds the lists
+    group: ColumnName | list[ColumnName]
     cluster: ColumnName
     density_ratio: ColumnName
     calibration_share: float
@@ -153,6 +153,12 @@ class Aim(Record, frozen=True):
     arm_titles: tuple[str, ...] = ()
 
 
+class Factor(Record, frozen=True):
+    column: str
+    values: tuple[str, ...]
+    period: Literal["day", "week", "month", "quarter", "year"] | None = None
+
+
 class Design(Record, frozen=True):
     kind: DesignKind
     shares: tuple[Share, ...]
@@ -168,6 +174,9 @@ class Design(Record, frozen=True):
     cluster_column: str | None
     is_survey: bool = False
     odds_scale: Positive = 1.0
+    # Version 3 adds these.
+    strata_factors: tuple[Factor, ...] = ()
+    group_factors: tuple[Factor, ...] = ()
 
 
 class Predictions(Record, frozen=True, kw_only=True):

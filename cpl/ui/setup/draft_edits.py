@@ -8,12 +8,14 @@ from cpl.core.messages import InputError
 from cpl.files.table import Table, missing_codes, read_table, retype
 from cpl.files.values.value_labels import code_of
 from cpl.settings import ReadOptions
+from cpl.settings.kinds import one_or_several
 from cpl.settings.roles import OPTIONAL_ROLES
 from cpl.study import guess
 from cpl.study.arms import arm_levels, propose_control, treated_candidates
 from cpl.study.making import outline_study
 from cpl.study.outcome import GOOD_SETTINGS, outcome_levels, propose_good
 from cpl.text.labels import key
+from cpl.text.lists import as_list
 from cpl.ui.session.draft import STEPS, Draft
 from cpl.ui.session.state import Dataset
 
@@ -59,6 +61,11 @@ def change(data: Dataset, role: str, value: Any) -> None:
     elif role == "propensity":
         draft.assign(propensity=value)
         draft.way = _way_of(draft.roles) if value is not None else draft.way
+    elif role in ("strata", "group"):
+        columns = one_or_several(value)
+        if role == "strata" and columns is not None:
+            choose_way(draft, "strata")
+        draft.assign(**{role: columns})
     else:
         dependents = {"benefit": {"benefit_lower": None}, "time": {"horizon": None}}.get(role, {})
         draft.assign(**{role: value}, **dependents)
@@ -153,8 +160,10 @@ def _is_valid_code(missing_code: str, names: list[str]) -> bool:
 
 def _adapted_to(draft: Draft, table: Table) -> Draft:
     roles = draft.roles
-    named = [roles.get(role) for role in ("treatment", "outcome", *OPTIONAL_ROLES)]
-    if not {*filter(None, named), *roles.get("embedding", ())} <= set(table.names):
+    named = {
+        name for role in ("treatment", "outcome", "embedding", *OPTIONAL_ROLES) for name in as_list(roles.get(role))
+    }
+    if not named <= set(table.names):
         fresh = guessed_draft(table)
         fresh.reopened = draft.reopened
         return fresh
@@ -180,7 +189,9 @@ def _choose_arms(draft: Draft, table: Table, treated: str | list[str], control: 
 
 def _free(draft: Draft, column: str, keep: str = "") -> None:
     """Take a column out of its other roles."""
-    draft.assign(**{role: None for role in OPTIONAL_ROLES if role != keep and draft.roles.get(role) == column})
+    for role in OPTIONAL_ROLES:
+        if role != keep:
+            draft.assign(**{role: one_or_several(name for name in as_list(draft.roles.get(role)) if name != column)})
     if column in draft.roles.get("embedding", ()):
         draft.assign(embedding=[name for name in draft.roles["embedding"] if name != column])
 

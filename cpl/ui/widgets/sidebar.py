@@ -110,7 +110,7 @@ def describe(result: Result) -> str:
         parts += [f"without '{name}'" for name in question.card_exclude or ()]
     if question.cost:
         parts.append(f"cost {setting_in_words(question.cost)}")
-    if group := result.analysis.study.roles.group:
+    if group := result.analysis.design.group_column:
         parts.append(f"in each group of '{group}'")
     return ", ".join(parts)
 

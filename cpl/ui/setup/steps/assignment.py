@@ -8,11 +8,12 @@ import streamlit as st
 
 from cpl.files.table import read_like
 from cpl.study import guess
-from cpl.text.phrases import listed
+from cpl.text.lists import as_list
+from cpl.text.phrases import any_of, listed
 from cpl.ui.session import state
 from cpl.ui.session.state import Dataset, bound
 from cpl.ui.setup import datasets, draft_edits, draft_study, file_controls
-from cpl.ui.setup.steps.role_widgets import free_columns, label_of, pick, role_widget
+from cpl.ui.setup.steps.role_widgets import free_columns, label_of, pick, pick_several
 from cpl.ui.widgets.remedies import TARGET_LABEL
 from cpl.ui.widgets.shell import md
 
@@ -43,12 +44,16 @@ def line(data: Dataset) -> str:
         if len(roles.named_treatments) > 1 and not isinstance(roles.propensity, Mapping):
             how += " for each treatment"
     else:
-        within = f" within '{roles.strata}'" if roles.strata else ""
+        within = f" within {_columns(roles.strata)}" if roles.strata else ""
         how = f"At random{within}, taking the observed shares as the chances, so the promise is approximate"
-    extras = [f"{words} '{getattr(roles, role)}'" for role, words in _EXTRAS.items() if getattr(roles, role)]
+    extras = [f"{words} {_columns(getattr(roles, role))}" for role, words in _EXTRAS.items() if getattr(roles, role)]
     if data.target is not None:
         extras.append(f"for the population in {data.target.name}")
     return "; ".join([how, *extras]) + "."
+
+
+def _columns(names: Any) -> str:
+    return any_of([f"'{name}'" for name in as_list(names)], "and")
 
 
 def draw(data: Dataset) -> None:
@@ -62,7 +67,8 @@ def draw(data: Dataset) -> None:
     if way == "same":
         _known_chances(right, data)
     elif way == "strata":
-        pick(right, data, "strata", names, "Each level's observed shares are used.", label="Strata column")
+        hint = "Each level's observed shares are used. Several columns stand for their combinations."
+        pick_several(right, data, "strata", names, hint, label="Strata columns")
     elif way == "column":
         pick(right, data, "propensity", names, "Probabilities above 0 and below 1.", label="Column with the chances")
     elif way == "estimate":
@@ -123,11 +129,10 @@ def _rarer_roles(data: Dataset, names: list[str]) -> None:
     pick(right, data, "count", names, "In a table of counts, how many people each row stands for.")
     left, right = st.columns(2)
     pick(left, data, "id", names, "It is checked for repeats, and is no feature.")
-    hint = "Each group is calibrated on its own, so each needs enough rows."
-    pick(right, data, "group", names, hint)
+    hint = "Each group is calibrated on its own, so each needs enough rows. Several columns give their combinations."
+    pick_several(right, data, "group", names, hint)
     hint = "Numeric columns, such as a text embedding, to reduce to a few principal components."
-    options = list(dict.fromkeys([*names, *data.draft.roles.get("embedding", ())]))
-    left.multiselect(label_of("embedding"), options, **role_widget(data, "embedding", hint, otherwise=[]))
+    pick_several(left, data, "embedding", names, hint)
     hint = "How much more common each person is in the population to be treated than in the study."
     pick(right, data, "density_ratio", names, hint)
 

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from cpl.settings import SETTINGS
+from cpl.text.lists import as_list
 from cpl.ui.session.state import Dataset, bound
 from cpl.ui.setup import draft_edits
 
@@ -27,6 +28,13 @@ def pick(
     return place.selectbox(
         label or label_of(role), options, index=index, placeholder="None", **role_widget(data, role, hint)
     )
+
+
+def pick_several(place: Any, data: Dataset, role: str, names: Sequence[str], hint: str, label: str = "") -> None:
+    """Like `pick`, for a role that takes several columns."""
+    current = as_list(data.draft.roles.get(role))
+    widget = bound(data.key(role), current, partial(draft_edits.change, data, role), hint)
+    place.multiselect(label or label_of(role), list(dict.fromkeys([*names, *current])), placeholder="None", **widget)
 
 
 def free_columns(data: Dataset, *taken_by: str) -> list[str]:
