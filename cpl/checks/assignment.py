@@ -43,7 +43,7 @@ def check_assignment(study: Study) -> Iterator[Finding]:
 
 
 def declare(study: Study) -> Declaration:
-    return declare_design(DesignSettings.among(vars(study.roles)), study.frame, study.arm, study.arm_labels)
+    return declare_design(DesignSettings.of(study), study.frame, study.arm, study.arm_labels)
 
 
 def _design_faults(study: Study, differences: list[Difference]) -> Iterator[Finding]:
