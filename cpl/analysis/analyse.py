@@ -35,6 +35,7 @@ from cpl.study.making import with_feature
 from cpl.study.study import Study
 from cpl.text.names import name_key
 from cpl.text.phrases import counted
+from cpl.text.rare_values import without_rare_values
 
 
 class Analysis(BaseAnalysis):
@@ -168,7 +169,8 @@ def _rows_of(study: Study) -> StudyRows:
 def _in_one_line(study: Study) -> str:
     table = study.table
     size = f"{len(study.rows):,} {study.words.people}"
-    about = [table.digest and table.name, size, study.comparison, study.good_in_words, study.benefit_meaning]
+    good = without_rare_values(study.good_in_words, table.frame[[study.roles.outcome]].iloc[study.rows])
+    about = [table.digest and table.name, size, study.comparison, good, study.benefit_meaning]
     return " · ".join(filter(None, about))
 
 

@@ -67,7 +67,7 @@ def _unequal_shares(study: Study, difference: Difference) -> tuple[str, Message,
     problem = f"The share treated differs by '{name}', so the arms are not alike, whether or not it is a feature."
     strata = list(dict.fromkeys([*roles.strata_columns, name]))
     remedies = [] if roles.propensity == "observed" else [Remedy("propensity", "observed")]
-    if not difference.has_levels:
+    if not difference.has_levels or (name in roles.strata_columns and not remedies):
         text = "If the chance of treatment changed along it, add a column that names each period, and use it as strata."
         cure = Message(text, Remedy("strata"))
     elif name in roles.strata_columns:

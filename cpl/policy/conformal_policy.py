@@ -24,7 +24,7 @@ from cpl.policy.design.declaration import DesignSettings
 from cpl.policy.fitted import Fitted
 from cpl.policy.fitting.folds import split
 from cpl.policy.fitting.learner import Learner
-from cpl.policy.fitting.study_rows import StudyRows, index_warnings, type_columns
+from cpl.policy.fitting.study_rows import StudyRows, free_text_warnings, index_warnings, type_columns
 from cpl.policy.fitting.vectors import name_of, read_arms, read_benefit, read_outcome
 from cpl.policy.new_people.reading import index_of_people, read_people
 from cpl.policy.new_people.tally import NewPeopleTally
@@ -242,7 +242,7 @@ class ConformalPolicy:
         self.fitted_, self.folds_, self.seed_ = fitted, folds, options.seed
 
         inputs = {"X": X, "treatment": treatment, "outcome": outcome, "benefit": benefit, "propensity": self.propensity}
-        for message in [*index_warnings(inputs), *self.fitted_.warnings]:
+        for message in [*index_warnings(inputs), *free_text_warnings(self.fitted_), *self.fitted_.warnings]:
             warnings.warn(message, StudyWarning, stacklevel=2)
         return self
 

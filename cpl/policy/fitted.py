@@ -101,7 +101,10 @@ class Fitted(Models):
 
     def promise(self, question: Question) -> Promise:
         ranks = self.calibration_set.ranks
-        return describe_promise(question, self.design, self.aim, self.doubts, folds=len(ranks.by_fold) if ranks else 0)
+        doubts = self.doubts
+        if question.guarantee == "confident" and self.design.cluster_column and self.calibration_set.cluster is None:
+            doubts += ("This policy was saved without its clusters, so its confidence is overstated. Fit it again.",)
+        return describe_promise(question, self.design, self.aim, doubts, folds=len(ranks.by_fold) if ranks else 0)
 
     def match(self, names: Sequence[str], order: Order) -> dict[str, str]:
         """For each column that the policy reads, the one of `names` that holds it. A card needs only its own."""

@@ -3,6 +3,7 @@
 import io
 import json
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -150,3 +151,33 @@ def test_no_overlap_names_the_features_that_decide_the_arm(frame):
     for treated, names in ((frame["x"] > 0, "'x'"), (frame["x"] + 0.8 * frame["z"] > 0, "'x', 'z'")):
         with pytest.raises(cpl.InputError, match=f"above all {names}, all but decide"):
             check_overlap(treated.to_numpy(float).clip(0.01, 0.99), treated.to_numpy(), 0.5, features)
+
+
+@pytest.mark.filterwarnings("error::cpl.StudyWarning")
+@pytest.mark.parametrize("propensity", ["observed", 0.5])
+def test_a_block_id_changes_no_decision_and_new_people_need_none(frame, propensity):
+    frame["block"] = frame["pair"] // 4
+    policy = cpl.ConformalPolicy.load(saved(fit(frame, ["block"], strata="block", propensity=propensity)))
+    new = frame[["x"]] + 0.01
+    assert np.array_equal(policy.p_values(new), fit(frame, [], propensity=0.5).p_values(new))
+
+
+def test_a_fit_without_overlap_names_the_feature(frame):
+    with pytest.raises(cpl.InputError, match="above all 'x',"):
+        fit(frame.assign(t=frame["x"] > 0), ["site"], propensity="estimate")
+
+
+def test_confidence_allows_for_clusters_also_in_a_saved_policy():
+    rng = np.random.default_rng(0)
+    school, x = np.repeat(np.arange(200), 30), rng.normal(size=6000)
+    good = rng.random(6000) < np.where(school % 2, 0.6 + 0.1 * x, 0.3) + rng.uniform(-0.3, 0.3, 200)[school]
+    people = pd.DataFrame({"x": x, "school": school})
+    policy = cpl.ConformalPolicy(model="logistic", propensity=0.5, guarantee="confident", cluster="school")
+    policy.fit(people, school % 2, good)
+    new = people[["x"]] + 0.01
+    assert np.array_equal(cpl.ConformalPolicy.load(saved(policy)).p_values(new), policy.p_values(new))
+
+    earlier = policy.with_settings()  # as release 1.1 saved it
+    earlier.fitted_ = replace(policy.fitted_, calibration_set=replace(policy.fitted_.calibration_set, cluster=None))
+    assert 0 < policy.decide(new).sum() < earlier.decide(new).sum()
+    assert (policy.promise().status, earlier.promise().status) == ("approximate", "in doubt")

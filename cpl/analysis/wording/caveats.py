@@ -17,8 +17,7 @@ def promise_in_brief(promise: Promise, design: Design, beside: BesideEveryone) -
     if design.group_column:
         limit += f", by {design.group_column}"
     if question.guarantee == "confident":
-        confidence = f"{'aiming at' if design.cluster_column else 'with'} {percent(question.confidence)} confidence"
-        line = f"{confidence}, this policy harms {limit}."
+        line = f"with {percent(question.confidence)} confidence, this policy harms {limit}."
     else:
         estimate = beside.policy.harm_among_treated if beside.alpha_is_of_the_treated else beside.policy.harm
         this_one = "one policy can land above"

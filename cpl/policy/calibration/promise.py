@@ -49,13 +49,9 @@ def describe_promise(question: Question, design: Design, aim: Aim, doubts: Seque
     if question.guarantee == "average":
         sentence = f"{at_most} {aim.people} are expected to be made {worse_off}."
         scope += "It is an average over repeated studies: this one policy may lie above or below it."
-    elif question.guarantee == "confident" and design.cluster_column:
-        sentence = f"aiming at {confidence} confidence, this policy makes {at_most} {aim.people} {worse_off}."
-        scope += "The confidence counts rows as independent, so with large clusters the policy can be over the budget "
-        scope += f"in well over {failing} of studies."
     elif question.guarantee == "confident":
         sentence = f"with {confidence} confidence, this policy makes {at_most} {aim.people} {worse_off}."
-        scope += f"The policy is over the budget in at most {failing} of studies."
+        scope += f"The policy is over the budget in at most {'about ' * (status != 'exact')}{failing} of studies."
     else:
         sentence = f"{at_most} of those treated are expected to be made {worse_off}."
         scope = "That is an average over repeated studies, in which treating nobody counts as no harm. A person's "

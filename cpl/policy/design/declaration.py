@@ -14,7 +14,6 @@ from cpl.policy.design.columns import cluster_codes, read_propensity, read_ratio
 from cpl.policy.design.contradiction import contradiction
 from cpl.policy.design.design import Design
 from cpl.policy.design.factors import Factors, combine, is_plain, names_of, title_of
-from cpl.policy.design.overlap import check_overlap as check_overlap
 from cpl.policy.design.strata import Assigned, names_blocks, shares_in_strata
 from cpl.settings.roles import DESIGN_ROLES, column_of_chances
 from cpl.study.per_arm import by_label, chances_of_arms

@@ -21,8 +21,9 @@ from cpl.models.threads import one_thread
 from cpl.models.user_model import NamedFeatures, UserModel
 from cpl.policy.calibration.calibration_set import CalibrationSet, largest_weights
 from cpl.policy.design.columns import cluster_codes
-from cpl.policy.design.declaration import DesignSettings, check_overlap, declare_design
+from cpl.policy.design.declaration import DesignSettings, declare_design, strata_to_ignore
 from cpl.policy.design.dropouts import with_dropouts_checked
+from cpl.policy.design.overlap import check_overlap
 from cpl.policy.design.survey import drawn_by_weight
 from cpl.policy.fitted import Fitted, Models
 from cpl.policy.fitting.cross_fitting import CrossFit, Progress, cross_fit, fits_at_once, no_progress
@@ -74,9 +75,11 @@ class Learner:
         columns = list(rows.frame.columns)
         self.categories = settings.label_columns
         design_only = {settings.cluster, settings.ratio_column, settings.propensity_column} - set(self.categories)
+        design_only |= set(strata_to_ignore(settings, self.declaration.design, rows.frame))
         self.features = [name for name in columns if name not in design_only]
         self.embedding = [find_column(name, columns, "the embedding") for name in rows.embedding]
-        self.types = {name: rows.types[name] for name in [*self.features, *self.declaration.design.columns]}
+        read = [*self.features, *self.categories, *self.declaration.design.columns]
+        self.types = {name: rows.types[name] for name in read}
         for name in self.declaration.design.number_columns:
             self.types[name] = replace(self.types[name], kind="number")
         self.target = None if target is None else read_target(target, self.types, self.seed)
@@ -179,7 +182,8 @@ class Learner:
         arm = self.rows.arm[rows]
         warnings = list(self.declaration.warnings)
         if design.kind == "estimated":
-            warnings += check_overlap(people.propensity, arm == TREATED, design.share)
+            features = self.rows.frame[self.features].iloc[rows]
+            warnings += check_overlap(people.propensity, arm == TREATED, design.share, features)
         largest = None
         if not design.balanced:
             chances, ratio, _ = design.apply(self.rows.frame, features=np.empty(0))
@@ -195,6 +199,8 @@ class Learner:
         if self.clusters is not None:
             calibration_set = replace(calibration_set, cluster=self.clusters[rows])
         shuffled = calibration_set.shuffled(self.seed)
+        if shuffled.cluster is not None:  # numbered again, so that the numbers do not reveal the row order
+            shuffled = replace(shuffled, cluster=pd.factorize(shuffled.cluster)[0])
         if ranks is not None:
             # The draws are not shuffled with the rows, so replaying them from the seed cannot reveal the row order.
             shuffled = replace(shuffled, draws=calibration_set.draws)

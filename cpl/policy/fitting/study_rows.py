@@ -19,9 +19,10 @@ from cpl.policy.captions import Captions
 from cpl.policy.design.columns import require_readable
 from cpl.policy.design.declaration import DesignSettings
 from cpl.policy.design.strata import Assigned, find_strata
-from cpl.policy.fitted import StudyFile
+from cpl.policy.fitted import Fitted, StudyFile
 from cpl.text.lists import as_list
 from cpl.text.names import find_column
+from cpl.text.phrases import listed
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,15 @@ def index_warnings(inputs: dict[str, Any]) -> list[Message]:
             "by index. If that is wrong, put them in one order with .loc; if it is right, reset the indexes."
         )
     ]
+
+
+def free_text_warnings(fitted: Fitted) -> list[Message]:
+    """Warn of text features in which most rows have a value too rare for the models to use."""
+    texts = [feature for feature in fitted.recipe.features if fitted.columns[feature.name].kind == "text"]
+    names = [text.name for text in texts if sum(text.shares) < 0.5 and not fitted.design.levels_in(text.name)]
+    if not names:
+        return []
+    return [Message(f"The feature {listed(names)} is free text, which the models cannot read. Remove it.")]
 
 
 def missing_codes_by_column(missing: Any, columns: list[str]) -> dict[str, tuple[str, ...]]:

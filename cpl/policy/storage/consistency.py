@@ -119,6 +119,7 @@ def _check_calibration_set(calibration_set: CalibrationSet, design: Design) -> N
     _require(calibration_set.draws.shape == (rows, 2) and _within(calibration_set.draws, 0, 1), "the draws")
     _require(calibration_set.balanced == design.balanced, "the design")
     _require((calibration_set.target is None) == (design.ratio_model is None), "the target population")
+    _require(calibration_set.cluster is None or calibration_set.cluster.shape == (rows,), "the clusters")
     predictions: list[Predictions] = [people]
     if calibration_set.target is not None:
         predictions.append(calibration_set.target)

@@ -242,6 +242,7 @@ class CalibrationSet(Record, frozen=True):
     aim: Aim | None = None
     training: Predictions | None = None
     saved_order: CardOrder | ColumnOrder | None = msgspec.field(default=None, name="order")
+    cluster: Integers | None = None
 
 
 class StudyFile(Record, frozen=True):
