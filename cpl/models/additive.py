@@ -19,6 +19,7 @@ from scipy.special import expit, logit
 from cpl.core.arms import CONTROL, in_arm
 from cpl.core.inputs import Array
 from cpl.models.predictors import Additive
+from cpl.models.weights import Weights, among, smoothed_mean, total_weight, weighted
 
 WAVES = 6  # cosines per curve
 KNOTS = 25
@@ -61,11 +62,12 @@ class SmoothLearner:
     """Builds the terms once, so that cross-validation can refit them cheaply on any rows.
 
     `features` is (n, features), of numbers, and `arm` holds (n,) codes below `arms`. The (n,) `outcome` is true for
-    good, or is a number with mean 0 and standard deviation 1.
+    good, or is a number with mean 0 and standard deviation 1. A row with a weight of 2 counts as two rows.
     """
 
-    def __init__(self, features: Array, arm: Array, outcome: Array, arms: int = 2) -> None:
+    def __init__(self, features: Array, arm: Array, outcome: Array, arms: int = 2, weights: Weights = None) -> None:
         self.arm = arm
+        self.weights = weights
         self.members = [arm == code for code in range(arms)]
         self.is_number = outcome.dtype.kind == "f"
         self.scale = NUMBER_SPREAD if self.is_number else 1.0
@@ -74,7 +76,7 @@ class SmoothLearner:
 
         varying = np.flatnonzero(features.std(axis=0) > 1e-9)
         candidates = features[:, varying]
-        centre = candidates.mean(axis=0)
+        centre = candidates.mean(axis=0) if weights is None else weights @ candidates / weights.sum()
         spread = candidates.std(axis=0)
         candidates = (candidates - centre) / spread
         strengths = [self._strength(column[:, None]) for column in candidates.T]
@@ -93,16 +95,15 @@ class SmoothLearner:
         """(K, P) posterior mean coefficients, from the rows that the (n,) mask `rows` marks."""
         designs = self._designs_of(rows)
         outcomes = [self.outcome[rows & members] for members in self.members]
+        weights = [among(self.weights, rows & members) for members in self.members]
         beta = np.zeros((len(designs), self.width))
         for arm, outcome in enumerate(outcomes):
-            if self.is_number:
-                beta[arm, 0] = outcome.sum() / (len(outcome) + 1)
-            else:
-                beta[arm, 0] = logit((outcome.sum() + 0.5) / (len(outcome) + 1))
+            mean = smoothed_mean(outcome, weights[arm], 0.0 if self.is_number else 0.5)
+            beta[arm, 0] = mean if self.is_number else logit(mean)
         families = self._term_families()
         approximate = _normal_likelihood if self.is_number else _logistic_likelihood
         for _ in range(steps):
-            gradient, hessian = approximate(designs, outcomes, beta)
+            gradient, hessian = approximate(designs, outcomes, weights, beta)
             for terms in families:
                 terms.prepare(hessian)
             for _ in range(SWEEPS):
@@ -168,8 +169,9 @@ class SmoothLearner:
         strength = 0.0
         for members in self.members:
             if members.any():
-                residuals = self.outcome[members] - self.outcome[members].mean()
-                strength += np.square(residuals @ columns[members]).sum() / members.sum()
+                outcome, weights = self.outcome[members], among(self.weights, members)
+                residuals = weighted(outcome - np.average(outcome, weights=weights), weights)
+                strength += np.square(residuals @ columns[members]).sum() / total_weight(weights, len(outcome))
         return strength
 
     def _term_families(self) -> list["_Terms"]:
@@ -268,24 +270,36 @@ def _patterns(arms: int) -> Array:
     return np.array(patterns)
 
 
-def _normal_likelihood(designs: list[Array], outcomes: list[Array], beta: Array) -> tuple[Array, Array]:
+def _normal_likelihood(
+    designs: list[Array], outcomes: list[Array], weights: list[Weights], beta: Array
+) -> tuple[Array, Array]:
     """Like `_logistic_likelihood`, for a number. Its variance is that of the residuals so far."""
     residuals = [outcome - design @ slopes for design, outcome, slopes in zip(designs, outcomes, beta, strict=True)]
-    variance = max(float(np.mean(np.concatenate(residuals) ** 2)), 0.01 * NUMBER_SPREAD**2)
-    gradients = [design.T @ residual for design, residual in zip(designs, residuals, strict=True)]
-    hessians = [design.T @ design for design in designs]
+    of_all = None if weights[CONTROL] is None else np.concatenate([own for own in weights if own is not None])
+    variance = max(float(np.average(np.concatenate(residuals) ** 2, weights=of_all)), 0.01 * NUMBER_SPREAD**2)
+    arms = list(zip(designs, residuals, weights, strict=True))
+    gradients = [design.T @ weighted(residual, weight) for design, residual, weight in arms]
+    hessians = [
+        design.T @ design if weight is None else _weighted_squares(design, weight) for design, _, weight in arms
+    ]
     return np.array(gradients) / variance, np.array(hessians) / variance
 
 
-def _logistic_likelihood(designs: list[Array], outcomes: list[Array], beta: Array) -> tuple[Array, Array]:
+def _logistic_likelihood(
+    designs: list[Array], outcomes: list[Array], weights: list[Weights], beta: Array
+) -> tuple[Array, Array]:
     """The log-likelihood's (K, P) gradient and its (K, P, P) negative Hessian at `beta`, from each arm's rows."""
     gradients = []
     hessians = []
-    for design, outcome, coefficients in zip(designs, outcomes, beta, strict=True):
+    for design, outcome, weight, coefficients in zip(designs, outcomes, weights, beta, strict=True):
         chance = expit(design @ coefficients)
-        variance = np.maximum(chance * (1 - chance), LEAST_VARIANCE)
-        gradients.append(design.T @ (outcome - chance))
-        hessians.append(_weighted_squares(design, variance))
+        least = LEAST_VARIANCE
+        if weight is not None:  # a weighted sample can hold many events of a far rarer kind than that allows for
+            rate = smoothed_mean(outcome, weight, 0.5)
+            least = min(least, 2 * rate * (1 - rate))
+        variance = np.maximum(chance * (1 - chance), least)
+        gradients.append(design.T @ weighted(outcome - chance, weight))
+        hessians.append(_weighted_squares(design, weighted(variance, weight)))
     return np.array(gradients), np.array(hessians)
 
 
@@ -294,8 +308,8 @@ def _weighted_squares(design: Array, weights: Array) -> Array:
     total = np.zeros((design.shape[1],) * 2)
     size = BLOCK_ROWS if design.size > MOST_CELLS_WHOLE else MOST_CELLS_WHOLE
     for start in range(0, len(design), size):
-        weighted = design[start : start + size] * np.sqrt(weights[start : start + size])[:, None]
-        total += weighted.T @ weighted
+        block = design[start : start + size] * np.sqrt(weights[start : start + size])[:, None]
+        total += block.T @ block
     return total
 
 

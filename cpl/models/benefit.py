@@ -14,8 +14,9 @@ from cpl.models.effort import Effort
 from cpl.models.learners import fit_numbers, fit_outcomes
 from cpl.models.outcomes import OutcomeModels
 from cpl.models.predictors import DECIMALS
+from cpl.models.weights import Weights, among, rows_worth
 
-USUAL_SHARE = 0.5  # the model has two parts if this share of the rows has one value
+USUAL_SHARE = 0.5  # the model has two parts if this share of people has one value
 EVENTS_PER_LEAF = 10
 FEWEST_AMOUNTS = 300  # per arm; fewer are left to the automatic model, which pools the arms
 
@@ -49,35 +50,48 @@ class BenefitModels:
 
 
 def fit_benefit(
-    model: Any, features: Array, arm: Array, benefit: Array, seed: int, arms: int, effort: Effort
+    model: Any,
+    features: Array,
+    arm: Array,
+    benefit: Array,
+    seed: int,
+    arms: int,
+    effort: Effort,
+    weights: Weights = None,
 ) -> BenefitModels:
     """Fit on (n, width) `features`, (n,) `arm` codes and the (n,) `benefit`, of which more is better."""
-    usual = usual_value(benefit)
+    usual = usual_value(benefit, weights)
     departure = None
     amounts = benefit
     if usual is not None and (benefit != usual).any():
         departs = benefit != usual
         for_rare_events = replace(effort, smallest_leaf=int(EVENTS_PER_LEAF / departs.mean()))
-        departure = fit_outcomes(model, features, arm, departs, seed, arms, for_rare_events)
+        departure = fit_outcomes(model, features, arm, departs, seed, arms, for_rare_events, weights)
         features, arm, amounts = features[departs], arm[departs], benefit[departs] - usual
-        if len(amounts) < FEWEST_AMOUNTS * arms:
-            model, amounts = "auto", _without_extremes(amounts)
+        weights = among(weights, departs)
+        if rows_worth(weights, len(amounts)) < FEWEST_AMOUNTS * arms:
+            model, amounts = "auto", _without_extremes(amounts, weights)
     if not isinstance(model, str):
         model = "auto"  # the user's classifier cannot predict a number
 
     lowest, highest = float(amounts.min()), float(amounts.max())
-    centre, scale = (float(amounts.mean()), float(amounts.std())) if lowest < highest else (lowest, 1.0)
-    amount = fit_numbers(model, features, arm, (amounts - centre) / scale, seed, arms, effort)
+    centre, scale = lowest, 1.0
+    if lowest < highest:
+        centre = float(np.average(amounts, weights=weights))
+        scale = float(np.sqrt(np.average((amounts - centre) ** 2, weights=weights)))
+    amount = fit_numbers(model, features, arm, (amounts - centre) / scale, seed, arms, effort, weights)
     return BenefitModels(usual or 0.0, departure, amount, centre, scale, lowest, highest)
 
 
-def usual_value(benefit: Array) -> float | None:
+def usual_value(benefit: Array, weights: Weights = None) -> float | None:
     """The value that at least half of the (n,) `benefit` has, if there is one."""
-    values, counts = np.unique(benefit, return_counts=True)
-    return float(values[counts.argmax()]) if counts.max() >= USUAL_SHARE * len(benefit) else None
+    values = np.unique(benefit)
+    counts = np.bincount(np.searchsorted(values, benefit), weights)
+    return float(values[counts.argmax()]) if counts.max() >= USUAL_SHARE * counts.sum() else None
 
 
-def _without_extremes(amounts: Array) -> Array:
+def _without_extremes(amounts: Array, weights: Weights) -> Array:
     """Clip the tails but keep the mean. Among few rows, one huge amount would pass for a feature's effect."""
     clipped = amounts.clip(*np.quantile(amounts, [0.05, 0.95]))
-    return clipped + (amounts.mean() - clipped.mean()) if np.ptp(amounts) else amounts
+    lost = np.average(amounts, weights=weights) - np.average(clipped, weights=weights)
+    return clipped + lost if np.ptp(amounts) else amounts

@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, StudyWarning
 from cpl.models.recipe import LEFT_OUT, Feature, Recipe
+from cpl.models.weights import Weights, drawn_like_the_population
 from cpl.text.phrases import listed
 
 View = Callable[[Array], Any]  # from the recipe's (n, width) matrix to what a classifier is given
@@ -22,6 +24,7 @@ class Foreign:
 
     classifier: Any
     view: View
+    odds_scale: float = 1.0  # turns its odds into those of the weighted population
 
     def predict(self, features: Array) -> Array:
         if not len(features):
@@ -29,7 +32,9 @@ class Foreign:
         chances = np.asarray(self.classifier.predict_proba(self.view(features)), dtype=float)[:, 1]
         if not np.isfinite(chances).all():
             raise InputError(f"{type(self.classifier).__name__} predicted missing or infinite chances. Use another.")
-        return chances
+        return (
+            chances if self.odds_scale == 1 else self.odds_scale * chances / (self.odds_scale * chances + 1 - chances)
+        )
 
 
 @dataclass(frozen=True)
@@ -87,13 +92,23 @@ class UserModel:
     def name(self) -> str:
         return type(self.classifier).__name__
 
-    def fit(self, features: Array, label: Array, seed: int) -> Foreign:
+    def fit(self, features: Array, label: Array, seed: int, weights: Weights = None) -> Foreign:
+        """Fit a copy. One that takes no sample weights learns from rows that are drawn by their weights."""
+        if weights is None:
+            return self._fit(features, label, seed, {})
+        if keyword := _weight_keyword(self.classifier):
+            with suppress(InputError):  # an ensemble may take weights that one of its parts refuses
+                return self._fit(features, label, seed, {keyword: weights})
+        rows, odds_scale = drawn_like_the_population(weights, label, np.random.default_rng(seed))
+        return replace(self._fit(features[rows], label[rows], seed, {}), odds_scale=odds_scale)
+
+    def _fit(self, features: Array, label: Array, seed: int, keywords: dict[str, Array]) -> Foreign:
         """Fit a copy on the first view of the features that it can both learn from and predict for."""
         errors = []
         for view in self._views():
             try:
                 fitted = Foreign(self._seeded_copy(seed), view)
-                fitted.classifier.fit(view(features), label)
+                fitted.classifier.fit(view(features), label, **keywords)
                 fitted.predict(features[:20])
             except InputError:
                 raise
@@ -132,6 +147,18 @@ class UserModel:
         if unseeded:
             copy.set_params(**dict.fromkeys(unseeded, seed))
         return copy
+
+
+def _weight_keyword(classifier: Any) -> str | None:
+    """The keyword by which `fit` takes sample weights, if it names one. A pipeline's is that of its last step."""
+    from sklearn.pipeline import Pipeline
+    from sklearn.utils.validation import has_fit_parameter
+
+    if isinstance(classifier, Pipeline):
+        name, last = classifier.steps[-1]
+        keyword = _weight_keyword(last)
+        return keyword and f"{name}__{keyword}"
+    return "sample_weight" if has_fit_parameter(classifier, "sample_weight") else None
 
 
 def _settings_of(classifier: Any) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from cpl.analysis.result import Result
 from cpl.core.arms import in_arm
 from cpl.core.inputs import Array
 from cpl.core.intervals import effective_size
+from cpl.models.weights import Weights, among
 
 
 @dataclass(frozen=True)
@@ -44,25 +45,29 @@ def model_fit(result: Result) -> Diagnostic:
 
     analysis, study = result.analysis, result.analysis.study
     all_predicted = in_arm(analysis.people.mu, analysis.arm)
-    scores, bins = [], []
+    survey = _survey_weights(result)
+    scores, bins, sizes = [], [], []
     for code, name in enumerate(result.analysis.aim.titles):
-        rows = (analysis.arm == code) & study.has_outcome[analysis.rows]
+        counts = (study.arm == code) & study.has_outcome & (study.weights > 0)
+        rows = counts[analysis.rows]
+        weights = among(survey, rows) if rows.any() else None
         observed = study.outcome[analysis.rows[rows]].astype(float)
         predicted = all_predicted[rows]
-        constant = study.outcome[(study.arm == code) & study.has_outcome].mean()
+        constant = np.average(study.outcome[counts], weights=study.weights[counts]) if counts.any() else np.nan
         scores.append(
             {
                 "arm": name,
                 "n": len(observed),
-                "auc": roc_auc_score(observed, predicted) if 0 < observed.mean() < 1 else np.nan,
-                "brier": np.mean((observed - predicted) ** 2),
-                "brier_constant": np.mean((observed - constant) ** 2),
+                "auc": roc_auc_score(observed, predicted, sample_weight=weights) if 0 < observed.mean() < 1 else np.nan,
+                "brier": np.average((observed - predicted) ** 2, weights=weights),
+                "brier_constant": np.average((observed - constant) ** 2, weights=weights),
             }
         )
-        bins.append(_binned(predicted, observed).assign(arm=name))
+        sizes.append(study.weights[analysis.rows[rows]].sum())
+        bins.append(_binned(predicted, observed, study.weights[analysis.rows[rows]]).assign(arm=name))
     table = pd.DataFrame(scores)
-    error = float(table["brier"] @ table["n"])
-    baseline = float(table["brier_constant"] @ table["n"])
+    error = float(table["brier"] @ sizes)
+    baseline = float(table["brier_constant"] @ sizes)
     if error < baseline:
         verdict = f"On held-out rows the models' squared error is {1 - error / baseline:.1%} below a constant's."
     else:
@@ -94,9 +99,11 @@ def calibration_rows(result: Result) -> Diagnostic:
 def p_value_spread(result: Result) -> Diagnostic:
     p_values, alpha = result.decisions.p_values, result.question.alpha
     counts, edges = np.histogram(p_values, 40, range=(0, max(p_values.max(), 1.1 * alpha)))
-    near = np.mean(np.abs(p_values - alpha) <= 0.1 * alpha)
+    weights = _survey_weights(result)
+    within = np.average(p_values <= alpha, weights=weights)
+    near = np.average(np.abs(p_values - alpha) <= 0.1 * alpha, weights=weights)
     ok = bool(near < 0.3)
-    verdict = f"{np.mean(p_values <= alpha):.0%} of p-values are within α; {near:.0%} lie within a tenth of α from it"
+    verdict = f"{within:.0%} of p-values are within α; {near:.0%} lie within a tenth of α from it"
     verdict += "." if ok else ", so a small change of α moves many decisions."
     return Diagnostic(ok, verdict, pd.DataFrame({"middle": (edges[1:] + edges[:-1]) / 2, "people": counts}))
 
@@ -108,7 +115,7 @@ def overlap(result: Result) -> Diagnostic:
     table = pd.DataFrame(index=np.linspace(0.0125, 0.9875, 40))
     for code, name in enumerate(result.analysis.aim.titles):
         table[name], _ = np.histogram(chance[arm == code], 40, range=(0, 1))
-    extreme = np.mean((chance < 0.05) | (chance > 0.95))
+    extreme = np.average((chance < 0.05) | (chance > 0.95), weights=among(_survey_weights(result), is_known))
     verdict = (
         f"Chances of treatment run from {chance.min():.0%} to {chance.max():.0%}; "
         f"{extreme:.0%} of people are below 5% or above 95%."
@@ -161,12 +168,17 @@ def largest_weights(result: Result) -> Diagnostic:
     return Diagnostic(ok, verdict, table)
 
 
-def _binned(predicted: Array, observed: Array) -> pd.DataFrame:
-    """Mean prediction and outcome in up to ten bins of about equal size."""
+def _survey_weights(result: Result) -> Weights:
+    """Those of the held-out rows."""
+    return result.analysis.people.ratio if result.analysis.design.is_survey else None
+
+
+def _binned(predicted: Array, observed: Array, weights: Array) -> pd.DataFrame:
+    """Weighted mean prediction and outcome in up to ten bins of about equally many rows."""
     bin_count = np.clip(len(observed) // 30, 2, 10)
     bin_of_row = (pd.Series(predicted).rank(method="min") - 1) * bin_count // len(observed)
-    bins = pd.DataFrame({"predicted": predicted, "observed": observed}).groupby(bin_of_row)
-    return bins.mean().assign(n=bins.size())
+    bins = pd.DataFrame({"predicted": predicted * weights, "observed": observed * weights}).groupby(bin_of_row)
+    return bins.sum().div(pd.Series(weights).groupby(bin_of_row).sum(), axis=0).assign(n=bins.size())
 
 
 def _study_positions(result: Result) -> Array:

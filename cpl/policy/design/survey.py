@@ -7,6 +7,7 @@ import numpy as np
 
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.inputs import Array
+from cpl.models.weights import weight_of_one_copy
 
 
 def drawn_by_weight(weights: Array, arm: Array, rng: np.random.Generator) -> tuple[Array, float]:
@@ -14,17 +15,10 @@ def drawn_by_weight(weights: Array, arm: Array, rng: np.random.Generator) -> tup
 
     Returns the drawn positions, some repeated, and the population's odds of treatment over the odds among them.
     """
-    weight_of_one_copy = np.array([_weight_of_one_copy(weights[arm == code]) for code in (CONTROL, TREATED)])
-    copies = np.floor(weights / weight_of_one_copy[arm] + rng.random(len(weights))).astype(int)
-    odds_scale = float(weight_of_one_copy[TREATED] / weight_of_one_copy[CONTROL])
+    of_one_copy = np.array([weight_of_one_copy(weights[arm == code]) for code in (CONTROL, TREATED)])
+    copies = np.floor(weights / of_one_copy[arm] + rng.random(len(weights))).astype(int)
+    odds_scale = float(of_one_copy[TREATED] / of_one_copy[CONTROL])
     return np.repeat(np.arange(len(weights)), copies), odds_scale
-
-
-def _weight_of_one_copy(weights: Array) -> float:
-    """Choose a weight so large that few rows are drawn twice, as repeats would mislead a model's cross-validation."""
-    if not weights.any():
-        return 1.0
-    return float(max(np.quantile(weights, 0.95), weights @ weights / weights.sum()))
 
 
 def as_if_in_the_informative_arm(terms: Array, mass: Array, selected_weights: Array) -> Array:

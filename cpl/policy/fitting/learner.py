@@ -9,7 +9,7 @@ import pandas as pd
 
 from cpl.core.arms import TREATED
 from cpl.core.inputs import Array
-from cpl.core.messages import InputError
+from cpl.core.messages import InputError, Remedy
 from cpl.files.table import Table
 from cpl.files.values.column_types import ColumnType
 from cpl.models.benefit import fit_benefit
@@ -19,6 +19,7 @@ from cpl.models.outcomes import Predictions
 from cpl.models.recipe import learn_recipe, rough_width
 from cpl.models.threads import one_thread
 from cpl.models.user_model import NamedFeatures, UserModel
+from cpl.models.weights import Weights, among, drawn
 from cpl.policy.calibration.calibration_set import CalibrationSet, largest_weights
 from cpl.policy.design.columns import cluster_codes
 from cpl.policy.design.declaration import DesignSettings, check_overlap, declare_design
@@ -66,6 +67,7 @@ class Learner:
         self.keeps_features = keeps_features
         self.declaration = declare_design(settings, rows.frame, rows.arm, rows.aim.arms)
         self.clusters = cluster_codes(rows.frame, settings.cluster)
+        self.weights = _relative_weights(rows.frame, settings.weight)
         self.doubts = tuple(dict.fromkeys([*doubts, *self.declaration.doubts]))
 
         columns = list(rows.frame.columns)
@@ -113,7 +115,7 @@ class Learner:
         return self._to_keep(models.people(self.rows.frame, rows))
 
     def reference(self, models: Models, rows: Array | None = None) -> Reference:
-        """Predict the reference rows: those at positions `rows` (by default all), or a seeded sample of many."""
+        """Predict the reference rows: those at positions `rows` (by default all), or a seeded sample of them."""
         maker = self._maker_on_all_rows if rows is None else self._card_maker(rows)
         predictions = self._to_keep(models.predictions(self.rows.frame, maker.rows))
         return Reference.of(predictions, maker if self.keeps_features else None)
@@ -122,7 +124,14 @@ class Learner:
     def learn(self, training: Array, effort: Effort, progress: Progress = no_progress) -> Models:
         """Train the recipe and all models on the rows that the (n,) booleans `training` mark."""
         options, design = self.options, self.declaration.design
-        arm = self.rows.arm[training]
+        if self.weights is not None:
+            training = training & (self.weights > 0)
+            if not training.any():
+                raise InputError(
+                    f"The weight '{self.settings.weight}' is 0 in every training row. Add rows with a weight above 0.",
+                    Remedy("weight"),
+                )
+        arm, weights = self.rows.arm[training], among(self.weights, training)
         progress(0.05, "Preparing the features")
         table = self.rows.frame.loc[training, self.features]
         recipe = learn_recipe(table, self.categories, self.embedding, options.components)
@@ -134,20 +143,32 @@ class Learner:
         )
 
         progress(0.2, "Fitting the outcome models")
-        known_features, known_arm, outcome = _with_a_value(features, arm, self.rows.outcome[training])
-        outcomes = fit_outcomes(model, known_features, known_arm, outcome == 1, self.seed, design.arms, effort)
+        outcome = self.rows.outcome[training]
+        known = _with_a_value(outcome)
+        outcomes = fit_outcomes(
+            model,
+            features[known],
+            arm[known],
+            outcome[known] == 1,
+            self.seed,
+            design.arms,
+            effort,
+            among(weights, known),
+        )
         benefit = None
         if self.rows.benefit is not None:
             progress(0.45, "Fitting the models of the benefit")
-            with_benefit = _with_a_value(features, arm, self.rows.benefit[training])
-            benefit = fit_benefit(model, *with_benefit, self.seed, design.arms, effort)
+            values = self.rows.benefit[training]
+            known = _with_a_value(values)
+            benefit = fit_benefit(
+                model, features[known], arm[known], values[known], self.seed, design.arms, effort, among(weights, known)
+            )
             outcomes = replace(outcomes, effects=())
         if design.kind == "estimated":
             progress(0.6, "Fitting the propensity model")
             rows: Array | slice = slice(None)  # all of them, with no copy
             odds = 1.0
-            if self.settings.weight:
-                weights = self.rows.frame.loc[training, self.settings.weight].to_numpy(float)
+            if weights is not None:
                 rows, odds = drawn_by_weight(weights, arm, stream(self.seed, "survey"))
             of_treatment = fit_classifier(propensity_model, features[rows], arm[rows] == TREATED, self.seed, effort)
             design = replace(design, propensity_model=of_treatment, odds_scale=odds)
@@ -160,9 +181,16 @@ class Learner:
         return None if self.target is None else self._to_keep(models.people(self.target.reference))
 
     def _card_maker(self, rows: Array) -> CardMaker:
-        """A card maker on the rows at these positions, or on a seeded sample of many."""
-        if len(rows) > MOST_ROWS:
-            rows = rows[stream(self.seed, "reference").choice(len(rows), MOST_ROWS, replace=False)]
+        """A card maker on the rows at these positions, or on a seeded sample of many.
+
+        Survey rows are drawn by their weights, some repeatedly, so whatever is fitted on them is the population's.
+        """
+        rng = stream(self.seed, "reference")
+        if self.weights is not None:
+            weights = self.weights[rows]
+            rows = rows[drawn(weights * (min(np.count_nonzero(weights), MOST_ROWS) / weights.sum()), rng)]
+        elif len(rows) > MOST_ROWS:
+            rows = rows[rng.choice(len(rows), MOST_ROWS, replace=False)]
         readable = sorted(set(self.features) - set(self.embedding), key=lambda name: (name_key(name), name))
         return CardMaker(self.rows.frame, rows, readable, self.categories)
 
@@ -217,11 +245,19 @@ class Learner:
         return kept
 
 
-def _with_a_value(features: Array, arm: Array, values: Array) -> tuple[Array, Array, Array]:
+def _relative_weights(frame: pd.DataFrame, column: str | None) -> Weights:
+    """(n,) survey weights over the largest. They are rounded, so that their scale cannot tip a tie between splits."""
+    if column is None:
+        return None
+    weights = frame[column].to_numpy(float)
+    return (weights / weights.max()).astype(np.float32).astype(float)
+
+
+def _with_a_value(values: Array) -> Array | slice:
     """The rows whose (n,) `values` are not missing. Models learn from those alone."""
     is_known = ~np.isnan(values)
     if is_known.all():
-        return features, arm, values
+        return slice(None)  # copies nothing
     if not is_known.any():
         raise InputError("The outcome or the benefit is missing in every training row. Add rows that have it.")
-    return features[is_known], arm[is_known], values[is_known]
+    return is_known

@@ -48,7 +48,7 @@ class CardMaker:
 
     def __init__(self, frame: pd.DataFrame, rows: Array, features: list[str], categories: Collection[str]) -> None:
         self.frame = frame  # the whole study
-        self.rows = np.sort(rows)  # the reference rows' positions in it
+        self.rows = np.sort(rows)  # the reference rows' positions in it; survey rows may repeat
         self.features = features  # those that may be on a card
         self.categories = categories  # read as labels, whatever their type
         self._covariances: dict[int, Array] = {}
@@ -184,6 +184,7 @@ def bands_of(column: pd.Series, rows: Array, is_category: bool, fewest_per_level
     if values.dtype.kind in "fM" and not (is_category or is_code):
         return _number_bands(column, rows, CARD_BANDS)
     codes, labels = factorize(values)
+    codes = codes[np.unique(rows, return_index=True)[1]]  # a row that was drawn five times is still one person
     counts = np.bincount(codes[codes >= 0], minlength=len(labels))
     commonest = np.argsort(-counts, kind="stable")[:MOST_LEVELS]
     levels = sorted((labels[code] for code in commonest if counts[code] >= fewest_per_level), key=_in_reading_order)

@@ -2,6 +2,7 @@
 
 An order is fitted on them, and under cross-fitting they turn each model's scores into ranks. With a split they are
 training rows. Under cross-fitting they are drawn from all rows, and are the same for every model.
+With survey weights they are drawn in proportion to those, so a plain mean over them is the population's.
 """
 
 from collections.abc import Mapping
