@@ -23,6 +23,8 @@ INTERFACE = {release: json.loads((HERE / release / "interface.json").read_bytes(
 NUMBERS = {release: json.loads((HERE / release / "numbers.json").read_bytes()) for release in RELEASES}
 STORED = HERE / "1.1" / "stored"
 ANY = "(any value)"  # in a record, stands for a sentence: its key is held, and its wording is not
+# Release 1.1 trained its models without the survey weights, so figures that rest on those models are not held.
+BY_THE_MODELS = r"^/(treat$|features_help/|harm_if_confounded/|policies/(cpl\w*/|random_same_harm/|\w+/harm))"
 ADDED_COLUMNS = ["mu0", "mu1", "cate", "harm_bound", "score", "p_value", "treat", "reason"]
 ADDRESSES = ["data", "decisions", "trade_off", "subgroups", "diagnostics", "export", "learn", "simulation_lab"]
 ROLES = ("--treatment", "arm", "--outcome", "recovered", "--model", "logistic")
@@ -92,7 +94,7 @@ def test_seeded_analyses(release, case):
     # These errors and intervals of release 1.0 were too narrow, so they are not held.
     every_error = r"_(se|low|high)$"
     corrected = {"clusters": every_error, "target": every_error, "among_treated": r"/cpl\w*/\w+_(low|high)$"}
-    skipping = corrected.get(case) if release == "1.0" else None
+    skipping = corrected.get(case) if release == "1.0" else {"survey": BY_THE_MODELS}.get(case)
     assert_holds(observe.analysis_numbers(case), NUMBERS[release]["analyses"][case], skipping=skipping)
 
 
@@ -154,7 +156,9 @@ def test_stored_setups_give_the_numbers_they_did(cli, tmp_path, release, name):
     observe.wider_trial().to_csv(tmp_path / "trial.csv", index=False, sep=";")
     status, printed, _ = cli("run", tmp_path / "trial.csv", "--setup", STORED / name, "--json")
     assert status == 0
-    assert_holds(json.loads(printed), NUMBERS[release]["stored_setups"][name])
+    # This one has survey weights, and adjusted estimates, which all use the models.
+    skipping = BY_THE_MODELS + r"|^/policies/\w+/(welfare|gain|benefit)" if name == "setup_observational.json" else None
+    assert_holds(json.loads(printed), NUMBERS[release]["stored_setups"][name], skipping=skipping)
 
 
 @pytest.mark.parametrize("link", INTERFACE["1.1"]["links"], ids=lambda link: link["address"]["example"])
