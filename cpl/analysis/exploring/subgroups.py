@@ -14,6 +14,7 @@ from cpl.core.arms import TREATED
 from cpl.core.inputs import Array
 from cpl.core.intervals import Z
 from cpl.policy.calibration.groups import by_group
+from cpl.study.study import Study
 from cpl.study.words import Words
 from cpl.text.column_groups import groups_of
 from cpl.text.phrases import share_in_words
@@ -32,6 +33,7 @@ class Subgroups:
     units: Units
     words: Words
     features_help: bool
+    tries: int  # how many columns share the chance of a false claim
 
     @property
     def sentence(self) -> str:
@@ -55,13 +57,16 @@ class Subgroups:
         if are_real:
             return "Differences between these groups in how much treatment helps are more than noise explains."
         shares, sizes = table["treated_share"].to_numpy(), table["n"].to_numpy()
-        if np.ptp(shares) >= 0.02 and not (self.features_help and shares_differ_beyond_noise(shares, sizes)):
+        if np.ptp(shares) >= 0.02 and not (
+            self.features_help and shares_differ_beyond_noise(shares, sizes, self.tries)
+        ):
             return "These gaps, and any differences in how much treatment helps, may be noise."
         return "Differences between these groups in how much treatment helps may be noise."
 
     def _differs(self, column: str) -> bool:
         values, lows, highs = (self.table[column + end].to_numpy(float) for end in ("", "_low", "_high"))
-        return differ_beyond_noise(values, (highs - lows) / (2 * Z))
+        errors = np.maximum(highs - values, values - lows) / Z  # an interval may be cut short at one end
+        return differ_beyond_noise(values, errors, self.tries * max(len(self.treatments), 1))
 
 
 def subgroups(result: Result, column: str) -> Subgroups:
@@ -78,7 +83,16 @@ def subgroups(result: Result, column: str) -> Subgroups:
     table, treatments = pd.DataFrame(rows), list(_treatments(result).values())
     aim_measure, units, words = result.decisions.aim_measure, analysis.units, analysis.study.words
     features_help = result.features_help == "help"
-    return Subgroups(column, table, window, note, treatments, aim_measure, units, words, features_help)
+    tries = _tries(analysis.study, column)
+    return Subgroups(column, table, window, note, treatments, aim_measure, units, words, features_help, tries)
+
+
+def _tries(study: Study, column: str) -> int:
+    """Any column can be picked. The features get half of the level, so that many other columns cannot drown them."""
+    columns = set(study.table.names) - {study.roles.treatment, study.roles.outcome}
+    features = set(study.features) - set(study.roles.embedding)
+    others = columns - features
+    return max(len(features if column in features else others), 1) * (2 if features and others else 1)
 
 
 def _treatments(result: Result) -> dict[int, str]:
