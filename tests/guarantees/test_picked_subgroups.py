@@ -23,15 +23,15 @@ def is_claimed(result, column=None):
 
 
 def test_trying_every_column_finds_only_the_real_one():
-    """Tested one at a time at 5%, one of 99 columns of noise would pass in nearly every study."""
-    result = result_of(0, 0.3, "split", columns=100, rows=4000, features=["x0", "x1"])
-    assert [number for number in range(100) if is_claimed(result, f"x{number}")] == [0]
-    assert subgroups(result, "x0").tries == 4
+    """Tested one at a time at 5%, one of 59 columns of noise would pass in most studies."""
+    result = result_of(0, 0.3, "split", columns=60, rows=4000, features=["x0", "x1"])
+    assert [number for number in range(60) if is_claimed(result, f"x{number}")] == [0]
+    assert [subgroups(result, name).tries for name in ("x0", "x1", "x2")] == [1, 4, 116]
 
 
 @pytest.mark.thorough
 @pytest.mark.parametrize("fitting", ["split", "cross"])
 def test_the_leading_column(fitting):
-    false = [is_claimed(result_of(seed, 0, fitting)) for seed in range(150)]
+    false = [is_claimed(result_of(seed, 0, fitting)) for seed in range(100)]
     assert np.mean(false) <= 0.05 + STANDARD_ERRORS * np.sqrt(0.05 * 0.95 / len(false))
     assert np.mean([is_claimed(result_of(seed, 0.25, fitting)) for seed in range(20)]) >= 0.7

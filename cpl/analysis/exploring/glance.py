@@ -6,7 +6,7 @@ import numpy as np
 
 from cpl.analysis.measuring.answers import YES
 from cpl.analysis.result import Result
-from cpl.analysis.wording.who import WORTH_NAMING, contrasts
+from cpl.analysis.wording.who import WORTH_NAMING, Contrast, contrasts
 from cpl.core.arms import TREATED
 from cpl.text.column_groups import groups_of
 from cpl.text.phrases import any_of
@@ -28,11 +28,15 @@ class Glance(NamedTuple):
     treatments: list[str]
 
 
+def most_telling_first(result: Result) -> list[Contrast]:
+    arms = range(TREATED, result.analysis.design.arms)
+    found = [contrast for arm in arms for contrast in contrasts(result, result.decisions.assigned == arm)]
+    return sorted(found, key=lambda contrast: -contrast.explained)
+
+
 def glance(result: Result) -> Glance:
     analysis = result.analysis
-    arms = range(TREATED, analysis.design.arms)
-    found = [contrast for arm in arms for contrast in contrasts(result, result.decisions.assigned == arm)]
-    found.sort(key=lambda contrast: -contrast.explained)
+    found = most_telling_first(result)
     telling = list(dict.fromkeys(contrast.feature for contrast in found if contrast.explained >= WORTH_NAMING))
     columns, left_out = {}, {}
     for name in list(dict.fromkeys(contrast.feature for contrast in found))[:MOST_COLUMNS]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cpl.analysis.exploring.glance import most_telling_first
 from cpl.analysis.measuring.measures import interval_fields, measure
 from cpl.analysis.measuring.significance import differ_beyond_noise, shares_differ_beyond_noise
 from cpl.analysis.measuring.units import Units
@@ -14,7 +15,6 @@ from cpl.core.arms import TREATED
 from cpl.core.inputs import Array
 from cpl.core.intervals import Z
 from cpl.policy.calibration.groups import by_group
-from cpl.study.study import Study
 from cpl.study.words import Words
 from cpl.text.column_groups import groups_of
 from cpl.text.phrases import share_in_words
@@ -83,12 +83,15 @@ def subgroups(result: Result, column: str) -> Subgroups:
     table, treatments = pd.DataFrame(rows), list(_treatments(result).values())
     aim_measure, units, words = result.decisions.aim_measure, analysis.units, analysis.study.words
     features_help = result.features_help == "help"
-    tries = _tries(analysis.study, column)
+    tries = _tries(result, column)
     return Subgroups(column, table, window, note, treatments, aim_measure, units, words, features_help, tries)
 
 
-def _tries(study: Study, column: str) -> int:
+def _tries(result: Result, column: str) -> int:
     """Any column can be picked. The features get half of the level, so that many other columns cannot drown them."""
+    if len(result.analysis.parts) == 1 and any(first.feature == column for first in most_telling_first(result)[:1]):
+        return 1  # with one test fold, the leading column is picked without the outcomes that test it
+    study = result.analysis.study
     columns = set(study.table.names) - {study.roles.treatment, study.roles.outcome}
     features = set(study.features) - set(study.roles.embedding)
     others = columns - features
