@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cpl.analysis.exploring.glance import most_telling_first
 from cpl.analysis.measuring.measures import interval_fields, measure
 from cpl.analysis.measuring.significance import differ_beyond_noise, shares_differ_beyond_noise
 from cpl.analysis.measuring.units import Units
@@ -32,6 +33,7 @@ class Subgroups:
     units: Units
     words: Words
     features_help: bool
+    tries: int  # how many columns share the chance of a false claim
 
     @property
     def sentence(self) -> str:
@@ -55,13 +57,16 @@ class Subgroups:
         if are_real:
             return "Differences between these groups in how much treatment helps are more than noise explains."
         shares, sizes = table["treated_share"].to_numpy(), table["n"].to_numpy()
-        if np.ptp(shares) >= 0.02 and not (self.features_help and shares_differ_beyond_noise(shares, sizes)):
+        if np.ptp(shares) >= 0.02 and not (
+            self.features_help and shares_differ_beyond_noise(shares, sizes, self.tries)
+        ):
             return "These gaps, and any differences in how much treatment helps, may be noise."
         return "Differences between these groups in how much treatment helps may be noise."
 
     def _differs(self, column: str) -> bool:
         values, lows, highs = (self.table[column + end].to_numpy(float) for end in ("", "_low", "_high"))
-        return differ_beyond_noise(values, (highs - lows) / (2 * Z))
+        errors = np.maximum(highs - values, values - lows) / Z  # an interval may be cut short at one end
+        return differ_beyond_noise(values, errors, self.tries * max(len(self.treatments), 1))
 
 
 def subgroups(result: Result, column: str) -> Subgroups:
@@ -78,7 +83,19 @@ def subgroups(result: Result, column: str) -> Subgroups:
     table, treatments = pd.DataFrame(rows), list(_treatments(result).values())
     aim_measure, units, words = result.decisions.aim_measure, analysis.units, analysis.study.words
     features_help = result.features_help == "help"
-    return Subgroups(column, table, window, note, treatments, aim_measure, units, words, features_help)
+    tries = _tries(result, column)
+    return Subgroups(column, table, window, note, treatments, aim_measure, units, words, features_help, tries)
+
+
+def _tries(result: Result, column: str) -> int:
+    """Any column can be picked. The features get half of the level, so that many other columns cannot drown them."""
+    if len(result.analysis.parts) == 1 and any(first.feature == column for first in most_telling_first(result)[:1]):
+        return 1  # with one test fold, the leading column is picked without the outcomes that test it
+    study = result.analysis.study
+    columns = set(study.table.names) - {study.roles.treatment, study.roles.outcome}
+    features = set(study.features) - set(study.roles.embedding)
+    others = columns - features
+    return max(len(features if column in features else others), 1) * (2 if features and others else 1)
 
 
 def _treatments(result: Result) -> dict[int, str]:
