@@ -66,7 +66,7 @@ def arm_differences(study: Study, design: Design) -> list[Difference]:
     if design.kind == "estimated":
         skipped.update(study.features)
     names = [name for name in study.table.names if name not in skipped and _is_testable(study, name)]
-    pair_of = {}
+    pair_of: dict[str, Pair] = {}
     for pair in pairs_of_arms(study, design) if names else ():
         pair_of |= {name: pair for name in unbalanced(study, pair, names) if name not in pair_of}
     if not pair_of:

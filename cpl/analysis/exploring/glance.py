@@ -56,7 +56,9 @@ def _shares(result: Result, column: str) -> tuple[list[GroupShares], int]:
     """The largest groups, in their order, and how many others there are."""
     analysis = result.analysis
     values = analysis.study.column(column).iloc[analysis.rows]
-    codes, names, _ = groups_of(values, keeps_levels=column == analysis.design.group_column, most_values=MOST_GROUPS)
+    codes, names, _ = groups_of(
+        values, keeps_levels=column in analysis.study.roles.group_columns, most_values=MOST_GROUPS
+    )
     mass = np.zeros((len(names), analysis.design.arms))
     np.add.at(mass, (codes, result.decisions.assigned), analysis.people.ratio)
     sizes = np.bincount(codes, minlength=len(names))

@@ -72,10 +72,10 @@ class Subgroups:
 def subgroups(result: Result, column: str) -> Subgroups:
     analysis = result.analysis
     values = analysis.study.column(column).iloc[analysis.rows].reset_index(drop=True)
-    codes, names, is_continuous = groups_of(values, keeps_levels=column == analysis.design.group_column)
+    codes, names, is_continuous = groups_of(values, keeps_levels=column in analysis.study.roles.group_columns)
     rows = [{"group": names[code], **_measure_group(result, members)} for code, members in by_group(codes)]
     note = "α holds for everyone together, not in each group: a group's harm bound can be above it."
-    if column == analysis.design.group_column:
+    if column in analysis.study.roles.group_columns:
         note = "The promise is made within each of these groups. An estimate can still pass α by sampling noise."
     elif column not in analysis.study.features:
         note += " This column is not a feature; if it was measured after treatment, its harm and welfare mean nothing."

@@ -64,7 +64,10 @@ class Learner:
         settings = settings.named_as_in(rows.frame)
         if settings.ratio_column and target is not None:
             kind = "survey weights" if settings.weight else "a density ratio column"
-            raise InputError(f"Give either {kind} or a target population, not both: each says whom the promise is for.")
+            raise InputError(
+                f"Give either {kind} ('{settings.ratio_column}') or a target population, not both: each says whom the "
+                "promise is for."
+            )
         self.settings, self.options, self.rows, self.seed = settings, options, rows, options.seed
         self.keeps_features = keeps_features
         self.declaration = declare_design(settings, rows.frame, rows.arm, rows.aim.arms)

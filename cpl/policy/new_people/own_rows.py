@@ -14,10 +14,11 @@ def has_the_studys_rows(people: Predictions, calibration_set: CalibrationSet) ->
     the test cannot tell.
     """
     stored = calibration_set.people if calibration_set.ranks is None else calibration_set.ranks.deciding.predictions
-    distinct, counts = np.unique(_fingerprints(stored), return_counts=True)
-    by_chance = max(counts[counts > 1].sum(), 1) / len(stored)
+    rows = calibration_set.people if calibration_set.is_survey else stored  # reference rows drawn by weight repeat
+    counts = np.unique(_fingerprints(rows), return_counts=True)[1]
+    by_chance = max(counts[counts > 1].sum(), 1) / len(rows)
     error = np.sqrt(by_chance * (1 - by_chance) * (1 / len(people) + 2 / len(stored)))
-    return bool(np.isin(_fingerprints(people), distinct).mean() > by_chance + 0.03 + 4 * error)
+    return bool(np.isin(_fingerprints(people), _fingerprints(stored)).mean() > by_chance + 0.03 + 4 * error)
 
 
 def _fingerprints(predictions: Predictions) -> Array:
