@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -22,20 +23,21 @@ FEWEST_DIFFERING, SHARE_DIFFERING = 3, 0.3  # of the columns; from these on, ran
 _SHARE_OF_THE_SPREAD = 0.02  # a smaller shift in the benefit, in standard deviations, does not matter
 _NUMBERED = r"( ?(id|no|nr|num|number|code|name|index|\d+))?$"
 _TIME_OR_PLACE = (
-    r"\b(day|week|month|quarter|year|hour|weekday|season|term)( (no|nr|num|number|index))?$"
+    r"\b(day|week|month|quarter|year|hour|weekday|season|term|semester)( (no|nr|num|number|index))?$"
     r"|(\b(round|state|city|town|area|ward|zone|shop|class)"
     r"|date|timestamp|wave|batch|phase|period|site|cent(er|re)|clinic|hosp(ital)?|school|sch|village|store|branch"
-    rf"|office|region|district|county|province|country|market|location|strat(um|a)|block){_NUMBERED}"
-    r"|\b(entry|entered|enrol\w*|recruit\w*|sign ?up|signed up|regist\w*|created|joined|intake|roll ?out|ramp)\b"
+    rf"|office|facility|region|district|county|province|country|market|location|strat(um|a)|block){_NUMBERED}"
+    r"|\b(entry|entered|enrol\w*|recruit\w*|sign ?up|signed up|regist\w*|created|joined|intake|roll ?out|ramp|launch)\b"
 )
 _CHANNEL = rf"\b(cohort|stage|platform|device|browser|os|channel|source|campaign|version|release|tier){_NUMBERED}"
 _ASSIGNED = (
     r"assign|alloc|randomi[sz]|\brand\b|\bitt\b|inten[dt]|planned|\btrt\d*pn?$|offer|invit|lottery|encourag|eligib"
     r"|^(z|arm(cd)?|group|variant|condition|bucket)$"
 )
+_CROSSED_OVER = r"cross(ed)? ?over|switch|rescue"
 _RECEIVED = (
     r"receiv|\btook|taken|take ?up|uptake|actual|actarm|\btrt\d*an?$|\bcompl(y|ie)|attend|participated|expos|opened"
-    r"|redeem|\bgot|\bas treated|cross(ed)? ?over|switch"
+    rf"|redeem|\bgot|\bas treated|accepted|\bused|clicked|{_CROSSED_OVER}"
 )
 _A_RESULT = r"change|\bdiff|delta|\bgain|click|spend|revenue|orders?\b|sales|sessions|visits?\b|dose|duration"
 _A_TRAIT = r"\b(age|sex|gender|female|male|race|ethnic\w*|educ\w*)\b"
@@ -67,14 +69,22 @@ def arm_differences(study: Study, design: Design) -> list[Difference]:
         skipped.update(study.features)
     names = [name for name in study.table.names if name not in skipped and _is_testable(study, name)]
     pair_of: dict[str, Pair] = {}
-    for pair in pairs_of_arms(study, design) if names else ():
+    for pair in pairs_of_arms(study, design) if names or roles.cluster else ():
         pair_of |= {name: pair for name in unbalanced(study, pair, names) if name not in pair_of}
+        if roles.cluster and _holds_both_arms(pair):  # then people were assigned one by one, within the clusters
+            singly = replace(pair, cluster=None)
+            pair_of |= dict.fromkeys(unbalanced(study, singly, [roles.cluster]), singly)
     if not pair_of:
         return []
     late = late_features.late_columns(study, names)
     causes = {name: _own_sign(study, pair, name, name in late) for name, pair in pair_of.items()}
     causes |= dict.fromkeys(_among_later_columns(study, causes, late, names), Cause.LIKELY_LATE)
     return [_difference(study, pair_of[name], name, cause) for name, cause in causes.items() if cause]
+
+
+def _holds_both_arms(pair: Pair) -> bool:
+    """Whether most rows lie in a cluster that has both arms."""
+    return bool(pd.Series(pair.treated).groupby(pair.cluster).transform("nunique").mean() > 1.5)
 
 
 def _is_testable(study: Study, name: str) -> bool:
@@ -105,36 +115,38 @@ def _own_sign(study: Study, pair: Pair, name: str, seems_late: bool) -> Cause | 
     values, text, treatment = pair.values(study, name), words(name), words(study.roles.treatment)
     codes = levels(study, values)
     in_control, in_treated = (_shares(codes, rows) for rows in (~pair.treated, pair.treated))
-    reason = study.unfit.get(name)
-    gives_the_arm = reason == screening.GIVES_ARM or np.minimum(in_control, in_treated).sum() < 0.01
-    is_blank_in_control = values[~pair.treated].isna().mean() > 0.99
-    if late_features.sounds_late(study, name) or is_blank_in_control or re.search(_RECEIVED, text):
-        return None if gives_the_arm else Cause.LATE
-    names_a_time_or_place = re.search(_TIME_OR_PLACE, text) and ("time" in text or screening.could_name_groups(values))
-    if values.dtype.kind == "M" or names_a_time_or_place:
-        return Cause.NO_OVERLAP if gives_the_arm else Cause.SHARES
-    if reason == screening.AN_ID:  # row numbers say nothing in a file that is sorted by the arm or the outcome
-        is_sorted = screening.settles_outcome(pd.Series(codes), study.outcome[pair.people])
-        return None if is_sorted or np.minimum(in_control, in_treated).sum() < 0.3 else Cause.SHARES
+    overlap = np.minimum(in_control, in_treated).sum()
+    gives_the_arm = study.unfit.get(name) == screening.GIVES_ARM or overlap < 0.01
+    if study.unfit.get(name) == screening.AN_ID:  # row numbers say nothing in a file sorted by the arm or the outcome
+        is_sorted = overlap < 0.3 or screening.settles_outcome(pd.Series(codes), study.outcome[pair.people])
+        return None if is_sorted else Cause.SHARES
+
+    is_said_late = late_features.sounds_late(study, name) or values[~pair.treated].isna().mean() > 0.99
+    is_a_date = values.dtype.kind == "M"
+    is_named_so = re.search(_TIME_OR_PLACE, text) and ("time" in text or screening.could_name_groups(values))
+    if (is_a_date or is_named_so) and not is_said_late:
+        is_of_an_event = seems_late and values.isna().mean() > 0.02  # a date that only those with the event have
+        return Cause.LATE if is_of_an_event else Cause.NO_OVERLAP if gives_the_arm else Cause.SHARES
 
     has_few_values = values.nunique() <= 12
-    follows_the_arm = has_few_values and np.abs(in_control - in_treated).sum() / 2 > 0.25
-    names_the_assignment = re.search(_ASSIGNED, text) and not re.search(_ASSIGNED, treatment)
-    if follows_the_arm and not gives_the_arm and (names_the_assignment or re.search(_RECEIVED, treatment)):
+    is_uptake = in_control.max() > 0.99 or bool(re.search(_RECEIVED, text))
+    follows_the_arm = has_few_values and overlap < 0.75 and not gives_the_arm
+    if follows_the_arm and not is_uptake and re.search(_ASSIGNED, text) and not re.search(_ASSIGNED, treatment):
         return Cause.RECEIVED
     is_in_control_alone = (in_control >= max(0.05, FEW / np.sum(~pair.treated))) & (in_treated < 0.01 * in_control)
     splits_the_control = has_few_values and (is_in_control_alone & (in_control < 0.95)).any()
-    if splits_the_control and (gives_the_arm or in_treated.max() > 0.99):
+    if splits_the_control and (gives_the_arm or in_treated.max() > 0.99) and not re.search(_CROSSED_OVER, text):
         return Cause.OTHER_ARM
     if gives_the_arm:
         return None
-    if re.search(_CHANNEL, text):
+    if re.search(_CHANNEL, text) and not is_said_late:
         return Cause.SHARES
-    if seems_late or in_control.max() > 0.99:
+    if is_said_late or seems_late or is_uptake:
         return Cause.LATE
     may_be_a_result = re.search(_A_RESULT, text) or tone_of(text) or words(study.roles.outcome) in text.split()
-    is_a_result = sounds_like_an_outcome(name) or (may_be_a_result and _is_behind(study, name))
-    return Cause.LIKELY_LATE if is_a_result and not _sounds_early(name) else Cause.UNKNOWN
+    if not _sounds_early(name) and (sounds_like_an_outcome(name) or (may_be_a_result and _is_behind(study, name))):
+        return Cause.LIKELY_LATE
+    return Cause.RECEIVED if follows_the_arm and re.search(_RECEIVED, treatment) else Cause.UNKNOWN
 
 
 def _shares(codes: Array, rows: Array) -> Array:
@@ -156,23 +168,24 @@ def _among_later_columns(
 ) -> list[str]:
     """The unexplained columns that lie in a stretch of late or differing ones, behind the treatment column.
 
-    Files tend to be in time order. But if much of the file differs, the likelier cause is that it was not randomised,
-    unless all that differs comes after some balanced columns, the treatment and the outcome.
+    Files tend to be in time order. But if much of the file differs, the likelier cause is that it was not randomised.
     """
     position = pd.Series(range(len(study.table.names)), study.table.names)
     treatment, outcome = position[study.roles.treatment], position[study.roles.outcome]
     unexplained = [name for name, cause in causes.items() if cause is Cause.UNKNOWN]
-    usable = [name for name in tested if name not in late and name not in study.unfit]
-    if is_much_of(unexplained, usable):
-        opens_balanced = any(position[name] < treatment for name in usable)
-        if not opens_balanced or position[unexplained].min() < max(treatment, outcome):
-            return []
-    later = {*late, *(name for name in causes if causes[name] in (Cause.LATE, Cause.LIKELY_LATE, Cause.UNKNOWN))}
-    stretch = [position[name] for name in later if position[name] > treatment]
-    if len(stretch) < 2:
+    if is_much_of(unexplained, [name for name in tested if name not in study.unfit]):
         return []
+    later = {*late, *(name for name in causes if causes[name] in (Cause.LATE, Cause.LIKELY_LATE, Cause.UNKNOWN))}
+
+    def is_in_a_stretch(name: str) -> bool:
+        """Ahead of the outcome, only the columns that are ahead of it too count."""
+        end = outcome if position[name] < outcome else len(position)
+        others = [position[other] for other in later - {name} if treatment < position[other] < end]
+        is_last = bool(others) and position[name] > max(*others, outcome)  # as a column added to the file would be
+        return bool(others) and (not is_last or is_a_measurement(study, study.column(name)))
+
     behind = [name for name in unexplained if position[name] > treatment and not _sounds_early(name)]
-    return [name for name in behind if position[name] < max(stretch) or is_a_measurement(study, study.column(name))]
+    return list(filter(is_in_a_stretch, behind))
 
 
 def is_much_of(differing: Collection[str], columns: Collection[str]) -> bool:

@@ -14,12 +14,13 @@ from cpl.models.recipe import learn_recipe
 from cpl.policy.design.contradiction import LOST_ROWS, is_unlikely
 from cpl.policy.design.declaration import Declaration, DesignSettings, declare_design
 from cpl.policy.design.design import Design
+from cpl.policy.design.factors import combination_of
 from cpl.study import screening
 from cpl.study.study import Study
 from cpl.text.phrases import listed
 
 DIFFERS = "differs between the arms"
-_OR_LATER = "If it was recorded after treatment began, say so."
+_OR_LATER = "If the column was recorded after treatment began, say so."
 _MOST_NAMED = 30
 
 
@@ -35,7 +36,8 @@ def check_assignment(study: Study) -> Iterator[Finding]:
         yield from _design_faults(study, differences)
         yield from _later_or_unknown(study, differences)
         yield from _predictable_arms(study, design, differences)
-    if design.kind == "observed" and not any(difference.cause is Cause.SHARES for difference in differences):
+    has_one_share = design.kind == "observed" or (design.kind == "strata" and _strata_are_alike(study, design))
+    if has_one_share and not any(difference.cause is Cause.SHARES for difference in differences):
         yield from _nearly_equal_arms(study)
     if after := list(study.roles.after):
         text = f"On the analyst's word, these were recorded after treatment began: {listed(after, 200)}."
@@ -64,17 +66,20 @@ def _design_faults(study: Study, differences: list[Difference]) -> Iterator[Find
 
 def _unequal_shares(study: Study, difference: Difference) -> tuple[str, Message, str]:
     name, roles = difference.column, study.roles
-    problem = f"The share treated differs by '{name}', so the arms are not alike, whether or not it is a feature."
+    problem = (
+        f"The share treated differs by '{name}', so the arms are not alike, whether or not it is a feature. Unless "
+        "that was planned, one arm may have lost rows there, which only restoring them cures."
+    )
     strata = list(dict.fromkeys([*roles.strata_columns, name]))
     remedies = [] if roles.propensity == "observed" else [Remedy("propensity", "observed")]
     if not difference.has_levels or (name in roles.strata_columns and not remedies):
-        text = "If the chance of treatment changed along it, add a column that names each period, and use it as strata."
+        text = "If it was planned, add a column that names each period, and use it as strata."
         cure = Message(text, Remedy("strata"))
     elif name in roles.strata_columns:
-        cure = Message("Use each stratum's own share in place of the declared chance.", *remedies)
+        cure = Message("If it was planned, use each stratum's own share in place of the declared chance.", *remedies)
     else:
         as_strata = Remedy("strata", strata if len(strata) > 1 else name)
-        cure = Message("If the chance of treatment differed by it, compare within its values.", as_strata, *remedies)
+        cure = Message("If it was planned, compare within its values.", as_strata, *remedies)
     return problem, cure, f"The share treated differs by '{name}'."
 
 
@@ -152,6 +157,13 @@ def _left_out_confounders(differences: list[Difference]) -> Iterator[Finding]:
             Remedy("after", names),
         )
         yield Finding(message, "A column that was left out may be a confounder.")
+
+
+def _strata_are_alike(study: Study, design: Design) -> bool:
+    """Whether the strata's shares treated differ no more than by chance, so that they explain no overall share."""
+    people = np.arange(len(study.rows))
+    everyone = Pair(people, study.treatment, np.full(len(people), design.share), None, study.weights)
+    return everyone.p_value_of_levels(combination_of(design.stratified_by, study.frame) + 1) > FALSE_ALARMS
 
 
 def _nearly_equal_arms(study: Study) -> Iterator[Finding]:

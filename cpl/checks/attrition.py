@@ -62,9 +62,9 @@ def check_attrition(study: Study) -> Iterator[Finding]:
     differs = rates_differ(missing, sizes) and could_move_the_answer(study, max(missing / sizes))
     column = study.table.columns[study.roles.outcome]
     if column.kind == "number" and not study.roles.time and blanks_may_be_zero(column.values.to_numpy()):
-        rates += f" '{study.roles.outcome}' is never 0: if a blank means 0, write 0 in the file."
-    weight = study.roles.weight
-    if weight and (warning := weightless_dropouts(study.weights, study.has_outcome, weight)):
+        rates += f" '{study.roles.outcome}' is seldom 0: if a blank means 0, write 0 in the file."
+    weight = study.roles.weight or study.roles.density_ratio
+    if weight and (warning := weightless_dropouts(study.frame[weight], study.has_outcome)):
         yield Finding(warning, WEIGHTLESS)
     elif study.roles.missing_outcome == "worst_case":
         message = Message(
@@ -88,9 +88,12 @@ def check_attrition(study: Study) -> Iterator[Finding]:
 
 
 def blanks_may_be_zero(numbers: Array) -> bool:
-    """Whether (n,) amounts are often blank, never 0, and otherwise spread from near 0 upwards, as purchases are."""
+    """Whether (n,) amounts are seldom 0, and are mostly blank or often blank and widely spread, as purchases are."""
     present = numbers[~np.isnan(numbers)]
-    return bool(0 < len(present) < 0.95 * len(numbers) and 0 < present.min() < np.mean(present) * 0.75)
+    blank_share = 1 - len(present) / len(numbers)
+    if not 0.15 < blank_share < 1 or np.mean(present <= 0) > 0.05:  # a few are refunds
+        return False
+    return bool(blank_share > 0.5 or present.min() < 0.75 * present.mean())
 
 
 def rates_in_words(study: Study, rates: Array) -> str:

@@ -67,7 +67,7 @@ class Pair:
         variances = np.maximum(np.bincount(codes, spread * self.weight**2), np.bincount(codes, terms**2))
         is_large = np.bincount(codes, spread) >= 2
         statistic = np.sum(np.bincount(codes, terms)[is_large] ** 2 / variances[is_large])
-        return float(chdtrc(is_large.sum(), statistic)) if is_large.sum() > 2 else 1.0
+        return float(chdtrc(is_large.sum(), statistic)) if is_large.sum() > 1 else 1.0
 
     def shift(self, codes: Array, result: Array) -> tuple[float, float]:
         """How far the arms' means of a `result` move, in sum, if both get the same mix of the levels in `codes`.

@@ -32,7 +32,7 @@ def _blanks(study: Study, benefit: Array) -> Iterator[Finding]:
         means = np.bincount(study.arm, study.weights * np.nan_to_num(benefit)) / np.bincount(study.arm, study.weights)
         by_arm = ", ".join(f"{mean:.3g} under '{arm}'" for arm, mean in zip(study.words.titles, means, strict=True))
         message = Message(
-            f"Does a blank mean 0? {text} It is never 0, and its gain is measured only for those who have a value, "
+            f"Does a blank mean 0? {text} It is seldom 0, and its gain is measured only for those who have a value, "
             f"which can even turn a rise into a fall. With blanks as 0 its mean is {by_arm}. If they are 0, write that "
             "in the file."
         )

@@ -58,7 +58,7 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
         discretion = Discretion(analysis.study)
         environment.finalize = discretion.text  # every piece of text passes through it
         card, brief, command = card and discretion.card(card), discretion.setting(brief), discretion.command(command)
-        lottery = lottery and discretion.lottery(lottery)
+        lottery = lottery and discretion.lottery(lottery, analysis.design)
         chosen = {name: discretion.setting(words) for name, words in chosen.items()}
     environment.filters["words"] = (lambda message: message.text) if with_rows else discretion.text
     return environment.from_string(template).render(

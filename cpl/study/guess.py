@@ -122,6 +122,8 @@ def is_from_an_analysis(values: pd.Series, treated: Array) -> bool:
         return False
     if re.search(_FROM_AN_ANALYSIS, name):
         return name != "ps" or bool((values % 1 > 0).any())  # in whole numbers it is a performance status
+    if name == "distance":  # MatchIt's name for the propensity score
+        return bool(values.max() < 1)
     if not re.search(_WEIGHT[1], name):
         return False
     weights = values.fillna(0).to_numpy()

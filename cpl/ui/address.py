@@ -80,7 +80,8 @@ def _edited_setup(data: Dataset) -> "Setup | None":
     draft = data.draft
     features = [name for name in data.table.names if name in draft.vouched and draft.ticks.get(name, True)]
     target = _UNNAMED_TARGET if data.target or data.wanted_target else None
-    setup = Setup(data.table.options.changed(), draft.roles | {"features": features}, target=target)
+    roles = draft.roles_up_to("summary") | {"features": features}  # in a fixed order, so that one set-up has one link
+    setup = Setup(data.table.options.changed(), roles, target=target)
     as_opened = data.cached("as opened", None, lambda: setup)
     return None if setup == as_opened else setup
 

@@ -227,7 +227,7 @@ def test_gaps_that_may_be_noise_are_called_so(helpful):
     assert np.mean(["helps may be noise" in sentence for sentence in said]) >= 0.85
     by_x = subgroups(result, "x")
     assert by_x.noise == "Differences between these groups in how much treatment helps are more than noise explains."
-    assert not by_x.table["group"].str.contains(" to ").any()
+    assert not by_x.table["group"].str.contains(r"\d to ").any()
 
 
 def test_the_readable_rule_takes_an_embedding_as_one_thing():
@@ -378,8 +378,7 @@ def test_notes_claim_only_what_holds_for_their_result(helpful, trial):
     assert "not the saved one alone" in rotated.figures[1].note
     study = cpl.make_study(trial.assign(ward=trial.index // 20), "arm", "recovered", cluster="ward")
     promise = cpl.analyse(study, model="logistic").result(guarantee="confident").promise
-    assert promise.sentence.startswith("Aiming at 90% confidence")
-    assert "at most 10% of studies" not in promise.scope
+    assert "at most about 10% of studies" in promise.scope
 
 
 def test_a_few_people_are_not_rounded_to_nobody():

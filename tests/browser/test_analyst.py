@@ -1,5 +1,6 @@
 """An analyst with a trial of their own."""
 
+import pytest
 from conftest import make_trial
 from journey import ALPHA, UPLOAD, take_away_and_score
 from visitor import Visitor, expect
@@ -26,6 +27,7 @@ def test_analyst(site, visitor, picture, tmp_path):
     visitor.sees("The arms differ in 'fever'")
     picture()
     visitor.click("Untick 'fever'")
+    visitor.click("Untick 'id'")
     visitor.sees("The checks found nothing")
     visitor.agree()
     visitor.sees("Promise: approximate")
@@ -64,6 +66,7 @@ def test_analyst(site, visitor, picture, tmp_path):
     visitor.sees("second.csv is not confirmed")
 
 
+@pytest.mark.thorough
 def test_a_reload_keeps_the_work_for_this_browser_alone(site, visitor, tmp_path):
     make_trial().to_csv(tmp_path / "private.csv", index=False)
     visitor.visit("data")

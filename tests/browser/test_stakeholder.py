@@ -102,6 +102,7 @@ def test_the_answer_follows_the_handle_with_the_numbers_that_letting_go_gives(vi
     expect(visitor.main.locator("[data-part=promise]")).to_contain_text(f" {budget} of all")
 
 
+@pytest.mark.thorough
 def test_on_a_phone_the_budget_is_in_reach_and_nothing_spills_sideways(site):
     visitor = Visitor(*site, width=390, height=844)
     for path in ("", "learn", "subgroups?example=jobs&model=logistic", "decisions"):

@@ -41,12 +41,12 @@ def ramp(rng, name="day", trend=0.25):
     """The share treated rises from 10% to 50%, and the good rate by `trend`. Treatment loses 10 in 100."""
     day = rng.integers(0, 28, ROWS)
     t = draw(rng, np.where(day < 14, 0.1, 0.5))
-    values = pd.Timestamp("2025-03-01") + pd.to_timedelta(day, "D") if name == "when" else day
+    values = pd.Timestamp("2025-03-01") + pd.to_timedelta(day, "D") if name in ("when", "exposed_at") else day
     y = draw(rng, 0.6 + trend * (day >= 14) - 0.1 * t)
     return pd.DataFrame({"x": rng.normal(size=ROWS), "t": t, "y": y, name: values})
 
 
-@pytest.mark.parametrize("name", ["day", "when", "wave", "site_id", "c7"])
+@pytest.mark.parametrize("name", ["day", "when", "exposed_at", "wave", "site_id", "c7"])
 @pytest.mark.parametrize("left_out", [False, True])
 def test_a_share_that_changed_is_cured_by_strata_and_not_by_leaving_the_column_out(rng, name, left_out):
     frame, roles = ramp(rng, name), {"exclude": [name]} if left_out else {}
@@ -93,7 +93,8 @@ def test_the_arm_received_is_told_from_the_arm_assigned(rng, assigned, received,
     keen, z = rng.random(ROWS), draw(rng, 0.5)
     took = np.where(z, keen > 0.35, keen > 1 - crossing).astype(int)
     frame = pd.DataFrame({"x": rng.normal(size=ROWS), assigned: z, received: took, "y": draw(rng, 0.2 + 0.6 * keen)})
-    assert ("treatment", assigned) in doubts(frame, treatment=received, features=["x"])[0].remedies
+    message = doubts(frame, treatment=received, features=["x"])[0].message
+    assert f"'{assigned}' the arm assigned" in message or f"'{assigned}' is the arm assigned" in message
     if received != "t" or not crossing:  # else nothing says which of the two is the assignment
         assert not doubts(frame, treatment=assigned, features=["x"])
 
@@ -110,7 +111,8 @@ def test_another_treatment_among_the_controls(rng, as_a_label):
 
 def test_many_late_columns_leave_a_sound_trial_out_of_doubt(rng):
     frame = sound(rng)
-    frame[[f"m{k}" for k in range(12)]] = rng.normal(size=(ROWS, 12)) + (frame["t"] + frame["y"]).to_numpy()[:, None]
+    names = [f"week{k}" if k % 4 else f"m{k}" for k in range(2, 14)]
+    frame[names] = rng.normal(size=(ROWS, 12)) + (frame["t"] + frame["y"]).to_numpy()[:, None]
     assert not doubts(frame, features=["x"])
     assert doubts(frame)
 
@@ -127,8 +129,9 @@ def test_a_confounder_cannot_be_left_out_of_either_design(rng):
 def test_lost_rows_are_not_cured_by_the_observed_share(rng):
     frame = sound(rng)
     is_lost = (frame["t"] == 1) & (frame["y"] == 0) & (rng.random(ROWS) < 0.35)
-    for chance in (0.5, "observed"):
-        (finding,) = doubts(frame[~is_lost], propensity=chance)
+    frame["sex"] = draw(rng, 0.5)
+    for roles in ({"propensity": 0.5}, {}, {"strata": "sex"}):
+        (finding,) = doubts(frame[~is_lost], **roles)
         assert "lost rows" in finding.message
         assert finding.remedies == (("propensity", ...),)
     assert not doubts(frame.assign(y=frame["y"].mask(is_lost)), propensity=0.5, missing_outcome="worst_case")
@@ -223,3 +226,22 @@ def test_repeated_ids_are_weighed(rng, repeats, is_a_doubt):
     frame = sound(rng).assign(id=np.arange(ROWS) % (ROWS - repeats))
     (finding,) = [finding for finding in findings(frame) if "is repeated" in finding.message]
     assert bool(finding.doubt) == is_a_doubt
+
+
+def test_a_name_of_uptake_does_not_hide_another_treatment(rng):
+    arm = rng.integers(0, 3, ROWS)
+    frame = pd.DataFrame({"got_email": (arm == 1) * 1, "got_sms": (arm == 2) * 1, "y": draw(rng, 0.3 + 0.1 * arm)})
+    assert "another treatment" in doubts(frame, treatment="got_email", exclude="got_sms")[0].doubt
+
+
+def test_what_follows_from_a_sound_treatment_raises_no_doubt(rng):
+    frame = sound(rng).assign(y=lambda frame: draw(rng, 0.3 + 0.3 * frame["t"]))
+    frame["offer_accepted"] = frame["t"] * draw(rng, 0.6)
+    frame["paid_at"] = (pd.Timestamp("2025-01-01") + pd.to_timedelta(frame.index % 90, "D")).where(frame["y"] == 1)
+    assert not doubts(frame, features=["x"])
+
+
+def test_neither_a_cluster_nor_a_late_column_further_on_excuses_a_changed_share(rng):
+    assert doubts(ramp(rng, "site"), cluster="site")
+    frame = ramp(rng, "c7").assign(sessions=lambda frame: frame["t"] + rng.normal(size=ROWS))
+    assert doubts(frame[["x", "t", "c7", "y", "sessions"]], features=["x"])

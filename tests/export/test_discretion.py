@@ -75,3 +75,14 @@ def test_a_files_note_has_a_form_without_its_example(tmp_path):
     pyreadstat.write_sav(cells, str(tmp_path / "file"), variable_value_labels={"v": {3: "Xlabel"}})
     (finding,) = check_reading(cpl.make_study(cpl.read_table(tmp_path / "file"), "t", "y"))
     assert "Xlabel" in finding.message.text and "Xlabel" not in finding.message.discreet
+
+
+@pytest.mark.parametrize("decide_by", ["card", "lottery"])
+def test_strata_and_groups_of_several_columns_or_of_dates(trial, decide_by):
+    trial["seen"] = pd.Timestamp("2025-01-01") + pd.to_timedelta(trial.index * 17, "min")
+    trial["sex"] = np.where(trial.index % 2, "f", "m")
+    trial.loc[7, "region"] = "Nowhere-on-Sea"
+    study = cpl.make_study(trial, "arm", "recovered", strata=["seen", "sex"], group=["region", "sex"])
+    page = report.report_html(cpl.analyse(study, model="logistic").result(0.1, decide_by=decide_by))
+    assert "region × sex" in page
+    assert "Nowhere-on-Sea" not in page

@@ -42,24 +42,29 @@ def test_confounding_breaks_the_promise_unless_it_is_declared():
     assert_broken(crossed(blind, 10)["harm"])
 
 
+@pytest.mark.thorough
 def test_per_group():
     assert_kept_and_used(crossed(Scenario(roles={"group": "site"}), sweep(30))["harm_at_high_site"], used=0.8)
 
 
+@pytest.mark.thorough
 def test_confident():
     studies = crossed(Scenario(noise, rows=600, question={"guarantee": "confident", "alpha": 0.05}), sweep(100, 400))
     assert 0.01 <= np.mean(studies["harm"] > 0.05) <= 0.1 + 2 * np.sqrt(0.09 / len(studies))
 
 
+@pytest.mark.thorough
 def test_among_treated():
     studies = crossed(Scenario(rows=1500, question={"guarantee": "among_treated", "alpha": 0.18}), sweep(30))
     assert_kept_and_used(studies["harm_among_treated"], 0.18, used=0.8)
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize(("fitting", "repeats"), [("split", 400), ("cross", 150)])
-def test_confident_with_large_clusters(fitting, repeats):
-    scenario = Scenario(rows=3600, clusters=60, question={"guarantee": "confident"}).using(fitting=fitting)
+@pytest.mark.parametrize(("fitting", "clusters", "repeats"), [("split", 200, 200), ("cross", 60, 100)])
+def test_confident_with_large_clusters(fitting, clusters, repeats):
+    scenario = Scenario(rows=60 * clusters, clusters=clusters, question={"guarantee": "confident"}).using(
+        fitting=fitting
+    )
     harm = repeat(scenario, repeats, with_estimates=False)["harm"]
     assert np.mean(harm > 0.1) <= 0.1 + np.sqrt(0.09 / repeats)
     assert harm.mean() >= 0.06

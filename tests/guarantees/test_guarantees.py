@@ -131,6 +131,7 @@ def test_observational_with_only_the_outcome_model_right():
     assert_kept_and_used(harms(settings, rows=8000, chance=by_site))  # the promise is for large samples
 
 
+@pytest.mark.thorough
 def test_another_population():
     assert_broken(harms({"propensity": 0.5}, 40, high=0.85))
     known = {"propensity": 0.5, "density_ratio": "r"}

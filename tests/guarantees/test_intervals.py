@@ -48,6 +48,7 @@ def test_few_clusters_get_no_interval_from_a_split_and_an_honest_one_from_every_
     assert_covers(studies)
 
 
+@pytest.mark.thorough
 def test_real_features_are_said_to_help_and_subgroups_are_covered():
     studies = repeat(Scenario(rows=1500, subgroup="site").using(fitting="cross"), 40)
     assert_covers(studies)

@@ -27,6 +27,7 @@ def test_several_treatments_share_one_budget_and_gain_more_than_one(fitting):
     assert studies["gain"].mean() > 1.3 * repeat(world, 10, {"treated": 1})["gain"].mean()
 
 
+@pytest.mark.thorough
 def test_several_treatments_need_each_arms_own_chance():
     world = ThreeArms()
     world.chances = (0.2, 0.75, 0.05)

@@ -13,6 +13,7 @@ from test_cards import in_duckdb, in_sqlite
 import cpl
 from cpl.analysis.exploring.new_person import decide_one, fields_of, typical_person
 from cpl.checks.assignment import declare
+from cpl.policy.calibration.clustered import clustered_bounds
 from cpl.policy.design.declaration import DesignSettings, strata_to_ignore
 from cpl.policy.design.overlap import check_overlap
 
@@ -181,3 +182,17 @@ def test_confidence_allows_for_clusters_also_in_a_saved_policy():
     earlier.fitted_ = replace(policy.fitted_, calibration_set=replace(policy.fitted_.calibration_set, cluster=None))
     assert 0 < policy.decide(new).sum() < earlier.decide(new).sum()
     assert (policy.promise().status, earlier.promise().status) == ("approximate", "in doubt")
+
+
+def test_in_a_pair_the_larger_weight_does_not_change_the_chance(frame):
+    frame["w"] = np.random.default_rng(0).lognormal(size=len(frame))
+    policy = fit(frame, ["pair", "w"], strata="pair", weight="w")
+    assert np.all(policy.fitted_.design.stratum_shares == 0.5)
+
+
+def test_confidence_needs_enough_clusters_to_have_met_a_bad_one():
+    def least_bound(clusters):
+        cluster = np.repeat(np.arange(clusters), 60)
+        return clustered_bounds(np.zeros(len(cluster)), np.zeros(len(cluster), dtype=bool), cluster, 0.9)[0]
+
+    assert least_bound(21) > 0.1 > least_bound(22)

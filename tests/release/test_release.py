@@ -158,6 +158,8 @@ def test_stored_setups_give_the_numbers_they_did(cli, tmp_path, release, name):
     assert status == 0
     # This one has survey weights, and adjusted estimates, which all use the models.
     skipping = BY_THE_MODELS + r"|^/policies/\w+/(welfare|gain|benefit)" if name == "setup_observational.json" else None
+    if name == "setup_trial.json":  # its confidence ignored its clusters, so the policy treated too many
+        skipping = r"^/(treat$|features_help/|policies/(cpl\w*|random_same_harm)/)"
     assert_holds(json.loads(printed), NUMBERS[release]["stored_setups"][name], skipping=skipping)
 
 

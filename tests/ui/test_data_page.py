@@ -128,14 +128,28 @@ def test_a_warnings_button_applies_its_remedy():
     )
     visitor.set("0 ·", "bad")
     visitor.set("1 ·", "good")
-    visitor.agree_until("Assignment")
-    visitor.set("Chance of treatment", 80.0)
     visitor.finish()
-    for words in ("Make '0' good instead", "Use the observed shares", "Read 'age=-99' as missing"):
+    for words in ("Make '0' good instead", "Read 'age=-99' as missing"):
         warnings = len(visitor.app.warning)
         visitor.click(words)
         assert len(visitor.app.warning) == warnings - 1
     assert not visitor.app.warning
+
+
+@pytest.mark.parametrize(("button", "role"), [("It was planned", "strata"), ("'wave' came after", "after")])
+def test_a_changed_share_stays_in_doubt_until_it_is_cured_or_explained(button, role):
+    rng = np.random.default_rng(0)
+    wave = (rng.random(900) < 0.2 + 0.5 * IS_TREATED) * 1
+    visitor = at_step("Known", TRIAL.assign(wave=wave, recovered=(rng.random(900) < 0.3 + 0.4 * wave) * 1))
+    visitor.set("Search", "wave")
+    visitor.click("Untick these 1")
+    visitor.finish()
+    assert "in doubt" in visitor.texts()
+    visitor.click(button)
+    if role == "strata":  # it becomes a feature, which the user must confirm
+        visitor.finish()
+    assert "in doubt" not in visitor.texts()
+    assert "wave" in getattr(work_of(visitor).dataset.study.roles, role)
 
 
 def test_the_users_words_are_on_every_page_with_no_refit(monkeypatch):
@@ -214,7 +228,7 @@ def has_results(visitor):
     return "not confirmed" not in visitor.texts("info")
 
 
-@pytest.mark.parametrize(("label", "value"), [("Hold α within", "discharged"), ("Embedding columns", ["discharged"])])
+@pytest.mark.parametrize(("label", "value"), [("Hold α within", ["discharged"]), ("Embedding columns", ["discharged"])])
 def test_a_column_that_a_role_makes_a_feature_must_be_vouched_for(label, value):
     visitor = back_at("assignment", TRIAL.assign(discharged=TRIAL.index % 2))
     visitor.set(label, value)

@@ -115,6 +115,9 @@ def _why_nobody(decisions: Decisions, rule: Rule) -> Message:
     rows = rule.rows_short()
     if question.hidden_bias > 1 and decide(analysis, replace(question, hidden_bias=1.0)).treat.any():
         cause = f"{opening}, once hidden confounding up to Γ = {question.hidden_bias:g} is allowed for."
+    elif rows.counting < rows.needed and question.guarantee == "confident" and analysis.design.cluster_column:
+        other_way = "" if analysis.options.is_cross else ", or using every row,"
+        cause = f"{opening}: too few clusters calibrate for this confidence. More clusters{other_way} would help."
     elif rows.counting < rows.needed:
         study_rows = _study_rows_needed(analysis, rows, len(analysis.study.rows))
         other_way = "" if analysis.options.is_cross else ", or a larger calibration share"

@@ -12,6 +12,8 @@ import pandas as pd
 from cpl.analysis.exploring.scatter import Scatter
 from cpl.core.inputs import Array
 from cpl.core.messages import Message
+from cpl.policy.design.design import Design
+from cpl.policy.design.factors import Factor, Factors, combination_of, names_of
 from cpl.policy.printing.card import Card
 from cpl.study.study import Study
 from cpl.text.labels import NO_VALUE, is_number, key
@@ -42,23 +44,17 @@ class Discretion:
     def command(self, line: str) -> str:
         return shlex.join(map(self.setting, shlex.split(line)))
 
-    def lottery(self, sentence: str) -> str:
+    def lottery(self, sentence: str, design: Design) -> str:
         """Hide the rare groups and strata that a lottery's sentence lists."""
-        roles = self.study.roles
-        for column in filter(None, (roles.group, roles.strata)):
-            for level in rare_labels(self.people[column]):
-                sentence = re.sub(rf"(or |is |, ){re.escape(level)}(?=[,.] |\.$| or )", rf"\1{HIDDEN}", sentence)
+        for level in (name for factors in (design.grouped_by, design.stratified_by) for name in self._rare(factors)):
+            sentence = re.sub(rf"(or |is |, ){re.escape(level)}(?=[,.] |\.$| or )", rf"\1{HIDDEN}", sentence)
         return sentence
 
     def card(self, card: Card) -> Card:
         """The card, for printing only: without its features' extremes, and with rare groups and strata unnamed."""
         design, scorecard = card.design, card.scorecard
-        names = {"groups": design.group_column, "strata": design.column if design.strata else None}
-        for field, column in names.items():
-            if column:
-                rare = rare_labels(self.people[column])
-                levels: Any = tuple(HIDDEN if level in rare else level for level in getattr(design, field))
-                design = replace(design, **{field: levels})
+        design = self._unnamed(design, design.grouped_by, "groups", "group_factors")
+        design = self._unnamed(design, design.stratified_by, "strata", "strata_factors")
         lines = tuple(replace(line, span=()) for line in scorecard.lines)
         tie_break = scorecard.tie_break and replace(scorecard.tie_break, span=())
         columns = {
@@ -67,6 +63,26 @@ class Discretion:
         }
         scorecard = replace(scorecard, lines=lines, tie_break=tie_break)
         return replace(card, design=design, scorecard=scorecard, columns=columns)
+
+    def _rare(self, factors: Factors) -> list[str]:
+        """The names of the groups or strata that very few people are in."""
+        if not factors:
+            return []
+        names = names_of(factors)
+        sizes = np.bincount(combination_of(factors, self.people) + 1, minlength=len(names) + 1)[1:]
+        return [name for name, size in zip(names, sizes, strict=True) if size < FEWEST_TO_SHOW]
+
+    def _unnamed(self, design: Design, factors: Factors, names_field: str, factors_field: str) -> Design:
+        rare = set(self._rare(factors))
+        changes: dict[str, Any] = {
+            names_field: tuple(HIDDEN if name in rare else name for name in getattr(design, names_field)),
+            factors_field: tuple(map(self._without_rare_labels, getattr(design, factors_field))),
+        }
+        return replace(design, **changes)
+
+    def _without_rare_labels(self, factor: Factor) -> Factor:
+        rare = set() if factor.period else rare_labels(self.people[factor.column])
+        return replace(factor, values=tuple(HIDDEN if value in rare else value for value in factor.values))
 
     @cached_property
     def _rare_settings(self) -> list[str]:

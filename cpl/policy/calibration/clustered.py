@@ -30,7 +30,9 @@ def clustered_bounds(sort_key: Array, possibly_harmed: Array, cluster: Array, co
     few_clusters = (stdtrit(max(clusters - 1, 0.5), level) / ndtri(level)) ** 2
     kept = 1 / (effects * few_clusters)
     bounds = betaincinv(kept * counts + 1, np.maximum(kept * (rows - counts), 1e-9), confidence)
-    return np.maximum.accumulate(np.where(counts < rows, bounds, 1.0))
+    # If harm comes in whole clusters, this share of them could have been missed altogether.
+    unseen = 1 - (1 - confidence) ** (1 / clusters)
+    return np.maximum.accumulate(np.where(counts < rows, bounds.clip(unseen), 1.0))
 
 
 def _design_effects(in_order: Array, sizes: Array) -> Array:

@@ -51,7 +51,8 @@ def describe_promise(question: Question, design: Design, aim: Aim, doubts: Seque
         scope += "It is an average over repeated studies: this one policy may lie above or below it."
     elif question.guarantee == "confident":
         sentence = f"with {confidence} confidence, this policy makes {at_most} {aim.people} {worse_off}."
-        scope += f"The policy is over the budget in at most {'about ' * (status != 'exact')}{failing} of studies."
+        about = "about " if design.cluster_column else ""
+        scope += f"The policy is over the budget in at most {about}{failing} of studies."
     else:
         sentence = f"{at_most} of those treated are expected to be made {worse_off}."
         scope = "That is an average over repeated studies, in which treating nobody counts as no harm. A person's "

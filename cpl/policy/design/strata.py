@@ -115,20 +115,18 @@ def _totals(stratum: Array, arm: Array, mass: Array | None = None) -> Array:
 def _totals_used(strata: Strata, arm: Array, arm_of_kept: Array, mass: Array | None) -> Array:
     """(strata, K) numbers in proportion to each arm's chance among the rows that are kept, which come first in `arm`.
 
-    In a pair or a small block, who remains is luck, so everyone who was randomised counts. An arm that lost clearly
-    more than another is rarer among those who remain, and is scaled down for it. A large stratum shows that by itself.
+    In a pair or a small block, who remains and who has the larger weight are luck, so everyone who was randomised
+    counts once. An arm that lost clearly more than another is rarer among those who remain, and is scaled down for it.
+    A large stratum shows that by itself.
     """
     stratum, kept = strata.stratum, len(arm_of_kept)
     weights = np.ones(kept) if mass is None else mass
     remaining = _totals(stratum, arm, np.append(weights, np.zeros(len(arm) - kept)))
-    if kept == len(arm):
-        return remaining
-    # A dropout often has no survey weight, and takes the mean of their stratum's.
-    mean_weight = pd.Series(weights).groupby(stratum[:kept]).mean().reindex(stratum[kept:], fill_value=weights.mean())
-    randomised = _totals(stratum, arm, np.append(weights, mean_weight))
     sizes, overall = strata.sizes.sum(axis=0), kept / len(arm)
     retention = np.bincount(arm_of_kept) / sizes
-    if chdtrc(len(sizes) - 1, sizes @ (retention - overall) ** 2 / (overall * (1 - overall))) < UNEQUAL_LOSS:
+    randomised = strata.sizes
+    spread = overall * (1 - overall)
+    if spread and chdtrc(len(sizes) - 1, sizes @ (retention - overall) ** 2 / spread) < UNEQUAL_LOSS:
         randomised = randomised * retention
     is_large = (strata.sizes * retention >= MANY).all(axis=1, keepdims=True)
     return np.where(is_large, remaining, randomised)

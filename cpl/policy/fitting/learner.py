@@ -71,8 +71,8 @@ class Learner:
         self.settings, self.options, self.rows, self.seed = settings, options, rows, options.seed
         self.keeps_features = keeps_features
         self.declaration = declare_design(settings, rows.frame, rows.arm, rows.aim.arms)
-        if settings.weight:
-            self.declaration = with_dropouts_checked(self.declaration, rows.frame[settings.weight], rows.outcome)
+        if settings.ratio_column:
+            self.declaration = with_dropouts_checked(self.declaration, rows.frame[settings.ratio_column], rows.outcome)
         self.clusters = cluster_codes(rows.frame, settings.cluster)
         self.weights = _relative_weights(rows.frame, settings.weight)
         self.doubts = tuple(dict.fromkeys([*doubts, *self.declaration.doubts]))

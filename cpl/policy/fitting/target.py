@@ -63,8 +63,12 @@ def with_density_ratio(
     design = replace(design, ratio_model=classifier, ratio_scale=len(features) / len(target.learning))
     unlike_the_study = np.mean(design.ratio(target.reference, recipe.transform(target.reference)) > 50)
     if unlike_the_study > 0.25:
+        gaps = np.abs(both[in_target].mean(axis=0) - features.mean(axis=0))  # numbers are standardised
+        owners = [feature.name for feature in recipe.features for _ in range(feature.width)]
+        where = f"'{owners[gaps.argmax()]}'" if gaps.argmax() < len(owners) else "the embedding"
         raise InputError(
             f"There is no overlap with the target population: {unlike_the_study:.0%} of it is unlike nearly everyone "
-            "in the study. Check its columns and units, or narrow it to people like the study's."
+            f"in the study, most of all in {where}. Check its columns and units, or narrow it to people like the "
+            "study's."
         )
     return design

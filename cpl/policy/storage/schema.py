@@ -242,7 +242,7 @@ class CalibrationSet(Record, frozen=True):
     aim: Aim | None = None
     training: Predictions | None = None
     saved_order: CardOrder | ColumnOrder | None = msgspec.field(default=None, name="order")
-    cluster: Integers | None = None
+    cluster: Annotated[str | None, ArrayType("<i8", dimensions=1)] = None
 
 
 class StudyFile(Record, frozen=True):

@@ -29,7 +29,7 @@ def _use_as(role: str, column: str | None) -> str:
 _BUTTON_LABELS: dict[str, Callable[[Any], str]] = {  # what a button says, given the remedy's value
     "exclude": lambda names: f"Untick {_named(names)}",
     "after": lambda names: capitalised(f"{_named(names)} came after treatment"),
-    "strata": lambda names: f"Compare within {listed(as_list(names))}",
+    "strata": lambda names: f"It was planned: compare within {listed(as_list(names))}",
     "good": lambda values: f"Make {listed(values)} good instead",
     "good_above": lambda cut: f"Make above {cut:g} good instead",
     "good_below": lambda cut: f"Make below {cut:g} good instead",
