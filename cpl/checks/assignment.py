@@ -22,6 +22,7 @@ from cpl.text.phrases import listed
 DIFFERS = "differs between the arms"
 _OR_LATER = "If the column was recorded after treatment began, say so."
 _MOST_NAMED = 30
+_SEED = 58_213  # not 0: a simulated file may be made from the same draws, which would tie a column to the halves
 
 
 def check_assignment(study: Study) -> Iterator[Finding]:
@@ -203,7 +204,7 @@ def _predictability(study: Study, pair: Pair, names: list[str]) -> float:
 
     features = study.frame[names].iloc[pair.people]
     unit = np.arange(len(features)) if pair.cluster is None else pair.cluster
-    held = (np.random.default_rng(0).random(unit.max() + 1) < 0.5)[unit]
+    held = (np.random.default_rng(_SEED).random(unit.max() + 1) < 0.5)[unit]
     rows_per_half_and_arm = np.bincount(2 * held + pair.treated, minlength=4)
     if rows_per_half_and_arm.min() < FEW:
         return 0.0

@@ -17,6 +17,7 @@ from cpl.policy.design.factors import combination_of
 from cpl.policy.ranking.model_free import CardOrder
 from cpl.settings import Question
 from cpl.text.phrases import counted, percent, share_in_words
+from cpl.text.rare_values import FEWEST_TO_SHOW
 
 MOST_GROUPS_NAMED = 12
 
@@ -145,12 +146,14 @@ def _small_groups(analysis: BaseAnalysis, rule: Rule) -> Iterator[Message]:
         rows = rule.rows_short(group)
         if rows.counting < rows.needed:
             needed = _study_rows_needed(analysis, rows, sizes[group])
-            too_small.append(f"'{name}' (has {sizes[group]:,} rows, needs {needed})")
+            too_small.append(f"'{name}' (has {counted(sizes[group], 'row')}, needs {needed})")
     if too_small:
         named = ", ".join(too_small[:MOST_GROUPS_NAMED])
         more = f" and {len(too_small) - MOST_GROUPS_NAMED:,} more" if len(too_small) > MOST_GROUPS_NAMED else ""
         text = f"Groups of '{design.group_column}' too small for this α, so not treated: {named}{more}."
-        yield Message(f"{text} Larger groups would help.", Remedy("group"))
+        unnamed = f"{counted(len(too_small), 'group')} of '{design.group_column}' too small for this α, so not treated."
+        problem = Message(text, discreet=text if sizes.min() >= FEWEST_TO_SHOW else unnamed)
+        yield Message("Larger groups would help.", Remedy("group")).after(problem)
 
 
 def _break_ties(question: Question) -> str:
