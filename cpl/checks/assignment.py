@@ -68,8 +68,8 @@ def _design_faults(study: Study, differences: list[Difference]) -> Iterator[Find
 def _unequal_shares(study: Study, difference: Difference) -> tuple[str, Message, str]:
     name, roles = difference.column, study.roles
     problem = (
-        f"The share treated differs by '{name}', so the arms are not alike, whether or not it is a feature. Unless "
-        "that was planned, one arm may have lost rows there, which only restoring them cures."
+        f"The share treated differs by '{name}', so the arms are not alike. If that was not planned, one arm may have "
+        "lost rows: restore them."
     )
     strata = list(dict.fromkeys([*roles.strata_columns, name]))
     remedies = [] if roles.propensity == "observed" else [Remedy("propensity", "observed")]
@@ -142,8 +142,8 @@ def _later_or_unknown(study: Study, differences: list[Difference]) -> Iterator[F
     others = [*late, *(difference.column for difference in unknown)]
     if others := [name for name in others if name not in study.features and name not in names]:
         message = Message(
-            f"The arms also differ in {listed(others)}, which is no feature, and seems to come after treatment or "
-            "hardly goes with the outcome. If it was known beforehand, check how the arms were assigned."
+            f"The arms differ in {listed(others)}. That is expected of columns recorded after treatment, and these are "
+            "no features. If one was known beforehand, check how the arms were assigned."
         )
         yield Finding(message, minor=True)
 
