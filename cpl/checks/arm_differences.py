@@ -27,13 +27,12 @@ _TIME_OR_PLACE = (
     r"|(\b(round|state|city|town|area|ward|zone|shop|class)"
     r"|date|timestamp|wave|batch|phase|period|site|cent(er|re)|clinic|hosp(ital)?|school|sch|village|store|branch"
     rf"|office|facility|region|district|county|province|country|market|location|strat(um|a)|block){_NUMBERED}"
-    r"|\b(entry|entered|enrol\w*|recruit\w*|sign ?up|signed up|regist\w*|created|joined|intake|roll ?out|ramp|launch)\b"
+    r"|\b(entry|entered|enrol\w*|recruit\w*|sign ?up|signed up|regist\w*|created|joined|intake|roll ?out|ramp)\b"
+    r"|(day|week)s since launch"
 )
 _CHANNEL = rf"\b(cohort|stage|platform|device|browser|os|channel|source|campaign|version|release|tier){_NUMBERED}"
-_ASSIGNED = (
-    r"assign|alloc|randomi[sz]|\brand\b|\bitt\b|inten[dt]|planned|\btrt\d*pn?$|offer|invit|lottery|encourag|eligib"
-    r"|^(z|arm(cd)?|group|variant|condition|bucket)$"
-)
+_PLAINLY_ASSIGNED = r"assign|alloc|randomi[sz]|\b(rand|itt|trt\d*pn?)\b|^(z|arm(cd)?|group|variant|condition|bucket)$"
+_ASSIGNED = rf"{_PLAINLY_ASSIGNED}|inten[dt]|planned|offer|invit|lottery|encourag|eligib"
 _CROSSED_OVER = r"cross(ed)? ?over|switch|rescue"
 _RECEIVED = (
     r"receiv|\btook|taken|take ?up|uptake|actual|actarm|\btrt\d*an?$|\bcompl(y|ie)|attend|participated|expos|opened"
@@ -122,16 +121,18 @@ def _own_sign(study: Study, pair: Pair, name: str, seems_late: bool) -> Cause | 
         return None if is_sorted else Cause.SHARES
 
     is_said_late = late_features.sounds_late(study, name) or values[~pair.treated].isna().mean() > 0.99
-    is_a_date = values.dtype.kind == "M"
-    is_named_so = re.search(_TIME_OR_PLACE, text) and ("time" in text or screening.could_name_groups(values))
-    if (is_a_date or is_named_so) and not is_said_late:
-        is_of_an_event = seems_late and values.isna().mean() > 0.02  # a date that only those with the event have
-        return Cause.LATE if is_of_an_event else Cause.NO_OVERLAP if gives_the_arm else Cause.SHARES
+    names_uptake = bool(re.search(_RECEIVED, text)) and not _sounds_early(name)
+    if _is_a_time_or_place(values, names_uptake) and not is_said_late:
+        blank_shares = values.isna().groupby(pair.treated).mean()
+        if np.ptp(blank_shares) > 0.02 or (seems_late and blank_shares.min() > 0.02):
+            return Cause.LATE  # only those with some event have it
+        return Cause.NO_OVERLAP if gives_the_arm else Cause.SHARES
 
     has_few_values = values.nunique() <= 12
-    is_uptake = in_control.max() > 0.99 or bool(re.search(_RECEIVED, text))
+    is_uptake = names_uptake or in_control.max() > 0.99
     follows_the_arm = has_few_values and overlap < 0.75 and not gives_the_arm
-    if follows_the_arm and not is_uptake and re.search(_ASSIGNED, text) and not re.search(_ASSIGNED, treatment):
+    names_assignment = re.search(_PLAINLY_ASSIGNED if is_uptake else _ASSIGNED, text)
+    if follows_the_arm and names_assignment and not re.search(_ASSIGNED, treatment):
         return Cause.RECEIVED
     is_in_control_alone = (in_control >= max(0.05, FEW / np.sum(~pair.treated))) & (in_treated < 0.01 * in_control)
     splits_the_control = has_few_values and (is_in_control_alone & (in_control < 0.95)).any()
@@ -147,6 +148,15 @@ def _own_sign(study: Study, pair: Pair, name: str, seems_late: bool) -> Cause | 
     if not _sounds_early(name) and (sounds_like_an_outcome(name) or (may_be_a_result and _is_behind(study, name))):
         return Cause.LIKELY_LATE
     return Cause.RECEIVED if follows_the_arm and re.search(_RECEIVED, treatment) else Cause.UNKNOWN
+
+
+def _is_a_time_or_place(values: pd.Series, names_uptake: bool) -> bool:
+    if values.dtype.kind == "M":
+        return True
+    text = words(str(values.name))
+    if names_uptake and values.nunique() <= 2:  # such as attended_school
+        return False
+    return bool(re.search(_TIME_OR_PLACE, text)) and ("time" in text or screening.could_name_groups(values))
 
 
 def _shares(codes: Array, rows: Array) -> Array:

@@ -71,6 +71,8 @@ def _unequal_shares(study: Study, difference: Difference) -> tuple[str, Message,
         f"The share treated differs by '{name}', so the arms are not alike. If that was not planned, one arm may have "
         "lost rows: restore them."
     )
+    if name == roles.cluster:
+        problem += " If smaller groups were assigned together, name those as the cluster."
     strata = list(dict.fromkeys([*roles.strata_columns, name]))
     remedies = [] if roles.propensity == "observed" else [Remedy("propensity", "observed")]
     if not difference.has_levels or (name in roles.strata_columns and not remedies):

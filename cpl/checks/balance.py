@@ -62,7 +62,8 @@ class Pair:
         """Test all the levels of (n,) `codes` together. That finds many small differences, as between sites."""
         if self.cluster is not None:
             return 1.0
-        terms = self.weight * (self.treated - self.chance)
+        surprise = self.treated - self.chance
+        terms = self.weight * (surprise - np.average(surprise, weights=self.weight))
         spread = self.chance * (1 - self.chance)
         variances = np.maximum(np.bincount(codes, spread * self.weight**2), np.bincount(codes, terms**2))
         is_large = np.bincount(codes, spread) >= 2

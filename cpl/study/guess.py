@@ -124,7 +124,7 @@ def is_from_an_analysis(values: pd.Series, treated: Array) -> bool:
         return name != "ps" or bool((values % 1 > 0).any())  # in whole numbers it is a performance status
     if name == "distance":  # MatchIt's name for the propensity score
         return bool(values.max() < 1)
-    if not re.search(_WEIGHT[1], name):
+    if not re.search(_WEIGHT[1], name) or values[~treated].nunique() < 2:  # one weight may undo a sampling rate
         return False
     weights = values.fillna(0).to_numpy()
     sums = np.array([weights[treated].sum(), weights[~treated].sum()])

@@ -245,3 +245,16 @@ def test_neither_a_cluster_nor_a_late_column_further_on_excuses_a_changed_share(
     assert doubts(ramp(rng, "site"), cluster="site")
     frame = ramp(rng, "c7").assign(sessions=lambda frame: frame["t"] + rng.normal(size=ROWS))
     assert doubts(frame[["x", "t", "c7", "y", "sessions"]], features=["x"])
+
+
+def test_controls_who_cross_over_are_noticed(rng):
+    assigned, keen = draw(rng, 0.5), draw(rng, 0.3)
+    frame = pd.DataFrame({"assigned": assigned, "t": assigned | keen, "y": draw(rng, 0.3 + 0.4 * keen)})
+    assert ("treatment", "assigned") in doubts(frame, exclude="assigned")[0].remedies
+
+
+@pytest.mark.parametrize(("name", "is_a_doubt"), [("used_app_before", True), ("attended_school", False)])
+def test_a_name_of_uptake_is_late_unless_it_says_otherwise(rng, name, is_a_doubt):
+    frame = sound(rng)
+    frame[name] = draw(rng, 0.1 + 0.4 * frame["t"] + 0.4 * frame["y"])
+    assert bool(doubts(frame, features=["x"])) == is_a_doubt

@@ -17,6 +17,7 @@ from cpl.text.phrases import counted, listed
 MOST_WITHOUT_BOTH_ARMS = 0.05  # the share of rows that may lie in one-arm strata before the study is refused
 MANY = 10  # people; an arm that should have this many in a stratum is not empty by chance
 UNEQUAL_LOSS = 0.05  # the p-value below which the arms count as losing different shares of their outcomes
+UNEQUAL_WEIGHTS = 0.001  # the p-value below which the arms count as having different survey weights
 
 
 class Assigned(NamedTuple):
@@ -97,7 +98,9 @@ def shares_in_strata(
         raise InputError(
             f"{which}, because everyone in the other has {' or '.join(causes)}. Merge such strata or leave them out."
         )
-    warning = Message(f"{which}. People there are never treated, and add nothing to the estimates.")
+    effect = "People there are never treated, and add nothing to the estimates."
+    unnamed = f"In '{title_of(strata.factors)}', some strata lack an arm."
+    warning = Message(f"{which}. {effect}", discreet=f"{unnamed} {effect}")
     return strata.factors, shares, [*warnings, warning]
 
 
@@ -128,6 +131,12 @@ def _totals_used(strata: Strata, arm: Array, arm_of_kept: Array, mass: Array | N
     spread = overall * (1 - overall)
     if spread and chdtrc(len(sizes) - 1, sizes @ (retention - overall) ** 2 / spread) < UNEQUAL_LOSS:
         randomised = randomised * retention
+    if mass is not None and np.ptp(mass):
+        from scipy.stats import f_oneway
+
+        by_arm = [mass[arm_of_kept == code] for code in range(len(sizes))]
+        if f_oneway(*by_arm).pvalue < UNEQUAL_WEIGHTS:  # one arm was sampled more thinly
+            randomised = randomised * [weights.mean() for weights in by_arm]
     is_large = (strata.sizes * retention >= MANY).all(axis=1, keepdims=True)
     return np.where(is_large, remaining, randomised)
 
