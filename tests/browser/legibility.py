@@ -18,6 +18,9 @@ _TEXT_IN_VIEW = """() => {
   const fields = [...document.querySelectorAll("input[role=combobox]")].filter((field) => field.checkVisibility());
   return [...texts, ...fields.map((field) => field.value)].join(" ");
 }"""
+# A transition inside a folded section never ends.
+_COLOURS_HAVE_SETTLED = """() => !document.getAnimations().some(
+  (animation) => animation instanceof CSSTransition && animation.effect.target.checkVisibility())"""
 # axe-core cannot judge text in a chart, so its colours are compared with the page's background here.
 _LEAST_CONTRAST_IN_CHARTS = """() => {
   const {Color, getContrast} = axe.commons.color, colour = (text) => new Color().parseString(text);
@@ -42,7 +45,7 @@ def assert_the_first_screen_is_brief(page):
 
 def faint_texts(page):
     """The elements whose text is under the contrast that WCAG AA asks for."""
-    page.wait_for_function("document.getAnimations().every(animation => !(animation instanceof CSSTransition))")
+    page.wait_for_function(_COLOURS_HAVE_SETTLED)
     response = Axe().run(page, options={"runOnly": ["color-contrast"]}).response
     assert response["passes"]
     return [

@@ -96,7 +96,7 @@ def analyses(scenario, repeats, seed=0):
         try:
             yield cpl.analyse(study, findings=[], seed=number, **QUICK_MODELS | scenario.options)
         except cpl.InputError as error:
-            assert "Too few rows to measure" in str(error)
+            assert "to measure a policy" in str(error)
 
 
 def repeat(scenario, repeats, seed=0, estimators=("adjusted",), with_estimates=True):
