@@ -144,8 +144,8 @@ def _later_or_unknown(study: Study, differences: list[Difference]) -> Iterator[F
     others = [*late, *(difference.column for difference in unknown)]
     if others := [name for name in others if name not in study.features and name not in names]:
         message = Message(
-            f"The arms differ in {listed(others)}. That is expected of columns recorded after treatment, and these are "
-            "no features. If one was known beforehand, check how the arms were assigned."
+            f"These differ by arm, and are no features: {listed(others)}. That is expected of columns recorded after "
+            "treatment. If one was known beforehand, check how the arms were assigned."
         )
         yield Finding(message, minor=True)
 

@@ -113,7 +113,8 @@ def unbalanced(study: Study, pair: Pair, names: Sequence[str]) -> list[str]:
     for name in names:
         values = pair.values(study, name)
         # The people of one counted row may be a household, and so too alike for a test of many small differences.
-        of_levels = 1.0 if study.roles.count else pair.p_value_of_levels(levels(study, values))
+        has_levels = screening.could_name_groups(values) and not study.roles.count
+        of_levels = pair.p_value_of_levels(levels(study, values)) if has_levels else 1.0
         p_values[name] = 2 * min(pair.p_value(_views(values, enough)), of_levels)
     limit = FALSE_ALARMS / (len(study.arm_labels) - 1) / max(len(names), 1)
     return sorted((name for name in names if p_values[name] < limit), key=p_values.__getitem__)
