@@ -48,8 +48,7 @@ class Cause(Enum):
     NO_OVERLAP = auto()  # time or place decides the arm
     RECEIVED = auto()  # this column is the arm assigned, and the treatment column is the arm received
     OTHER_ARM = auto()  # it marks another treatment's people among the controls
-    LATE = auto()  # its name or its values show that it was recorded after treatment
-    LIKELY_LATE = auto()  # its place in the file, or a looser reading of its name, suggests so
+    LATE = auto()  # its name, its values or its place in the file suggest that it was recorded after treatment
     UNKNOWN = auto()
 
 
@@ -77,7 +76,7 @@ def arm_differences(study: Study, design: Design) -> list[Difference]:
         return []
     late = late_features.late_columns(study, names)
     causes = {name: _own_sign(study, pair, name, name in late) for name, pair in pair_of.items()}
-    causes |= dict.fromkeys(_among_later_columns(study, causes, late, names), Cause.LIKELY_LATE)
+    causes |= dict.fromkeys(_among_later_columns(study, causes, late, names), Cause.LATE)
     return [_difference(study, pair_of[name], name, cause) for name, cause in causes.items() if cause]
 
 
@@ -93,10 +92,10 @@ def _is_testable(study: Study, name: str) -> bool:
 
 
 def _difference(study: Study, pair: Pair, name: str, cause: Cause) -> Difference:
-    values = pair.values(study, name)
+    values = study.column_at(name, pair.people)
     has_levels = values.dtype.kind == "M" or not is_a_measurement(study, values)
     if cause not in (Cause.SHARES, Cause.UNKNOWN):  # evening out the column would not show what these do
-        return Difference(name, cause, cause not in (Cause.LATE, Cause.LIKELY_LATE), has_levels)
+        return Difference(name, cause, cause is not Cause.LATE, has_levels)
     codes = levels(study, values)
 
     def error_in(result: Array) -> float:
@@ -111,7 +110,7 @@ def _difference(study: Study, pair: Pair, name: str, cause: Cause) -> Difference
 
 def _own_sign(study: Study, pair: Pair, name: str, seems_late: bool) -> Cause | None:
     """The cause that a column's own name and values suggest. None if it only repeats the arm."""
-    values, text, treatment = pair.values(study, name), words(name), words(study.roles.treatment)
+    values, text, treatment = study.column_at(name, pair.people), words(name), words(study.roles.treatment)
     codes = levels(study, values)
     in_control, in_treated = (_shares(codes, rows) for rows in (~pair.treated, pair.treated))
     overlap = np.minimum(in_control, in_treated).sum()
@@ -146,7 +145,7 @@ def _own_sign(study: Study, pair: Pair, name: str, seems_late: bool) -> Cause | 
         return Cause.LATE
     may_be_a_result = re.search(_A_RESULT, text) or tone_of(text) or words(study.roles.outcome) in text.split()
     if not _sounds_early(name) and (sounds_like_an_outcome(name) or (may_be_a_result and _is_behind(study, name))):
-        return Cause.LIKELY_LATE
+        return Cause.LATE
     return Cause.RECEIVED if follows_the_arm and re.search(_RECEIVED, treatment) else Cause.UNKNOWN
 
 
@@ -185,7 +184,7 @@ def _among_later_columns(
     unexplained = [name for name, cause in causes.items() if cause is Cause.UNKNOWN]
     if is_much_of(unexplained, [name for name in tested if name not in study.unfit]):
         return []
-    later = {*late, *(name for name in causes if causes[name] in (Cause.LATE, Cause.LIKELY_LATE, Cause.UNKNOWN))}
+    later = {*late, *(name for name in causes if causes[name] in (Cause.LATE, Cause.UNKNOWN))}
 
     def is_in_a_stretch(name: str) -> bool:
         """Ahead of the outcome, only the columns that are ahead of it too count."""

@@ -15,6 +15,7 @@ from cpl.policy.design.contradiction import LOST_ROWS, is_unlikely
 from cpl.policy.design.declaration import Declaration, DesignSettings, declare_design
 from cpl.policy.design.design import Design
 from cpl.policy.design.factors import combination_of
+from cpl.settings.kinds import one_or_several
 from cpl.study import screening
 from cpl.study.study import Study
 from cpl.text.phrases import listed
@@ -73,7 +74,6 @@ def _unequal_shares(study: Study, difference: Difference) -> tuple[str, Message,
     )
     if name == roles.cluster:
         problem += " If smaller groups were assigned together, name those as the cluster."
-    strata = list(dict.fromkeys([*roles.strata_columns, name]))
     remedies = [] if roles.propensity == "observed" else [Remedy("propensity", "observed")]
     if not difference.has_levels or (name in roles.strata_columns and not remedies):
         text = "If it was planned, add a column that names each period, and use it as strata."
@@ -81,9 +81,12 @@ def _unequal_shares(study: Study, difference: Difference) -> tuple[str, Message,
     elif name in roles.strata_columns:
         cure = Message("If it was planned, use each stratum's own share in place of the declared chance.", *remedies)
     else:
-        as_strata = Remedy("strata", strata if len(strata) > 1 else name)
-        cure = Message("If it was planned, compare within its values.", as_strata, *remedies)
+        cure = Message("If it was planned, compare within its values.", _add_to_strata(study, name), *remedies)
     return problem, cure, f"The share treated differs by '{name}'."
+
+
+def _add_to_strata(study: Study, name: str) -> Remedy:
+    return Remedy("strata", one_or_several([*study.roles.strata_columns, name]))
 
 
 def _no_overlap(study: Study, difference: Difference) -> tuple[str, Message, str]:
@@ -120,7 +123,7 @@ _FAULTS = {
 
 def _later_or_unknown(study: Study, differences: list[Difference]) -> Iterator[Finding]:
     """Late columns are a doubt only as features. Unexplained ones that matter are a doubt until the user answers."""
-    late = [difference.column for difference in differences if difference.cause in (Cause.LATE, Cause.LIKELY_LATE)]
+    late = [difference.column for difference in differences if difference.cause is Cause.LATE]
     unknown = [difference for difference in differences if difference.cause is Cause.UNKNOWN]
     if features := [name for name in late if name in study.features]:
         problem = f"The arms differ in {listed(features, _MOST_NAMED)}, which seems to be measured after treatment."
@@ -130,9 +133,7 @@ def _later_or_unknown(study: Study, differences: list[Difference]) -> Iterator[F
     if names := [difference.column for difference in asked]:
         remedies = [Remedy("after", names), Remedy("propensity", "estimate")]
         if len(asked) == 1 and asked[0].has_levels and study.roles.propensity == "observed":
-            remedies.insert(
-                1, Remedy("strata", [*study.roles.strata_columns, *names] if study.roles.strata else names[0])
-            )
+            remedies.insert(1, _add_to_strata(study, names[0]))
         message = Message(
             f"The arms differ in {listed(names, _MOST_NAMED)} by more than chance allows. Was that recorded after "
             "treatment began? If so, say so. If not, leaving it out cures nothing: check that the treatment column is "

@@ -24,7 +24,7 @@ def check_follow_up(study: Study) -> Iterator[Finding]:
     if name is None:
         return
     rows = screening.sample_rows(len(study.rows))
-    times, outcome = study.column(name).iloc[rows], study.outcome[rows]
+    times, outcome = study.column_at(name, rows), study.outcome[rows]
     has_no_event = outcome if times[outcome].median() > times[~outcome].median() else ~outcome
     left_early = int((times[has_no_event] < times[~has_no_event].quantile(0.9)).sum())
     if left_early > 0.02 * len(rows):
@@ -44,7 +44,7 @@ def follow_up_column(study: Study) -> str | None:
     for name, column in study.table.columns.items():
         if column.kind != "number" or name in study.roles.result_columns:
             continue
-        times = column.values.iloc[study.rows[rows]]
+        times = study.column_at(name, rows)
         if not is_follow_up(times, study.outcome[rows], study.roles.outcome) or times.nunique() <= 10:
             continue
         if 0 <= times.min() <= times.max() / 2:  # unlike dates as numbers, lengths of time start near 0

@@ -36,9 +36,6 @@ class Pair:
         cluster = None if self.cluster is None else self.cluster[rows]
         return Pair(self.people[rows], self.treated[rows], self.chance[rows], cluster, self.weight[rows])
 
-    def values(self, study: Study, name: str) -> pd.Series:
-        return study.table.frame[name].iloc[study.rows[self.people]]
-
     def p_value(self, views: list[Array]) -> float:
         """Test that the arm is unrelated to these (n,) views, given the design, with a Bonferroni correction."""
         smallest = 1.0
@@ -111,7 +108,7 @@ def unbalanced(study: Study, pair: Pair, names: Sequence[str]) -> list[str]:
     enough = FEW / max(smaller_share, 1e-9)
     p_values = {}
     for name in names:
-        values = pair.values(study, name)
+        values = study.column_at(name, pair.people)
         # The people of one counted row may be a household, and so too alike for a test of many small differences.
         has_levels = screening.could_name_groups(values) and not study.roles.count
         of_levels = pair.p_value_of_levels(levels(study, values)) if has_levels else 1.0
@@ -153,7 +150,7 @@ def _suspected_clusters(study: Study, rows: Array) -> Array | None:
     suspected = unfit_because(study, screening.MARKS_CLUSTERS)
     if not suspected:
         return None
-    codes = pd.factorize(study.column(suspected[0]).iloc[rows], use_na_sentinel=False)[0]
+    codes = pd.factorize(study.column_at(suspected[0], rows), use_na_sentinel=False)[0]
     shares = np.bincount(codes) / len(codes)
     # With a handful of groups no test has any power, so a wrong guess would hide every difference.
     return codes if 1 / (shares @ shares) >= 2 * FEW else None

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -156,8 +157,9 @@ def _keys_of_people(study: Study) -> Iterator[Array]:
     repeated_by_chance = unfit_because(study, screening.GIVES_OUTCOME) + unfit_because(study, screening.GIVES_ARM)
     names = [name for name in study.features if name not in study.unfit]
     names += [name for name in repeated_by_chance if study.column(name).nunique() > len(study.rows) / FEW]
-    names = [name for name in names if not _follows_the_arm(study, name)]
-    hashes = [pd.util.hash_pandas_object(study.column(name), index=False).to_numpy() for name in names[:_MOST_HASHED]]
+    sample = screening.sample_rows(len(study.rows))
+    names = list(islice((name for name in names if not _follows_the_arm(study, name, sample)), _MOST_HASHED))
+    hashes = [pd.util.hash_pandas_object(study.column(name), index=False).to_numpy() for name in names]
     hashes = [values * np.uint64(2 * index + 1) for index, values in enumerate(hashes)]
     if not hashes:
         return
@@ -169,10 +171,9 @@ def _keys_of_people(study: Study) -> Iterator[Array]:
         yield from (whole_row - values for values in hashes if len(pd.unique(values)) <= 2 * FEW)
 
 
-def _follows_the_arm(study: Study, name: str) -> bool:
+def _follows_the_arm(study: Study, name: str, rows: Array) -> bool:
     """Whether a common value is far commoner in one arm. Strangers who share such a value share an arm too."""
-    rows = screening.sample_rows(len(study.rows))
-    codes = pd.factorize(study.table.frame[name].iloc[study.rows[rows]], use_na_sentinel=False)[0]
+    codes = pd.factorize(study.column_at(name, rows), use_na_sentinel=False)[0]
     is_commonest = codes == np.bincount(codes).argmax()
     shares = pd.Series(is_commonest).groupby(study.arm[rows]).mean()
     return bool(shares.max() - shares.min() > 0.4)

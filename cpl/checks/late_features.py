@@ -72,7 +72,7 @@ def late_columns(study: Study, names: Sequence[str]) -> set[str]:
     """Those of these columns whose own name or values show that they are late, and any that the user says are."""
     study = study[study.has_outcome]
     rows = screening.sample_rows(len(study.rows))
-    settling = [name for name in names if screening.settles_outcome(_values(study, name, rows), study.outcome[rows])]
+    settling = [name for name in names if screening.settles_outcome(study.column_at(name, rows), study.outcome[rows])]
     return {*_signs(study, names), *settling, *unfit_because(study, screening.GIVES_OUTCOME), *study.roles.after}
 
 
@@ -82,7 +82,7 @@ def _signs(study: Study, names: Sequence[str]) -> dict[str, str]:
     outcome = study.outcome[rows]
     signs = {}
     for name in names:
-        values = _values(study, name, rows)
+        values = study.column_at(name, rows)
         if sounds_late(study, name):
             signs[name] = _LATE_NAME
         elif is_follow_up(values, outcome, study.roles.outcome):
@@ -90,10 +90,6 @@ def _signs(study: Study, names: Sequence[str]) -> dict[str, str]:
         elif _blanks_follow(values, outcome):
             signs[name] = _TELLING_BLANKS
     return signs
-
-
-def _values(study: Study, name: str, people: Array) -> pd.Series:
-    return study.table.frame[name].iloc[study.rows[people]]
 
 
 def _finding(sign: str, names: list[str]) -> Finding:

@@ -19,7 +19,7 @@ _WHY_NO_FEATURE = {
     screening.LIKE_A_WEIGHT: "looks like a survey weight, which new people will not have",
     screening.FROM_AN_ANALYSIS: "looks like a weight or a score from another analysis, which new people will not have",
 }
-_MAY_BE_LATE = (Cause.LATE, Cause.LIKELY_LATE, Cause.UNKNOWN, Cause.RECEIVED, Cause.OTHER_ARM)
+_MAY_BE_LATE = (Cause.LATE, Cause.UNKNOWN, Cause.RECEIVED, Cause.OTHER_ARM)
 
 
 def suspect_columns(study: Study) -> dict[str, str]:
@@ -44,7 +44,7 @@ def signs_against_randomisation(study: Study) -> list[str]:
     `study` has the default features, and is declared randomised.
     """
     differences = [found for found in arm_differences(study, declare(study).design) if found.column in study.features]
-    late = {found.column for found in differences if found.cause in (Cause.LATE, Cause.LIKELY_LATE)}
+    late = {found.column for found in differences if found.cause is Cause.LATE}
     early = [found.column for found in differences if found.column not in late]
     return early if is_much_of(early, set(study.features) - late) else []
 

@@ -153,6 +153,10 @@ class Study:
         """(n,) any column of the table, in the used rows."""
         return self.table.frame[name].iloc[self.rows].reset_index(drop=True)
 
+    def column_at(self, name: str, people: Array) -> pd.Series:
+        """Like `column`, for the people at these positions alone. It keeps the table's index."""
+        return self.table.frame[name].iloc[self.rows[people]]
+
     @property
     def left_out(self) -> dict[str, str]:
         """The unfit columns that the user did not make features anyway, each with its reason."""
