@@ -15,9 +15,9 @@ from cpl.checks.finding import FEW, could_move_the_answer
 from cpl.core.inputs import Array
 from cpl.policy.design.design import Design
 from cpl.study import screening
-from cpl.study.guess import sounds_like_an_outcome, words
+from cpl.study.guessing.guess import sounds_like_an_outcome, words
+from cpl.study.guessing.tone import tone_of
 from cpl.study.study import Study
-from cpl.study.tone import tone_of
 
 FEWEST_DIFFERING, SHARE_DIFFERING = 3, 0.3  # of the columns; from these on, randomisation itself is in question
 _SHARE_OF_THE_SPREAD = 0.02  # a smaller shift in the benefit, in standard deviations, does not matter

@@ -11,7 +11,8 @@ from scipy.stats import binom
 from cpl.checks.finding import FEW, Finding, unfit_because
 from cpl.core.inputs import Array
 from cpl.core.messages import Message, Remedy
-from cpl.study import guess, screening
+from cpl.study import screening
+from cpl.study.guessing import guess
 from cpl.study.screening import AN_ID, NEVER_VARIES
 from cpl.study.study import Study
 from cpl.text.phrases import counted, listed

@@ -9,10 +9,10 @@ from cpl.checks.attrition import follow_up_column
 from cpl.checks.finding import FEW, Finding
 from cpl.core.messages import Message, Remedy
 from cpl.study import screening
-from cpl.study.guess import words
+from cpl.study.guessing.guess import words
+from cpl.study.guessing.tone import is_censoring_flag, may_be_bad, says_censored, tone_of
 from cpl.study.outcome import find_outcome, outcome_levels
 from cpl.study.study import Study
-from cpl.study.tone import is_censoring_flag, may_be_bad, says_censored, tone_of
 from cpl.text.labels import TRUTH, key
 
 _SHORTER = "People with the good value were followed for less time, as if it marked the event"

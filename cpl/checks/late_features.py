@@ -10,7 +10,7 @@ import pandas as pd
 from cpl.checks.finding import FEW, Finding, late_finding, unfit_because
 from cpl.core.inputs import Array
 from cpl.study import screening
-from cpl.study.guess import words
+from cpl.study.guessing.guess import words
 from cpl.study.screening import NEVER_VARIES
 from cpl.study.study import Study
 from cpl.text.phrases import listed

@@ -7,7 +7,8 @@ import pandas as pd
 
 from cpl.checks.finding import FEW, Finding, unfit_because
 from cpl.core.messages import Message, Remedy
-from cpl.study import guess, screening
+from cpl.study import screening
+from cpl.study.guessing import guess
 from cpl.study.screening import AN_ID, NEVER_VARIES
 from cpl.study.study import Study
 

@@ -13,7 +13,7 @@ from cpl.core.messages import InputError, Message, Remedy
 from cpl.files.table import Table
 from cpl.files.values.value_labels import is_labelled, label_of
 from cpl.settings import Roles
-from cpl.study import guess
+from cpl.study.guessing import guess
 from cpl.study.levels import find_level, level_error
 from cpl.study.per_arm import chances_of_arms
 from cpl.text.labels import TRUTH, key, label

@@ -14,8 +14,8 @@ from cpl.settings import Roles
 from cpl.study import quantities
 from cpl.study.arms import NO_ARM, OTHER_ARM, Arms, find_arms, with_labels_for_codes
 from cpl.study.features import candidate_features, select_features
-from cpl.study.long_format import refuse_name_among_values, refuse_separate_rows
 from cpl.study.outcome import check_both_outcomes, find_outcome
+from cpl.study.preparing.long_format import refuse_name_among_values, refuse_separate_rows
 from cpl.study.roles import resolve_names
 from cpl.study.screening import A_CODE, AN_ID, GIVES_ARM, GIVES_OUTCOME, is_a_copy_of, why_unfit
 from cpl.study.study import Dropouts, Study

@@ -11,9 +11,9 @@ from cpl.core.messages import InputError, Remedy
 from cpl.files.table import Table, retype
 from cpl.files.values.floats import as_typed
 from cpl.settings import Roles
-from cpl.study import guess
+from cpl.study.guessing import guess
+from cpl.study.guessing.tone import may_be_bad, says_censored, tone_of
 from cpl.study.levels import find_level
-from cpl.study.tone import may_be_bad, says_censored, tone_of
 from cpl.text.labels import TRUTH, key, label, words_for_blank
 from cpl.text.names import match_column
 from cpl.text.phrases import counted, listed

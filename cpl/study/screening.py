@@ -9,7 +9,7 @@ from scipy.special import xlogy
 from cpl.core.arms import CONTROL
 from cpl.core.inputs import Array
 from cpl.files.values.dates import numbers_or_days
-from cpl.study.guess import is_code, is_from_an_analysis, is_id, is_survey_weight, words
+from cpl.study.guessing.guess import is_code, is_from_an_analysis, is_id, is_survey_weight, words
 
 MOST_ROWS = 50_000  # screening and checks look at a random sample of a longer file
 EMPTY, CONSTANT, AN_ID = "empty", "constant", "an id"

@@ -12,7 +12,7 @@ from cpl.core.arms import CONTROL
 from cpl.core.estimates import paired_differences
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Remedy
-from cpl.study.conditions import Condition, read_conditions
+from cpl.study.preparing.conditions import Condition, read_conditions
 from cpl.study.screening import GIVES_ARM, GIVES_OUTCOME
 from cpl.study.study import Study
 

@@ -7,7 +7,7 @@ import numpy as np
 from cpl.analysis.measuring.decisions import Decisions
 from cpl.analysis.measuring.significance import shares_differ_beyond_noise
 from cpl.core.messages import Message, Remedy
-from cpl.study.guess import words
+from cpl.study.guessing.guess import words
 from cpl.text.labels import BLANK, levels_of
 from cpl.text.phrases import share_in_words
 

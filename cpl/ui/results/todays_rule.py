@@ -11,7 +11,7 @@ from cpl.analysis.result import Result
 from cpl.analysis.wording.rules import against_your_rule, your_rule_note
 from cpl.core.messages import InputError
 from cpl.settings import SETTINGS
-from cpl.study.conditions import OPERATOR_WORDS
+from cpl.study.preparing.conditions import OPERATOR_WORDS
 from cpl.study.study import Study
 from cpl.text.labels import TRUTH, factorize, key
 from cpl.ui.results import result_page

@@ -10,8 +10,8 @@ from cpl.files.values.value_labels import code_of
 from cpl.settings import ReadOptions
 from cpl.settings.kinds import one_or_several
 from cpl.settings.roles import OPTIONAL_ROLES
-from cpl.study import guess
 from cpl.study.arms import arm_levels, propose_control, treated_candidates
+from cpl.study.guessing import guess
 from cpl.study.making import outline_study
 from cpl.study.outcome import GOOD_SETTINGS, outcome_levels, propose_good
 from cpl.text.labels import key

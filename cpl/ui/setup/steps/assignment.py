@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from cpl.files.table import read_like
-from cpl.study import guess
+from cpl.study.guessing import guess
 from cpl.text.lists import as_list
 from cpl.text.phrases import any_of, listed
 from cpl.ui.session import state
