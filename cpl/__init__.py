@@ -13,15 +13,26 @@ if TYPE_CHECKING:
     from cpl.files.table import read_table
     from cpl.policy import ConformalPolicy
     from cpl.study.making import make_study
+    from cpl.study.preparing.joining import join_tables
 
 __version__ = "1.1.0"
-__all__ = ["ConformalPolicy", "InputError", "StudyWarning", "analyse", "core", "make_study", "read_table"]
+__all__ = [
+    "ConformalPolicy",
+    "InputError",
+    "StudyWarning",
+    "analyse",
+    "core",
+    "join_tables",
+    "make_study",
+    "read_table",
+]
 
 _HOMES = {
     "ConformalPolicy": "cpl.policy",
     "InputError": "cpl.core",
     "StudyWarning": "cpl.core",
     "analyse": "cpl.analysis.analyse",
+    "join_tables": "cpl.study.preparing.joining",
     "make_study": "cpl.study.making",
     "read_table": "cpl.files.table",
 }

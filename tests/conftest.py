@@ -98,6 +98,14 @@ def make_wide_trial(rows=1500, seed=0):
     return frame.assign(ward=np.arange(rows) // 10, e=0.5, ratio=1 + (frame["age"] > 50))
 
 
+def make_visits(people=600, seed=0):
+    """The people of `make_trial`, with a row for each of two visits. The drug lowers pain."""
+    trial, rng = make_trial(people, seed).drop(columns="recovered"), np.random.default_rng(seed + 1)
+    trial["pain_before"] = rng.normal(50, 10, people).round(1)
+    visits = trial.loc[trial.index.repeat(2)].reset_index(drop=True).assign(visit=["week 4", "week 12"] * people)
+    return visits.assign(pain=(visits["pain_before"] + rng.normal(-4 * (visits["arm"] == "drug"), 8)).round(1))
+
+
 @pytest.fixture
 def trial():
     return make_trial()

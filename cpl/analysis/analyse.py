@@ -12,6 +12,7 @@ from cpl.analysis.measuring.base_analysis import BaseAnalysis, HeldOutPart
 from cpl.analysis.result import Result
 from cpl.checks import Finding, check_study
 from cpl.checks.leaks import check_predictions
+from cpl.checks.preparation.filters import conditions_on_new_people
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.inputs import Array, as_choice
 from cpl.core.intervals import FEWEST_CLUSTERS
@@ -32,6 +33,7 @@ from cpl.settings.fitting import ESTIMATORS
 from cpl.settings.question import ORDER_SETTINGS
 from cpl.study.arms import with_labels_for_codes
 from cpl.study.making import with_feature
+from cpl.study.preparing.conditions import in_words
 from cpl.study.study import Study
 from cpl.text.names import name_key
 from cpl.text.phrases import counted
@@ -135,7 +137,7 @@ def analyse(
 
     fit_findings = _check_fit(analysis)
     doubts = [*fitted.doubts, *(finding.doubt for finding in fit_findings if finding.doubt)]
-    policy = _with_fitted(policy, doubts=tuple(dict.fromkeys(doubts)))
+    policy = _with_fitted(policy, doubts=tuple(dict.fromkeys(doubts)), scope=_scope_of(study))
     return replace(analysis, policy=policy, findings=[*fit_findings, *findings])
 
 
@@ -166,11 +168,17 @@ def _rows_of(study: Study) -> StudyRows:
     return StudyRows(study.frame, types, study.arm, outcome, benefit, aim, embedding, file, captions)
 
 
+def _scope_of(study: Study) -> str | None:
+    conditions = conditions_on_new_people(study)
+    if not conditions:
+        return None
+    return f"The promise is only for {study.words.people} where {in_words(conditions)}. Leave out any others yourself."
+
+
 def _in_one_line(study: Study) -> str:
     table = study.table
-    size = f"{len(study.rows):,} {study.words.people}"
     good = without_rare_values(study.good_in_words, table.frame[[study.roles.outcome]].iloc[study.rows])
-    about = [table.digest and table.name, size, study.comparison, good, study.benefit_meaning]
+    about = [table.digest and table.name, study.population, study.comparison, good, study.benefit_meaning]
     return " · ".join(filter(None, about))
 
 

@@ -61,7 +61,7 @@ def study_in_brief(result: Result) -> list[str]:
     control, *treatments = study.words.titles
     if treatments == ["treatment"]:  # its label is only a code
         treatments = [f"treatment ({study.roles.treatment})"]
-    people = f"{len(study.rows):,} {study.words.people}"
+    people = study.population
     if study.roles.cluster:
         people += f", assigned by {study.roles.cluster}"
     parts = [f"{capitalised(any_of(treatments))} against {control}", people]
@@ -69,6 +69,8 @@ def study_in_brief(result: Result) -> list[str]:
         parts.append("not randomised")
     if not study.roles.good_name:
         parts.append(f"good: {study.good_in_brief}")
+    if study.cap:
+        parts.append(f"{study.roles.benefit} capped at {study.cap.value:,.6g}")
     if question.decider != "model":
         parts.append(f"chosen {decider_in_words(question)}")
     return parts

@@ -59,13 +59,16 @@ class Difference(NamedTuple):
     has_levels: bool  # it could serve as strata
 
 
-def arm_differences(study: Study, design: Design) -> list[Difference]:
-    """The columns that differ by arm, the plainest first. In an observational study, only those that are left out."""
+def arm_differences(study: Study, design: Design, among: Collection[str] = ()) -> list[Difference]:
+    """The columns that differ by arm, the plainest first. In an observational study, only those that are left out.
+
+    All columns are tested, unless `among` names some.
+    """
     roles = study.roles
     skipped = {*roles.result_columns, *roles.design_columns, *roles.after} - set(roles.label_columns)
     if design.kind == "estimated":
         skipped.update(study.features)
-    names = [name for name in study.table.names if name not in skipped and _is_testable(study, name)]
+    names = [name for name in among or study.table.names if name not in skipped and _is_testable(study, name)]
     pair_of: dict[str, Pair] = {}
     for pair in pairs_of_arms(study, design) if names or roles.cluster else ():
         pair_of |= {name: pair for name in unbalanced(study, pair, names) if name not in pair_of}
@@ -120,7 +123,7 @@ def _own_sign(study: Study, pair: Pair, name: str, seems_late: bool) -> Cause | 
         return None if is_sorted else Cause.SHARES
 
     is_said_late = late_features.sounds_late(study, name) or values[~pair.treated].isna().mean() > 0.99
-    names_uptake = bool(re.search(_RECEIVED, text)) and not _sounds_early(name)
+    names_uptake = sounds_like_uptake(name)
     if _is_a_time_or_place(values, names_uptake) and not is_said_late:
         blank_shares = values.isna().groupby(pair.treated).mean()
         if np.ptp(blank_shares) > 0.02 or (seems_late and blank_shares.min() > 0.02):
@@ -161,6 +164,10 @@ def _is_a_time_or_place(values: pd.Series, names_uptake: bool) -> bool:
 def _shares(codes: Array, rows: Array) -> Array:
     """(levels,) each level's share of these rows."""
     return np.bincount(codes[rows], minlength=codes.max() + 1) / rows.sum()
+
+
+def sounds_like_uptake(name: str) -> bool:
+    return bool(re.search(_RECEIVED, words(name))) and not _sounds_early(name)
 
 
 def _sounds_early(name: str) -> bool:

@@ -106,9 +106,10 @@ def _other_arm(study: Study, difference: Difference) -> tuple[str, Message, str]
     name = difference.column
     problem = f"The control may hold another treatment's people: a value of '{name}' occurs only among the controls."
     cure = Message(
-        "Choose a treatment column that names every arm, or remove those rows from the file. If instead "
+        "Choose a treatment column that names every arm, or leave those rows out with a filter. If instead "
         f"'{name}' is the arm assigned, choose that.",
         Remedy("treatment"),
+        Remedy("where"),
     )
     return problem, cure, "The control may hold another treatment's people."
 

@@ -60,9 +60,8 @@ def check_attrition(study: Study) -> Iterator[Finding]:
     sizes = missing + [arm["n"] for arm in arms]
     rates = f"The outcome is missing for {rates_in_words(study, missing / sizes)}."
     differs = rates_differ(missing, sizes) and could_move_the_answer(study, max(missing / sizes))
-    column = study.table.columns[study.roles.outcome]
-    if column.kind == "number" and not study.roles.time and blanks_may_be_zero(column.values.to_numpy()):
-        rates += f" '{study.roles.outcome}' is seldom 0: if a blank means 0, write 0 in the file."
+    if question := ask_if_blanks_are_zero(study):
+        yield Finding(question)
     weight = study.roles.weight or study.roles.density_ratio
     if weight and (warning := weightless_dropouts(study.frame[weight], study.has_outcome)):
         yield Finding(warning, WEIGHTLESS)
@@ -85,6 +84,18 @@ def check_attrition(study: Study) -> Iterator[Finding]:
     elif missing.sum() > 0.1 * sizes.sum():
         limit = "The promise speaks only of people like those whose outcome was recorded."
         yield Finding(Message(f"{rates} {limit} {_KEEP_THE_PROMISE}", WORST_CASE))
+
+
+def ask_if_blanks_are_zero(study: Study) -> Message | None:
+    """An amount that is seldom 0 may be blank where it is 0."""
+    roles = study.roles
+    column = study.table.columns[roles.outcome]
+    if column.kind != "number" or roles.time or roles.baseline or roles.outcome in roles.blank:
+        return None
+    if not blanks_may_be_zero(column.values.to_numpy()[np.append(study.rows[study.has_outcome], study.lost.rows)]):
+        return None
+    text = f"Does a blank mean 0? '{roles.outcome}' is seldom 0, and is blank for many. If it does, say so."
+    return Message(text, Remedy("blank", {**roles.blank, roles.outcome: 0}))
 
 
 def blanks_may_be_zero(numbers: Array) -> bool:

@@ -1,13 +1,14 @@
 """Check a separate benefit for blanks, and for a few values that outweigh all the others."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from cpl.checks.attrition import blanks_may_be_zero, rates_differ, rates_in_words
 from cpl.checks.finding import Finding
 from cpl.core.inputs import Array
-from cpl.core.messages import Message
+from cpl.core.messages import Message, Remedy
 from cpl.study.study import Study
 from cpl.text.phrases import counted
 
@@ -33,8 +34,8 @@ def _blanks(study: Study, benefit: Array) -> Iterator[Finding]:
         by_arm = ", ".join(f"{mean:.3g} under '{arm}'" for arm, mean in zip(study.words.titles, means, strict=True))
         message = Message(
             f"Does a blank mean 0? {text} It is seldom 0, and its gain is measured only for those who have a value, "
-            f"which can even turn a rise into a fall. With blanks as 0 its mean is {by_arm}. If they are 0, write that "
-            "in the file."
+            f"which can even turn a rise into a fall. With blanks as 0 its mean is {by_arm}. If they are 0, say so.",
+            Remedy("blank", {**study.roles.blank, name: 0}),
         )
         yield Finding(message)
         return
@@ -56,6 +57,19 @@ def _extremes(study: Study, benefit: Array) -> Iterator[Finding]:
         message = Message(
             f"The benefit '{study.roles.benefit}' has extreme values: {counted(rows, 'row holds', 'rows hold')} "
             f"{held[rows - 1]:.0%} of its variance, and can reverse the policy and its gain. Check the largest values, "
-            "and correct or cap them in the file."
+            "and correct them or cap the benefit.",
+            Remedy("benefit_cap", _cap_for(values, rows)),
         )
         yield Finding(message)
+
+
+def _cap_for(values: Array, extreme_rows: int) -> Any:
+    """The highest round percentile that would tame the largest values, or `...` if none would."""
+    centre = np.median(values)
+    if values.max() - centre < centre - values.min():
+        return ...
+    for percentile in (99.9, 99, 95):
+        cap = np.percentile(values, percentile)
+        if cap > centre and np.sum(values > cap) > 2 * extreme_rows:
+            return f"{percentile:g}%"
+    return ...

@@ -13,6 +13,7 @@ from cpl.core.inputs import Array
 from cpl.core.messages import Message, Remedy
 from cpl.study import screening
 from cpl.study.guessing import guess
+from cpl.study.preparing.one_per_person import HARMLESS_REPEATS, filters_to_one_row, suggested
 from cpl.study.screening import AN_ID, NEVER_VARIES
 from cpl.study.study import Study
 from cpl.text.phrases import counted, listed
@@ -21,7 +22,6 @@ _NAMES_A_PLACE = (
     r"site|cent(er|re)|clinic|hosp|school|class|teacher|store|shop|region|zip|strat|block|pair|product|item"
 )
 _MOST_HASHED, _MOST_CELLS_HASHED = 50, 1_000_000
-HARMLESS_REPEATS = 0.02  # a share of the rows; so few change a standard error by about as much
 
 
 def check_dependence(study: Study) -> Iterator[Finding]:
@@ -37,6 +37,7 @@ def check_dependence(study: Study) -> Iterator[Finding]:
         problem = f"The id '{name}' is repeated in {counted(repeats, 'row')}."
         cure = Message(
             "Keep one row per person or, so that nobody is in two folds, name it as the cluster.",
+            *(_filter_remedies(study, groups[name]) if repeats > HARMLESS_REPEATS * len(study.rows) else ()),
             Remedy("cluster", name),
         )
         yield _repeats_finding(study, repeats, problem, cure, "Some people appear more than once.")
@@ -70,6 +71,14 @@ def check_dependence(study: Study) -> Iterator[Finding]:
             Remedy("cluster"),
         )
         yield Finding(message, "The cluster column may be no cluster.")
+
+
+def _filter_remedies(study: Study, person: Array) -> list[Remedy]:
+    """The filters that leave one row for each of the (n,) codes in `person`."""
+    person_of_row = np.full(len(study.table.raw), -1)
+    person_of_row[study.rows] = person
+    filters = suggested(filters_to_one_row(study.table, person_of_row, study.roles.result_columns))
+    return [Remedy("where", [*(study.roles.where or ()), *found]) for found in filters]
 
 
 def _repeats_finding(study: Study, repeats: int, problem: str, cure: Message, doubt: str) -> Finding:

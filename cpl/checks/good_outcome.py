@@ -11,7 +11,7 @@ from cpl.core.messages import Message, Remedy
 from cpl.study import screening
 from cpl.study.guessing.guess import words
 from cpl.study.guessing.tone import is_censoring_flag, may_be_bad, says_censored, tone_of
-from cpl.study.outcome import find_outcome, outcome_levels
+from cpl.study.outcome import cut_in_brief, find_outcome, outcome_levels
 from cpl.study.study import Study
 from cpl.text.labels import TRUTH, key
 
@@ -62,10 +62,13 @@ def check_good_outcome(study: Study) -> Iterator[Finding]:
 def check_benefit_direction(study: Study) -> Iterator[Finding]:
     roles = study.roles
     tone = tone_of(words(roles.benefit or ""))
+    sign = f"Its name sounds like {'good' if tone > 0 else 'bad'} news"
+    if roles.benefit == roles.outcome and cut_in_brief(roles):
+        tone, sign = (1 if roles.good_below is None else -1), study.good_meaning
     if tone and (tone > 0) == roles.benefit_lower:
         message = Message(
-            f"Is the benefit the right way round? Its name sounds like {'good' if tone > 0 else 'bad'} news, yet "
-            f"{study.benefit_meaning}. If that is wrong, the policy seeks the opposite of what you want.",
+            f"Is the benefit the right way round? {sign}, yet {study.benefit_meaning}. If that is wrong, the policy "
+            "seeks the opposite of what you want.",
             Remedy("benefit_lower", not roles.benefit_lower),
         )
         yield Finding(message)

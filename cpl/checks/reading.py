@@ -18,8 +18,9 @@ def check_reading(study: Study) -> Iterator[Finding]:
         yield Finding(Message(study.describe_rows()), minor=True)
     for note in table.file.notes:
         yield Finding(note, minor=not isinstance(note, Alarm))
-    results = [name for name in roles.result_columns if name != roles.treatment]
-    for name in dict.fromkeys([*results, *study.features, *roles.design_columns]):
+    results = [name for name in (*roles.result_columns, roles.baseline) if name and name != roles.treatment]
+    filtered_by = [condition.column for condition in study.conditions]
+    for name in dict.fromkeys([*results, *study.features, *roles.design_columns, *filtered_by, *table.blanks]):
         for note in table.columns[name].notes:
             suspects_a_code = any(remedy.setting == "missing" for remedy in note.remedies)
             yield Finding(note, minor=not suspects_a_code)

@@ -8,6 +8,11 @@ from cpl.study.screening import NEVER_VARIES
 from cpl.study.study import Study
 from cpl.text.phrases import counted
 
+NO_FEATURE = (
+    "There is no usable feature, so people cannot be told apart. The study can show whether the treatment helps, and "
+    "what share may be treated at random, but not who."
+)
+
 
 def check_scarcity(study: Study) -> Iterator[Finding]:
     arms = study.by_label() if study.has_several_treatments else study.arms()
@@ -16,8 +21,7 @@ def check_scarcity(study: Study) -> Iterator[Finding]:
         if lack := _what_is_lacking(title, arm["n"], good=round(arm["n"] * arm["good_rate"])):
             yield Finding(Message(lack))
     if all(study.unfit.get(name) in NEVER_VARIES for name in study.features):
-        text = "There is no usable feature, so everyone gets the same score. Add columns known before treatment."
-        yield Finding(Message(text, Remedy("features")))
+        yield Finding(Message(f"{NO_FEATURE} Add columns known before treatment.", Remedy("features")))
 
 
 def _what_is_lacking(arm: str, rows: int, good: int) -> str | None:

@@ -13,6 +13,8 @@ from cpl.checks.finding import Finding
 from cpl.checks.good_outcome import check_benefit_direction, check_good_outcome
 from cpl.checks.late_features import check_late_features
 from cpl.checks.leaks import check_leaks
+from cpl.checks.preparation.filters import check_filter
+from cpl.checks.preparation.joins import check_joins
 from cpl.checks.reading import check_reading
 from cpl.checks.row_weights import check_counts, check_weights
 from cpl.checks.scarcity import check_scarcity
@@ -36,6 +38,8 @@ CHECKS: tuple[Check, ...] = (
     check_benefit_direction,
     check_assignment,
     _without_dropouts(check_leaks),
+    check_filter,
+    check_joins,
     check_attrition,
     check_benefit,
     _without_dropouts(check_follow_up),

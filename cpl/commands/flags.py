@@ -6,7 +6,7 @@ from typing import Any
 
 from cpl.commands.repeats import OnOrOff, without_clashes
 from cpl.export.flags import flag_name
-from cpl.settings import SETTINGS
+from cpl.settings import FLAGGED
 from cpl.settings.base import Settings
 from cpl.settings.kinds import Kind
 from cpl.text.lists import cells
@@ -16,7 +16,7 @@ def add_flags(parser: argparse.ArgumentParser, title: str, settings: Iterable[st
     """Add a flag for each setting, under one heading, and return the heading."""
     heading = parser.add_argument_group(title)
     for name in settings:
-        setting = SETTINGS[name]
+        setting = FLAGGED[name]
         choices = " or ".join(", ".join(setting.choices).rsplit(", ", 1))
         text = setting.help.format(default=setting.default, choices=choices)
         heading.add_argument(flag_name(name), help=text, **_ARGUMENTS[setting.kind])
@@ -76,6 +76,13 @@ def _cost(text: str) -> float | dict[str, float]:
         ) from None
 
 
+def _blank(text: str) -> dict[str, str]:
+    column, _, value = text.rpartition("=")  # a column's name may contain "="
+    if not column.strip() or not value.strip():
+        raise argparse.ArgumentTypeError(f"give a column and a value, like spend=0; got '{text}'")
+    return {column.strip(): value.strip()}
+
+
 def _propensity(text: str) -> float | dict[str, float] | str:
     """One chance, or one for each arm. Any other text names a column or a method."""
     try:
@@ -105,4 +112,6 @@ _ARGUMENTS: dict[Kind, dict[str, Any]] = {  # for `add_argument`
     Kind.MISSING_CODES: {"action": "append", "metavar": "V"},
     Kind.COLUMN_TYPES: {"action": "append", "metavar": "COL=T"},
     Kind.CONDITIONS: {"action": "append", "metavar": "RULE"},
+    Kind.BLANKS: {"type": _blank, "metavar": "COL=VALUE"},
+    Kind.CAP: {"metavar": "X"},
 }

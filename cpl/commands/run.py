@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import cpl
 from cpl.commands import flags
-from cpl.settings import FitOptions, Question, ReadOptions, Roles
+from cpl.settings import FitOptions, JoinOptions, Question, ReadOptions, Roles
 from cpl.settings.question import ORDER_SETTINGS
 from cpl.text.phrases import listed
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 OUTPUTS = ("decisions.csv", "summary.json", "report.html", "policy.cpl")
 CARD_OUTPUTS = ("card.html", "card.sql")
 _ROLE_HEADINGS = {  # keyed by each role's `step`
+    "file": "preparing the rows",
     "arms": "the arms (--treatment is required without --setup)",
     "outcome": "the outcome (--outcome is required without --setup)",
     "assignment": "the design",
@@ -37,6 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         step: flags.add_flags(parser, title, [name for name, role in Roles.declared().items() if role.step == step])
         for step, title in _ROLE_HEADINGS.items()
     }
+    second_file = flags.add_flags(parser, "a second file", JoinOptions.declared())
+    second_file.add_argument("--join", type=Path, metavar="FILE", help="add its columns to the rows of the first")
     add = headings["assignment"].add_argument
     add("--target", type=Path, metavar="FILE", help="people from the population to be treated")
     defaults = f"alpha {Question.alpha}, {Question.score}, {Question.guarantee}, confidence {Question.confidence}"
@@ -68,21 +71,22 @@ def run(options: argparse.Namespace) -> None:
 def _analyse(options: argparse.Namespace) -> "Result":
     """Run the analysis. Errors that do not depend on the file are raised before it is read."""
     from cpl.analysis.measuring.given_rule import rule_conditions
+    from cpl.commands.reading import read_files
     from cpl.commands.setup import setup_from_flags
     from cpl.files.table import read_like
 
     setup = setup_from_flags(options)
     weights_are_estimated = setup.study.get("propensity") == "estimate" or options.target is not None
     Question(**setup.question).check_weights(weights_are_estimated)
-    inputs = [path for path in (options.file, options.target, options.setup) if path]
+    inputs = [path for path in (options.file, options.join, options.target, options.setup) if path]
     _check_folder(options.out, inputs)
     if options.dialect is not None:
         from cpl.policy.printing.sql import find_dialect
 
         find_dialect(options.dialect)
 
-    table = cpl.read_table(options.file, **setup.read)
-    study = cpl.make_study(table, **_with_arm_names_split(setup.study, table))
+    table, roles = read_files(options.file, options.join, setup)
+    study = cpl.make_study(table, **_with_arm_names_split(roles, table))
     target = read_like(table, options.target) if options.target else None
     order = {name: value for name, value in setup.question.items() if name in ORDER_SETTINGS}
     if compare := Question(**setup.question).compare:

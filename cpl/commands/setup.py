@@ -1,22 +1,24 @@
 """Merge the flags of ``cpl run`` with a set-up file. Flags win."""
 
 import argparse
+from dataclasses import replace
 from typing import Any
 
 from cpl.commands import flags
 from cpl.commands.repeats import without_clashes
 from cpl.core.messages import InputError, Remedy
+from cpl.export.flags import flag_name
 from cpl.export.setup_file import Setup
 from cpl.files.formats.source import Source
-from cpl.settings import GROUPS
+from cpl.settings import GROUPS, JoinOptions
 from cpl.study.outcome import GOOD_SETTINGS
 
 _INVALIDATES = {  # a flag that changes the key discards the set-up's values for these
     "treatment": ("treated", "control", "propensity", "arm_names"),
     "treated": ("arm_names",),
     "control": ("arm_names",),
-    "outcome": (*GOOD_SETTINGS, "good_name", "time", "horizon"),
-    "benefit": ("benefit_lower",),
+    "outcome": (*GOOD_SETTINGS, "good_name", "time", "horizon", "baseline"),
+    "benefit": ("benefit_lower", "benefit_cap"),
     "decide_by": ("rank_by", "lowest_first"),
     "rank_by": ("decide_by", "lowest_first"),
     **dict.fromkeys(GOOD_SETTINGS, GOOD_SETTINGS),
@@ -32,16 +34,24 @@ def setup_from_flags(options: argparse.Namespace) -> Setup:
         raise InputError(
             f"The set-up is for the target population in '{saved.target}'. Give that file.", Remedy("target")
         )
-    groups = {name: _override(saved.groups[name], flags.given(options, group)) for name, group in GROUPS.items()}
+    if saved.join and not options.join:
+        raise InputError(f"The set-up joins a second file, '{saved.join}'. Give that file.", Remedy("join"))
+    joining = saved.joining | flags.given(options, JoinOptions)
+    if joining and not options.join:
+        raise InputError(f"{flag_name(next(iter(joining)))} is for a second file. Give that file.", Remedy("join"))
+    groups: dict[str, Any] = {
+        name: _override(saved.groups[name], flags.given(options, group)) for name, group in GROUPS.items()
+    }
     types = [entry.rpartition("=") for entry in options.type or []]  # a column's name may contain "="
     try:
         kinds = without_clashes((column, kind) for column, _, kind in types)
     except argparse.ArgumentTypeError as error:
         raise InputError(f"argument --type: {error}.") from None
     groups["read"]["types"] = saved.read.get("types", {}) | kinds
+    groups["study"]["blank"] = saved.study.get("blank", {}) | (options.blank or {})
     if absent := [f"--{role}" for role in ("treatment", "outcome") if role not in groups["study"]]:
         raise InputError(f"the following arguments are required: {', '.join(absent)} (see cpl run --help)")
-    return Setup(**groups, target=saved.target)
+    return replace(saved, joining=joining, **groups)
 
 
 def _override(saved: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from cpl.policy.calibration.rule import REASONS, Assessment, Rule
 from cpl.policy.fitting.folds import FOLD_NAMES
 from cpl.policy.ranking.order import CandidateRanking
 from cpl.policy.ranking.scorecard import total_points
+from cpl.study.preparing.conditions import meets_all
 
 _SET_ASIDE = {"fold": "set aside", "in_guarantee": 0, "reason": "not decided: another arm, or no arm or outcome"}
 
@@ -72,6 +73,7 @@ def decisions_table(result: Result, typed: bool = False) -> pd.DataFrame:
     added = added.reindex(range(len(study.table.raw))).fillna(_SET_ASIDE).astype({"in_guarantee": "int8"})
     if study.roles.count:
         added.loc[study.table.frame[study.roles.count].to_numpy() == 0, "reason"] = "not decided: a count of 0"
+    added.loc[~meets_all(study.table, study.conditions), "reason"] = "not decided: left out by the filter"
     given = study.table.raw
     if typed:
         columns = study.table.columns.items()

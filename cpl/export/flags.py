@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from cpl.settings import SETTINGS
+from cpl.settings import FLAGGED
 from cpl.settings.kinds import Kind
 from cpl.text.lists import as_one_line
 
@@ -33,7 +33,7 @@ def flag_words(setting: str, value: Any) -> list[str]:
     if value is None:
         return []
     flag = flag_name(setting)
-    kind = SETTINGS[setting].kind if setting in SETTINGS else Kind.TEXT  # a flag such as --target is no setting
+    kind = FLAGGED[setting].kind if setting in FLAGGED else Kind.TEXT  # a flag such as --target is no setting
     if value is False and kind in (Kind.SWITCH, Kind.ON_OR_OFF):
         return [flag.replace("--", "--no-")] if kind is Kind.ON_OR_OFF else []
     words = []

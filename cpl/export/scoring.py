@@ -93,8 +93,8 @@ def score_file(
     if not scored.rows:
         raise InputError(f"'{source.name}' has column names but no rows, so there is nobody to decide for.")
 
-    if fitted.caution and scored.treated:
-        scored.warnings.append(Message(fitted.caution))
+    if scored.treated:
+        scored.warnings += [Message(warning) for warning in (fitted.caution, fitted.scope) if warning]
     study_file = fitted.study_file
     if has_own_rows or (study_file and study_file.rows == scored.rows and study_file.digest == source.digest):
         scored.warnings.append(Message(_OWN_ROWS_WARNING))

@@ -7,6 +7,7 @@ from cpl.analysis.result import Result
 from cpl.export.flags import flag_words
 from cpl.export.setup_file import Setup
 from cpl.files.table import Table
+from cpl.study.preparing.joining import options_of
 
 _SCRIPT = '''"""Repeats the analysis. Run it in the folder that holds the data."""
 
@@ -17,7 +18,7 @@ import cpl
 if hasattr(sys.stdout, "reconfigure"):
     sys.stdout.reconfigure(errors="backslashreplace")  # not every console can show every letter
 
-table = {read_table}
+{read_table}
 study = cpl.make_study(
     table,
 {roles}
@@ -44,7 +45,7 @@ def python_script(result: Result) -> str:
     if target := result.analysis.target:
         fit_options.append(f"target={_read_table_call(target)}")
     return _SCRIPT.format(
-        read_table=_read_table_call(result.analysis.study.table),
+        read_table=_statements_that_read(result.analysis.study.table),
         roles="\n".join(f"    {argument}," for argument in _arguments(groups["study"])),
         fit_options=", ".join(fit_options),
         question=", ".join(_arguments(groups["question"])),
@@ -56,7 +57,10 @@ def command_line(result: Result) -> str:
     """The ``cpl run`` command, quoted for a POSIX shell."""
     file_name = result.analysis.study.table.name
     words = ["cpl", "run", f"./{file_name}" if file_name.startswith("-") else file_name]
-    for group in settings(result).values():
+    groups = list(settings(result).values())
+    if join := result.analysis.study.table.join:
+        groups.insert(0, {"join": join.right.name, **options_of(join).changed()})
+    for group in groups:
         for setting, value in group.items():
             words += flag_words(setting, value)
     if target := result.analysis.target:
@@ -66,6 +70,22 @@ def command_line(result: Result) -> str:
 
 def _arguments(values: dict[str, Any]) -> list[str]:
     return [f"{name}={value!r}" for name, value in values.items()]
+
+
+def _statements_that_read(table: Table) -> str:
+    """Read the study's file, and join any second one. Missing codes and types then come last, and are for both."""
+    join = table.join
+    if join is None:
+        return f"table = {_read_table_call(table)}"
+    arguments = {"on": list(options_of(join).on), **({"where": join.where} if join.where else {})}
+    statements = [
+        f"first = {_read_table_call(join.left)}",
+        f"second = {_read_table_call(join.right)}",
+        f"table = cpl.join_tables(first, second, {', '.join(_arguments(arguments))})",
+    ]
+    if for_both := {name: value for name, value in table.options.changed().items() if name in ("missing", "types")}:
+        statements.append(f"table = cpl.read_table(table, {', '.join(_arguments(for_both))})")
+    return "\n".join(statements)
 
 
 def _read_table_call(table: Table) -> str:

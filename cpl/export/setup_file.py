@@ -1,7 +1,7 @@
 """The set-up: every setting that repeats an analysis, and the JSON file that holds them. It holds no data."""
 
 import json
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 import msgspec
@@ -9,7 +9,8 @@ import msgspec
 from cpl.core.arms import TREATED
 from cpl.core.messages import InputError
 from cpl.files.table import Table
-from cpl.settings import GROUPS, FitOptions, Question
+from cpl.settings import GROUPS, FitOptions, JoinOptions, Question
+from cpl.study.preparing.joining import options_of
 from cpl.study.study import Study
 
 FORMAT, VERSION = "conformal-policy-setup", 1
@@ -25,6 +26,8 @@ class Setup:
     fit: dict[str, Any] = field(default_factory=dict)
     question: dict[str, Any] = field(default_factory=dict)
     target: str | None = None  # the name of the target population's file, if there is one
+    join: str | None = None  # likewise, of the second file
+    joining: dict[str, Any] = field(default_factory=dict)  # its `JoinOptions`
 
     @classmethod
     def of(cls, study: Study, options: FitOptions, question: Question, target: Table | None) -> "Setup":
@@ -41,7 +44,9 @@ class Setup:
         if isinstance(asked.get("cost"), list):
             asked["cost"] = dict(zip(study.arm_labels[TREATED:], asked["cost"], strict=True))
         fit = {"model": options.model, "seed": options.seed, **options.changed()}
-        return cls(study.table.options.changed(), roles, fit, asked, target.name if target else None)
+        setup = cls(study.table.options.changed(), roles, fit, asked, target.name if target else None)
+        join = study.table.join
+        return replace(setup, join=join.right.name, joining=options_of(join).changed()) if join else setup
 
     @classmethod
     def from_json(cls, content: bytes | str) -> "Setup":
@@ -84,9 +89,10 @@ def _checked(document: dict[str, Any]) -> Setup:
     """Validate a set-up. An unknown setting is refused, because ignoring it could change the numbers."""
     setup = msgspec.convert(document, Setup)
     unknown = document.keys() - {part.name for part in fields(Setup)}
-    for group, arguments in setup.groups.items():
-        unknown |= arguments.keys() - GROUPS[group].declared().keys()
-        msgspec.convert(arguments, GROUPS[group])
+    for part, group in (GROUPS | {"joining": JoinOptions}).items():
+        arguments = getattr(setup, part)
+        unknown |= arguments.keys() - group.declared().keys()
+        msgspec.convert(arguments, group)
     if unknown:
         raise msgspec.ValidationError(f"unknown setting '{min(unknown)}'")
     return setup

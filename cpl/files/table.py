@@ -1,14 +1,15 @@
 """`Table`, and the reader behind the upload, ``cpl run`` and ``cpl score``."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from typing import IO, Any
 
 import pandas as pd
 
+from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Remedy
 from cpl.files.file_style import style_of
 from cpl.files.formats import binary_files
@@ -16,13 +17,33 @@ from cpl.files.formats.raw import RawFile
 from cpl.files.formats.source import Source, check_width, choose
 from cpl.files.formats.text_files import read_text
 from cpl.files.frames import as_frame, with_column
+from cpl.files.values.blanks import holds_yes_and_no, value_for_blanks, with_blanks_filled
 from cpl.files.values.column import Column, Style
 from cpl.files.values.column_types import ColumnType
 from cpl.files.values.type_detection import type_column
-from cpl.files.values.value_labels import as_codes, both_ways, is_labelled
+from cpl.files.values.value_labels import as_codes, both_ways, code_of, is_labelled, label_of
 from cpl.settings import ReadOptions
 from cpl.text.labels import key, label
 from cpl.text.names import find_column
+
+
+@dataclass(frozen=True, eq=False)
+class Join:
+    """How a table was made from two: it has the N rows of `left`, with the columns of `right` added."""
+
+    left: "Table"
+    right: "Table"
+    on: dict[str, str]  # each id column of `left`, with its name in `right`
+    where: list[Any]  # the conditions that chose among the rows of `right`
+    names: dict[str, str]  # each column of `right`, with its name in the joined table
+    rows: Array  # (N,) each row's position in `right`; −1 if it has no match
+    unmatched: Array  # the positions in `right` of the chosen rows that match nobody
+    respelled: int  # how many rows match an id that is spelled otherwise, as 007 matches 7
+
+    @property
+    def added(self) -> dict[str, str]:
+        """The columns that come from `right` alone, each with its name there."""
+        return {joined: name for name, joined in self.names.items() if joined not in self.left.columns}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +58,8 @@ class Table:
     options: ReadOptions
     file: RawFile
     style: Style
+    join: Join | None = None
+    blanks: dict[str, str] = field(default_factory=dict)  # per column, what its empty cells were filled with
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -49,14 +72,50 @@ class Table:
     def column_type(self, name: str) -> ColumnType:
         """What a policy needs to read new people's column as this one was read."""
         missing = (*self.missing.get(name, ()), *self.file.declared_missing.get(name, ()))
-        return ColumnType.of(self.columns[name], missing, self.file.codes.get(name))
+        column_type = ColumnType.of(self.columns[name], missing, self.file.codes.get(name))
+        return replace(column_type, blank=self.blanks.get(name))
 
     def labels(self, name: str, keep: Iterable[Any] = ()) -> pd.Series:
         """A column as labels, so that an arm called None or 0 stays one. Missing codes in `keep` are kept too."""
         kept = set(map(key, both_ways(map(label, keep), self.file.codes.get(name, {}), is_labelled(self.raw[name]))))
         codes = [code for code in self.missing.get(name, ()) if key(code) not in kept]
         kind = "text" if self.columns[name].kind == "text" else "category"  # text keeps its spellings apart
-        return type_column(self.raw[name], Style(), kind, codes).values.astype("category")
+        column = type_column(self.raw[name], Style(), kind, codes)
+        if name in self.blanks:
+            value = value_for_blanks(column, self.blanks[name])
+            has_no_labels = self.columns[name].kind in ("number", "date")
+            column = with_blanks_filled(column, self.raw[name], value, has_no_labels or holds_yes_and_no(column, value))
+        return column.values.astype("category")
+
+    def with_blanks(self, blank: Mapping[str, Any]) -> "Table":
+        """This table with these columns' empty cells filled. `raw` stays as the file has it."""
+        columns, blanks = dict(self.columns), dict(self.blanks)
+        for given_name, given in blank.items():
+            name = find_column(given_name, self.names, "what a blank means", Remedy("blank"))
+            as_held = code_of if columns[name].kind == "number" else label_of
+            value = blanks[name] = value_for_blanks(columns[name], as_held(label(given), self._labels_in_use(name)))
+            if key(value) in map(key, self.missing.get(name, ())):
+                raise InputError(
+                    f"In '{name}', {value} is a missing code, so a blank cannot mean it. Drop one of the two.",
+                    Remedy("blank"),
+                    Remedy("missing"),
+                )
+            is_yes_no = holds_yes_and_no(columns[name], value)
+            columns[name] = with_blanks_filled(columns[name], self.raw[name], value, is_yes_no)
+        return replace(self, columns=columns, blanks=blanks) if blank else self
+
+    def _labels_in_use(self, name: str) -> dict[str, str]:
+        return self.file.codes.get(name, {}) if is_labelled(self.raw[name]) else {}
+
+    def subset(self, is_kept: Array) -> "Table":
+        """The rows where the (N,) `is_kept` is true, with the types that the whole file gave them."""
+        if is_kept.all():
+            return self
+        columns = {
+            name: replace(column, values=column.values[is_kept].reset_index(drop=True))
+            for name, column in self.columns.items()
+        }
+        return replace(self, raw=self.raw[is_kept].reset_index(drop=True), columns=columns)
 
     def with_column(self, numbers: Any, name: str) -> tuple["Table", str]:
         """This table with a column of numbers added, and the name that the column got."""
@@ -92,6 +151,7 @@ def read_table(file: Any, **options: Any) -> Table:
     Parameters
     ----------
     file : path, open file, or a pandas, polars or Arrow table
+        Or a table that was read or joined already, to give it other `missing` codes or `types`.
     sheet : str, optional
         The sheet, R data frame or file in a zip. By default the largest.
     encoding, separator, decimal, dates, header_row : optional
@@ -102,6 +162,10 @@ def read_table(file: Any, **options: Any) -> Table:
     types : mapping of column to "number", "category", "date" or "text"
     """
     read_options = ReadOptions(**options)
+    if isinstance(file, Table):
+        if others := read_options.changed().keys() - {"missing", "types"}:
+            raise InputError(f"'{file.name}' is read already. Give {min(others)} when its file is read.")
+        return retype(file, **options) if options else file
     if not isinstance(file, Source | str | PathLike) and not hasattr(file, "read"):
         frame = as_frame(file, "The table")
         check_width(frame.shape[1])
@@ -119,14 +183,15 @@ def read_table(file: Any, **options: Any) -> Table:
         return _typed(source.name, source.digest, frame, raw, read_options)
 
 
-def read_like(table: Table, file: Any) -> Table:
+def read_like(table: Table, file: Any, sheet: str | None = None) -> Table:
     """Read another file with the decimal mark and date order that the user gave for `table`."""
-    return read_table(file, decimal=table.options.decimal, dates=table.options.dates)
+    return read_table(file, sheet=sheet, decimal=table.options.decimal, dates=table.options.dates)
 
 
 def retype(table: Table, **options: Any) -> Table:
     """The same cells with other missing codes or types, without reading the file again."""
-    return _typed(table.name, table.digest, table.raw, table.file, replace(table.options, **options), table)
+    retyped = _typed(table.name, table.digest, table.raw, table.file, replace(table.options, **options), table)
+    return retyped.with_blanks(table.blanks)
 
 
 @contextmanager
@@ -211,6 +276,8 @@ def _typed(
     kinds = _kinds(options, raw.names)
     earlier_kinds = _kinds(earlier.options, raw.names) if earlier else {}
     style = style_of(raw, numbers=[name for name, kind in kinds.items() if kind == "number"])
+    join = earlier.join if earlier else None
+    second_files_styles = {name: join.right.columns[own].style for name, own in join.added.items()} if join else {}
     if earlier and earlier.style != style:
         earlier = None
     columns = {}
@@ -227,9 +294,9 @@ def _typed(
             columns[column_name] = earlier.columns[column_name]
         else:
             column_style = replace(style, rules_out_lists=column_name in raw.without_typed_commas)
-            columns[column_name] = type_column(cells, column_style, kind, codes)
+            columns[column_name] = type_column(cells, second_files_styles.get(column_name, column_style), kind, codes)
     missing = {name: codes for name, codes in missing.items() if codes}
-    return Table(name, digest, frame, columns, missing, options, raw, style)
+    return Table(name, digest, frame, columns, missing, options, raw, style, join)
 
 
 def _kinds(options: ReadOptions, names: Sequence[str]) -> dict[str, str]:

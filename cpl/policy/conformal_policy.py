@@ -404,8 +404,8 @@ class ConformalPolicy:
         treat = rule.decide(assessment)
         if len(treat) and not treat.any() and (advice := rule.too_few_rows()):
             warnings.warn(advice, StudyWarning, stacklevel=3)
-        if treat.any() and self._fitted.caution:
-            warnings.warn(self._fitted.caution, StudyWarning, stacklevel=3)
+        for warning in filter(None, [self._fitted.caution, self._fitted.scope] if treat.any() else []):
+            warnings.warn(warning, StudyWarning, stacklevel=3)
         if advice := rule.too_small_a_batch(len(treat)):
             warnings.warn(advice, StudyWarning, stacklevel=3)
         return assessment.assigned(treat)

@@ -93,6 +93,7 @@ class Fitted(Models):
     doubts: tuple[str, ...] = ()  # short findings that contradict an assumption of the promise
     study_file: StudyFile | None = None
     caution: str | None = None  # a warning for each use, if the study could not show that the policy does any good
+    scope: str | None = None  # likewise, if a filter chose the study's people
     captions: Captions | None = None  # saved only with a card or a column
 
     @property

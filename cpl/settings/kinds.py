@@ -32,6 +32,8 @@ class Kind(Enum):
     MISSING_CODES = auto()
     COLUMN_TYPES = auto()
     CONDITIONS = auto()
+    BLANKS = auto()
+    CAP = auto()
 
 
 OPERATORS = ("==", "!=", "<=", ">=", "<", ">", "=", "not in", "in")  # of a condition; none starts a later one

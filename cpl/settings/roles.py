@@ -17,6 +17,7 @@ DESIGN_ROLES = ("strata", "group", "cluster", "density_ratio", "weight")
 _GOOD, _ASSIGNED = "The outcome is good if it", "How was treatment assigned?"  # each labels a control of several roles
 
 # One for each step of the Data page.
+_file = partial(setting, step="file")
 _arms = partial(setting, step="arms")
 _outcome = partial(setting, step="outcome")
 _assignment = partial(setting, step="assignment")
@@ -83,6 +84,16 @@ class Roles(Settings):
         None, Kind.TEXT, "If all goes well, they", "what they do if the outcome is good, such as 'stay well'"
     )
     arm_names: Mapping[Any, str] = _words({}, Kind.ARM_NAMES, "Name of the arm", "such as 1=aspirin,0=placebo")
+    where: Sequence[Any] | None = _file(
+        None, Kind.CONDITIONS, "Keep only some rows", "keep the rows that meet it, such as 'age<65'; repeatable"
+    )
+    blank: Mapping[str, Any] = _file({}, Kind.BLANKS, "Fill in blanks", "what an empty cell stands for; repeatable")
+    baseline: str | None = _outcome(
+        None, Kind.COLUMN, "Change from a baseline", "the cut applies to the outcome less this column"
+    )
+    benefit_cap: float | str | None = _outcome(
+        None, Kind.CAP, "Cap the benefit at", "count a larger benefit as this: a number, or a percentile such as 99%%"
+    )
 
     @property
     def named_treatments(self) -> list[Any]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cpl.core.inputs import as_choice, as_count, as_number, as_share
-from cpl.core.messages import InputError
+from cpl.core.messages import InputError, Remedy
 from cpl.settings.kinds import OPERATORS, Kind, Setting, one_or_several
 from cpl.text.labels import label
 from cpl.text.lists import as_list
@@ -48,6 +48,10 @@ def validated(name: str, setting: Setting, value: Any) -> Any:
         case Kind.CONDITIONS:
             entries = [value] if _is_a_condition(value) else as_list(value)
             return [_as_condition(name, entry) for entry in entries] or None
+        case Kind.BLANKS:
+            return _as_blanks(value)
+        case Kind.CAP:
+            return _as_cap(value)
     return value
 
 
@@ -70,6 +74,30 @@ def _as_cost(cost: Any) -> float | list[float] | dict[str, float]:
     if isinstance(cost, Iterable) and not isinstance(cost, str):
         return [as_number("Each cost", amount, least=0) for amount in cost]
     return as_number("cost", cost, least=0)
+
+
+def _as_blanks(blank: Any) -> dict[str, Any]:
+    if blank is None:
+        return {}
+    values = {str(name): _plain(value) for name, value in blank.items()} if isinstance(blank, Mapping) else None
+    if values is None or any(value in (None, "") for value in values.values()):
+        raise InputError(f"blank must give each column a value, as in {{'spend': 0}}; got {blank!r}.", Remedy("blank"))
+    return values
+
+
+def _as_cap(cap: Any) -> float | str:
+    """A number, or a percentile as text like "99%"."""
+    is_percentile = isinstance(cap, str) and cap.strip().endswith("%")
+    try:
+        number = float(cap.strip().removesuffix("%") if is_percentile else cap)
+    except (TypeError, ValueError):
+        number = np.nan
+    if isinstance(cap, bool) or not (0 < number <= 100 if is_percentile else np.isfinite(number)):
+        raise InputError(
+            f"The cap on the benefit must be a number, or a percentile up to 100 such as 99%; got {cap!r}.",
+            Remedy("benefit_cap"),
+        )
+    return f"{label(number)}%" if is_percentile else number
 
 
 def _is_a_condition(entry: Any) -> bool:

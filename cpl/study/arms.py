@@ -21,6 +21,7 @@ from cpl.text.phrases import listed
 
 OTHER_ARM = -1  # in an arm that the study does not compare
 NO_ARM = -2
+FILTERED = -3  # it does not meet the conditions of `where`
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Arms:
     """The arms of a study, over all N rows of its table."""
 
     labels: tuple[str, ...]  # the treatment column's value for each arm, the control first
-    codes: Array  # (N,) each row's position in `labels`, or OTHER_ARM or NO_ARM
+    codes: Array  # (N,) each row's position in `labels`, or OTHER_ARM, NO_ARM or FILTERED
     notes: list[Message]  # about choices that were guessed
     propensity: Any  # the setting; chances given by arm are keyed by `labels`
 
@@ -38,21 +39,31 @@ class Arms:
         return self.codes >= CONTROL
 
 
-def find_arms(table: Table, roles: Roles) -> Arms:
-    """Find the arms that `roles` names, and guess an unnamed one where the values leave no doubt."""
+def find_arms(table: Table, roles: Roles, is_kept: Array | None = None) -> Arms:
+    """Find the arms that `roles` names, and guess an unnamed one where the values leave no doubt.
+
+    Only the rows where the (N,) `is_kept` is true count; by default, all.
+    """
     named_arms = [value for value in (*roles.named_treatments, roles.control) if value is not None]
     values = _treatment_labels(table, roles.treatment, named_arms)
+    if is_kept is not None:
+        values = values.where(is_kept)
     levels = guess.real_levels(values)
     if len(levels) < 2:
-        raise InputError(
-            f"Column '{roles.treatment}' has one arm only ({listed(levels) or 'it is empty'}). A study needs two."
-        )
+        problem = f"Column '{roles.treatment}' has one arm only ({listed(levels) or 'it is empty'})"
+        if roles.where:
+            raise InputError(f"{problem} in the rows that are kept. Change the filter.", Remedy("where"))
+        raise InputError(f"{problem}. A study needs two.")
     labels = _arm_labels(table, roles, values, levels)
+    if roles.where and (emptied := [arm for arm in labels if not (values == arm).any()]):
+        raise InputError(f"The filter leaves nobody in the arm {listed(emptied)}. Change it.", Remedy("where"))
 
     codes = np.full(len(values), NO_ARM, dtype=np.int64)
     codes[values.isin(levels).to_numpy()] = OTHER_ARM
     for code, arm_label in enumerate(labels):
         codes[(values == arm_label).to_numpy()] = code
+    if is_kept is not None:
+        codes[~is_kept] = FILTERED
 
     notes = []
     if roles.control is None and len(levels) > len(labels):
@@ -78,11 +89,6 @@ def with_labels_for_codes(table: Table, column: str, setting: Any) -> Any:
 def arm_levels(table: Table, column: str) -> list[str]:
     """The values of a column that could be arms, commonest first."""
     return guess.real_levels(_treatment_labels(table, column))
-
-
-def propose_control(levels: Sequence[str]) -> str:
-    """A control for the user to confirm: the level that sounds like one, or else the first in sorted order."""
-    return guess.guess_control(levels) or min(levels)
 
 
 def treated_candidates(levels: Sequence[str], control: str) -> list[str]:

@@ -11,12 +11,13 @@ from cpl.files.values.value_labels import code_of, label_of
 from cpl.text.labels import label, positions
 from cpl.text.phrases import listed
 
-_SETTING_WORDS = {
+SETTING_WORDS = {
     "treated": "the treated arm",
     "control": "the control arm",
     "good": "the good outcome",
     "propensity": "an arm's chance",
     "compare": "the rule",
+    "where": "the filter",
 }
 
 
@@ -36,7 +37,7 @@ def find_level(table: Table, column: str, labels: pd.Series, value: Any, setting
         if position >= 0:
             return levels[position]
     problem = (
-        f"Column '{column}' has no value '{as_typed}' for {_SETTING_WORDS[setting]}. "
+        f"Column '{column}' has no value '{as_typed}' for {SETTING_WORDS[setting]}. "
         f"Its values are {listed(levels, 12)}."
     )
     request = Message("Choose one of the column's values.", Remedy(setting))

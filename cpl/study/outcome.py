@@ -21,9 +21,7 @@ from cpl.text.phrases import counted, listed
 GOOD_SETTINGS = ("good", "good_above", "good_below")  # the ways to say what is good; a study uses one
 _GOOD_REMEDIES = tuple(Remedy(setting) for setting in GOOD_SETTINGS)
 _MOST_LEVELS_TO_NAME = 10
-_BLANKS_ARE_MISSING = (
-    "A blank counts as missing: if it means 0 or no, write that in the file. Or choose another outcome."
-)
+_BLANKS_ARE_MISSING = "A blank counts as missing: if it stands for 0 or no, say so. Or choose another outcome."
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,22 +41,69 @@ def find_outcome(table: Table, roles: Roles, in_study: Array) -> Outcome:
     if sum(ways_given) > 1:
         raise InputError("Give only one of the good values, a cut to be above and a cut to be below.", *_GOOD_REMEDIES)
     if roles.good_above is not None:
-        return _cut_outcome(table, roles.outcome, "above", roles.good_above)
+        return _cut_outcome(table, roles, "above", roles.good_above)
     if roles.good_below is not None:
-        return _cut_outcome(table, roles.outcome, "below", roles.good_below)
+        return _cut_outcome(table, roles, "below", roles.good_below)
+    if roles.baseline:
+        raise InputError(
+            f"Say which change from '{roles.baseline}' is good: one above a cut, or one below it. The cut may be 0.",
+            Remedy("good_above"),
+            Remedy("good_below"),
+        )
     return _named_outcome(table, roles, in_study)
 
 
-def check_both_outcomes(is_good: Array, meaning: str, has_blanks: bool) -> None:
+def numbers_to_cut(table: Table, outcome: str, baseline: str | None) -> Array:
+    """(N,) the outcome, less any baseline; NaN where either is missing."""
+    table.require_settled([outcome])
+    numbers = table.columns[outcome].values.to_numpy()
+    if baseline is None:
+        return numbers
+    if (kind := table.columns[baseline].kind) != "number":
+        raise InputError(
+            f"The baseline '{baseline}' must hold numbers, but it is a {kind}. Choose another column, or set its type "
+            "to number.",
+            Remedy("baseline"),
+            Remedy("types", {baseline: "number"}),
+        )
+    table.require_settled([baseline])
+    before = table.columns[baseline].values.to_numpy()
+    # In floating point 8.2 − 3.2 is just under 5, so keep only the first 12 digits of the larger number.
+    larger = np.fmax(np.fmax(np.abs(numbers), np.abs(before)), 1e-100)
+    scale = 10.0 ** np.maximum(11 - np.floor(np.log10(larger)), 0)
+    return np.round((numbers - before) * scale) / scale
+
+
+def cut_in_brief(roles: Roles) -> str | None:
+    """Which numbers are good, such as "score above 50". None if the outcome is not cut."""
+    side, cut = ("above", roles.good_above) if roles.good_below is None else ("below", roles.good_below)
+    return None if cut is None else _cut_in_words(roles.outcome, roles.baseline, side, cut, quote="")
+
+
+def _cut_in_words(name: str, baseline_name: str | None, side: str, cut: float, quote: str = "'") -> str:
+    outcome, baseline = (f"{quote}{column}{quote}" for column in (name, baseline_name))
+    if baseline_name is None:
+        return f"{outcome} {side} {cut:.10g}"
+    if cut == 0:
+        return f"{outcome} {side} {baseline}"
+    if (cut > 0) == (side == "above"):
+        return f"{outcome} more than {abs(cut):.10g} {side} {baseline}"
+    return f"{outcome} {side} {baseline} {'plus' if cut > 0 else 'minus'} {abs(cut):.10g}"
+
+
+def check_both_outcomes(roles: Roles, is_good: Array, meaning: str, has_blanks: bool) -> None:
     """Refuse a study whose (n,) used rows are all good or all bad."""
     if is_good.any() and not is_good.all():
         return
     how_many = "Every" if is_good.all() else "No"
     other_way = _BLANKS_ARE_MISSING if has_blanks else "Or choose another outcome."
+    is_an_amount = cut_in_brief(roles) and not roles.baseline
+    as_zero = Remedy("blank", {**roles.blank, roles.outcome: 0} if is_an_amount else ...)
     raise InputError(
         f"{how_many} outcome counts as good ({meaning}), so there is nothing to learn. "
         f"Change which outcomes are good. {other_way}",
         *_GOOD_REMEDIES,
+        *([as_zero] if has_blanks else []),
         Remedy("outcome"),
     )
 
@@ -130,8 +175,9 @@ def _known_levels(table: Table, name: str, labels: pd.Series) -> list[str]:
     return [level for level in levels if key(level) not in blanks]
 
 
-def _cut_outcome(table: Table, name: str, side: str, cut: float) -> Outcome:
+def _cut_outcome(table: Table, roles: Roles, side: str, cut: float) -> Outcome:
     """Make a numeric outcome good where it is strictly on one `side` of the cut: "above" or "below"."""
+    name = roles.outcome
     column = table.columns[name]
     if column.kind != "number" and name in table.file.codes:
         raise InputError(
@@ -143,11 +189,10 @@ def _cut_outcome(table: Table, name: str, side: str, cut: float) -> Outcome:
         raise InputError(
             f"'{name}' is a {column.kind}, so it cannot be cut at a number. Name its good values.", Remedy("good")
         )
-    table.require_settled([name])
-    numbers = column.values.to_numpy()
+    numbers = numbers_to_cut(table, name, roles.baseline)
     cut = as_typed(np.array([cut], dtype=float))[0]
     is_good = numbers > cut if side == "above" else numbers < cut
-    good_values = f"'{name}' {side} {cut:.10g}"
+    good_values = _cut_in_words(name, roles.baseline, side, cut)
     return Outcome(is_good, ~np.isnan(numbers), [], good_values, meaning=f"{good_values} is good")
 
 
@@ -165,6 +210,7 @@ def _named_outcome(table: Table, roles: Roles, in_study: Array) -> Outcome:
         raise InputError(
             f"'{name}' has only the value '{levels[0]}', and is blank in {counted(blanks, 'row')}. "
             + _BLANKS_ARE_MISSING,
+            _other_value_for_blanks(table, roles, levels[0]),
             Remedy("outcome"),
         )
     if len(levels) < 2:
@@ -191,6 +237,13 @@ def _named_outcome(table: Table, roles: Roles, in_study: Array) -> Outcome:
         good_values=good_values,
         meaning=f"{good_values} is good; {listed(bad_levels, 5) or 'nothing'} is not",
     )
+
+
+def _other_value_for_blanks(table: Table, roles: Roles, only_value: str) -> Remedy:
+    """Beside a column's one value of yes or 1, a blank may be no or 0."""
+    if TRUTH.get(key(only_value)) != 1:
+        return Remedy("blank")
+    return Remedy("blank", {**roles.blank, roles.outcome: 0 if table.columns[roles.outcome].kind == "number" else "no"})
 
 
 def _outcome_labels(table: Table, name: str) -> pd.Series:

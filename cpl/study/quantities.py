@@ -1,6 +1,7 @@
 """The roles whose columns hold numbers: a separate benefit, the time to an event, counts and survey weights."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,11 @@ MOST_PEOPLE = 10_000_000  # the limit on the sum of counts, as each person becom
 MOST_COUNTED_VALUES = 50_000_000  # people times features
 
 
+class Cap(NamedTuple):
+    value: float  # a larger benefit counts as this
+    people: int  # how many have a larger one
+
+
 def read_benefit(table: Table, roles: Roles) -> Array | None:
     """(N,) the benefit as the file has it, NaN where it is missing. A yes is 1 and a no is 0."""
     if roles.benefit_lower not in (True, False):
@@ -26,6 +32,8 @@ def read_benefit(table: Table, roles: Roles) -> Array | None:
             raise InputError(
                 "A lower benefit is said to be better, but there is no benefit. Name it.", Remedy("benefit")
             )
+        if roles.benefit_cap is not None:
+            raise InputError("There is a cap, but no benefit to apply it to. Name the benefit.", Remedy("benefit"))
         return None
     column = table.columns[roles.benefit]
     if column.kind == "category":
@@ -36,9 +44,31 @@ def read_benefit(table: Table, roles: Roles) -> Array | None:
     return _numbers(table, roles.benefit, "benefit", "numbers, or yes and no")
 
 
+def find_cap(roles: Roles, benefit: Array) -> Cap | None:
+    """The cap that `roles` puts on the (n,) benefit of the study's people. A percentile is of all arms together."""
+    if roles.benefit_cap is None:
+        return None
+    value = roles.benefit_cap
+    if isinstance(value, str):
+        value = float(np.nanpercentile(benefit, float(value.removesuffix("%"))))
+    if value <= np.nanmin(benefit):
+        raise InputError(
+            f"A cap at {label(roles.benefit_cap)} makes '{roles.benefit}' {label(value)} for everyone, so there is "
+            "nothing to gain. Raise the cap.",
+            Remedy("benefit_cap"),
+        )
+    return Cap(value, int(np.sum(benefit > value)))
+
+
 def check_event_roles(roles: Roles) -> None:
     if roles.time is None and roles.horizon is None:
         return
+    if roles.baseline:
+        raise InputError(
+            "The outcome cannot be both a change from a baseline and a time to an event. Drop one.",
+            Remedy("baseline", None),
+            Remedy("time", None),
+        )
     if roles.time is None or roles.horizon is None:
         raise InputError(
             "A time to an event needs both the column of times and a horizon, in that column's units. Give the other.",
@@ -61,9 +91,9 @@ def at_horizon(table: Table, roles: Roles, status: Outcome, in_study: Array) -> 
     if roles.time is None or roles.horizon is None:
         return status
     times = _numbers(table, roles.time, "time", "lengths of time from the start, as numbers")
-    if (times < 0).any():
+    if negative := int(np.sum(times[in_study] < 0)):
         raise InputError(
-            f"The time '{roles.time}' is negative in {counted((times < 0).sum(), 'row')}. Correct it or, if that "
+            f"The time '{roles.time}' is negative in {counted(negative, 'row')}. Correct it or, if that "
             "stands for a blank, name it as a missing code.",
             Remedy("missing"),
         )
@@ -95,8 +125,9 @@ def _require_follow_up(roles: Roles, times: Array, no_event: Array) -> None:
     if no_event.any() and is_absent[no_event].mean() > 0.5:
         raise InputError(
             f"'{roles.time}' is blank or 0 for {is_absent[no_event].mean():.0%} of those with no event, as if it were "
-            "recorded only for those with the event. Fill in how long each was followed. Or, if everyone was followed "
-            "equally long, use the outcome with no time and no horizon.",
+            "recorded only for those with the event. If everyone was followed equally long, say that a blank means "
+            "that time, or use the outcome with no time and no horizon. If not, fill in how long each was followed.",
+            Remedy("blank"),
             Remedy("time", None),
         )
 
@@ -125,12 +156,13 @@ def _resolve_bounds(table: Table, name: str, times: Array, horizon: float, no_ev
     return np.where(is_unsure, np.nan, times)
 
 
-def read_counts(table: Table, roles: Roles) -> Array:
-    """(N,) how many people each row stands for."""
+def read_counts(table: Table, roles: Roles, is_kept: Array) -> Array:
+    """(N,) how many people each row stands for. Only the rows where `is_kept` is true must have a count."""
     if roles.count is None:
         return np.ones(len(table.raw), dtype=np.int64)
     counts = _numbers(table, roles.count, "count", "whole numbers")
     is_bad = ~((counts >= 0) & (counts % 1 == 0))
+    counts, is_bad = np.where(is_bad, 0, counts), is_bad & is_kept
     if is_bad.any():
         raise InputError(
             f"The count '{roles.count}' is blank, negative or a fraction in {counted(is_bad.sum(), 'row')}, first in "

@@ -70,6 +70,11 @@ def _check_no_clash(roles: Roles) -> None:
             raise InputError(
                 f"'{name}' is the treatment or the outcome, so it cannot also be a feature or a design column."
             )
+    if roles.baseline in (*roles.result_columns, *roles.after):
+        raise InputError(
+            f"'{roles.baseline}' is the baseline, so it cannot be the treatment or come after it. Choose again.",
+            Remedy("baseline"),
+        )
     needed_beforehand = {*roles.label_columns, *roles.embedding}
     if clashing := [name for name in roles.after if name in needed_beforehand]:
         raise InputError(

@@ -13,12 +13,16 @@ from cpl.core.inputs import Array
 from cpl.core.messages import Message
 from cpl.files.table import Table
 from cpl.settings import Roles
+from cpl.study.outcome import cut_in_brief
+from cpl.study.preparing.conditions import Condition, in_words
+from cpl.study.quantities import Cap
 from cpl.study.screening import sample_rows
 from cpl.study.words import Words
 from cpl.text.column_groups import ColumnGroups, groups_of
 from cpl.text.phrases import any_of, counted, listed
 
 SET_ASIDE_WORDS = {
+    "filtered": "by the filter",
     "other_arms": "in other arms",
     "no_arm": "with no arm",
     "no_outcome_treated": "treated with no outcome",
@@ -50,7 +54,9 @@ class Study:
     notes: list[Message]  # about choices that were guessed
     has_outcome: Array  # (n,) false for those who are kept as possibly harmed, under `worst_case`
     lost: Dropouts  # all dropouts, kept or set aside
-    benefit: Array | None  # (n,) as the file has it; NaN where it is missing
+    benefit: Array | None  # (n,) as the file has it, up to any cap; NaN where it is missing
+    cap: Cap | None
+    conditions: list[Condition]  # of `where`
 
     def __getitem__(self, people: Array) -> "Study":
         """The study with only some of its people, for a check that concerns those alone."""
@@ -89,9 +95,8 @@ class Study:
         roles = self.roles
         if roles.time:
             return f"no event in {roles.outcome} until {roles.time} is {roles.horizon:.10g}"
-        for side, cut in (("above", roles.good_above), ("below", roles.good_below)):
-            if cut is not None:
-                return f"{roles.outcome} {side} {cut:.10g}"
+        if cut := cut_in_brief(roles):
+            return cut
         values = [value[:30] for value in roles.good]
         return f"{roles.outcome} is {any_of(values if len(values) <= 3 else [*values[:2], 'others'])}"
 
@@ -99,7 +104,16 @@ class Study:
     def benefit_meaning(self) -> str | None:
         if self.roles.benefit is None:
             return None
-        return f"{'less' if self.roles.benefit_lower else 'more'} '{self.roles.benefit}' is the benefit"
+        meaning = f"{'less' if self.roles.benefit_lower else 'more'} '{self.roles.benefit}' is the benefit"
+        if self.cap is None:
+            return meaning
+        return f"{meaning}, capped at {self.cap.value:,.6g} (which lowers {counted(self.cap.people, 'row')})"
+
+    @property
+    def population(self) -> str:
+        """How many people the study has, and any filter that chose them."""
+        people = f"{len(self.rows):,} {self.words.people}"
+        return f"{people} where {in_words(self.conditions)}" if self.conditions else people
 
     @property
     def outcome_or_nan(self) -> Array:
@@ -183,6 +197,8 @@ class Study:
             used = f"The {len(self.table.raw):,} rows stand for {people:,} people, of whom {len(self.rows):,} are used."
             if for_nobody := int((self.table.frame[self.roles.count] == 0).sum()):
                 used += f" {counted(for_nobody, 'row has', 'rows have')} a count of 0."
+        if self.conditions:
+            used += f" The filter keeps the rows where {in_words(self.conditions)}."
         if kept := int(np.sum(~self.has_outcome)):
             used += f" Of those, {counted(kept, 'has no outcome and counts', 'have no outcome and count')} as "
             used += "possibly harmed."

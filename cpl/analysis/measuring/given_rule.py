@@ -12,7 +12,7 @@ from cpl.core.arms import CONTROL
 from cpl.core.estimates import paired_differences
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Remedy
-from cpl.study.preparing.conditions import Condition, read_conditions
+from cpl.study.preparing.conditions import Condition, in_words, read_conditions
 from cpl.study.screening import GIVES_ARM, GIVES_OUTCOME
 from cpl.study.study import Study
 
@@ -45,7 +45,7 @@ class GivenRule:
 
     @property
     def words(self) -> str:
-        return " and ".join(condition.words for condition in self.conditions)
+        return in_words(self.conditions)
 
     @cached_property
     def assigned(self) -> Array:

@@ -32,10 +32,11 @@ class Discretion:
         if type(text) is not str and not isinstance(text, Message):
             return text
         known = [*self.study.arm_labels, *self.study.words.titles, *filter(is_number, self.study.roles.good)]
-        return without_rare_values(Message(text).discreet, self.people, known)
+        text = without_rare_values(Message(text).discreet, self.people, known)
+        return self.setting(text) if self.study.conditions else text
 
     def setting(self, text: str) -> str:
-        """Hide the rare words that the user gave as good values or missing codes. Numbers stay."""
+        """Hide the rare words that the user gave as good values, as missing codes or in a filter. Numbers stay."""
         for value in self._rare_settings:
             for spelling in (value, value.replace('"', '""'), value[:30]):
                 text = re.sub(rf"(?<![\w-]){re.escape(spelling)}(?![\w-])", HIDDEN, text, flags=re.IGNORECASE)
@@ -62,7 +63,8 @@ class Discretion:
             for name, column in card.columns.items()
         }
         scorecard = replace(scorecard, lines=lines, tie_break=tie_break)
-        return replace(card, design=design, scorecard=scorecard, columns=columns)
+        scope = card.scope and self.setting(card.scope)
+        return replace(card, design=design, scorecard=scorecard, columns=columns, scope=scope)
 
     def _rare(self, factors: Factors) -> list[str]:
         """The names of the groups or strata that very few people are in."""
@@ -89,6 +91,7 @@ class Discretion:
         table, roles = self.study.table, self.study.roles
         given = [(roles.outcome, value) for value in roles.good]
         given += [(name, code) for name, codes in table.missing.items() for code in codes]
+        given += [(condition.column, value) for condition in self.study.conditions for value in condition.values]
         words = [(name, word) for name, word in given if not is_number(word) and key(word) not in NO_VALUE | {""}]
         rare = {name: set(map(key, rare_labels(table.raw[name]))) for name in dict(words)}
         return sorted({word for name, word in words if key(word) in rare[name]}, key=len, reverse=True)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cpl.core.messages import Remedy
+from cpl.files.values.blanks import with_blanks_filled
 from cpl.files.values.column import Column, Style
 from cpl.files.values.floats import holds_real_numbers, with_floats_as_typed
 from cpl.files.values.type_detection import type_column
@@ -25,6 +26,7 @@ class ColumnType:
     # a code of its own, as 4.99999 is for <5. Policies of releases 1.0 and 1.1 have none, and read it as 5.
     holds_codes: bool = False
     holds_lists: bool = False  # its commas separate answers, and are not decimal marks
+    blank: str | None = None  # what an empty cell stands for
     dates: str | None = None
     last_year: int | None = None
     durations: bool = False
@@ -45,9 +47,9 @@ class ColumnType:
             _is_yes_no(column),
             holds_codes,
             holds_lists,
-            style.dates,
-            style.last_year,
-            bool(style.durations),
+            dates=style.dates,
+            last_year=style.last_year,
+            durations=bool(style.durations),
         )
 
     def with_missing(self, codes: tuple[str, ...]) -> "ColumnType":
@@ -55,6 +57,10 @@ class ColumnType:
 
     def read(self, raw: pd.Series, style: Style, file_labels: ValueLabels | None = None) -> Column:
         """Read another table's column as this type. `style` and `file_labels` are that table's."""
+        column = self._read(raw, style, file_labels)
+        return column if self.blank is None else with_blanks_filled(column, raw, self.blank, self.yes_no)
+
+    def _read(self, raw: pd.Series, style: Style, file_labels: ValueLabels | None) -> Column:
         style = replace(style, last_year=self.last_year, durations=self.durations, as_stored=self.as_stored)
         if not self.as_stored and self.kind in ("category", "text"):
             raw = with_floats_as_typed(raw)

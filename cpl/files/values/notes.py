@@ -32,10 +32,11 @@ _WORDINGS = {  # kind: what is counted, and the sentences. What is in [brackets]
     "dashes": (
         "cell",
         "Column '{column}': {count} with a dash read as blank. If a dash stands for zero, as in Excel's accounting "
-        "format, write 0.",
+        "format, say that a blank means 0.",
     ),
     "infinite": ("infinite value", "Column '{column}': {count} read as blank."),
     "missing": ("missing code", "Column '{column}': {count} read as blank."),
+    "filled": ("blank", "Column '{column}': {count} read as {example}."),
     "unreadable": (
         "value",
         "Column '{column}': {count} could not be read as a {read_as} and count as blank[, first {example}].",

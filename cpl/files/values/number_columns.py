@@ -72,7 +72,7 @@ def written_numbers(text: pd.Series, stored: Array | None, style: Style, missing
         column.note("currencies", text.count(), listed(currencies))
     is_dash = text.isin(_DASHES)
     if is_dash.any() and not (numbers == 0).any():
-        column.note("dashes", is_dash.sum())
+        column.note("dashes", is_dash.sum(), "", Remedy("blank", {str(text.name): 0}))
     if unreadable.any() and style.durations is not False:
         in_days = read_durations(text)
         is_duration = ~np.isnan(in_days)

@@ -18,7 +18,7 @@ from cpl.text.phrases import counted, listed
 
 SHIFT = 0.25  # standard deviations between the new people's mean and the study's that merit a warning
 FEWEST_TO_COMPARE = 20  # with fewer people, no comparison is made
-_EXPECTED = ("missing", "durations")  # kinds of note
+_EXPECTED = ("missing", "durations", "filled")  # kinds of note
 
 
 class NewPeopleTally:

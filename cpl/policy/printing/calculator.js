@@ -7,6 +7,8 @@ const DAY = 86400000;
 function valueOf(field) {
   const input = inputs[field];
   if (input.tagName === "SELECT") return input.selectedIndex;
+  const {blank} = rule.fields[field];
+  if (input.value === "" && blank !== null) return input.type === "date" ? Date.parse(blank) / DAY : Number(blank);
   const isMissing = code => code === input.value || (input.type === "number" && Number(code) === input.valueAsNumber);
   if (rule.fields[field].missing.some(isMissing)) return NaN;
   return input.valueAsNumber / (input.type === "date" ? DAY : 1);
@@ -55,7 +57,8 @@ function show() {
       why.push(`At this total, ${rule.fields[rule.tieBreak.field].name} decides.`);
     }
   }
-  const unknown = inputs.filter(input => input.value === "" || input.selectedIndex === input.length - 1).length;
+  const isEmpty = input => input.value === "" || input.selectedIndex === input.length - 1;
+  const unknown = inputs.filter((input, field) => isEmpty(input) && rule.fields[field].blank === null).length;
   if (unknown) why.push(`Unknown: ${unknown} of ${inputs.length}.`);
   if (!own) why.push("The study does not cover this person's group.");
   rule.fields.forEach(({name, span}, field) => {

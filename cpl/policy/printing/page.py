@@ -42,6 +42,10 @@ def _calculator_data(rule: PrintedRule) -> dict[str, Any]:
     number_of = {field.name: number for number, field in enumerate(fields)}
     choices = {field.name: rule.typed(field.name, field.levels) for field in fields if field.kind == "category"}
 
+    def field_data(field: Field) -> dict[str, Any]:
+        column = rule.columns[field.name]
+        return {"name": field.name, "span": field.span, "missing": column.missing, "blank": column.blank}
+
     def line_data(line: Line) -> dict[str, Any]:
         cell_of_band = {band: cell for cell, printed in enumerate(printed_bands(line)) for band in printed.covers}
         return {
@@ -62,9 +66,7 @@ def _calculator_data(rule: PrintedRule) -> dict[str, Any]:
         }
 
     data: dict[str, Any] = {
-        "fields": [
-            {"name": field.name, "span": field.span, "missing": rule.columns[field.name].missing} for field in fields
-        ],
+        "fields": list(map(field_data, fields)),
         "lines": list(map(line_data, rule.scorecard.lines)),
         "tieBreak": tie_break and {"field": number_of[tie_break.feature], "rises": tie_break.rises},
         "cutOffs": [

@@ -48,6 +48,7 @@ class PrintedRule:
     promise: Promise
     captions: Captions
     warnings: tuple[str, ...]  # about using this rule at all
+    scope: str | None  # whom it is for, if a filter chose the study's people
     date: datetime.date = field(default_factory=datetime.date.today)
 
     @classmethod
@@ -66,7 +67,8 @@ class PrintedRule:
         promise = fitted.promise(question)
         name = fitted.aim.titles[TREATED]
         treatment = None if name in ("1", "treatment") else name
-        return cls(scorecard, tuple(cut_offs), fitted.design, treatment, fitted.columns, promise, captions, warnings)
+        design, columns = fitted.design, fitted.columns
+        return cls(scorecard, tuple(cut_offs), design, treatment, columns, promise, captions, warnings, fitted.scope)
 
     @property
     def sentence(self) -> str:
@@ -106,6 +108,7 @@ class PrintedRule:
             if span
         ]
         sentences = [f"Only for people like the study's{': ' * bool(spans)}{', '.join(spans)}."]
+        sentences += filter(None, [self.scope])
         groups = [factor.column for factor in self.design.grouped_by]  # an unlisted group is never treated
         labelled = [line for line in self.scorecard.lines if line.kind == "category"]
         have_other = [line.has_other for line in labelled if line.feature not in groups]
@@ -118,6 +121,9 @@ class PrintedRule:
         for name in self.scorecard.features:
             if codes := self.columns[name].missing:
                 sentences.append(f"For {name}, {_any_of(codes[:5])} means unknown.")
+        for name, *_ in self.fields:
+            if (blank := self.columns[name].blank) is not None:
+                sentences.append(f"For {name}, a blank means {blank}.")
         return " ".join(sentences)
 
     @property

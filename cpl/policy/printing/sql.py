@@ -36,7 +36,8 @@ def rule_sql(rule: PrintedRule, dialect: str | None) -> str:
     if design.strata_lacking_an_arm:
         is_covered = _by_combination(rule, design.stratified_by, [*design.has_every_arm, True], _number)
         treat = exp.and_(is_covered.eq(1), treat)
-    return f"/* {_NOTE} */\n" + _case([(treat, _number(1))], _number(0)).sql(find_dialect(dialect), pretty=True)
+    scope = "\n   " + re.sub(r"[^\w .,:+-]", " ", rule.scope) if rule.scope else ""  # no sign may end the comment
+    return f"/* {_NOTE}{scope} */\n" + _case([(treat, _number(1))], _number(0)).sql(find_dialect(dialect), pretty=True)
 
 
 def _is_treated(rule: PrintedRule) -> Sql:
@@ -78,8 +79,11 @@ def _points(rule: PrintedRule, line: Line) -> Sql:
 
 
 def _value(rule: PrintedRule, name: str, kind: str) -> Sql:
-    """A number or a date, which is NULL where it holds a missing code."""
+    """A number or a date, which is NULL where it holds a missing code. A blank has the value that it stands for."""
     value = _column(name)
+    if (blank := rule.columns[name].blank) is not None:
+        literal = _number(float(blank)) if kind == "number" else exp.Literal.string(blank)
+        value = exp.Coalesce(this=value, expressions=[literal])
     for code in dict.fromkeys(map(key, rule.columns[name].missing)):
         if kind == "number" and is_number(code):
             value = exp.Nullif(this=value, expression=_number(float(code)))

@@ -45,7 +45,8 @@ def write_policy(path: File, policy: SavedPolicy) -> None:
     # A policy that needs nothing of version 3 is written so that earlier releases can read it.
     has_lists = isinstance(settings.strata, list) or isinstance(settings.group, list)
     is_new = question.changed().keys() & ORDER_SETTINGS or has_lists or policy.fitted.design.strata_factors
-    version = VERSION if is_new or policy.fitted.calibration_set.cluster is not None else 2
+    is_prepared = policy.fitted.scope or any(column.blank is not None for column in policy.fitted.columns.values())
+    version = VERSION if is_new or is_prepared or policy.fitted.calibration_set.cluster is not None else 2
     fitted = encode(without_features(policy.fitted, question), arrays)
     document = schema.Document("conformal-policy", version, policy.seed, settings, fitted)
     members = {MANIFEST: json.dumps(msgspec.to_builtins(document), indent=1).encode()} | arrays.members

@@ -106,6 +106,7 @@ class ColumnType(Record, frozen=True):
     yes_no: bool
     holds_codes: bool = False
     holds_lists: bool = False
+    blank: str | None = None
     dates: Literal["day-first", "month-first"] | None = None
     last_year: Annotated[int, msgspec.Meta(ge=1, le=99_999)] | None = None
     durations: bool = False
@@ -262,6 +263,7 @@ class Fitted(Record, frozen=True):
     benefit: Benefit | None = None
     caution: str | None = None
     captions: Captions | None = None
+    scope: str | None = None
 
 
 class Header(msgspec.Struct, frozen=True):

@@ -13,9 +13,9 @@ from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Remedy
 from cpl.files.table import Table
 from cpl.files.values.dates import numbers_or_days
-from cpl.study.levels import find_level
+from cpl.study.levels import SETTING_WORDS, find_level
 from cpl.text.labels import TRUTH, factorize, key, label
-from cpl.text.lists import cells
+from cpl.text.lists import as_list, cells
 from cpl.text.names import find_column, match_column
 from cpl.text.phrases import any_of, listed
 
@@ -40,12 +40,45 @@ class Condition:
     words: str  # such as "age is under 65"
     holds: Array  # (rows of the table,) booleans; false where the column is blank
     is_blank: Array
+    values: list[str]  # those that it names
 
 
 def read_conditions(table: Table, entries: Sequence[Any], setting: str) -> list[Condition]:
     """Each entry is a yes-or-no column's name, text such as "age<65", or [column, operator, value]."""
     parts = [_split(table, entry, setting) if isinstance(entry, str) else entry for entry in entries]
     return [_condition(table, column, sign, value, setting) for column, sign, value in parts]
+
+
+def read_filter(table: Table, where: Sequence[Any] | None) -> list[Condition]:
+    """The conditions of the setting `where`. A filter that keeps no row is refused."""
+    conditions = read_conditions(table, where or (), "where")
+    if conditions and not meets_all(table, conditions).any():
+        has_blanks = any(condition.is_blank.any() for condition in conditions)
+        raise InputError(
+            f"'{table.name}' has no row where {in_words(conditions)}.{' A blank meets no condition.' * has_blanks} "
+            "Change the filter.",
+            Remedy("where"),
+        )
+    return conditions
+
+
+def meets_all(table: Table, conditions: Sequence[Condition]) -> Array:
+    """(rows of the table,) true where every condition holds."""
+    return np.logical_and.reduce([np.ones(len(table.raw), dtype=bool), *(condition.holds for condition in conditions)])
+
+
+def in_words(conditions: Sequence[Condition]) -> str:
+    return " and ".join(condition.words for condition in conditions)
+
+
+def setting_as_words(entries: Sequence[Any]) -> str:
+    """Conditions as they were given, in words. It needs no table, so it can name one that no longer fits."""
+
+    def one(column: str, sign: str, value: Any) -> str:
+        phrase = OPERATOR_WORDS.get(sign, OPERATOR_WORDS["=="])
+        return f"{column} {phrase.format(any_of([label(item) for item in as_list(value)]))}"
+
+    return " and ".join(entry if isinstance(entry, str) else one(*entry) for entry in entries)
 
 
 def _split(table: Table, text: str, setting: str) -> tuple[str, str, Any]:
@@ -57,7 +90,7 @@ def _split(table: Table, text: str, setting: str) -> tuple[str, str, Any]:
             column, value = text[: sign.start()].strip(), text[sign.end() :].strip()
             return column, sign[0].strip(), cells(value) if sign[0].endswith(" in ") else value
     wanted = text if not signs or match_column(text, table.names) else text[: signs[0].start()]
-    column = find_column(wanted.strip(), table.names, "the rule", Remedy(setting))
+    column = find_column(wanted.strip(), table.names, SETTING_WORDS[setting], Remedy(setting))
     levels = factorize(table.columns[column].values)[1]
     yes = [level for level in levels if TRUTH.get(key(level)) == 1]
     if not levels or any(key(level) not in TRUTH for level in levels):
@@ -70,7 +103,7 @@ def _split(table: Table, text: str, setting: str) -> tuple[str, str, Any]:
 
 
 def _condition(table: Table, name: str, sign: str, value: Any, setting: str) -> Condition:
-    name = find_column(name, table.names, "the rule", Remedy(setting))
+    name = find_column(name, table.names, SETTING_WORDS[setting], Remedy(setting))
     table.require_settled([name])
     sign = "==" if sign == "=" else sign
     values = value if isinstance(value, list) else [value]
@@ -94,8 +127,8 @@ def _condition(table: Table, name: str, sign: str, value: Any, setting: str) -> 
     if sign in ("!=", "not in"):
         holds = ~holds
     phrases = OPERATOR_WORDS | (_DATE_WORDS if column.kind == "date" else {})
-    words = f"{name} {phrases[sign].format(any_of([label(value) for value in values]))}"
-    return Condition(name, words, holds & ~is_blank, is_blank)
+    named = [label(value) for value in values]
+    return Condition(name, f"{name} {phrases[sign].format(any_of(named))}", holds & ~is_blank, is_blank, named)
 
 
 def _as_number(table: Table, name: str, value: Any, setting: str) -> float:

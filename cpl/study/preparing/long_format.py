@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from cpl.core.messages import InputError
+from cpl.core.messages import InputError, Remedy
 from cpl.files.table import Table
 from cpl.settings import Roles
 from cpl.text.labels import factorize
 from cpl.text.names import match_column
-
-_REMEDY = "Reshape it to one row per person, with the arm, the features and the outcome side by side."
 
 
 def refuse_name_among_values(table: Table, name: str) -> None:
@@ -16,10 +14,11 @@ def refuse_name_among_values(table: Table, name: str) -> None:
     if match_column(str(name), table.names):
         return
     for holder, column in table.columns.items():
-        if column.kind == "category" and match_column(str(name), factorize(column.values)[1]):
+        if column.kind == "category" and (level := match_column(str(name), factorize(column.values)[1])):
             raise InputError(
-                f"There is no column '{name}', but it is a value of '{holder}'. If the file is in long format, with a "
-                f"row per person and variable: {_REMEDY.lower()}"
+                f"There is no column '{name}', but it is a value of '{holder}'. If the file has a row per person and "
+                "variable, name the column that holds the values, and keep only that variable's rows.",
+                Remedy("where", [[holder, "==", level]]),
             )
 
 
@@ -30,5 +29,6 @@ def refuse_separate_rows(table: Table, roles: Roles) -> None:
     if np.sum(has_arm & has_outcome) < 0.05 * min(has_arm.sum(), has_outcome.sum()):
         raise InputError(
             f"'{roles.treatment}' and '{roles.outcome}' are filled in on different rows. The file seems to be in long "
-            f"format, with a row per visit or event, as REDCap exports it. {_REMEDY}"
+            "format, with a row per visit or event, as REDCap exports it. Put each person's rows side by side: keep "
+            "the rows that have the arm, and join the same file again, keeping its rows that have the outcome."
         )

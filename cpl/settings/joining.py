@@ -1,0 +1,19 @@
+"""How a second file is joined to the study's. The flags and the set-up file call the file itself `join`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from cpl.settings.base import Settings, setting
+from cpl.settings.kinds import Kind
+
+
+@dataclass(frozen=True)
+class JoinOptions(Settings):
+    on: Sequence[str] = setting(
+        (), Kind.VALUES, "Id column", "the id in both files, or FIRST=SECOND if its names differ; repeatable"
+    )
+    join_sheet: str | None = setting(None, Kind.TEXT, "Sheet", "like --sheet, for the second file")
+    join_where: Sequence[Any] | None = setting(
+        None, Kind.CONDITIONS, "Keep rows", "like --where, for the second file's rows before they are matched"
+    )
