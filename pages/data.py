@@ -5,7 +5,7 @@ import streamlit as st
 from cpl.ui import arrival
 from cpl.ui.session import state
 from cpl.ui.setup import draft_study, file_controls
-from cpl.ui.setup.steps import guide
+from cpl.ui.setup.steps import guide, second_file
 from cpl.ui.widgets import sidebar
 from cpl.ui.widgets.shell import md
 
@@ -33,10 +33,11 @@ if data is None:
     file_controls.example_cards()
 else:
     st.subheader(md(f"Set up {data.source.name}"), anchor=False)
-    st.caption(
-        md(f"{data.story} {data.credit}") if data.story else "Each step starts from a guess. Check it, then agree."
-    )
-    guide.draw(data)
+    st.caption(md(f"{data.story} {data.credit}") if data.story else "Check each step, then agree.")
+    if data.waiting_setup:
+        second_file.ask_for_the_setups_file(data)
+    else:
+        guide.draw(data)
     draft_study.refresh(data)
     say_what_is_kept()
     with st.expander("Open an example instead"):

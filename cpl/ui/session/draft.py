@@ -16,6 +16,7 @@ class Draft:
     vouched: frozenset[str] = frozenset()  # the columns confirmed as known before treatment
     done: set[str] = field(default_factory=lambda: {"file"})  # the confirmed steps
     reopened: str | None = None  # a confirmed step that is open again
+    panel: str | None = None  # the open way to prepare the file: join, where or blank
 
     @property
     def treatments(self) -> list[str]:
@@ -33,6 +34,10 @@ class Draft:
             for name, role in Roles.declared().items()
             if role.step in steps and name in self.roles
         }
+
+    def close(self, step: str) -> None:
+        self.done.add(step)
+        self.reopened = None
 
     def assign(self, **roles: Any) -> None:
         """Set roles. A value of None removes the role."""

@@ -20,6 +20,7 @@ from cpl.ui.session.visitors import Visitors
 if TYPE_CHECKING:
     from cpl.analysis.result import Result
     from cpl.checks import Finding
+    from cpl.core.messages import InputError
     from cpl.export.setup_file import Setup
     from cpl.files.formats.source import Source
     from cpl.files.table import Table
@@ -44,6 +45,17 @@ class CheckedStudy(NamedTuple):
 
 
 @dataclass(eq=False)
+class SecondFile:
+    """A file to join to the study's. Whether that has worked shows in the table's `join`."""
+
+    source: "Source"
+    table: "Table"
+    on: dict[str, str]  # the id's name in the first file, and in this one; empty until chosen
+    where: list[Any] = field(default_factory=list)
+    refusal: "InputError | None" = None  # why it is not joined
+
+
+@dataclass(eq=False)
 class Dataset:
     """The open file and all that is computed from it. Opening another file replaces it."""
 
@@ -56,6 +68,8 @@ class Dataset:
     truth: "Truth | None" = None  # known for a simulated study
     checked_study: CheckedStudy | None = None  # None while the draft does not make a study
     put_aside: "dict[tuple[str, ...], tuple[Draft, ReadOptions]]" = field(default_factory=dict)  # by column names
+    second: SecondFile | None = None
+    waiting_setup: "Setup | None" = None  # one that joins a second file, until that is uploaded
     target: "Table | None" = None
     wanted_target: str | None = None  # the file that a set-up names as its target, until one is uploaded
     costs: dict[str, float] = field(default_factory=dict)  # by treatment, in the benefit's units

@@ -1,5 +1,6 @@
 """Open a file, an example or a set-up as the workspace's dataset. On failure, the open dataset stays."""
 
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -7,17 +8,18 @@ import numpy as np
 from cpl.core.messages import InputError
 from cpl.export.setup_file import Setup
 from cpl.files.formats.source import Source
-from cpl.files.table import read_table
+from cpl.files.table import Table, read_like, read_table
 from cpl.policy.aim import Aim
-from cpl.settings import FitOptions, Question, ReadOptions
+from cpl.settings import FitOptions, JoinOptions, Question, ReadOptions
 from cpl.simulation.experiments import TITLES
 from cpl.simulation.worlds import World
 from cpl.study.examples.catalogue import EXAMPLES
 from cpl.study.examples.simulated import Truth
+from cpl.study.preparing.joining import join_files
 from cpl.text.lists import as_list
 from cpl.ui.session import sidebar_values, state
 from cpl.ui.session.sidebar_values import KEYS, LINK_KEYS, RULE_SETTINGS
-from cpl.ui.session.state import Dataset
+from cpl.ui.session.state import Dataset, SecondFile
 from cpl.ui.setup import draft_edits, draft_study
 
 
@@ -32,14 +34,29 @@ def open_upload(source: Source, reading: dict[str, Any]) -> None:
     _open(Dataset(source, table, draft_edits.guessed_draft(table), needs_a_budget=True), sidebar={})
 
 
-def open_with_setup(source: Source, setup: Setup, reading: dict[str, Any]) -> None:
-    """`reading` overrides the set-up's options, but adds to its missing codes."""
+def open_with_setup(source: Source, setup: Setup, reading: dict[str, Any], second: Source | None = None) -> None:
+    """`reading` overrides the set-up's options, but adds to its missing codes. `second` is the file that it joins."""
     missing = [*ReadOptions(**setup.read).missing, *reading.get("missing", ())]
-    table = read_table(source, **setup.read | reading | {"missing": missing})
+    options = ReadOptions(**setup.read | reading | {"missing": missing})
+    if setup.join is None:
+        _open_set_up(source, read_table(source, **asdict(options)), setup)
+        return
+    first = read_table(source, **asdict(replace(options, missing=(), types={})))
+    if second is None:
+        waiting = replace(setup, read=options.changed())
+        _open(Dataset(source, first, draft_edits.guessed_draft(first), waiting_setup=waiting), sidebar={})
+        return
+    joining = JoinOptions(**setup.joining)
+    table = join_files(first, read_like(first, second, joining.join_sheet), joining.on, joining.join_where, options)
+    assert table.join is not None
+    _open_set_up(source, table, setup, SecondFile(second, table.join.right, table.join.on, table.join.where))
+
+
+def _open_set_up(source: Source, table: Table, setup: Setup, second: SecondFile | None = None) -> None:
     question, roles = Question(**setup.question), setup.study
     if question.rank_by is not None and "features" in roles:  # as `analyse` does
         roles = roles | {"features": [*as_list(roles["features"]), question.rank_by]}
-    data = Dataset(source, table, draft_edits.draft_from_roles(table, roles), wanted_target=setup.target)
+    data = Dataset(source, table, draft_edits.draft_from_roles(table, roles), second=second, wanted_target=setup.target)
     data.rule_settings = {name: value for name, value in question.changed().items() if name in RULE_SETTINGS}
     sidebar = _sidebar_settings(FitOptions(**setup.fit), question)
     if question.hidden_bias > 1 and data.draft.way != "estimate":

@@ -1,33 +1,42 @@
 """Create and edit a draft. Changing a role also resets the roles that depend on it."""
 
-from copy import deepcopy
-from dataclasses import asdict, replace
 from typing import Any
 
-from cpl.core.messages import InputError
-from cpl.files.table import Table, missing_codes, read_table, retype
-from cpl.files.values.value_labels import code_of
-from cpl.settings import ReadOptions
+from cpl.files.table import Table
 from cpl.settings.kinds import one_or_several
 from cpl.settings.roles import OPTIONAL_ROLES
-from cpl.study.arms import arm_levels, propose_control, treated_candidates
+from cpl.study.arms import arm_levels, treated_candidates
+from cpl.study.good_side import propose_good
 from cpl.study.guessing import guess
+from cpl.study.guessing.roles import guess_outcome, guess_treatment
 from cpl.study.making import outline_study
-from cpl.study.outcome import GOOD_SETTINGS, outcome_levels, propose_good
-from cpl.text.labels import key
+from cpl.study.outcome import GOOD_SETTINGS, propose_cut
 from cpl.text.lists import as_list
 from cpl.ui.session.draft import STEPS, Draft
 from cpl.ui.session.state import Dataset
+from cpl.ui.setup.draft_study import kept_rows
 
 
 def guessed_draft(table: Table) -> Draft:
     draft = Draft({})
-    choose_treatment(draft, table, guess.guess_treatment(table))
-    choose_outcome(draft, table, guess.guess_outcome(table, draft.roles["treatment"]))
+    guess_the_rest(draft, table)
     for role, column in (("id", guess.guess_id(table)), ("weight", guess.guess_weight(table))):
-        if column not in (draft.roles["treatment"], draft.roles["outcome"]):
+        if column not in (draft.roles.get("treatment"), draft.roles.get("outcome")):
             draft.assign(**{role: column})
     return draft
+
+
+def guess_the_rest(draft: Draft, table: Table) -> None:
+    """Preselect a treatment and an outcome that are not chosen yet, where there is evidence for one."""
+    if "treatment" not in draft.roles and (treatment := guess_treatment(table).column):
+        choose_treatment(draft, table, treatment)
+    _guess_the_outcome(draft, table)
+
+
+def _guess_the_outcome(draft: Draft, table: Table) -> None:
+    is_next = "treatment" in draft.roles and "outcome" not in draft.roles
+    if is_next and (outcome := guess_outcome(table, draft.roles["treatment"]).column):
+        choose_outcome(draft, table, outcome)
 
 
 def draft_from_roles(table: Table, roles: dict[str, Any]) -> Draft:
@@ -49,15 +58,22 @@ def draft_from_roles(table: Table, roles: dict[str, Any]) -> Draft:
 
 def change(data: Dataset, role: str, value: Any) -> None:
     """Set one role of the draft, or remove it with None."""
-    draft, table = data.draft, data.table
+    draft = data.draft
     if role == "treatment":
-        choose_treatment(draft, table, value)
+        choose_treatment(draft, kept_rows(data), value)
     elif role == "outcome":
-        choose_outcome(draft, table, value)
+        choose_outcome(draft, kept_rows(data), value)
     elif role in ("treated", "control"):
-        _choose_arms(draft, table, **{"treated": draft.treatments, "control": draft.roles.get("control"), role: value})
+        arms = {"treated": draft.treatments, "control": draft.roles.get("control"), role: value}
+        _choose_arms(draft, kept_rows(data), **arms)
     elif role in GOOD_SETTINGS:
-        draft.assign(**dict.fromkeys(GOOD_SETTINGS) | {role: value})
+        _choose_good(draft, role, value)
+    elif role == "baseline":
+        draft.assign(baseline=value, time=None, horizon=None)
+        if side := next((side for side in GOOD_SETTINGS[1:] if side in draft.roles), None):
+            choose_side(data, side, keep_cut=False)
+        else:
+            draft.assign(good=None)
     elif role == "propensity":
         draft.assign(propensity=value)
         draft.way = _way_of(draft.roles) if value is not None else draft.way
@@ -67,8 +83,10 @@ def change(data: Dataset, role: str, value: Any) -> None:
             choose_way(draft, "strata")
         draft.assign(**{role: columns})
     else:
-        dependents = {"benefit": {"benefit_lower": None}, "time": {"horizon": None}}.get(role, {})
-        draft.assign(**{role: value}, **dependents)
+        dependents = {"benefit": ("benefit_lower", "benefit_cap"), "time": ("horizon",)}.get(role, ())
+        draft.assign(**{role: value}, **dict.fromkeys(dependents))
+        if role == "benefit":
+            _follow_the_cut(draft)
     if role in ("treatment", "outcome", "benefit"):
         data.costs = {}
 
@@ -79,10 +97,12 @@ def choose_treatment(draft: Draft, table: Table, column: str) -> None:
     draft.way = None
     draft.done -= {"arms", "assignment"}
     levels = arm_levels(table, column)
-    if len(levels) > 1:
-        _choose_arms(draft, table, [], propose_control(levels))
+    if len(levels) > 1 and (control := guess.guess_control(levels)):
+        _choose_arms(draft, table, [], control)
     if draft.roles.get("outcome") == column:
-        choose_outcome(draft, table, guess.guess_outcome(table, column))
+        draft.assign(outcome=None)
+        draft.done.discard("outcome")
+    _guess_the_outcome(draft, table)
 
 
 def choose_outcome(draft: Draft, table: Table, column: str) -> None:
@@ -90,89 +110,40 @@ def choose_outcome(draft: Draft, table: Table, column: str) -> None:
         draft.ticks[draft.roles["outcome"]] = False
     draft.done.discard("outcome")  # what is good in the new column is only a guess
     _free(draft, column, keep="benefit")
-    draft.assign(outcome=column, time=None, horizon=None, good_name=None, **dict.fromkeys(GOOD_SETTINGS))
+    draft.assign(outcome=column, time=None, horizon=None, baseline=None, good_name=None, **dict.fromkeys(GOOD_SETTINGS))
     draft.assign(**propose_good(table, column))
+    _follow_the_cut(draft)
+
+
+def choose_side(data: Dataset, side: str, keep_cut: bool = True) -> None:
+    """Make the outcome a cut number. `side` is "good_above" or "good_below".
+
+    The cut starts at the median or, with a baseline, at no change.
+    """
+    roles = data.draft.roles
+    cut = roles.get("good_above", roles.get("good_below")) if keep_cut else None
+    if cut is None:
+        cut = 0.0 if "baseline" in roles else propose_cut(kept_rows(data), roles["outcome"], side == "good_below")
+    _choose_good(data.draft, side, cut)
+
+
+def _choose_good(draft: Draft, setting: str, value: Any) -> None:
+    draft.assign(**dict.fromkeys(GOOD_SETTINGS) | {setting: value})
+    if setting == "good":
+        draft.assign(baseline=None)
+    _follow_the_cut(draft)
+
+
+def _follow_the_cut(draft: Draft) -> None:
+    """If the cut number is the benefit too, its good side is the benefit's."""
+    roles = draft.roles
+    if "benefit" in roles and roles["benefit"] == roles.get("outcome") and "good" not in roles:
+        draft.assign(benefit_lower="good_below" in roles or None)
 
 
 def choose_way(draft: Draft, way: str) -> None:
     draft.way = way
     draft.assign(propensity="estimate" if way == "estimate" else None, strata=None)
-
-
-def mark(data: Dataset, value: str, meaning: str) -> None:
-    """Mark one value of the outcome as "good", "bad" or "missing"."""
-    table, outcome = data.table, data.draft.roles["outcome"]
-    good = [level for level in data.draft.roles.get("good", []) if level != value]
-    change(data, "good", [*good, value] if meaning == "good" else good)
-    spellings = {key(value), key(code_of(value, table.file.codes.get(outcome, {})))}
-
-    def names_the_value(entry: str) -> bool:
-        codes = missing_codes([entry], table.names)
-        return list(codes) == [outcome] and key(codes[outcome][0]) in spellings
-
-    entries = [entry for entry in table.options.missing if not names_the_value(entry)]
-    if meaning == "missing":
-        entries.append(f"{outcome}={value}")
-    options = replace(table.options, missing=entries)
-    kind = table.columns[outcome].kind
-    if retype(table, missing=entries).columns[outcome].kind != kind:  # its other values must stay as they are shown
-        options = replace(options, types={**options.types, outcome: kind})
-    reread(data, options)
-
-
-def reread(data: Dataset, options: ReadOptions) -> None:
-    """Read the table again with `options`, and adapt the draft. If reading fails, nothing changes."""
-    current = data.table.options
-    if options == current:
-        return
-    if replace(options, missing=current.missing, types=current.types) == current:
-        table = retype(data.table, missing=options.missing, types=options.types)
-    else:  # the columns that the types and missing codes name may be gone
-        table = read_table(data.source, **asdict(replace(options, types={}, missing=())))
-        if tuple(table.names) != tuple(data.table.names):
-            _change_columns(data, table)
-            return
-        table = retype(table, types=options.types, missing=options.missing)
-    data.table = table
-    data.draft = _adapted_to(data.draft, table)
-
-
-def _change_columns(data: Dataset, table: Table) -> None:
-    """Switch to a table with other columns. The draft is put aside, and is restored if its columns come back."""
-    present = (deepcopy(data.draft), data.table.options)
-    draft, options = data.put_aside.get(tuple(table.names), (data.draft, data.table.options))
-    types = {name: kind for name, kind in options.types.items() if name in table.names}
-    table = retype(
-        table, types=types, missing=[entry for entry in options.missing if _is_valid_code(entry, table.names)]
-    )
-    data.put_aside[tuple(data.table.names)] = present
-    draft.reopened = data.draft.reopened
-    data.table = table
-    data.draft = _adapted_to(draft, table)
-
-
-def _is_valid_code(missing_code: str, names: list[str]) -> bool:
-    try:
-        return bool(missing_codes([missing_code], names))
-    except InputError:
-        return False
-
-
-def _adapted_to(draft: Draft, table: Table) -> Draft:
-    roles = draft.roles
-    named = {
-        name for role in ("treatment", "outcome", "embedding", *OPTIONAL_ROLES) for name in as_list(roles.get(role))
-    }
-    if not named <= set(table.names):
-        fresh = guessed_draft(table)
-        fresh.reopened = draft.reopened
-        return fresh
-    if not {roles.get("control"), *draft.treatments} <= set(arm_levels(table, roles["treatment"])):
-        choose_treatment(draft, table, roles["treatment"])
-    if "good" in roles:
-        levels = outcome_levels(table, roles["outcome"])
-        draft.assign(good=[level for level in roles["good"] if level in levels])
-    return draft
 
 
 def _choose_arms(draft: Draft, table: Table, treated: str | list[str], control: str) -> None:

@@ -7,9 +7,12 @@ from cpl.checks import check_study
 from cpl.checks.assignment import declare
 from cpl.checks.suspects import signs_against_randomisation, suspect_columns
 from cpl.core.messages import InputError, Remedy
+from cpl.files.table import Table
 from cpl.settings import SETTINGS
 from cpl.study.features import optional_features
 from cpl.study.making import outline_study, screen_columns, with_features
+from cpl.study.outcome import GOOD_SETTINGS
+from cpl.study.preparing.conditions import meets_all, read_filter
 from cpl.study.study import Study
 from cpl.study.words import Words
 from cpl.ui.session.state import CheckedStudy, Dataset
@@ -18,11 +21,26 @@ from cpl.ui.session.state import CheckedStudy, Dataset
 CACHES = ("outcome", "assignment", "screened out", "study", "named")
 
 
+class UnansweredError(InputError):
+    """The open step has asked the user something, and there is no answer yet."""
+
+
+def filled_table(data: Dataset) -> Table:
+    blank = data.draft.roles.get("blank", {})
+    return data.cached("filled", (data.table, repr(blank)), lambda: data.table.with_blanks(blank))
+
+
+def kept_rows(data: Dataset) -> Table:
+    """The table with its blanks filled, and with only the rows that the filter keeps. Guesses and counts use this."""
+    table, where = filled_table(data), data.draft.roles.get("where")
+    return data.cached("kept", (table, repr(where)), lambda: table.subset(meets_all(table, read_filter(table, where))))
+
+
 def outline(data: Dataset, last_step: str) -> Study:
     """The study without features, from the roles up to `last_step`: "outcome" or "assignment"."""
     roles = data.draft.roles_up_to(last_step)
-    if roles.get("good") == []:
-        raise InputError(f"Mark at least one value of '{roles['outcome']}' as good.")
+    if "outcome" not in roles or not any(roles.get(setting) not in (None, []) for setting in GOOD_SETTINGS):
+        raise UnansweredError("Say what counts as a good outcome.")
     return data.cached(last_step, (data.table, repr(roles)), lambda: outline_study(data.table, **roles))
 
 

@@ -44,7 +44,7 @@ def uploaders() -> None:
     with study_place:
         source = upload("Upload a study: one row per person", "study")
     with setup_place:
-        setup_source = upload("A saved set-up, if you have one", "setup", "The JSON file from this page's last step.")
+        setup_source = _upload_setup()
     work = state.workspace()
     if work.setup is not None:
         status.info("The set-up is ready. Now upload its data.", icon=":material/info:")
@@ -71,6 +71,21 @@ def uploaders() -> None:
         return
     if source or setup_source:
         clear_uploaders()
+
+
+def setup_uploader() -> None:
+    """Draw an uploader for a set-up alone. It applies to the open file."""
+    if source := _upload_setup():
+        try:
+            _take_setup(source, comes_with_data=False)
+        except InputError as error:
+            st.error(md(f"{error.message.text} Your present set-up is unchanged."), icon=":material/error:")
+        else:
+            clear_uploaders()
+
+
+def _upload_setup() -> Source | None:
+    return upload("A saved set-up, if you have one", "setup", "The JSON file from this page's last step.")
 
 
 def example_cards() -> None:
@@ -160,4 +175,6 @@ def _take_setup(source: Source, comes_with_data: bool) -> None:
     if comes_with_data or work.dataset is None or not work.dataset.is_upload:
         work.setup = setup
     else:
-        datasets.open_with_setup(work.dataset.source, setup, reading={})
+        second = work.dataset.second
+        joined = second.source if second and second.source.name == setup.join else None
+        datasets.open_with_setup(work.dataset.source, setup, reading={}, second=joined)

@@ -9,11 +9,13 @@ import streamlit as st
 
 from cpl.checks import Finding
 from cpl.core.messages import InputError, Message, Remedy
+from cpl.settings import SETTINGS
+from cpl.study.preparing.conditions import setting_as_words
 from cpl.text.lists import as_list
 from cpl.text.phrases import budget_in_words, capitalised, counted, listed
 from cpl.ui.session import sidebar_values, state
 from cpl.ui.session.state import Dataset
-from cpl.ui.setup import draft_edits, draft_study
+from cpl.ui.setup import draft_edits, draft_study, table_edits
 from cpl.ui.widgets import decide_by, remedies, shell
 from cpl.ui.widgets.shell import md, message_md
 
@@ -24,6 +26,15 @@ def _named(names: list[str]) -> str:
 
 def _use_as(role: str, column: str | None) -> str:
     return f"Use no {role}" if column is None else f"Use '{column}' as the {role}"
+
+
+def _keep_rows(where: list[Any] | None) -> str:
+    return f"Keep rows where {setting_as_words(where)}" if where else "Keep every row"
+
+
+def _blank_means(blank: dict[str, Any]) -> str:
+    column, value = list(blank.items())[-1]
+    return f"A blank in '{column}' means {value}"
 
 
 _BUTTON_LABELS: dict[str, Callable[[Any], str]] = {  # what a button says, given the remedy's value
@@ -42,7 +53,10 @@ _BUTTON_LABELS: dict[str, Callable[[Any], str]] = {  # what a button says, given
     "dates": lambda order: f"Dates are {order}",
     "density_ratio": lambda _: "Drop the density ratio",
     "group": lambda column: f"Hold α in each group of '{column}'",
-    **{role: partial(_use_as, role) for role in ("treatment", "cluster", "weight", "count", "time")},
+    **{role: partial(_use_as, role) for role in ("treatment", "cluster", "weight", "count", "time", "baseline")},
+    "where": _keep_rows,
+    "blank": _blank_means,
+    "benefit_cap": "Cap the benefit at {}".format,
     "alpha": lambda alpha: f"Set the budget to {budget_in_words(alpha)}",
     "break_ties": lambda breaks: "Break ties at random" if breaks else "Treat equal people alike",
     "decide_by": "Decide by the {}".format,
@@ -55,6 +69,7 @@ _BUTTON_LABELS: dict[str, Callable[[Any], str]] = {  # what a button says, given
     "capacity": lambda _: "Drop the capacity",
     "hidden_bias": lambda _: "Allow for no hidden confounding",
 }
+_PANELS = ("where", "blank")  # these settings are in panels under step 1
 _STEP_LABELS = {"features": "Go to the columns", "file": "Go to how the file is read"}
 
 
@@ -105,7 +120,7 @@ def take(data: Dataset, remedy: Remedy) -> None:
     except InputError as refusal:
         st.toast(md(refusal.message.text), icon=":material/error:")
     draft_study.refresh(data)
-    if data.checked_study is None or data.draft.reopened:
+    if data.checked_study is None or data.draft.reopened or data.draft.panel:
         shell.go_to("data")
     st.rerun()
 
@@ -113,7 +128,13 @@ def take(data: Dataset, remedy: Remedy) -> None:
 def apply(data: Dataset, remedy: Remedy) -> None:
     setting, value = remedy
     options = data.table.options
-    if button_label(remedy) is None:
+    if setting in _PANELS:
+        if value is ...:
+            data.draft.panel = setting
+        else:
+            earlier = data.draft.roles.get("blank", {})
+            table_edits.prepare(data, setting, earlier | value if setting == "blank" else value)
+    elif button_label(remedy) is None:
         data.draft.reopened = remedies.STEP_OF[setting]
     elif setting in ("exclude", "after"):
         if setting == "after":
@@ -122,11 +143,11 @@ def apply(data: Dataset, remedy: Remedy) -> None:
         embedding = [name for name in data.draft.roles.get("embedding", ()) if name not in value]
         data.draft.assign(embedding=embedding or None)
     elif setting == "missing":
-        draft_edits.reread(data, replace(options, missing=[*options.missing, *value]))
+        table_edits.reread(data, replace(options, missing=[*options.missing, *value]))
     elif setting == "types":
-        draft_edits.reread(data, replace(options, types={**options.types, **value}))
+        table_edits.reread(data, replace(options, types={**options.types, **value}))
     elif remedies.STEP_OF.get(setting) == "file":
-        draft_edits.reread(data, replace(options, **{setting: value}))
+        table_edits.reread(data, replace(options, **{setting: value}))
     elif setting in ("decide_by", *sidebar_values.RULE_SETTINGS):
         decide_by.choose(data, setting, value)
     elif setting in remedies.STEP_OF:
@@ -158,6 +179,8 @@ def _split(message: Message, here: str | None = None) -> tuple[dict[str, Remedy]
         step = remedies.STEP_OF.get(remedy.setting)
         if words := button_label(remedy):
             buttons[words] = remedy
+        elif remedy.setting in _PANELS:
+            buttons[SETTINGS[remedy.setting].label] = remedy
         elif step is None:
             others.append(remedy)
         elif step != here:

@@ -1,14 +1,20 @@
 """Step 2: choose the treatment column and its arms."""
 
+from functools import partial
+
 import numpy as np
 import streamlit as st
 
 from cpl.core.arms import CONTROL, MOST_TREATMENTS
 from cpl.settings import Roles
 from cpl.study.arms import Arms, arm_levels, find_arms, treated_candidates
-from cpl.ui.session.state import Dataset, bound
-from cpl.ui.setup import draft_edits
+from cpl.study.guessing.roles import guess_treatment
+from cpl.ui.session.state import Dataset, bound, callback
+from cpl.ui.setup import draft_edits, draft_study
+from cpl.ui.setup.draft_study import UnansweredError
+from cpl.ui.setup.steps import candidates
 from cpl.ui.setup.steps.role_widgets import label_of, pick
+from cpl.ui.widgets.shell import md
 
 _MOST_CHOICES = 300
 
@@ -23,29 +29,72 @@ def line(data: Dataset) -> str:
 
 
 def found_arms(data: Dataset) -> Arms:
-    roles = data.draft.roles_up_to("arms")
-    return data.cached("arms", (data.table, repr(roles)), lambda: find_arms(data.table, Roles(outcome="", **roles)))
+    """The arms of the rows that the filter keeps."""
+    table, roles = draft_study.kept_rows(data), data.draft.roles
+    if "treatment" not in roles or ("control" not in roles and len(_levels(data, roles["treatment"])) > 1):
+        raise UnansweredError("Say which are the arms.")
+    named = Roles(roles["treatment"], "", roles.get("treated"), roles.get("control"))
+    return data.cached("arms", (table, repr(named)), lambda: find_arms(table, named))
 
 
 def draw(data: Dataset) -> None:
-    table, draft = data.table, data.draft
+    table, draft = draft_study.kept_rows(data), data.draft
+    if "treatment" not in draft.roles:
+        likeliest = data.cached("likely treatments", table, lambda: guess_treatment(table).likeliest)
+        candidates.ask("Which column says who was assigned the treatment?", table, likeliest, partial(_offer, data))
     column_place, treated_place, control_place = st.columns(3)
-    hint = "The column that says which arm each person was in."
+    hint = "The column that says which arm each person was assigned to, whether or not they took the treatment."
     column = pick(column_place, data, "treatment", table.names, hint, optional=False)
-    if "control" not in draft.roles:
+    if column is None or len(levels := _levels(data, column)) < 2:
         return
-    levels = data.cached("levels", (table, column), lambda: arm_levels(table, column)[:_MOST_CHOICES])
     hint = "The arm to compare with. Arms that are not chosen are set aside."
     control = pick(control_place, data, "control", levels, hint, optional=False)
+    if control is None:
+        _ask_for_the_control(data, column, levels)
+        return
 
     first, *others = draft.treatments
-    candidates = treated_candidates(list({*levels, *draft.treatments}), control)
+    choices = treated_candidates(list({*levels, *draft.treatments}), control)
     widget = bound(data.key("treated"), first, lambda arm: draft_edits.change(data, "treated", [arm, *others]))
-    treated_place.selectbox(label_of("treated"), candidates, **widget)
-    if len(candidates) > 1:
+    treated_place.selectbox(label_of("treated"), choices, **widget)
+    if len(choices) > 1:
         hint = "Each person then gets the one that suits them, or none, under one harm budget."
         widget = bound(data.key("more"), others, lambda arms: draft_edits.change(data, "treated", [first, *arms]), hint)
-        rest = [arm for arm in candidates if arm != first]
+        rest = [arm for arm in choices if arm != first]
         treated_place.multiselect(
             "More treatments", rest, max_selections=MOST_TREATMENTS - 1, placeholder="None", **widget
         )
+        if len(draft.treatments) < len(choices) <= MOST_TREATMENTS:
+            use_all = callback("all arms", partial(draft_edits.change, data, "treated", [first, *rest]))
+            label = f"Compare all {len(choices) + 1} arms"
+            control_place.button(label, on_click=use_all, type="tertiary", icon=":material/add:")
+
+
+def _levels(data: Dataset, column: str) -> list[str]:
+    table = draft_study.kept_rows(data)
+    return data.cached("levels", (table, column), lambda: arm_levels(table, column)[:_MOST_CHOICES])
+
+
+def _offer(data: Dataset, column: str) -> None:
+    key = f"treatment:{column}"
+    st.button(md(f"Use {column[:30]}"), key=key, on_click=callback(key, partial(_answer, data, "treatment", column)))
+
+
+def _ask_for_the_control(data: Dataset, column: str, levels: list[str]) -> None:
+    if len(levels) > MOST_TREATMENTS + 1:
+        return
+    table = draft_study.kept_rows(data)
+    counts = data.cached("arm sizes", (table, column), lambda: table.labels(column, keep=levels).value_counts())
+    st.markdown("Which is the control arm?")
+    with st.container(horizontal=True):
+        for level in sorted(levels):
+            answer = callback(f"control:{level}", partial(_answer, data, "control", level))
+            st.button(md(f"{level[:40]} ({counts.get(level, 0):,} rows)"), key=f"control:{level}", on_click=answer)
+
+
+def _answer(data: Dataset, role: str, value: str) -> None:
+    """Record an answer. If it leaves nothing to choose, it closes the step too."""
+    draft = data.draft
+    draft_edits.change(data, role, value)
+    if "control" in draft.roles and len(_levels(data, draft.roles["treatment"])) == 2:
+        draft.close("arms")

@@ -7,7 +7,9 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from cpl.checks.scarcity import NO_FEATURE
 from cpl.core.messages import Message, Remedy
+from cpl.files.table import Join
 from cpl.text.phrases import counted, listed
 from cpl.ui.session import state
 from cpl.ui.session.state import Dataset, bound, kept
@@ -25,7 +27,7 @@ def line(data: Dataset) -> str:
     by_role = draft_study.features_by_role(data)
     optional = draft_study.optional_columns(data)
     columns = counted(len(optional), "column")
-    text = f"{len(ticked):,} of {columns} ticked: {listed(ticked) or 'none'}."
+    text = f"{len(ticked):,} of {columns} ticked: {listed(ticked)}." if ticked else "No column is ticked."
     if after := [name for name in data.draft.roles.get("after", ()) if name in optional and name not in ticked]:
         text += f" Said to come after treatment: {listed(after, 4)}."
     if suspected := [name for name in ticked if name in _suspects_if_known(data)]:
@@ -34,8 +36,11 @@ def line(data: Dataset) -> str:
 
 
 def confirm_label(data: Dataset) -> str:
-    columns = counted(len(draft_study.ticked(data)), "ticked column was", "ticked columns were")
-    by_role = draft_study.features_by_role(data)
+    ticked, by_role = draft_study.ticked(data), draft_study.features_by_role(data)
+    by_role_were = f"{md(listed(by_role, 4))} {'was' if len(by_role) == 1 else 'were'}"
+    if not ticked:
+        return f"I confirm that {by_role_were} known before treatment" if by_role else "Go on with no features"
+    columns = counted(len(ticked), "ticked column was", "ticked columns were")
     also = f", as {'was' if len(by_role) == 1 else 'were'} {md(listed(by_role, 4))}" if by_role else ""
     return f"I confirm that the {columns} known before treatment{also}"
 
@@ -49,6 +54,10 @@ def draw(data: Dataset) -> None:
     with st.spinner("Looking over the columns"):
         columns = _columns(data)
     _ask_again_if_randomised(data)
+    if not len(columns):
+        _say_if_no_feature_is_left(data)
+        return
+    _offer_either_file(data)
     search_place, tick_place, untick_place, boundary_place = st.columns([3, 2, 2, 4], vertical_alignment="bottom")
     hint = "Part of a name or a label, or a pattern such as week*_score."
     search = search_place.text_input(
@@ -66,6 +75,32 @@ def draw(data: Dataset) -> None:
         **bound(data.key("boundary"), None, partial(_untick_from, data)),
     )
     _grid(data, shown)
+    _say_if_no_feature_is_left(data)
+
+
+def _say_if_no_feature_is_left(data: Dataset) -> None:
+    if not (draft_study.ticked(data) or draft_study.features_by_role(data)):
+        st.warning(
+            f"{NO_FEATURE} To choose people, tick columns known beforehand, or join a file that has some.",
+            icon=":material/warning:",
+        )
+
+
+def _offer_either_file(data: Dataset) -> None:
+    join = data.table.join
+    if join is None:
+        return
+    hint = "Ticks its columns, but for those with a sign against them, and unticks the other file's."
+    with st.container(horizontal=True):
+        for which, table, names in (("first", join.left, join.left.names), ("second", join.right, join.names.values())):
+            tick = state.callback(f"only:{which}", partial(_tick_only, data, set(names)))
+            title = table.name if join.left.name != join.right.name else f"the {which} file"
+            st.button(md(f"Only {title} was recorded beforehand"), key=f"only:{which}", help=hint, on_click=tick)
+
+
+def _tick_only(data: Dataset, names: set[str]) -> None:
+    suspects = draft_study.suspects(data)
+    data.draft.ticks.update({name: name in names and name not in suspects for name in data.table.names})
 
 
 def _ask_again_if_randomised(data: Dataset) -> None:
@@ -97,9 +132,17 @@ def _columns(data: Dataset) -> pd.DataFrame:
             "Some values": described["first values"].tolist(),
             "Blank": (100 * described["blank"]).tolist(),
         }
+        if join := table.join:
+            columns["File"] = [_file_of(name, join) for name in names]
         return pd.DataFrame(columns).astype({"Column": "str", "Label": "str"})
 
     return data.cached("columns", draft_study.designed(data), describe)
+
+
+def _file_of(name: str, join: Join) -> str:
+    if name in join.added:
+        return join.right.name
+    return "both" if name in join.names.values() else join.left.name
 
 
 def _matching(columns: pd.DataFrame, search: str) -> pd.DataFrame:

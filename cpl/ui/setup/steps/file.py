@@ -9,14 +9,24 @@ import streamlit as st
 from cpl.core.messages import InputError
 from cpl.settings.reading import COLUMN_KINDS
 from cpl.ui.session.state import Dataset, bound
-from cpl.ui.setup import draft_edits, file_controls
+from cpl.ui.setup import file_controls, table_edits
 from cpl.ui.widgets.shell import md, message_md
 
 _REFUSAL = "reading_refusal"
+_MOST_SHEETS = 40
 
 
 def line(data: Dataset) -> str:
     return f"{data.source.name}: {len(data.table.raw):,} rows, {len(data.table.names):,} columns"
+
+
+def offer_other_sheets(data: Dataset) -> None:
+    """The largest sheet is opened first, and may not be the study's."""
+    sheets, current = data.table.file.sheets, data.table.file.how.get("Sheet")
+    if current in sheets and len(sheets) <= _MOST_SHEETS:
+        widget = bound(data.key("other sheet"), current, partial(_read_with, data, "sheet"))
+        st.pills("Which table holds the study?", sheets, format_func=md, required=True, **widget)
+        _show_any_refusal()
 
 
 def draw(data: Dataset) -> None:
@@ -44,13 +54,17 @@ def draw(data: Dataset) -> None:
         st.info(
             "This reading gives other columns. Undo it, and your earlier set-up comes back.", icon=":material/undo:"
         )
+    _show_any_refusal()
+
+
+def _show_any_refusal() -> None:
     if refusal := st.session_state.pop(_REFUSAL, None):
         st.error(f"{message_md(refusal)} The file is still read as it was.", icon=":material/error:")
 
 
 def _read_with(data: Dataset, setting: str, value: Any) -> None:
     try:
-        draft_edits.reread(data, replace(data.table.options, **{setting: value}))
+        table_edits.reread(data, replace(data.table.options, **{setting: value}))
     except InputError as error:
         st.session_state[_REFUSAL] = error.message
 

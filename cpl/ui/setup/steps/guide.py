@@ -11,7 +11,7 @@ from cpl.core.messages import InputError
 from cpl.ui.session.draft import STEPS
 from cpl.ui.session.state import Dataset, callback
 from cpl.ui.setup import draft_study, notices
-from cpl.ui.setup.steps import arms, assignment, features, file, outcome, summary
+from cpl.ui.setup.steps import arms, assignment, features, file, outcome, preparation, summary
 from cpl.ui.widgets import shell
 from cpl.ui.widgets.shell import md
 
@@ -44,6 +44,14 @@ def draw(data: Dataset) -> None:
             else:
                 _draw_open(data, name, heading)
                 has_open_step = True
+            if name == "file":
+                _draw_under_the_file(data, is_folded=not has_open_step)
+
+
+def _draw_under_the_file(data: Dataset, is_folded: bool) -> None:
+    if is_folded and data.draft.done == {"file"} and not data.second:
+        file.offer_other_sheets(data)
+    preparation.draw(data, offers_setup=is_folded)  # the open step has its own uploader for a set-up
 
 
 def _line_if_done(data: Dataset, name: str) -> str | None:
@@ -77,6 +85,8 @@ def _draw_open(data: Dataset, name: str, heading: str) -> None:
                 agrees = st.button(step.agreement or features.confirm_label(data), type="primary", wrap=True)
                 if name == "summary":
                     summary.offer_setup(data)
+        except draft_study.UnansweredError:
+            return
         except InputError as error:
             notices.error(data, error.message, here=name)
             return
@@ -86,8 +96,7 @@ def _draw_open(data: Dataset, name: str, heading: str) -> None:
 
 def _close(data: Dataset, name: str) -> None:
     draft = data.draft
-    draft.done.add(name)
-    draft.reopened = None
+    draft.close(name)
     if name == "assignment":
         draft.way = draft.way or "same"
     if name == "features":

@@ -1,17 +1,24 @@
 """Step 3: choose the outcome and which values are good."""
 
 from functools import partial
+from typing import Any
 
+import numpy as np
 import streamlit as st
 
 from cpl.analysis import display
 from cpl.charts.outcome import cut_chart
+from cpl.checks.attrition import ask_if_blanks_are_zero
 from cpl.settings.roles import MISSING_OUTCOMES
-from cpl.study.outcome import GOOD_SETTINGS, good_settings, outcome_counts, outcome_levels, propose_cut
+from cpl.study.guessing.roles import guess_outcome, likely_baselines
+from cpl.study.making import outline_study
+from cpl.study.outcome import GOOD_SETTINGS, good_settings, numbers_to_cut, outcome_counts, outcome_levels
 from cpl.study.quantities import is_in_days
+from cpl.text.labels import label
 from cpl.text.phrases import counted
-from cpl.ui.session.state import Dataset, bound
-from cpl.ui.setup import draft_edits, draft_study
+from cpl.ui.session.state import Dataset, bound, callback
+from cpl.ui.setup import draft_edits, draft_study, notices, table_edits
+from cpl.ui.setup.steps import candidates
 from cpl.ui.setup.steps.arms import found_arms
 from cpl.ui.setup.steps.role_widgets import free_columns, label_of, pick, role_widget
 from cpl.ui.widgets import shell
@@ -19,6 +26,7 @@ from cpl.ui.widgets.shell import md
 
 _GOOD_WORDS = {"good": "is marked good below", "good_above": "is above a cut", "good_below": "is below a cut"}
 _MOST_VALUES = 60
+_FEW_VALUES = 10
 _VALUES_PER_ROW = 3
 
 
@@ -27,48 +35,138 @@ def line(data: Dataset) -> str:
 
 
 def draw(data: Dataset) -> None:
-    roles = data.draft.roles
+    table, roles = draft_study.kept_rows(data), data.draft.roles
+    if "outcome" not in roles:
+        treatment = roles["treatment"]
+        likeliest = data.cached("likely", (table, treatment), lambda: guess_outcome(table, treatment).likeliest)
+        candidates.ask("Which column says how each person fared?", table, likeliest, partial(_offer, data))
     column_place, setting_place, cut_place = st.columns(3)
     names = free_columns(data, "treatment")
     outcome = pick(column_place, data, "outcome", names, "What happened afterwards.", optional=False)
-    levels = data.cached("outcomes", (data.table, outcome), lambda: outcome_levels(data.table, outcome))
-    setting = next((name for name in GOOD_SETTINGS if name in roles), "good")
-    ways = list(dict.fromkeys([*good_settings(data.table, outcome, levels), setting]))
+    if outcome is None:
+        return
+    levels = _levels(data, outcome)
+    setting = next((name for name in GOOD_SETTINGS if name in roles), None)
+    ways = list(dict.fromkeys([*good_settings(table, outcome, levels), setting or "good"]))
+    is_a_scale = table.columns[outcome].kind == "number" and len(levels) > 2
     if len(ways) > 1:
         widget = bound(data.key("good way"), setting, partial(_choose_good_setting, data))
-        setting_place.selectbox(label_of("good"), ways, format_func=_GOOD_WORDS.__getitem__, **widget)
-    if setting == "good":
+        setting_place.selectbox(
+            label_of("good"), ways, None, format_func=_GOOD_WORDS.__getitem__, placeholder="Choose", **widget
+        )
+    if setting is None:
+        _ask_what_is_good(data, outcome, levels, is_a_scale)
+    elif setting == "good":
         _mark_values(data, outcome, levels)
-    elif data.table.columns[outcome].kind == "number":
-        widget = role_widget(data, setting, "A value exactly at the cut is not good. It starts at the median.")
-        cut = cut_place.number_input("Cut", format="%g", **widget)
-        values = data.table.frame[outcome].to_numpy()[found_arms(data).in_study]
-        shell.chart(cut_chart(values, cut, setting == "good_below", outcome), "The outcome's values, and the cut")
+    elif table.columns[outcome].kind == "number":
+        _cut(data, cut_place, outcome, setting)
+    if is_a_scale:
+        _offer_more_of_a_number(data, outcome, is_cut=setting in GOOD_SETTINGS[1:])
 
-    has_others = "benefit" in roles or "time" in roles
-    with st.expander("Other outcomes: a benefit apart from the harm, or a time to the event", expanded=has_others):
+    numbers = [name for name in names if table.columns[name].kind == "number"]
+    title = "Other outcomes: a benefit apart from the harm, a change from a baseline, or a time to the event"
+    with st.expander(title, expanded=bool(roles.keys() & {"benefit", "baseline", "time"})):
         _benefit(data, names)
-        _event_time(data, names)
+        if table.columns[outcome].kind == "number":
+            hint = "The same measurement before treatment. The cut then applies to the outcome less this."
+            pick(st.columns(2)[0], data, "baseline", [name for name in numbers if name != outcome], hint)
+        _event_time(data, numbers)
     _missing_outcomes(data)
 
 
-def _choose_good_setting(data: Dataset, setting: str) -> None:
-    roles = data.draft.roles
-    data.draft.done.discard("outcome")
-    if setting == "good":
-        draft_edits.change(data, setting, [])
+def _levels(data: Dataset, column: str) -> list[str]:
+    table = draft_study.kept_rows(data)
+    return data.cached("outcomes", (table, column), lambda: outcome_levels(table, column), keep=5)
+
+
+def _button(text: str, key: str, action: partial[None], **looks: Any) -> None:
+    st.button(md(text), key=key, on_click=callback(key, action), **looks)
+
+
+def _offer(data: Dataset, column: str) -> None:
+    levels = _levels(data, column)
+    if len(levels) == 2:
+        _offer_either_value(data, column, levels)
+    else:
+        _button(f"Use {column[:30]}", f"outcome:{column}", partial(draft_edits.change, data, "outcome", column))
+
+
+def _offer_either_value(data: Dataset, column: str, levels: list[str]) -> None:
+    """One click says which of two values is good, and closes the step."""
+
+    def answer(level: str) -> None:
+        if data.draft.roles.get("outcome") != column:
+            draft_edits.change(data, "outcome", column)
+        draft_edits.change(data, "good", [level])
+        data.draft.close("outcome")
+
+    with st.container(horizontal=True):
+        for level in sorted(levels):
+            _button(f"{level[:30]} is good", f"good:{column}:{level}", partial(answer, level))
+
+
+def _ask_what_is_good(data: Dataset, outcome: str, levels: list[str], is_a_scale: bool) -> None:
+    table = draft_study.kept_rows(data)
+    if len(levels) == 2:
+        candidates.ask("Which value is good?", table, [outcome], partial(_offer_either_value, data, levels=levels))
         return
-    cut = roles.get("good_above", roles.get("good_below"))
-    if cut is None:
-        cut = propose_cut(data.table, roles["outcome"], setting == "good_below")
-    draft_edits.change(data, setting, cut)
+    if is_a_scale:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(md(f"Which way is better for {outcome}?"), width="content")
+            for text, side in (("Lower is better", "good_below"), ("Higher is better", "good_above")):
+                _button(text, side, partial(draft_edits.choose_side, data, side))
+    if len(levels) < 2:
+        outline_study(data.table, **data.draft.roles_up_to("outcome"))  # raises, saying why it does not vary
+    elif not is_a_scale or (len(levels) <= _FEW_VALUES and "baseline" not in data.draft.roles):
+        st.markdown("Or mark the values that are good." if is_a_scale else "Mark the values that are good.")
+        _mark_values(data, outcome, levels)
+
+
+def _choose_good_setting(data: Dataset, setting: str | None) -> None:
+    data.draft.done.discard("outcome")
+    if setting in (None, "good"):
+        draft_edits.change(data, "good", [])
+    else:
+        draft_edits.choose_side(data, setting)
+
+
+def _cut(data: Dataset, place: Any, outcome: str, side: str) -> None:
+    baseline, is_below = data.draft.roles.get("baseline"), side == "good_below"
+    name = outcome if baseline is None else f"{outcome} minus {baseline}"
+    widget = role_widget(data, side, "A value exactly at the cut is not good.")
+    cut = place.number_input("Cut", format="%g", **widget)
+    values, arms = numbers_to_cut(draft_study.kept_rows(data), outcome, baseline), found_arms(data)
+    if baseline is not None:
+        st.markdown(md(_change_in_words(cut if is_below else -cut)))
+    if not np.isnan(values[arms.in_study]).all():
+        by_arm = {arm: values[arms.codes == code] for code, arm in enumerate(arms.labels)}
+        shell.chart(cut_chart(by_arm, cut, is_below, name), "The outcome's values in each arm, and the cut")
+
+
+def _change_in_words(worsening: float) -> str:
+    """`worsening` is the cut, measured in the direction that is worse."""
+    if worsening > 0:
+        return f"Not good: worse than before by {label(worsening)} or more."
+    return f"Good: better than before{f' by more than {label(-worsening)}' if worsening else ''}."
+
+
+def _offer_more_of_a_number(data: Dataset, outcome: str, is_cut: bool) -> None:
+    table, roles = draft_study.kept_rows(data), data.draft.roles
+    baselines = data.cached("baselines", (table, outcome), lambda: likely_baselines(table, outcome))
+    offers = {}
+    if not roles.keys() & {"baseline", "time"}:
+        offers = {f"Use the change from {name[:30]}": ("baseline", name) for name in baselines}
+    if is_cut and "benefit" not in roles:
+        offers[f"Measure the gain in {outcome[:30]} itself"] = ("benefit", outcome)
+    with st.container(horizontal=True, gap="medium"):
+        for number, (text, (role, name)) in enumerate(offers.items()):
+            use = partial(draft_edits.change, data, role, name)
+            _button(text, f"use:{role}:{number}", use, type="tertiary", icon=":material/add:")
 
 
 def _mark_values(data: Dataset, outcome: str, known_levels: list[str]) -> None:
-    arms = found_arms(data)
-    counts = data.cached(
-        "counts", (data.table, outcome, arms), lambda: outcome_counts(data.table, outcome, arms.in_study)
-    )
+    table, arms = draft_study.kept_rows(data), found_arms(data)
+    counts = data.cached("counts", (table, outcome, arms), lambda: outcome_counts(table, outcome, arms.in_study))
     shown = list(counts)
     if len(shown) > _MOST_VALUES:
         shown = sorted(shown, key=counts.__getitem__, reverse=True)[:_MOST_VALUES]
@@ -81,23 +179,27 @@ def _mark_values(data: Dataset, outcome: str, known_levels: list[str]) -> None:
                 f"**{md(value)}** · {counted(counts[value], 'row')}",
                 ["good", "bad", "missing"],
                 horizontal=True,
-                **bound(data.key(f"value:{outcome}:{value}"), meaning, partial(draft_edits.mark, data, value)),
+                **bound(data.key(f"value:{outcome}:{value}"), meaning, partial(table_edits.mark, data, value)),
             )
     if blank := int(arms.in_study.sum()) - sum(counts.values()):
         st.caption(f"It is blank in {counted(blank, 'row')}.")
 
 
 def _benefit(data: Dataset, names: list[str]) -> None:
-    left, right = st.columns(2, vertical_alignment="bottom")
+    left, middle, right = st.columns([2, 1, 1], vertical_alignment="bottom")
     hint = "What to gain, such as spend or a score, or another yes or no. α still limits harm on the outcome above."
     if pick(left, data, "benefit", names, hint):
         hint = "For a benefit such as strokes, or days in hospital."
-        right.toggle(label_of("benefit_lower"), **role_widget(data, "benefit_lower", hint, otherwise=False))
+        middle.toggle(label_of("benefit_lower"), **role_widget(data, "benefit_lower", hint, otherwise=False))
+        hint = "A larger benefit counts as this, so that a few extreme values do not decide."
+        cap = label(data.draft.roles.get("benefit_cap", ""))
+        record = partial(draft_edits.change, data, "benefit_cap")
+        widget = bound(data.key("cap"), cap, lambda text: record(text.strip() or None), hint)
+        right.text_input(label_of("benefit_cap"), placeholder="such as 500 or 99%", **widget)
 
 
-def _event_time(data: Dataset, names: list[str]) -> None:
+def _event_time(data: Dataset, numbers: list[str]) -> None:
     left, right = st.columns(2)
-    numbers = [name for name in names if data.table.columns[name].kind == "number"]
     hint = (
         "When each person had the event, or was last seen without it. The good value above is then that for no event."
     )
@@ -113,6 +215,8 @@ def _missing_outcomes(data: Dataset) -> None:
     dropouts = len(study.lost.rows)
     if not dropouts:
         return
+    if question := ask_if_blanks_are_zero(study):
+        notices.advice(data, question, "blanks")
     hint = (
         "If who drops out depends on how they fared, only the second keeps the promise. Decisions shows what it costs."
     )
