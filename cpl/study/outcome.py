@@ -1,7 +1,6 @@
 """Which rows have a good outcome: by naming the good values, or by cutting a number."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,6 @@ from cpl.files.table import Table, retype
 from cpl.files.values.floats import as_typed
 from cpl.settings import Roles
 from cpl.study.guessing import guess
-from cpl.study.guessing.tone import may_be_bad, says_censored, tone_of
 from cpl.study.levels import find_level
 from cpl.text.labels import TRUTH, key, label, words_for_blank
 from cpl.text.names import match_column
@@ -20,7 +18,6 @@ from cpl.text.phrases import counted, listed
 
 GOOD_SETTINGS = ("good", "good_above", "good_below")  # the ways to say what is good; a study uses one
 _GOOD_REMEDIES = tuple(Remedy(setting) for setting in GOOD_SETTINGS)
-_MOST_LEVELS_TO_NAME = 10
 _BLANKS_ARE_MISSING = (
     "A blank counts as missing: if it means 0 or no, write that in the file. Or choose another outcome."
 )
@@ -73,24 +70,6 @@ def good_settings(table: Table, name: str, levels: list[str]) -> list[str]:
     if table.columns[name].kind == "number" and levels:
         return list(GOOD_SETTINGS)
     return ["good"]
-
-
-def propose_good(table: Table, name: str) -> dict[str, Any]:
-    """Guess which outcomes are good from the column's name and values, as an argument of `make_study`.
-
-    A number with many values is cut at its median. The list of good values is empty if nothing suggests any.
-    """
-    levels = outcome_levels(table, name)
-    words = guess.words(name)
-    sounds_bad = (tone_of(words) < 0 or may_be_bad(words)) and not says_censored(words)
-    if table.columns[name].kind == "number" and len(levels) > _MOST_LEVELS_TO_NAME:
-        return {"good_below" if sounds_bad else "good_above": propose_cut(table, name, below=sounds_bad)}
-    if yes := default_good(levels):
-        return {"good": [level for level in levels if (level in yes) != sounds_bad]}
-    tones = {level: tone_of(guess.words(level)) for level in levels}
-    if len(levels) == 2 and sorted(tones.values()) == [-1, 0]:
-        return {"good": [level for level in levels if not tones[level]]}
-    return {"good": [level for level in levels if tones[level] > 0]}
 
 
 def propose_cut(table: Table, name: str, below: bool) -> float:

@@ -8,7 +8,8 @@ from cpl.core.messages import Remedy
 from cpl.files.formats.source import Source
 from cpl.study.arms import arm_levels, propose_control, treated_candidates
 from cpl.study.features import default_features, optional_features
-from cpl.study.outcome import default_good, good_settings, outcome_levels, propose_good
+from cpl.study.good_side import propose_good
+from cpl.study.outcome import default_good, good_settings, outcome_levels
 
 
 def three_arms():
@@ -93,13 +94,13 @@ def test_proposed_arms():
 
 @pytest.mark.parametrize(
     ("name", "can_cut", "setting", "good"),
-    [("recovered", True, "good", ["1"]), ("income", True, "good_above", []), ("region", False, "good", [])],
+    [("recovered", True, "good", ["1"]), ("income", True, "good_above", []), ("region", False, None, [])],
 )
 def test_proposed_outcomes(name, can_cut, setting, good):
     table = read_table(make_trial(100))
     levels = outcome_levels(table, name)
     assert ("good_below" in good_settings(table, name, levels)) == can_cut
-    assert list(propose_good(table, name)) == [setting]
+    assert next(iter(propose_good(table, name)), None) == setting
     assert default_good(levels) == good
 
 

@@ -1,4 +1,4 @@
-"""Guess columns' roles and the control arm, for the user to confirm."""
+"""Recognise ids, weights, codes and personal traits by their names and values, and the control among the arms."""
 
 import re
 from collections.abc import Sequence
@@ -10,17 +10,20 @@ from cpl.core.inputs import Array
 from cpl.files.table import Table
 from cpl.text.labels import TRUTH, key, words_for_blank
 
-# For a role's column: a pattern for names that are strong signs, then one for weak signs.
-_TREATMENT = (
-    r"^(treatment|treat|treated|trt|tx|arm|assignment|assigned|condition|intervention|variant|t|w|z)$",
-    r"treat|^rx|random|assign|vouch|intervention|condition|variant|\barm|^group$|message|^segment$|class ?type|expos",
-)
 _OUTCOME = (
-    r"^outcome\b|^(y|success|response|result|visit|converted|cens)$",
-    r"outcome|success|conver|respon|recover|surviv|death|dead|died|churn|purchas|retain|event|click|voted|take ?up",
+    r"^(y|result|visit|cens)$"
+    r"|outcome|success|conver|respon|recover|surviv|death|dead|died|churn|purchas|retain|event|click|voted|take ?up"
+)
+_TRAIT = (
+    r"\b(age|agegr\w*|sex|gender|(fe)?male|wom[ae]n|man|girl|boy|race\w*|ethnic\w*|black|white|hisp\w*|asian"
+    r"|educ\w*|married|marital|religion|nationality|region|urban|rural|birth ?year|year ?of ?birth|yob)\d*\b"
 )
 _CONTROL = (
     r"control|placebo|\bctrl\b|untreated|^none$|^no\b|^not\b|usual|standard|baseline|hold ?out|^regular class$|^c$"
+)
+_ALSO_CONTROL = (
+    r"obs|observation( only| alone)?|tau|bau|soc|routine care|comparison( group)?|wait(ing)? ?list\w*|sham( .*)?"
+    r"|cont|ctl|cntr?l|ctrl .*|pbo|pla|plac|plb|plc|plcb|vehicle|nothing|(no|not) .*|non ?treated"
 )
 _ID = (
     r"(^| )(id|ids|uuid|guid|index|key)$|^id "
@@ -60,38 +63,13 @@ def words(name: str) -> str:
     return " ".join(re.split(r"[\W_]+", spaced.lower())).strip()
 
 
-def guess_treatment(table: Table) -> str:
-    """Among columns with a few levels, the one whose name and values suggest arms most; in a tie, one with two."""
-    first_word_of_file = words(table.name).split(" ")[0]
-
-    def merit(name: str) -> tuple[bool, int, bool]:
-        levels = table.frame[name].dropna().iloc[:20_000].unique()
-        points = _name_match(name, _TREATMENT)
-        if len(levels) <= 8 and any(re.search("control|placebo", key(level)) for level in levels):
-            points += 2
-        if words(name) == first_word_of_file:
-            points += 1
-        if _name_match(name, _OUTCOME):
-            points -= 1
-        return 2 <= len(levels) <= 8, points, len(levels) == 2
-
-    return max(table.names, key=merit)
-
-
-def guess_outcome(table: Table, treatment: str) -> str:
-    """Among columns that vary, the one named most like an outcome; in a tie, one with two values, then the last."""
-
-    def merit(name: str) -> tuple[bool, int, bool]:
-        distinct = table.frame[name].iloc[:20_000].nunique()
-        is_usable = distinct > 1 and table.columns[name].kind in ("number", "category")
-        return is_usable, _name_match(name, _OUTCOME), distinct == 2
-
-    other_columns = [name for name in table.names if name != treatment]
-    return max(reversed(other_columns or table.names), key=merit)
-
-
 def sounds_like_an_outcome(name: str) -> bool:
-    return bool(_name_match(name, _OUTCOME))
+    return bool(re.search(_OUTCOME, words(name)))
+
+
+def sounds_like_a_trait(name: str) -> bool:
+    """Whether a column is named for something that no treatment changes, such as sex or age."""
+    return bool(re.search(_TRAIT, words(name)))
 
 
 def guess_id(table: Table) -> str | None:
@@ -142,6 +120,7 @@ def is_code(values: pd.Series) -> bool:
 def guess_control(levels: Sequence[str]) -> str | None:
     """The level that sounds like a control, such as 0, no or placebo, if only one does."""
     control_like = [level for level in levels if TRUTH.get(key(level)) == 0 or re.search(_CONTROL, key(level))]
+    control_like = control_like or [level for level in levels if re.fullmatch(_ALSO_CONTROL, words(level))]
     return control_like[0] if len(control_like) == 1 else None
 
 
@@ -184,10 +163,3 @@ def _is_named_id(name: str, distinct: int, rows: int) -> bool:
     if not re.search(_ID, name) or distinct < max(10, 0.2 * rows):
         return False
     return "index" not in name or distinct > 0.9 * rows
-
-
-def _name_match(name: str, patterns: tuple[str, str]) -> int:
-    """From 0 to 3: two for matching the strong pattern, and one for the weak."""
-    strong, weak = patterns
-    name_words = words(name)
-    return 2 * bool(re.search(strong, name_words)) + bool(re.search(weak, name_words))
