@@ -10,7 +10,8 @@ import pandas as pd
 from cpl.checks.finding import FEW, Finding, late_finding, unfit_because
 from cpl.core.inputs import Array
 from cpl.study import screening
-from cpl.study.guessing.guess import words
+from cpl.study.guessing.guess import sounds_like_a_trait, sounds_like_an_outcome, words
+from cpl.study.guessing.waves import is_earlier
 from cpl.study.screening import NEVER_VARIES
 from cpl.study.study import Study
 from cpl.text.phrases import listed
@@ -39,7 +40,7 @@ _TIME_TO_EVENT = r"\b(fu|surv\w*|os|[pder]fs|event|obs) ?(time|days|months|weeks
 _FOLLOW_UP = (
     rf"^(time|days|months|weeks|years|duration|aval|cnsr|status|event)\b|{_TIME_TO_EVENT}"
     r"|\b(time|days) (to|until)\b"
-    r"|^cens|\bcensor|surviv|\bsurv\b|death|\bdead\b|\bdied\b|\bdth|last (contact|seen)"
+    r"|^cens|\bcensor|surviv|\bsurv\d*\b|death|\bdead\b|\bdied\b|\bdth|last (contact|seen)"
 )
 _LATE_NAME = "its name suggests follow-up"
 _FOLLOW_UP_TIME = "looks like a follow-up time or event"
@@ -52,7 +53,9 @@ _WORDINGS = {
     _AMONG_LATE: "In the file, {} stands among columns that seem to come after treatment.",
 }
 _PLAINLY_TIED = 6.0  # standard errors
-_LONGEST_RUN = 8
+_LONGEST_RUN = 8  # columns with no sign of their own, between two late ones
+_LONG_STRETCH = 8  # late columns
+_COMMON_START = r"(is|has|had|was|did|n|no|nr|num|number|total|avg|mean|log|ln|user|customer|patient|hh) "
 
 
 def check_late_features(study: Study, flagged: Collection[str]) -> Iterator[Finding]:
@@ -141,22 +144,74 @@ def _correlation(first: Array, second: Array) -> float:
 
 
 def _among_late_columns(study: Study, suspects: set[str], flagged: Collection[str]) -> list[str]:
-    """The columns in a short run between two late ones. Files tend to be in time order, so these seem late too."""
+    """The columns in a short run between two late ones that also show a second sign. Position alone is not enough."""
     names = [name for name in study.table.names if study.unfit.get(name) not in NEVER_VARIES]
     late = {*suspects, *unfit_because(study, screening.GIVES_OUTCOME)}
+    results = {study.roles.outcome, study.roles.benefit, study.roles.time}
+    rows = screening.sample_rows(len(study.rows))
+    found = []
+    for ends, between in _stretches(study, names, late, flagged):
+        between = [name for name in between if not _seems_early(name, names)]
+        if len(ends) >= _LONG_STRETCH:
+            found += between
+        elif between:
+            # Where a word such as "post" makes a column late, the rest of its name says nothing about time.
+            namesakes = [name for name in ends if not sounds_late(study, name)]
+            blanks = [study.column_at(name, rows).isna().to_numpy() for name in ends]
+            found += [
+                name
+                for name in between
+                if sounds_like_an_outcome(name)
+                or _is_named_like(name, namesakes, names, late | results)
+                or _follows_blanks(study.column_at(name, rows), blanks)
+            ]
+    return found
+
+
+def _stretches(
+    study: Study, names: list[str], late: set[str], flagged: Collection[str]
+) -> list[tuple[list[str], list[str]]]:
+    """For each stretch of the file in which late columns follow closely: those columns, and the others between them."""
     results = (study.roles.outcome, study.roles.benefit, study.roles.time)
-    # The outcome is late as well, but it often stands first or last, so it cannot open a run.
     positions = [position for position, name in enumerate(names) if name in late or name in results]
     up_to_treatment = set(study.table.names[: study.table.names.index(study.roles.treatment)])
-    between = []
+    stretches: list[tuple[list[str], list[str]]] = []
     for start, end in pairwise(positions):
         run = names[start + 1 : end]
-        opens_a_run = names[start] in late or any(position < start for position in positions)
+        # The outcome is late as well, but it often stands first, so it cannot open the first run.
+        opens_a_run = names[start] in late or start > positions[0]
         # Ahead of the treatment column, differing by arm more often means that the allocation changed along the way.
         only_differ = all(name in flagged and name in up_to_treatment for name in (names[start], names[end]))
         if opens_a_run and not only_differ and len(run) <= _LONGEST_RUN and study.roles.treatment not in run:
-            between += run
-    return [name for name in between if not sounds_early(name) and not _is_wave_zero(name, names)]
+            if not stretches or stretches[-1][0][-1] != names[start]:
+                stretches.append(([names[start]], []))
+            stretches[-1][0].append(names[end])
+            stretches[-1][1].extend(run)
+    return stretches
+
+
+def _is_named_like(name: str, namesakes: list[str], names: list[str], late: Collection[str | None]) -> bool:
+    """Whether a name starts or ends as one of the `namesakes` does, and a third of all such `names` are `late`."""
+    marks = {mark for other in namesakes if not is_earlier(name, other) for mark in _marks(other)} & _marks(name)
+    return any(np.mean([other in late for other in names if mark in _marks(other)]) >= 1 / 3 for mark in marks)
+
+
+def _marks(name: str) -> set[str]:
+    """The parts of a name that may say when it was measured: its start, as in V3_pain, or its end: day1, 24."""
+    text = re.sub(f"^{_COMMON_START}", "", words(name))
+    return {text[:3], *re.findall(r"(?<= )[a-z]+\d$|\d\d$", text)}
+
+
+def _follows_blanks(values: pd.Series, blanks: list[Array]) -> bool:
+    """Whether a column is blank where a late one is, or flags those rows. Each of `blanks` is (n,), true for blank."""
+    views = [values.isna().to_numpy()]
+    if values.nunique() == 2:
+        views.append(pd.factorize(values)[0] == 0)
+    return any(_correlation(view, blank) > 0.9 for blank in blanks if blank.sum() >= FEW for view in views)
+
+
+def _seems_early(name: str, names: list[str]) -> bool:
+    return sounds_early(name) or sounds_like_a_trait(name) or _is_wave_zero(name, names)
 
 
 def _is_wave_zero(name: str, names: list[str]) -> bool:

@@ -201,7 +201,7 @@ def test_late_features_that_the_arms_do_not_show(trial):
         y=good * 1,
     )
     findings = [finding for finding in check_study(cpl.make_study(frame, "arm", "y")) if finding.doubt]
-    assert [finding.columns for finding in findings] == [("time",), ("lab",), ("mood",)]
+    assert [finding.columns for finding in findings] == [("time",), ("lab",)]
 
 
 def test_default_features_are_listed(trial):
@@ -220,12 +220,33 @@ def test_long_formats_are_named(trial):
             cpl.make_study(frame, "arm", "recovered")
 
 
-def test_a_first_wave_among_late_columns_is_not_flagged(trial):
+def late_features(trial, names, **columns):
+    """The features that are doubted, when these columns of noise follow the outcome."""
     rng = np.random.default_rng(0)
-    names = ["adherence", "score0", "score12", "adverse"]
-    frame = trial.assign(**{name: rng.normal(size=len(trial)) for name in names})
+    frame = trial.assign(**{name: columns.get(name, rng.normal(size=len(trial))) for name in names.split()})
     findings = check_study(cpl.make_study(frame, "arm", "recovered"))
-    assert {name for finding in findings if finding.doubt for name in finding.columns} == set(names) - {"score0"}
+    return {name for finding in findings if finding.doubt for name in finding.columns}
+
+
+def test_position_alone_makes_no_column_late(trial):
+    assert late_features(trial, "followup_score female x3 score post_score") == {"followup_score", "post_score"}
+
+
+def test_a_column_between_late_ones_is_late_if_it_shows_a_second_sign(trial):
+    noise = np.random.default_rng(1).normal(size=(3, len(trial)))
+    is_lost = trial.index % 4 == 0
+    columns = {
+        "v3_pain": noise[0] + (trial["arm"] == "drug"),
+        "lab": np.where(is_lost, np.nan, noise[1]),
+        "post_lab": np.where(is_lost, np.nan, noise[2]),
+    }
+    names = "v3_pain v3_mood x3 clicks lab post_lab"
+    assert late_features(trial, names, **columns) == set(names.split()) - {"x3"}
+
+
+def test_in_a_long_late_stretch_only_traits_and_first_waves_are_spared(trial):
+    names = "week1 week2 week3 week4 female score0 score12 x3 week5 week6 week7 week8"
+    assert late_features(trial, names) == set(names.split()) - {"female", "score0"}
 
 
 @pytest.mark.parametrize("layout", ["copies", "stacked visits", "adjacent visits", "a tenth twice"])
@@ -247,9 +268,10 @@ def test_a_file_sorted_by_arm_is_not_taken_for_a_cluster_trial(trial):
 def test_columns_ahead_of_the_arm_are_not_late_for_standing_between_two_that_differ(trial):
     noise = np.random.default_rng(0).normal(size=(2, len(trial))) + (trial["arm"] == "drug").to_numpy()
     trial = trial.drop(columns="id").assign(site=noise[0], pilot=noise[1])
-    ahead = trial[["site", "age", "pilot", "arm", "recovered"]]
-    behind = trial[["arm", "site", "age", "pilot", "recovered"]]
-    assert ("'age' stands among" in doubts(ahead), "'age' stands among" in doubts(behind)) == (False, True)
+    trial = trial.rename(columns={"income": "clicks"})
+    ahead = trial[["site", "clicks", "pilot", "arm", "recovered"]]
+    behind = trial[["arm", "site", "clicks", "pilot", "recovered"]]
+    assert ("'clicks' stands among" in doubts(ahead), "'clicks' stands among" in doubts(behind)) == (False, True)
 
 
 @pytest.mark.parametrize(("first_day", "is_a_time"), [(0, True), (11_000, False)])
