@@ -8,7 +8,7 @@ from cpl.settings.roles import OPTIONAL_ROLES
 from cpl.study.arms import arm_levels, treated_candidates
 from cpl.study.good_side import propose_good
 from cpl.study.guessing import guess
-from cpl.study.guessing.roles import guess_outcome, guess_treatment
+from cpl.study.guessing.roles import evident_control, guess_outcome, guess_treatment
 from cpl.study.making import outline_study
 from cpl.study.outcome import GOOD_SETTINGS, propose_cut
 from cpl.text.lists import as_list
@@ -97,7 +97,7 @@ def choose_treatment(draft: Draft, table: Table, column: str) -> None:
     draft.way = None
     draft.done -= {"arms", "assignment"}
     levels = arm_levels(table, column)
-    if len(levels) > 1 and (control := guess.guess_control(levels)):
+    if len(levels) > 1 and (control := evident_control(column, levels)):
         _choose_arms(draft, table, [], control)
     if draft.roles.get("outcome") == column:
         draft.assign(outcome=None)

@@ -1,6 +1,7 @@
 """Step 2: choose the treatment column and its arms."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import streamlit as st
@@ -8,15 +9,15 @@ import streamlit as st
 from cpl.core.arms import CONTROL, MOST_TREATMENTS
 from cpl.settings import Roles
 from cpl.study.arms import Arms, arm_levels, find_arms, treated_candidates
-from cpl.study.guessing.roles import guess_treatment
-from cpl.ui.session.state import Dataset, bound, callback
+from cpl.study.guessing.roles import evident_control, guess_treatment
+from cpl.ui.session.state import Dataset, bound
 from cpl.ui.setup import draft_edits, draft_study
 from cpl.ui.setup.draft_study import UnansweredError
 from cpl.ui.setup.steps import candidates
-from cpl.ui.setup.steps.role_widgets import label_of, pick
-from cpl.ui.widgets.shell import md
+from cpl.ui.setup.steps.role_widgets import AN_EXTRA, action_button, label_of, pick
 
 _MOST_CHOICES = 300
+_MOST_OFFERED = 5  # arms, with a button each
 
 
 def line(data: Dataset) -> str:
@@ -65,19 +66,29 @@ def draw(data: Dataset) -> None:
             "More treatments", rest, max_selections=MOST_TREATMENTS - 1, placeholder="None", **widget
         )
         if len(draft.treatments) < len(choices) <= MOST_TREATMENTS:
-            use_all = callback("all arms", partial(draft_edits.change, data, "treated", [first, *rest]))
-            label = f"Compare all {len(choices) + 1} arms"
-            control_place.button(label, on_click=use_all, type="tertiary", icon=":material/add:")
+            use_all = partial(draft_edits.change, data, "treated", [first, *rest])
+            with control_place:
+                action_button(f"Compare all {len(choices) + 1} arms", "all arms", use_all, **AN_EXTRA)
 
 
 def _levels(data: Dataset, column: str) -> list[str]:
     table = draft_study.kept_rows(data)
-    return data.cached("levels", (table, column), lambda: arm_levels(table, column)[:_MOST_CHOICES])
+    return data.cached("levels", (table, column), lambda: arm_levels(table, column)[:_MOST_CHOICES], keep=5)
 
 
 def _offer(data: Dataset, column: str) -> None:
-    key = f"treatment:{column}"
-    st.button(md(f"Use {column[:30]}"), key=key, on_click=callback(key, partial(_answer, data, "treatment", column)))
+    """Where a column has few arms, one click chooses it and them."""
+    levels = _levels(data, column)
+    control = evident_control(column, levels)
+    answers: dict[str, dict[str, Any]] = {f"Use {column[:30]}": {}}
+    if control is None and len(levels) == 2:
+        answers = {f"{level[:30]} is the control": {"control": level} for level in sorted(levels)}
+    elif control is not None and 2 < len(levels) <= _MOST_OFFERED:
+        treatments = treated_candidates(levels, control)
+        answers = {f"{arm[:30]} against {control[:30]}": {"treated": arm} for arm in treatments}
+        answers[f"All {len(levels)} arms"] = {"treated": treatments}
+    for number, (text, roles) in enumerate(answers.items()):
+        action_button(text, f"treatment:{column}:{number}", partial(_answer, data, treatment=column, **roles))
 
 
 def _ask_for_the_control(data: Dataset, column: str, levels: list[str]) -> None:
@@ -88,13 +99,15 @@ def _ask_for_the_control(data: Dataset, column: str, levels: list[str]) -> None:
     st.markdown("Which is the control arm?")
     with st.container(horizontal=True):
         for level in sorted(levels):
-            answer = callback(f"control:{level}", partial(_answer, data, "control", level))
-            st.button(md(f"{level[:40]} ({counts.get(level, 0):,} rows)"), key=f"control:{level}", on_click=answer)
+            text = f"{level[:40]} ({counts.get(level, 0):,} rows)"
+            action_button(text, f"control:{level}", partial(_answer, data, control=level))
 
 
-def _answer(data: Dataset, role: str, value: str) -> None:
+def _answer(data: Dataset, **roles: Any) -> None:
     """Record an answer. If it leaves nothing to choose, it closes the step too."""
     draft = data.draft
-    draft_edits.change(data, role, value)
-    if "control" in draft.roles and len(_levels(data, draft.roles["treatment"])) == 2:
+    for role, value in roles.items():
+        draft_edits.change(data, role, value)
+    has_two_arms = len(_levels(data, draft.roles["treatment"])) == 2
+    if "control" in draft.roles and (has_two_arms or "treated" in roles):
         draft.close("arms")

@@ -16,11 +16,11 @@ from cpl.study.outcome import GOOD_SETTINGS, good_settings, numbers_to_cut, outc
 from cpl.study.quantities import is_in_days
 from cpl.text.labels import label
 from cpl.text.phrases import counted
-from cpl.ui.session.state import Dataset, bound, callback
+from cpl.ui.session.state import Dataset, bound
 from cpl.ui.setup import draft_edits, draft_study, notices, table_edits
 from cpl.ui.setup.steps import candidates
 from cpl.ui.setup.steps.arms import found_arms
-from cpl.ui.setup.steps.role_widgets import free_columns, label_of, pick, role_widget
+from cpl.ui.setup.steps.role_widgets import AN_EXTRA, action_button, free_columns, label_of, pick, role_widget
 from cpl.ui.widgets import shell
 from cpl.ui.widgets.shell import md
 
@@ -79,16 +79,12 @@ def _levels(data: Dataset, column: str) -> list[str]:
     return data.cached("outcomes", (table, column), lambda: outcome_levels(table, column), keep=5)
 
 
-def _button(text: str, key: str, action: partial[None], **looks: Any) -> None:
-    st.button(md(text), key=key, on_click=callback(key, action), **looks)
-
-
 def _offer(data: Dataset, column: str) -> None:
     levels = _levels(data, column)
     if len(levels) == 2:
         _offer_either_value(data, column, levels)
     else:
-        _button(f"Use {column[:30]}", f"outcome:{column}", partial(draft_edits.change, data, "outcome", column))
+        action_button(f"Use {column[:30]}", f"outcome:{column}", partial(draft_edits.change, data, "outcome", column))
 
 
 def _offer_either_value(data: Dataset, column: str, levels: list[str]) -> None:
@@ -102,7 +98,7 @@ def _offer_either_value(data: Dataset, column: str, levels: list[str]) -> None:
 
     with st.container(horizontal=True):
         for level in sorted(levels):
-            _button(f"{level[:30]} is good", f"good:{column}:{level}", partial(answer, level))
+            action_button(f"{level[:30]} is good", f"good:{column}:{level}", partial(answer, level))
 
 
 def _ask_what_is_good(data: Dataset, outcome: str, levels: list[str], is_a_scale: bool) -> None:
@@ -114,7 +110,7 @@ def _ask_what_is_good(data: Dataset, outcome: str, levels: list[str], is_a_scale
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(md(f"Which way is better for {outcome}?"), width="content")
             for text, side in (("Lower is better", "good_below"), ("Higher is better", "good_above")):
-                _button(text, side, partial(draft_edits.choose_side, data, side))
+                action_button(text, side, partial(draft_edits.choose_side, data, side))
     if len(levels) < 2:
         outline_study(data.table, **data.draft.roles_up_to("outcome"))  # raises, saying why it does not vary
     elif not is_a_scale or (len(levels) <= _FEW_VALUES and "baseline" not in data.draft.roles):
@@ -161,7 +157,7 @@ def _offer_more_of_a_number(data: Dataset, outcome: str, is_cut: bool) -> None:
     with st.container(horizontal=True, gap="medium"):
         for number, (text, (role, name)) in enumerate(offers.items()):
             use = partial(draft_edits.change, data, role, name)
-            _button(text, f"use:{role}:{number}", use, type="tertiary", icon=":material/add:")
+            action_button(text, f"use:{role}:{number}", use, **AN_EXTRA)
 
 
 def _mark_values(data: Dataset, outcome: str, known_levels: list[str]) -> None:

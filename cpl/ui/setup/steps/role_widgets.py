@@ -14,6 +14,7 @@ from cpl.ui.session.state import Dataset, bound, callback
 from cpl.ui.setup import draft_edits
 from cpl.ui.widgets.shell import md
 
+AN_EXTRA = {"type": "tertiary", "icon": ":material/add:"}  # the looks of a button that offers something optional
 _MOST_BUTTONS = 8
 
 
@@ -50,12 +51,16 @@ def free_columns(data: Dataset, *taken_by: str) -> list[str]:
     return [name for name in data.table.names if name not in taken]
 
 
+def action_button(text: str, key: str, action: Callable[[], object], **looks: Any) -> None:
+    st.button(md(text), key=key, on_click=callback(key, action), **looks)
+
+
 def done_line(text: str, key: str, **actions: Callable[[], object]) -> None:
     """Say what was done to the file, with a button for each action."""
     with st.container(horizontal=True, vertical_alignment="center", key=f"done-{abs(hash(key))}"):
         st.markdown(md(text), width="content")
         for label, action in actions.items():
-            st.button(label, key=f"{label}:{key}", on_click=callback(f"{label}:{key}", action), type="tertiary")
+            action_button(label, f"{label}:{key}", action, type="tertiary")
 
 
 def choose_a_filter(question: str, filters: Sequence[Filter], key: str) -> Filter | None:
