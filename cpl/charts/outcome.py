@@ -40,10 +40,19 @@ def cut_chart(values_by_arm: Mapping[str, Array], cut: float, good_below: bool, 
             figure.add_trace(bars, row, 1)
         place = {"xref": "x domain", "yref": "y domain", "x": 1, "y": 1, "row": row, "col": 1}
         figure.add_annotation(text=f"<b>{plain(arm[:40])}</b>", showarrow=False, **place)
-    figure.add_shape(type="line", x0=cut, x1=cut, yref="paper", y0=0, y1=1, name="Cut", showlegend=True, **SOLID_LINE)
+    line = _between_bars(pooled, cut, good_below) if has_few_values else cut
+    figure.add_shape(type="line", x0=line, x1=line, yref="paper", y0=0, y1=1, name="Cut", showlegend=True, **SOLID_LINE)
     figure.update_xaxes(title=plain(name), row=len(arms))
     figure.update_yaxes(tickformat=".0%", nticks=3)
     return finish(figure, 90 + 75 * len(arms), barmode="stack")
+
+
+def _between_bars(values: Array, cut: float, good_below: bool) -> float:
+    """Where each value has a bar, a cut at a value is drawn halfway to the nearest good one."""
+    good = values[values < cut if good_below else values > cut]
+    if cut not in values or not len(good):
+        return cut
+    return float(cut + good[np.abs(good - cut).argmin()]) / 2
 
 
 def _middles(values: Array, cut: float, width: float, good_below: bool) -> Array:

@@ -6,6 +6,7 @@ import streamlit as st
 
 from cpl.files.table import Table
 from cpl.text.labels import label
+from cpl.text.phrases import counted
 from cpl.ui.widgets.shell import md
 
 _MOST_VALUES = 6
@@ -18,11 +19,12 @@ def ask(question: str, table: Table, names: Sequence[str], draw_buttons: Callabl
             st.markdown(f"**{md(name[:60])}**")
             if description := table.file.descriptions.get(name):
                 st.caption(md(description[:80]))
-            st.markdown("  \n".join(map(md, _values_and_counts(table, name))))
+            st.markdown("  \n".join(_values_and_counts(table, name)))
             draw_buttons(name)
 
 
 def _values_and_counts(table: Table, name: str) -> list[str]:
+    """Lines of Markdown."""
     values = table.frame[name]
     counts = values.value_counts()
     counts = counts[counts > 0]
@@ -34,9 +36,9 @@ def _values_and_counts(table: Table, name: str) -> list[str]:
     else:
         shown = counts.iloc[:_MOST_VALUES]
         shown = shown.sort_index() if values.dtype.kind == "f" else shown
-        lines = [f"{label(value)[:30]} · {count:,} rows" for value, count in shown.items()]
+        lines = [f"**{md(label(value)[:30])}** in {counted(count, 'row')}" for value, count in shown.items()]
         if len(counts) > _MOST_VALUES:
             lines.append(f"and {len(counts) - _MOST_VALUES:,} more values")
     if blanks := int(values.isna().sum()):
-        lines.append(f"blank · {blanks:,} rows")
+        lines.append(f"blank in {counted(blanks, 'row')}")
     return lines

@@ -17,7 +17,9 @@ _MOST_SHEETS = 40
 
 
 def line(data: Dataset) -> str:
-    return f"{data.source.name}: {len(data.table.raw):,} rows, {len(data.table.names):,} columns"
+    table = data.table.join.left if data.table.join else data.table
+    sheet = f", {table.options.sheet}" if table.options.sheet else ""
+    return f"{data.source.name}{sheet}: {len(table.raw):,} rows, {len(table.names):,} columns"
 
 
 def offer_other_sheets(data: Dataset) -> None:

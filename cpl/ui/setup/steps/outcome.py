@@ -9,11 +9,13 @@ import streamlit as st
 from cpl.analysis import display
 from cpl.charts.outcome import cut_chart
 from cpl.checks.attrition import ask_if_blanks_are_zero
+from cpl.settings import Roles
 from cpl.settings.roles import MISSING_OUTCOMES
 from cpl.study.guessing.roles import guess_outcome, likely_baselines
 from cpl.study.making import outline_study
 from cpl.study.outcome import GOOD_SETTINGS, good_settings, numbers_to_cut, outcome_counts, outcome_levels
 from cpl.study.quantities import is_in_days
+from cpl.study.words import Words
 from cpl.text.labels import label
 from cpl.text.phrases import counted
 from cpl.ui.session.state import Dataset, bound
@@ -135,7 +137,8 @@ def _cut(data: Dataset, place: Any, outcome: str, side: str) -> None:
     if baseline is not None:
         st.markdown(md(_change_in_words(cut if is_below else -cut)))
     if not np.isnan(values[arms.in_study]).all():
-        by_arm = {arm: values[arms.codes == code] for code, arm in enumerate(arms.labels)}
+        titles = Words.of(Roles(data.draft.roles["treatment"], outcome), arms.labels).titles
+        by_arm = {title: values[arms.codes == code] for code, title in enumerate(titles)}
         shell.chart(cut_chart(by_arm, cut, is_below, name), "The outcome's values in each arm, and the cut")
 
 
