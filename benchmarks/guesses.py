@@ -1,7 +1,8 @@
 """How often the guesses of the treatment, the control, the outcome and its good side are right, ask, or are wrong.
 
 python benchmarks/guesses.py [FOLDER]
-FOLDER holds CSV files and a truth.json, whose entries have the form of TRUTH's below, keyed by each file's stem.
+With FOLDER, it measures the trials of preparing/unseen_trials.json, whose entries have the form of TRUTH's below.
+FOLDER holds them as CSV files from the Rdatasets collection, named PACKAGE_ITEM.csv.
 """
 
 import argparse
@@ -86,7 +87,7 @@ def measure(path, treatments, control, outcomes):
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("folder", nargs="?", type=Path)
 if folder := parser.parse_args().folder:
-    stems = json.loads((folder / "truth.json").read_text(encoding="utf-8"))
+    stems = json.loads((Path(__file__).parent / "preparing" / "unseen_trials.json").read_text(encoding="utf-8"))
     truths = {folder / f"{stem}.csv": truth for stem, truth in stems.items()}
 else:
     truths = {FOLDER / name: truth for name, truth in TRUTH.items()}

@@ -13,7 +13,7 @@ class JoinOptions(Settings):
     on: Sequence[str] = setting(
         (), Kind.VALUES, "Id column", "the id in both files, or FIRST=SECOND if its names differ; repeatable"
     )
-    join_sheet: str | None = setting(None, Kind.TEXT, "Sheet", "like --sheet, for the second file")
+    join_sheet: str | None = setting(None, Kind.TEXT, "Sheet", "the second file's sheet, R data frame or file in a zip")
     join_where: Sequence[Any] | None = setting(
-        None, Kind.CONDITIONS, "Keep rows", "like --where, for the second file's rows before they are matched"
+        None, Kind.CONDITIONS, "Keep rows", "match only the second file's rows that meet it; repeatable"
     )

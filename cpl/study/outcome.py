@@ -18,7 +18,7 @@ from cpl.text.phrases import counted, listed
 
 GOOD_SETTINGS = ("good", "good_above", "good_below")  # the ways to say what is good; a study uses one
 _GOOD_REMEDIES = tuple(Remedy(setting) for setting in GOOD_SETTINGS)
-_BLANKS_ARE_MISSING = "A blank counts as missing: if it stands for 0 or no, say so. Or choose another outcome."
+_BLANKS_ARE_MISSING = "A blank counts as missing: if it means 0 or no, say so. Or choose another outcome."
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from journey import UPLOAD, take_away_and_score
 from legibility import assert_legible, assert_the_first_screen_is_brief
 from visitor import expect
 
-from cpl import read_table
+from cpl import ConformalPolicy, read_table
 
 pytest_plugins = ["journey"]
 pytestmark = pytest.mark.thorough
@@ -13,14 +13,14 @@ pytestmark = pytest.mark.thorough
 
 def set_up_actg(visitor, picture):
     visitor.agree()
+    visitor.click("0 is good")
     visitor.sees("78.8% of 1,607 under 'treatment'")
-    visitor.agree()
     visitor.type("Chance of treatment", "75")
     visitor.agree()
 
 
 def set_up_ist(visitor, picture):
-    visitor.agree()
+    visitor.click("Use RXASP")
     visitor.choose("Outcome column", "OCCODE")
     for value, meaning in {3: "good", 4: "good", 0: "missing", 9: "missing"}.items():
         visitor.mark(value, meaning)
@@ -30,9 +30,9 @@ def set_up_ist(visitor, picture):
 
 
 def set_up_rhc(visitor, picture):
-    visitor.agree()
+    visitor.click("Use rhc")
+    visitor.click("0 is good")
     visitor.sees("62.0% of 2,184 under")
-    visitor.agree()
     visitor.sees("Was treatment randomised?")
     picture()
     visitor.tick("Not at random")
@@ -71,8 +71,8 @@ def test_real_file(site, visitor, picture, studies, tmp_path, name, set_up, most
 
 
 def set_up_three_emails(visitor):
-    visitor.set_many("More treatments", ["Womens E-Mail"])
-    visitor.agree()
+    visitor.click("All 3 arms")
+    visitor.choose("Outcome column", "visit")
     visitor.unfold("Other outcomes")
     visitor.choose("Benefit column", "spend")
     visitor.sees("its means in that order are 1.42, 1.08, 0.65")
@@ -85,13 +85,12 @@ def set_up_heparin(visitor):
     visitor.set_many("More treatments", ["M"])
     visitor.agree()
     visitor.choose("Outcome column", "NCB14")
-    visitor.mark(0, "good")
-    visitor.mark(1, "bad")
     visitor.unfold("Other outcomes")
     visitor.choose("Benefit column", "ISC14")
     visitor.tick("Less is better")
+    visitor.click("0 is good")
     visitor.sees("98.0% of 4,861 under 'RXHEP L', 93.0% of 4,611 under 'RXHEP M', 99.1% of 9,718 under 'control'")
-    visitor.agree(2)
+    visitor.agree()
     visitor.choose("Everything from here on", "RDATE")
     visitor.agree()
     visitor.open_settings()
@@ -121,3 +120,67 @@ def test_arms(site, visitor, picture, studies, tmp_path, name, set_up, gain, con
     assert scored["assigned_arm"].tolist() == policy.assign(read_table(studies / name).raw).tolist()
     assert scored["treat"].any()
     assert (scored["treat"] == (scored["assigned_arm"] != control)).all()
+
+
+def set_up_adam(visitor, studies):
+    visitor.click("AVISIT is Week 24")
+    visitor.click("Join a second file")
+    visitor.upload("The second file", studies / "adsl.xpt")
+    visitor.click("Compare all 3 arms")
+    visitor.agree()
+    visitor.click("Lower is better")
+    visitor.type("Cut", "5")
+    visitor.agree(2)
+    visitor.click("Only adsl.xpt was recorded beforehand")
+    visitor.agree()
+
+
+def set_up_acupuncture(visitor, studies):
+    visitor.agree()
+    visitor.click("Use pk5")
+    visitor.click("Use the change from pk1")
+    visitor.click("Lower is better")
+    visitor.agree(3)
+
+
+def set_up_colon(visitor, studies):
+    visitor.tick("colon")
+    visitor.click("etype is 2")
+    visitor.click("Compare all 3 arms")
+    visitor.agree()
+    visitor.click("0 is good")
+    visitor.agree(2)
+
+
+@pytest.mark.parametrize(
+    ("name", "set_up", "rates", "most_clicks", "early", "late"),
+    [
+        (
+            "adcibc.xpt",
+            set_up_adam,
+            ["60.0% of 75", "64.2% of 81", "61.3% of 80"],
+            20 - 2,  # each upload is a click that the test does not make
+            "AGE MMSETOT DURDSGR1",
+            "TRTEDT TRTDURD AVGDD CUMDOSE COMP24FL DISCONFL DSRAEFL DTHFL RFENDT VISNUMEN DCDECOD EOSSTT ADY",
+        ),
+        ("Acupuncture.rda", set_up_acupuncture, ["76.4% of 161", "68.6% of 140"], 12 - 1, "pk1", "change"),
+        ("survival_cancer.rda", set_up_colon, ["48.1% of 310", "59.5% of 304", "46.7% of 315"], 12 - 1, "sex", "time"),
+    ],
+    ids=["adam", "acupuncture", "colon"],
+)
+def test_a_file_that_needs_preparing(
+    visitor, picture, studies, tmp_path, name, set_up, rates, most_clicks, early, late
+):
+    visitor.visit("data")
+    visitor.upload(UPLOAD, studies / name)
+    set_up(visitor, studies)
+    for rate in rates:
+        visitor.sees(rate)
+    picture()
+    visitor.click("Confirm and see decisions")
+    visitor.sees("Promise: approximate")
+    assert visitor.clicks <= most_clicks
+    visitor.go("Export")
+    policy = ConformalPolicy.load(visitor.download("Download the policy", tmp_path / "policy.cpl"))
+    assert set(early.split()) <= set(policy.fitted_.columns)
+    assert not set(late.split()) & set(policy.fitted_.columns)

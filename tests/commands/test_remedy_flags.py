@@ -29,7 +29,8 @@ def spelled(command, remedy):
 def test_run_takes_a_flag_for_every_setting(setting):
     flag = spelled("run", Remedy(setting))
     assert flag == flag_name(setting)
-    _, unknown = build_parser().parse_known_args(["run", "trial.csv", flag, "a=b" if setting == "arm_names" else "1"])
+    value = "a=b" if setting in ("arm_names", "blank") else "1"
+    _, unknown = build_parser().parse_known_args(["run", "trial.csv", flag, value])
     assert flag not in unknown
 
 

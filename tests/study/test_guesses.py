@@ -7,7 +7,7 @@ import pytest
 from cpl import read_table
 from cpl.study.good_side import propose_good
 from cpl.study.guessing.guess import guess_control
-from cpl.study.guessing.roles import guess_outcome, guess_treatment, likely_baselines
+from cpl.study.guessing.roles import evident_control, guess_outcome, guess_treatment, likely_baselines
 
 ROWS = 120
 
@@ -120,3 +120,17 @@ def test_the_good_side(expected):
     for name in table.names:
         proposal = propose_good(table, name)
         assert next(iter(proposal.get("good", proposal)), None) == expected, name
+
+
+@pytest.mark.parametrize(
+    ("column", "levels", "control"),
+    [
+        ("arm", ["T", "C"], "C"),
+        ("arm", ["A", "B", "C"], None),
+        ("arm", ["1", "2"], None),
+        ("treated", ["1", "0"], "0"),
+        ("is_control", ["1", "0"], None),
+    ],
+)
+def test_a_control_is_preselected_only_if_it_is_evident(column, levels, control):
+    assert evident_control(column, levels) == control

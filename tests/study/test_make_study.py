@@ -6,7 +6,7 @@ from conftest import make_trial
 from cpl import InputError, make_study, read_table
 from cpl.core.messages import Remedy
 from cpl.files.formats.source import Source
-from cpl.study.arms import arm_levels, propose_control, treated_candidates
+from cpl.study.arms import arm_levels, treated_candidates
 from cpl.study.features import default_features, optional_features
 from cpl.study.good_side import propose_good
 from cpl.study.outcome import default_good, good_settings, outcome_levels
@@ -87,9 +87,7 @@ def test_an_error_about_values_keeps_the_remedies_of_the_files_notes():
 
 def test_proposed_arms():
     levels = arm_levels(read_table(three_arms()), "arm")
-    assert propose_control(levels) == "placebo"
     assert treated_candidates(levels, "placebo") == ["diet", "drug"]
-    assert propose_control(["b", "a"]) == "a"
 
 
 @pytest.mark.parametrize(

@@ -44,11 +44,11 @@ def test_a_filter_gives_the_result_of_the_filtered_file_and_accounts_for_every_r
 
 
 def test_a_report_without_rows_hides_a_rare_value_of_a_filter():
-    trial = make_trial(300).assign(town=["Ur", *["Rome"] * 299])
-    study = cpl.make_study(trial, "arm", "recovered", features=["age"], where="town!=Ur")
+    trial = make_trial(300).assign(town=["Uruk", *["Rome"] * 299])
+    study = cpl.make_study(trial, "arm", "recovered", features=["age"], where="town!=Uruk")
     report = report_html(cpl.analyse(study, model="logistic", decide_by="card").result())
     assert "town is not …" in report
-    assert "not Ur" not in report and "=Ur" not in report
+    assert "Uruk" not in report
 
 
 def test_a_file_with_a_row_per_visit_is_offered_its_filters():

@@ -9,6 +9,7 @@ from streamlit.testing.v1 import AppTest
 RESULT_PAGES = ["decisions", "rule", "trade_off", "subgroups", "diagnostics", "export"]
 _WIDGETS = ["button", "file_uploader", "multiselect", "number_input", "radio", "select_slider", "selectbox"]
 _WIDGETS += ["button_group", "slider", "text_input", "toggle"]
+_ANSWERS = ("treatment:arm:0", "good:recovered:1")
 _TEXTS = ["title", "header", "subheader", "markdown", "html", "caption", "success", "info", "warning", "error"]
 
 
@@ -72,9 +73,13 @@ class AppVisitor:
         self.upload("Upload a study", "trial.csv", trial_csv() if table is None else table.to_csv(index=False).encode())
 
     def agree_until(self, step):
-        """Accept the guesses of the Data page's steps, up to the one whose heading has this word."""
+        """Accept the guesses of the Data page's steps, up to the one whose heading has this word.
+
+        If a step asks, the answer is that of the simulated trials.
+        """
         while not re.search(rf"\*\*\d\. {step}[\w ]*\*\*$", self.texts("markdown"), re.M):
-            next(button for button in self.app.main.button if button.proto.type == "primary").click()
+            buttons = self.app.main.button
+            next(button for button in buttons if button.proto.type == "primary" or button.key in _ANSWERS).click()
             self.run()
 
     def finish(self):

@@ -2,6 +2,7 @@
 
 import json
 import re
+from base64 import b64decode
 
 import numpy as np
 import pytest
@@ -47,7 +48,6 @@ def test_steps_fold_into_a_line_and_can_be_reopened():
     ("name", "values", "good"),
     [
         ("death", [0, 1], "'0'"),
-        ("cens", [0, 1], "'0'"),
         ("survived", [0, 1], "'1'"),
         ("outcome", ["dead", "ok"], "'ok'"),
     ],
@@ -64,7 +64,7 @@ def test_values_are_marked_good_bad_or_missing():
     table = TRIAL.assign(recovered=np.random.default_rng(0).choice([">=2", "1", "0", "lost"], len(TRIAL)))
     counts = table["recovered"].value_counts()
     visitor = at_step("Outcome", table)
-    assert "Mark at least one" in visitor.texts("error")
+    assert "Mark the values that are good" in visitor.texts("markdown")
     visitor.set(f"1 · {counts['1']} rows", "good")
     for value in ("lost", ">=2"):
         visitor.set(value, "missing")
@@ -80,7 +80,13 @@ def test_a_number_is_cut_on_a_histogram():
     visitor.set("Cut", 1500.0)
     assert "'pain' below 1500 is good" in visitor.texts("info")
     figure = json.loads(visitor.app.get("plotly_chart")[0].proto.spec)
-    assert figure["data"][0]["name"] == f"Good: {np.sum(TRIAL['income'] < 1500)}"
+    shares = [np.frombuffer(b64decode(bars["y"]["bdata"])).sum() for bars in figure["data"] if bars["name"] == "Good"]
+    assert shares == pytest.approx([np.mean(TRIAL["income"][rows] < 1500) for rows in (~IS_TREATED, IS_TREATED)])
+    visitor.click("Measure the gain in pain itself")
+    assert "less 'pain' is the benefit" in visitor.texts("info")
+    visitor.set("The outcome is good if it", "good_above")
+    visitor.set("Cap the benefit at", "99%")
+    assert re.search(r"more 'pain' is the benefit, capped at [\d,.]+ \(which lowers 9 rows\)", visitor.texts("info"))
 
 
 def test_many_differing_columns_raise_the_question_and_confounders_stay():
@@ -191,8 +197,6 @@ def test_the_set_up_gives_the_same_numbers_on_the_page_and_the_command_line(orde
 
     second = AppVisitor("data")
     second.upload(*uploads[order[0]])
-    if order[0] == "data":
-        second.click("Change the file")
     second.upload(*uploads[order[1]])
     second.finish()
     assert second.app.table[0].value.equals(numbers)
@@ -256,6 +260,7 @@ def test_another_outcome_must_be_agreed_to_and_the_former_is_no_feature():
     visitor.set("Outcome column", "tall")
     assert not has_results(visitor)
     visitor.go("data")
+    visitor.click("1 is good")
     visitor.agree_until("Summary")
     assert "recovered" not in work_of(visitor).dataset.study.features
 

@@ -15,7 +15,7 @@ from cpl.core.messages import InputError, Message, Remedy
 from cpl.export.setup_file import Setup
 from cpl.settings import SETTINGS, FitOptions, Question
 from cpl.ui.results import new_people
-from cpl.ui.setup import datasets, draft_edits
+from cpl.ui.setup import datasets, table_edits
 from cpl.ui.widgets import remedies
 
 
@@ -52,6 +52,7 @@ def test_every_setting_has_a_control_where_it_is_said_to_be():
     visitor.upload("Upload a study", "trial.xlsx", workbook())
     visitor.click("Change the file")
     choices_that_show_more = {
+        "Arms": {"Control arm": "placebo"},
         "Outcome": {"Outcome column": "recovered", "Benefit column": "spend", "Time column": "days", "Horizon": 100.0},
         "Assignment": {"How was treatment assigned?": "estimate"},
     }
@@ -113,7 +114,7 @@ def test_errors_about_the_open_file_and_about_new_people(monkeypatch):
     )
     assert_on_page(visitor.app, remedies.UPLOAD.values())
 
-    monkeypatch.setattr(draft_edits, "read_table", refuse)
+    monkeypatch.setattr(table_edits, "read_table", refuse)
     visitor.go("data")
     visitor.click("Change the file")
     visitor.set("Separator", "tab")

@@ -1,17 +1,16 @@
 """Strata and groups of several columns on the Data page."""
 
-from types import SimpleNamespace
-
 from app_visitor import AppVisitor
 
 import cpl
+from cpl.ui.session.state import Dataset
 from cpl.ui.setup import draft_edits
 
 
 def test_naming_strata_drops_a_known_chance_and_a_new_outcome_leaves_them(trial):
     table = cpl.read_table(trial.assign(old=trial["age"] > 50))
     draft = draft_edits.draft_from_roles(table, {"treatment": "arm", "outcome": "recovered", "propensity": 0.5})
-    data = SimpleNamespace(table=table, draft=draft)
+    data = Dataset(None, table, draft)
     draft_edits.change(data, "strata", ["region", "old"])
     assert (draft.way, draft.roles.get("propensity"), draft.roles["strata"]) == ("strata", None, ["region", "old"])
     draft_edits.change(data, "outcome", "old")

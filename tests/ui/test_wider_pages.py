@@ -30,6 +30,7 @@ def test_several_treatments_for_a_benefit_give_the_librarys_numbers_on_every_pag
     visitor = opened(TRIAL)
     visitor.set("More treatments", ["drug"])
     visitor.agree_until("Outcome")
+    visitor.set("Outcome column", "recovered")
     visitor.set("Benefit column", "spend")
     visitor.finish()
     visitor.set("Cost of drug", 1.5)

@@ -16,8 +16,8 @@ def refuse_name_among_values(table: Table, name: str) -> None:
     for holder, column in table.columns.items():
         if column.kind == "category" and (level := match_column(str(name), factorize(column.values)[1])):
             raise InputError(
-                f"There is no column '{name}', but it is a value of '{holder}'. If the file has a row per person and "
-                "variable, name the column that holds the values, and keep only that variable's rows.",
+                f"There is no column '{name}', but it is a value of '{holder}'. If the file is in long format, with a "
+                "row per person and variable, name the column with the values, and keep only that variable's rows.",
                 Remedy("where", [[holder, "==", level]]),
             )
 

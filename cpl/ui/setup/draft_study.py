@@ -39,8 +39,10 @@ def kept_rows(data: Dataset) -> Table:
 def outline(data: Dataset, last_step: str) -> Study:
     """The study without features, from the roles up to `last_step`: "outcome" or "assignment"."""
     roles = data.draft.roles_up_to(last_step)
-    if "outcome" not in roles or not any(roles.get(setting) not in (None, []) for setting in GOOD_SETTINGS):
+    if "outcome" not in roles or not roles.keys() & GOOD_SETTINGS:
         raise UnansweredError("Say what counts as a good outcome.")
+    if roles.get("good") == []:
+        raise InputError(f"Mark at least one value of '{roles['outcome']}' as good.")
     return data.cached(last_step, (data.table, repr(roles)), lambda: outline_study(data.table, **roles))
 
 

@@ -18,8 +18,8 @@ _MOST_SHEETS = 40
 
 def line(data: Dataset) -> str:
     table = data.table.join.left if data.table.join else data.table
-    sheet = f", {table.options.sheet}" if table.options.sheet else ""
-    return f"{data.source.name}{sheet}: {len(table.raw):,} rows, {len(table.names):,} columns"
+    sheet = f" (in {table.options.sheet})" if table.options.sheet else ""
+    return f"{data.source.name}: {len(table.raw):,} rows, {len(table.names):,} columns{sheet}"
 
 
 def offer_other_sheets(data: Dataset) -> None:
