@@ -11,7 +11,7 @@ from cpl.checks.finding import FEW, Finding, late_finding, unfit_because
 from cpl.core.inputs import Array
 from cpl.study import screening
 from cpl.study.guessing.guess import sounds_like_a_trait, sounds_like_an_outcome, words
-from cpl.study.guessing.waves import is_earlier
+from cpl.study.guessing.waves import AFTER, is_earlier, wave_of
 from cpl.study.screening import NEVER_VARIES
 from cpl.study.study import Study
 from cpl.text.phrases import listed
@@ -151,17 +151,18 @@ def _among_late_columns(study: Study, suspects: set[str], flagged: Collection[st
     rows = screening.sample_rows(len(study.rows))
     found = []
     for ends, between in _stretches(study, names, late, flagged):
-        between = [name for name in between if not _seems_early(name, names)]
-        if len(ends) >= _LONG_STRETCH:
+        between = [name for name in between if not _seems_early(name, names) and not _has_late_twin(study, name, ends)]
+        # Where a word such as "post" marks the late columns, one without that word is not late for standing by them.
+        namesakes = [name for name in ends if not sounds_late(study, name)]
+        if len(namesakes) >= _LONG_STRETCH:
             found += between
         elif between:
-            # Where a word such as "post" makes a column late, the rest of its name says nothing about time.
-            namesakes = [name for name in ends if not sounds_late(study, name)]
+            has_unmarked = any(name not in results for name in namesakes)
             blanks = [study.column_at(name, rows).isna().to_numpy() for name in ends]
             found += [
                 name
                 for name in between
-                if sounds_like_an_outcome(name)
+                if (has_unmarked and sounds_like_an_outcome(name))
                 or _is_named_like(name, namesakes, names, late | results)
                 or _follows_blanks(study.column_at(name, rows), blanks)
             ]
@@ -208,6 +209,11 @@ def _follows_blanks(values: pd.Series, blanks: list[Array]) -> bool:
     if values.nunique() == 2:
         views.append(pd.factorize(values)[0] == 0)
     return any(_correlation(view, blank) > 0.9 for blank in blanks if blank.sum() >= FEW for view in views)
+
+
+def _has_late_twin(study: Study, name: str, late: list[str]) -> bool:
+    """Whether it is the baseline of a late column, as `income` is of `income_endline`."""
+    return any(is_earlier(name, other) for other in late if wave_of(other).time == AFTER and sounds_late(study, other))
 
 
 def _seems_early(name: str, names: list[str]) -> bool:

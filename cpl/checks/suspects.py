@@ -8,6 +8,7 @@ from cpl.checks.assignment import DIFFERS, declare
 from cpl.checks.finding import Finding, unfit_because
 from cpl.checks.late_features import check_late_features
 from cpl.checks.leaks import check_leaks
+from cpl.checks.preparation.joins import WITH_THE_OUTCOME, from_the_later_file
 from cpl.core.messages import Message, Remedy
 from cpl.study import screening
 from cpl.study.study import Study
@@ -35,7 +36,7 @@ def suspect_columns(study: Study) -> dict[str, str]:
         late = check_late_features(
             replace(study, features=[name for name in study.features if name not in suspects]), []
         )
-    return suspects | study.unfit
+    return dict.fromkeys(from_the_later_file(study), WITH_THE_OUTCOME) | suspects | study.unfit
 
 
 def signs_against_randomisation(study: Study) -> list[str]:

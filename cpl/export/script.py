@@ -73,15 +73,15 @@ def _arguments(values: dict[str, Any]) -> list[str]:
 
 
 def _statements_that_read(table: Table) -> str:
-    """Read the study's file, and join any second one. Missing codes and types then come last, and are for both."""
+    """Read the study's file, and join any others. Missing codes and types come again last, for the joined columns."""
     join = table.join
     if join is None:
         return f"table = {_read_table_call(table)}"
     arguments = {"on": list(options_of(join).on), **({"where": join.where} if join.where else {})}
     statements = [
-        f"first = {_read_table_call(join.left)}",
+        _statements_that_read(join.left),
         f"second = {_read_table_call(join.right)}",
-        f"table = cpl.join_tables(first, second, {', '.join(_arguments(arguments))})",
+        f"table = cpl.join_tables(table, second, {', '.join(_arguments(arguments))})",
     ]
     if for_both := {name: value for name, value in table.options.changed().items() if name in ("missing", "types")}:
         statements.append(f"table = cpl.read_table(table, {', '.join(_arguments(for_both))})")

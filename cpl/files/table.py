@@ -45,6 +45,18 @@ class Join:
         """The columns that come from `right` alone, each with its name there."""
         return {joined: name for name, joined in self.names.items() if joined not in self.left.columns}
 
+    @property
+    def twins(self) -> dict[str, str]:
+        """For a column that both files have with other values, such as score and score_2: each with the other."""
+        renamed = {own: name for name, own in self.added.items() if name != own}
+        return renamed | {name: own for own, name in renamed.items()}
+
+    def file_of(self, name: str) -> "Table | None":
+        """The table that a column comes from; None if both have it."""
+        if name in self.added:
+            return self.right
+        return None if name in self.names.values() else self.left
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -69,6 +81,11 @@ class Table:
     def names(self) -> list[str]:
         return list(self.columns)
 
+    @property
+    def title(self) -> str:
+        """The file's name, with the sheet if it has several."""
+        return f"{self.name} ({self.file.how['Sheet']})" if self.file.sheets else self.name
+
     def column_type(self, name: str) -> ColumnType:
         """What a policy needs to read new people's column as this one was read."""
         missing = (*self.missing.get(name, ()), *self.file.declared_missing.get(name, ()))
@@ -83,8 +100,10 @@ class Table:
         column = type_column(self.raw[name], Style(), kind, codes)
         if name in self.blanks:
             value = value_for_blanks(column, self.blanks[name])
-            has_no_labels = self.columns[name].kind in ("number", "date")
-            column = with_blanks_filled(column, self.raw[name], value, has_no_labels or holds_yes_and_no(column, value))
+            words_are_empty = self.columns[name].kind in ("number", "date") or holds_yes_and_no(column, value)
+            column = with_blanks_filled(
+                column, self.raw[name], value, words_are_empty, self.file.coded_blanks.get(name)
+            )
         return column.values.astype("category")
 
     def with_blanks(self, blank: Mapping[str, Any]) -> "Table":
@@ -100,8 +119,8 @@ class Table:
                     Remedy("blank"),
                     Remedy("missing"),
                 )
-            is_yes_no = holds_yes_and_no(columns[name], value)
-            columns[name] = with_blanks_filled(columns[name], self.raw[name], value, is_yes_no)
+            is_yes_no, is_coded = holds_yes_and_no(columns[name], value), self.file.coded_blanks.get(name)
+            columns[name] = with_blanks_filled(columns[name], self.raw[name], value, is_yes_no, is_coded)
         return replace(self, columns=columns, blanks=blanks) if blank else self
 
     def _labels_in_use(self, name: str) -> dict[str, str]:
@@ -115,7 +134,8 @@ class Table:
             name: replace(column, values=column.values[is_kept].reset_index(drop=True))
             for name, column in self.columns.items()
         }
-        return replace(self, raw=self.raw[is_kept].reset_index(drop=True), columns=columns)
+        file = replace(self.file, coded_blanks={name: rows[is_kept] for name, rows in self.file.coded_blanks.items()})
+        return replace(self, raw=self.raw[is_kept].reset_index(drop=True), columns=columns, file=file)
 
     def with_column(self, numbers: Any, name: str) -> tuple["Table", str]:
         """This table with a column of numbers added, and the name that the column got."""

@@ -31,6 +31,7 @@ class TypedReader:
         missing: Mapping[str, tuple[str, ...]] | None = None,
     ) -> None:
         self.file_labels = file.codes if file else {}
+        self.coded_blanks = file.coded_blanks if file else {}
         self.types = {}
         for name, source in sources.items():
             codes = (missing or {}).get(source, ())
@@ -48,7 +49,8 @@ class TypedReader:
         columns = {}
         for name, source in self.sources.items():
             cells = chunk[source]
-            column = self.types[name].read(cells, self._style(name, cells), self.file_labels.get(source))
+            is_coded = self.coded_blanks[source][cells.index] if source in self.coded_blanks else None
+            column = self.types[name].read(cells, self._style(name, cells), self.file_labels.get(source), is_coded)
             if column.doubt:
                 raise InputError(column.doubt)
             columns[name] = column

@@ -154,7 +154,7 @@ def outline_study(table: Any, treatment: str, outcome: str, **roles: Any) -> Stu
     cap = None
     if benefit is not None:
         _check_benefit(benefit, rows, arms, str(settled.benefit))
-        if cap := quantities.find_cap(settled, benefit[rows]):
+        if cap := quantities.find_cap(settled, benefit, rows):
             benefit = np.minimum(benefit, cap.value)
     if settled.weight:
         has_weight = quantities.read_weights(table, settled.weight, rows) > 0

@@ -20,7 +20,7 @@ MOST_COUNTED_VALUES = 50_000_000  # people times features
 
 class Cap(NamedTuple):
     value: float  # a larger benefit counts as this
-    people: int  # how many have a larger one
+    rows: int  # how many have a larger one
 
 
 def read_benefit(table: Table, roles: Roles) -> Array | None:
@@ -44,11 +44,11 @@ def read_benefit(table: Table, roles: Roles) -> Array | None:
     return _numbers(table, roles.benefit, "benefit", "numbers, or yes and no")
 
 
-def find_cap(roles: Roles, benefit: Array) -> Cap | None:
-    """The cap that `roles` puts on the (n,) benefit of the study's people. A percentile is of all arms together."""
+def find_cap(roles: Roles, of_every_row: Array, rows: Array) -> Cap | None:
+    """The cap on an (N,) benefit. `rows` has each person's position in it. A percentile is of all arms together."""
     if roles.benefit_cap is None:
         return None
-    value = roles.benefit_cap
+    value, benefit = roles.benefit_cap, of_every_row[rows]
     if isinstance(value, str):
         value = float(np.nanpercentile(benefit, float(value.removesuffix("%"))))
     if value <= np.nanmin(benefit):
@@ -57,7 +57,7 @@ def find_cap(roles: Roles, benefit: Array) -> Cap | None:
             "nothing to gain. Raise the cap.",
             Remedy("benefit_cap"),
         )
-    return Cap(value, int(np.sum(benefit > value)))
+    return Cap(value, len(np.unique(rows[benefit > value])))
 
 
 def check_event_roles(roles: Roles) -> None:

@@ -107,7 +107,7 @@ class Study:
         meaning = f"{'less' if self.roles.benefit_lower else 'more'} '{self.roles.benefit}' is the benefit"
         if self.cap is None:
             return meaning
-        return f"{meaning}, capped at {self.cap.value:,.6g} (which lowers {counted(self.cap.people, 'row')})"
+        return f"{meaning}, capped at {self.cap.value:,.6g} (which lowers {counted(self.cap.rows, 'row')})"
 
     @property
     def population(self) -> str:

@@ -128,9 +128,9 @@ def set_up_adam(visitor, studies):
     visitor.upload("The second file", studies / "adsl.xpt")
     visitor.click("Compare all 3 arms")
     visitor.agree()
-    visitor.click("Lower is better")
     visitor.type("Cut", "5")
-    visitor.agree(2)
+    visitor.click("Below 5 is good")
+    visitor.agree()
     visitor.click("Only adsl.xpt was recorded beforehand")
     visitor.agree()
 
@@ -139,8 +139,8 @@ def set_up_acupuncture(visitor, studies):
     visitor.agree()
     visitor.click("Use pk5")
     visitor.click("Use the change from pk1")
-    visitor.click("Lower is better")
-    visitor.agree(3)
+    visitor.click("Below 0 is good")
+    visitor.agree(2)
 
 
 def set_up_colon(visitor, studies):

@@ -237,16 +237,24 @@ def test_a_column_between_late_ones_is_late_if_it_shows_a_second_sign(trial):
     is_lost = trial.index % 4 == 0
     columns = {
         "v3_pain": noise[0] + (trial["arm"] == "drug"),
-        "lab": np.where(is_lost, np.nan, noise[1]),
+        "urine": np.where(is_lost, np.nan, noise[1]),
         "post_lab": np.where(is_lost, np.nan, noise[2]),
     }
-    names = "v3_pain v3_mood x3 clicks lab post_lab"
+    names = "v3_pain v3_mood x3 clicks urine post_lab"
     assert late_features(trial, names, **columns) == set(names.split()) - {"x3"}
 
 
 def test_in_a_long_late_stretch_only_traits_and_first_waves_are_spared(trial):
-    names = "week1 week2 week3 week4 female score0 score12 x3 week5 week6 week7 week8"
-    assert late_features(trial, names) == set(names.split()) - {"female", "score0"}
+    noise = np.random.default_rng(1).normal(size=(8, len(trial)))
+    late = {name: values + (trial["arm"] == "drug") for name, values in zip("abcdefgh", noise, strict=True)}
+    doubted = late_features(trial, "a b c d female score0 score12 x3 e f g h", **late)
+    assert doubted == {*late, "score12", "x3"}
+
+
+def test_where_names_mark_the_late_columns_those_between_them_are_not_late(trial):
+    early = ["income_hh", "savings", "assets", "literate", "life_events", "land", "debt", "meals", "rooms"]
+    names = " ".join(f"{name} {name}_endline" for name in early)
+    assert late_features(trial, names) == {f"{name}_endline" for name in early}
 
 
 @pytest.mark.parametrize("layout", ["copies", "stacked visits", "adjacent visits", "a tenth twice"])

@@ -1,6 +1,7 @@
 """Every way to prepare a file gives the same numbers from the flags, the script, the set-up and Python."""
 
 import json
+import re
 import shlex
 from pathlib import Path
 
@@ -63,3 +64,21 @@ def test_refusals(cli, files, flags, words):
     status, _, error = cli("run", "people.csv", *flags.split(), *FLAGS.split())
     assert status == 2
     assert words in error
+
+
+def test_missing_codes_apply_before_rows_are_matched(cli, files):
+    for name in ("people.csv", "visits.csv"):
+        lines = Path(name).read_text().splitlines()
+        Path(name).write_text("\n".join(re.sub(r"^0*[0-9](?=[,;])", "-99", line) for line in lines))
+    flags = ["--join", "visits.csv", "--on", "id=subject", "--where", "visit=week 4", "--missing=-99"]
+    assert "390 of 400 rows found a match" in cli("run", "people.csv", *flags, *FLAGS.split())[1]
+
+
+def test_a_filter_on_people_never_settles_a_stray_repeat(cli, files):
+    rows = [f"{number},{'north' if number % 2 else 'south'},{number % 7}" for number in range(400)]
+    Path("once.csv").write_text("\n".join(["id,type,pain", *rows, "0,north,3"]))
+    status, _, error = cli(
+        "run", "people.csv", "--join", "once.csv", "--on", "id", "--where", "type=north", *FLAGS.split()
+    )
+    assert status == 2
+    assert "1 id has several rows" in error and "--where" not in error

@@ -104,3 +104,22 @@ def test_people_who_are_only_in_the_second_file_are_a_doubt_if_one_arm_lost_more
     assert doubts(lopsided, everyone) == ["People are left out at different rates by arm."]
     assert doubts(everyone, lopsided) == ["Outcomes are missing at different rates by arm."]
     assert not doubts(results[trial.index % 3 > 0], everyone)
+
+
+def test_ids_in_mixed_case_are_told_apart_also_where_they_repeat():
+    assert matched(["aB3", "Ab3", "aB3", "Ab3", "cD4"], ["aB3", "Cd4"]) == [0, -1, 0, -1, -1]
+
+
+def test_columns_from_the_file_with_the_outcome_are_suspect():
+    trial = make_trial(400).assign(weight=lambda trial: 60 + trial.index % 30)
+    before = trial.drop(columns="recovered")
+    after = trial[["id", "recovered"]].assign(weight=60 + trial.index % 29, mood=trial.index % 5)
+
+    def finding(**roles):
+        study = cpl.make_study(cpl.join_tables(before, after, "id"), "arm", "recovered", **roles)
+        return next((found for found in check_study(study) if "file with the outcome" in found.message), None)
+
+    assert finding().doubt and finding().columns == ("weight_2", "mood")
+    assert not finding(exclude=["weight_2"]).doubt
+    assert finding(features=["age"], where="mood>0").doubt
+    assert finding(features=["age", "weight"]) is None

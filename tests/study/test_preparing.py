@@ -5,6 +5,7 @@ import sqlite3
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 from conftest import make_trial, make_visits, make_wide_trial
 
@@ -12,6 +13,7 @@ import cpl
 from cpl.checks import check_study
 from cpl.export.decisions_file import decisions_table
 from cpl.export.report import report_html
+from cpl.files.typed_reader import TypedReader
 
 LATE_FILTER = "The filter uses something measured after treatment."
 
@@ -176,3 +178,28 @@ def test_the_remedies_for_blank_and_extreme_benefits_cure_them(trial):
 def test_refusals(roles, words):
     with pytest.raises(cpl.InputError, match=words):
         cpl.make_study(make_trial(100), "arm", "recovered", **roles)
+
+
+@pytest.mark.parametrize("kind", ["sav", "dta"])
+def test_a_code_that_the_file_declares_missing_is_no_blank(kind, tmp_path):
+    refused = {"sav": -9, "dta": "a"}[kind]
+    frame = pd.DataFrame({"arm": [0, 1] * 3, "y": [0, 0, 1, 1, 0, 1], "spend": [5, 7, np.nan, np.nan, refused, 1]})
+    declared = {"sav": "missing_ranges", "dta": "missing_user_values"}[kind]
+    getattr(pyreadstat, f"write_{kind}")(frame, tmp_path / "file", **{declared: {"spend": [refused]}})
+    table = cpl.read_table(tmp_path / "file")
+    study = cpl.make_study(table, "arm", "y", benefit="spend", blank={"spend": 0})
+    np.testing.assert_array_equal(study.benefit, [5, 7, 0, 0, np.nan, 1])
+    reader = TypedReader({"spend": study.table.column_type("spend")}, {"spend": "spend"}, table.file)
+    np.testing.assert_array_equal(reader.read(table.raw)["spend"].values, study.benefit)
+
+
+def test_a_plain_number_in_a_condition_has_a_decimal_point_whatever_the_file_has():
+    table = cpl.read_table(io.BytesIO(b"arm;y;x\n0;0;0,5\n0;1;1,1\n1;0;0,7\n1;1;1,12\n1;1;2,5\n"))
+    assert len(cpl.make_study(table, "arm", "y", where="x<1.125").rows) == 4
+
+
+def test_the_user_can_vouch_for_a_filter_that_only_sounds_late(trial):
+    trial["mother_alive"] = trial["completed"] = trial.index % 3 > 0
+    assert not doubts(trial, where="mother_alive")
+    study = cpl.make_study(trial, "arm", "recovered", where="completed", features=["age", "completed"])
+    assert not any(finding.doubt for finding in check_study(study))

@@ -1,11 +1,14 @@
 """Joining, filtering and filling on the Data page, and the questions that it asks."""
 
+import numpy as np
 import pytest
 from app_visitor import AppVisitor
 from conftest import make_trial, make_visits
 
 import cpl
+from cpl.settings import ReadOptions
 from cpl.ui.session import state
+from cpl.ui.setup import table_edits
 from cpl.ui.setup.steps import summary
 
 VISITS = make_visits(300)
@@ -105,3 +108,48 @@ def test_without_evidence_nothing_is_preselected_and_each_answer_is_one_click(co
     visitor.click("Go on with no features")
     roles = data_of(visitor).study.roles
     assert (roles.treatment, roles.control, roles.outcome, roles.good) == ("q1", control, "q2", [good])
+
+
+def test_what_counts_as_good_outlasts_a_filter_and_a_new_value_is_asked_about():
+    trial = make_trial(300)
+    trial["recovered"] = np.where(trial["age"] < 30, "cured", np.where(trial["recovered"], "better", "same"))
+    visitor = opened(trial)
+    visitor.agree_until("Outcome")
+    data = data_of(visitor)
+    data.draft.assign(outcome="recovered", good=["cured", "better"])
+    data.draft.close("outcome")
+    for where in (["age>=30"], ["recovered!=same"]):
+        table_edits.prepare(data, "where", where)
+        assert data.draft.roles["good"] == ["cured", "better"] and "outcome" in data.draft.done
+    table_edits.prepare(data, "where", None)
+    assert "outcome" not in data.draft.done
+
+
+def test_changing_the_join_keeps_all_that_does_not_depend_on_it():
+    trial = make_trial(300)
+    visitor = opened(trial.drop(columns="income"))
+    visitor.click("Join a second file")
+    add_second_file(visitor, trial[["id"]].assign(income=trial["income"].mask(trial.index < 9, 999)))
+    data = data_of(visitor)
+    table_edits.reread(data, ReadOptions(missing=["income=999"]))
+    table_edits.prepare(data, "where", [["age", "<", 80], ["income", ">", 0]])
+    visitor.agree_until("Summary")
+    visitor.app.button(key="Change:join").click()
+    visitor.run()
+    for ids in ([], ["id"]):
+        visitor.set("Id column in trial.csv", ids)
+    assert data.table.frame["income"].isna().sum() == 9 and "income" in data.study.features
+    visitor.click("Remove the second file")
+    assert (data.study.roles.where, data.study.features) == ([["age", "<", 80]], ["age", "region"])
+
+
+def test_the_later_of_two_files_has_the_outcome_whichever_came_first():
+    visitor = AppVisitor("data")
+    endline = VISITS.query("visit == 'week 12'")[["id", "pain"]]
+    visitor.upload("Upload a study", "endline.csv", endline.to_csv(index=False).encode())
+    visitor.click("Join a second file")
+    baseline = PEOPLE.rename(columns={"pain_before": "pain"})
+    visitor.upload("The second file", "baseline.csv", baseline.to_csv(index=False).encode())
+    visitor.agree_until("Outcome")
+    cards = [text for text in visitor.texts("markdown").splitlines() if text.startswith("**pain")]
+    assert cards == ["**pain** in endline.csv", "**pain_2** in baseline.csv"]

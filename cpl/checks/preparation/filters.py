@@ -1,6 +1,5 @@
 """Check that a filter chooses people by what was known before treatment, or only chooses among a person's rows."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -9,25 +8,24 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from cpl.checks.arm_differences import Cause, arm_differences, sounds_like_uptake
+from cpl.checks.arm_differences import Cause, arm_differences
 from cpl.checks.assignment import declare
 from cpl.checks.finding import Finding
-from cpl.checks.late_features import late_columns, sounds_early, sounds_late
+from cpl.checks.late_features import late_columns, sounds_late
+from cpl.checks.preparation.joins import from_the_later_file
+from cpl.checks.preparation.late_names import names_what_happened
 from cpl.checks.preparation.lost_people import lost_people_finding
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Message, Remedy
-from cpl.study.guessing.guess import words
+from cpl.study import screening
 from cpl.study.making import outline_study, screen_columns
 from cpl.study.preparing.conditions import Condition, in_words, meets_all
-from cpl.study.preparing.one_per_person import repeated_id
+from cpl.study.preparing.one_per_person import HARMLESS_REPEATS, chooses_a_row, repeated_id
 from cpl.study.study import Study
 from cpl.text.labels import codes_among
 from cpl.text.phrases import counted
 
-_STAYED = (
-    r"^((is|has|study|trial|survey|treatment|course|program\w*) )?(complet|finish)\w*( (study|trial|survey|treatment"
-    r"|course|program\w*|flag))?$|protocol|\bpp\b|evaluable|respon(ded|der)|surviv|\balive\b|retained"
-)
+_ROWS_LOOKED_AT = 5000
 _JOIN_EVERYONE = Message("To count them as having no outcome, start from a file with everyone, and join this one.")
 
 
@@ -57,7 +55,7 @@ def _only_names_an_arm(condition: Condition, arm: Array) -> bool:
 def _parts(study: Study) -> _Parts:
     table, roles = study.table, study.roles
     arm = codes_among(table.labels(roles.treatment, keep=study.arm_labels), study.arm_labels)
-    id_column = repeated_id(table, roles.id)
+    id_column = repeated_id(table, roles.id) or _unique_once_filtered(study)
     person = pd.factorize(table.frame[id_column])[0] if id_column else np.arange(len(arm))
     parts = _Parts([], [], arm, person)
     for condition in study.conditions:
@@ -84,18 +82,21 @@ def check_filter(study: Study) -> Iterator[Finding]:
         yield Finding(Message(text), minor=blanks <= 0.1 * len(study.rows))
 
 
-def _chooses_a_row(study: Study, condition: Condition, person: Array) -> bool:
-    """Whether many of the rows that it leaves out belong to people who keep another, as with a visit or an endpoint.
+def _unique_once_filtered(study: Study) -> str | None:
+    """A column that tells the kept rows apart but repeats in the file, and so names people whatever it is called."""
+    rows = np.unique(study.rows)[:_ROWS_LOOKED_AT]
+    for name, column in study.table.columns.items():
+        values = column.values
+        if values.iloc[rows].nunique() == len(rows) and values.duplicated().mean() > HARMLESS_REPEATS:
+            return name
+    return None
 
-    Only the rows that meet the other conditions count, unless those make this one needless.
-    """
-    is_known = person >= 0
-    others = [other for other in study.conditions if other is not condition]
-    meets_the_others = is_known & meets_all(study.table, others)
-    rows = is_known if condition.holds[meets_the_others].all() else meets_the_others
-    keeps_a_row = np.bincount(person[rows], condition.holds[rows]) > 0
-    left_out = person[rows & ~condition.holds]
-    return len(left_out) > 0 and bool(keeps_a_row[left_out].mean() > 0.1)
+
+def _chooses_a_row(study: Study, condition: Condition, person: Array) -> bool:
+    """Judged on the rows that meet the other conditions, unless those make this one needless."""
+    meets_the_others = meets_all(study.table, [other for other in study.conditions if other is not condition])
+    is_needless = condition.holds[meets_the_others].all()
+    return chooses_a_row(person if is_needless else np.where(meets_the_others, person, -1), condition.holds)
 
 
 def _people_with_no_row(
@@ -112,12 +113,23 @@ def _people_with_no_row(
 
 
 def _check_timing(study: Study, condition: Condition) -> Iterator[Finding]:
-    if sign := _sign_of_being_late(study, condition):
+    """The user can vouch for a column that the filter makes constant, by naming it as a feature all the same."""
+    name, roles = condition.column, study.roles
+    if name in (roles.treatment, roles.baseline):
+        return
+    is_said_late = name in (roles.outcome, roles.benefit, roles.time, *roles.after)
+    can_be_vouched_for = not is_said_late and study.unfit.get(name) == screening.CONSTANT
+    if can_be_vouched_for and name in study.features:
+        return
+    if sign := "was recorded after treatment" if is_said_late else _sign_of_being_late(study, condition):
         message = Message(
-            f"The filter uses '{condition.column}', which {sign}. If treatment can change who is kept, the arms are "
-            "no longer alike, and new people cannot be filtered so. Drop that condition.",
+            f"The filter uses '{name}', which {sign}. If treatment can change who is kept, the arms are no longer "
+            "alike, and new people cannot be filtered so. Drop that condition.",
             Remedy("where", _without(study, condition) or None),
         )
+        if can_be_vouched_for:
+            vouch = Message("If it was known beforehand, say so by making it a feature.", Remedy("features"))
+            message = vouch.after(message)
         yield Finding(message, "The filter uses something measured after treatment.")
 
 
@@ -127,14 +139,11 @@ def _without(study: Study, condition: Condition) -> list[Any]:
 
 
 def _sign_of_being_late(study: Study, condition: Condition) -> str | None:
-    name, roles = condition.column, study.roles
-    if name in (roles.treatment, roles.baseline):
-        return None
-    if name in (roles.outcome, roles.benefit, roles.time, *roles.after):
-        return "was recorded after treatment"
-    names_staying = re.search(_STAYED, words(name)) and not sounds_early(name)
-    if names_staying or sounds_like_uptake(name) or sounds_late(study, name):
+    name = condition.column
+    if names_what_happened(name) or sounds_late(study, name):
         return "is named like something recorded after treatment"
+    if name in from_the_later_file(study):
+        return "comes from the file with the outcome"
     with suppress(InputError):  # without the condition the rows may make no study, and then only the name can tell
         wider = _unfiltered(study, condition)
         if name in late_columns(wider, [name]):

@@ -1,32 +1,60 @@
 """Say what a join did, and check the second file's rows that it did not use."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from cpl.checks.finding import Finding, unfit_because
+from cpl.checks.finding import Finding, late_finding, unfit_because
+from cpl.checks.preparation.late_names import names_what_happened
 from cpl.checks.preparation.lost_people import lost_people_finding
 from cpl.core.inputs import Array
 from cpl.core.messages import Message, Remedy
 from cpl.files.table import Join
 from cpl.study import screening
-from cpl.study.preparing.conditions import read_filter
+from cpl.study.guessing.waves import is_the_later_twin
+from cpl.study.preparing.conditions import read_filter, setting_as_words
+from cpl.study.preparing.ids import shared_ids
 from cpl.study.preparing.joining import matches_in_words
+from cpl.study.preparing.one_per_person import chooses_a_row
 from cpl.study.study import Study
 from cpl.text.phrases import counted, listed
 
+WITH_THE_OUTCOME = "is in the file with the outcome"
 _SWAP = Message("To count them as having no outcome, swap the files, so that the one with everyone comes first.")
 
 
 def check_joins(study: Study) -> Iterator[Finding]:
+    yield from _features_from_the_later_file(study)
     join = study.table.join
     while join:
         yield _matches(study, join)
-        yield from _namesakes(study, join)
-        yield from _filter_on_the_outcome(study, join)
+        yield from _twins(study, join)
+        yield from _second_files_filter(study, join)
         yield from _unused_rows(study, join)
         join = join.left.join
+
+
+def from_the_later_file(study: Study) -> list[str]:
+    """The columns that only the outcome's file has, if the other file has the arms and features of its own."""
+    join, roles = study.table.join, study.roles
+    later = join.file_of(roles.outcome) if join else None
+    if join is None or later is None or join.file_of(roles.treatment) is later:
+        return []
+    names = [name for name in study.table.names if name not in (*roles.result_columns, roles.baseline)]
+    in_later = [name for name in names if join.file_of(name) is later]
+    has_others = roles.baseline or any(name not in in_later and name not in study.unfit for name in names)
+    return in_later if has_others else []
+
+
+def _features_from_the_later_file(study: Study) -> Iterator[Finding]:
+    names = [name for name in from_the_later_file(study) if name in study.features]
+    if names and study.table.join:
+        problem = f"The features {listed(names, 30)} come from the file with the outcome."
+        finding = late_finding(problem, names, "Some features seem to come after treatment.", WITH_THE_OUTCOME)
+        are_measured_again = any(name in study.table.join.twins for name in names)
+        yield finding if are_measured_again else replace(finding, doubt=None)
 
 
 def _matches(study: Study, join: Join) -> Finding:
@@ -38,35 +66,49 @@ def _matches(study: Study, join: Join) -> Finding:
             "everyone's arm, choose that, so that they count as having no outcome."
         )
         return Finding(Message(text, Remedy("treatment")))
+    if (join.rows < 0).any() and len(join.unmatched) > 0.1 * np.sum(join.rows >= 0):
+        return Finding(Message(f"{text} Both files have rows left over: check that they write the ids alike."))
     adds_features = roles.outcome not in join.added and any(
         name in join.added and name not in study.table.blanks for name in study.features
     )
     return Finding(Message(text), minor=not (adds_features and np.mean(join.rows[study.rows] < 0) > 0.1))
 
 
-def _namesakes(study: Study, join: Join) -> Iterator[Finding]:
-    renamed = {own: name for name, own in join.added.items() if name != own}
+def _twins(study: Study, join: Join) -> Iterator[Finding]:
+    renamed = {own: name for own, name in join.twins.items() if name in join.added}
     if not renamed:
         return
     text = f"Both files have {listed(renamed)}, with other values. The second file's is {listed(renamed.values())}."
-    roles = study.roles
-    if roles.outcome in renamed or roles.benefit in renamed:
-        used = roles.outcome if roles.outcome in renamed else roles.benefit
-        yield Finding(Message(f"{text} The study uses the first file's '{used}'. Is that the later one?"))
+    results = [name for name in (study.roles.outcome, study.roles.benefit) if name in join.twins]
+    if earlier := [name for name in results if not is_the_later_twin(join, name)]:
+        which = "second" if earlier[0] in join.added else "first"
+        yield Finding(Message(f"{text} The study uses the {which} file's, '{earlier[0]}'. Is that the later one?"))
     else:
         yield Finding(Message(text), minor=True)
 
 
-def _filter_on_the_outcome(study: Study, join: Join) -> Iterator[Finding]:
+def _second_files_filter(study: Study, join: Join) -> Iterator[Finding]:
+    """That filter should only choose among an id's rows. People whom it leaves with none have blanks."""
+    if not join.where:
+        return
     results = (study.roles.outcome, study.roles.benefit, study.roles.time)
+    ids = shared_ids(join.left, join.right, join.on)
     for condition in read_filter(join.right, join.where):
-        if join.names[condition.column] in results:
-            message = Message(
-                f"The second file's rows were chosen by how people fared ({condition.words}). Choose them by the "
-                "visit or the endpoint.",
-                Remedy("where"),
+        chooses_people = names_what_happened(condition.column) and not chooses_a_row(ids.right, condition.holds)
+        if chooses_people or join.names[condition.column] in results:
+            text = (
+                f"The second file's rows were chosen by how people fared ({condition.words}). Choose them only by the "
+                "visit or the endpoint."
             )
-            yield Finding(message, "The filter uses something measured after treatment.")
+            yield Finding(Message(text), "The filter uses something measured after treatment.")
+    lost_their_rows = (join.rows < 0) & (ids.left >= 0) & np.isin(ids.left, ids.right)
+    filled = [name for name in study.table.blanks if name in join.added]
+    if filled and (people := int(lost_their_rows[study.rows].sum())):
+        text = (
+            f"{counted(people, 'person has', 'people have')} rows in the second file, but none where "
+            f"{setting_as_words(join.where)}. So their {listed(filled)} counts as blank, and is filled in."
+        )
+        yield Finding(Message(text))
 
 
 def _unused_rows(study: Study, join: Join) -> Iterator[Finding]:

@@ -11,6 +11,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
+from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Message, Remedy
 from cpl.files.formats.header import unique_names
 from cpl.files.formats.raw import CHUNK_CELLS, RawFile
@@ -152,7 +153,13 @@ def read_labelled(file: IO[bytes], kind: str, options: ReadOptions) -> RawFile:
     check_size(8 * (facts.number_rows or 0) * facts.number_columns)
     frame, _ = read(io.BytesIO(content), encoding=options.encoding, dates_as_pandas_datetime=True)
     missing = {name: _codes_within(ranges) for name, ranges in facts.missing_ranges.items()}
-    return _one_chunk(frame.infer_objects(), facts.variable_value_labels, missing, facts.column_names_to_labels)
+    coded = {}
+    may_have_codes = list(missing) if kind == "SPSS" else list(frame.columns[frame.isna().any()])
+    if may_have_codes and _PYREADSTAT_READERS[kind] != "read_xport":
+        with_codes = {"usecols": may_have_codes, "user_missing": True, "disable_datetime_conversion": True}
+        cells, _ = read(io.BytesIO(content), encoding=options.encoding, **with_codes)
+        coded = {name: (cells[name].notna() & frame[name].isna()).to_numpy() for name in cells}
+    return _one_chunk(frame.infer_objects(), facts.variable_value_labels, missing, coded, facts.column_names_to_labels)
 
 
 def _codes_within(ranges: list[dict[str, Any]]) -> list[Any]:
@@ -186,7 +193,8 @@ def read_r(file: IO[bytes], options: ReadOptions) -> RawFile:
     labelled = frames[chosen].labelled.items()
     value_labels = {name: column.labels for name, column in labelled}
     missing = {name: column.missing for name, column in labelled}
-    raw = _one_chunk(frame.reset_index(drop=True), value_labels, missing, frames[chosen].descriptions)
+    coded = {name: column.is_coded for name, column in labelled}
+    raw = _one_chunk(frame.reset_index(drop=True), value_labels, missing, coded, frames[chosen].descriptions)
     return chosen_from(raw, list(frames), chosen, options)
 
 
@@ -205,7 +213,11 @@ def chosen_from(raw: RawFile, sheets: list[str], name: str, options: ReadOptions
 
 
 def _one_chunk(
-    frame: pd.DataFrame, value_labels: dict[str, Any], missing: dict[str, list[Any]], descriptions: dict[str, str]
+    frame: pd.DataFrame,
+    value_labels: dict[str, Any],
+    missing: dict[str, list[Any]],
+    coded: dict[str, Array],
+    descriptions: dict[str, str],
 ) -> RawFile:
     """Wrap a frame as a file of one chunk. The other arguments are keyed by the stored column names."""
     names, notes = unique_names(frame.columns)
@@ -218,6 +230,8 @@ def _one_chunk(
             raw.descriptions[name] = description
         if missing.get(stored_name):
             raw.declared_missing[name] = tuple(map(label, missing[stored_name]))
+        if stored_name in coded and coded[stored_name].any():
+            raw.coded_blanks[name] = coded[stored_name]
         labels = told_apart(value_labels.get(stored_name) or {})
         if not labels:
             continue

@@ -18,6 +18,7 @@ class Labelled:
     values: pd.Series
     labels: dict[Any, str]
     missing: list[Any]  # those codes, as far as they can be listed
+    is_coded: Array  # (rows,) true where one of them stood
     description: str  # its variable label, if it has one
 
 
@@ -52,7 +53,8 @@ def _labelled(values: Any, attributes: Mapping[str, Any]) -> Labelled:
     if "na_range" in attributes:
         low, high = attributes["na_range"]
         missing += list(column[column.between(low, high)].unique())
-    return Labelled(column.mask(column.isin(missing)), labels, missing, " ".join(_texts(attributes.get("label", []))))
+    is_coded = (column.isin(missing) & column.notna()).to_numpy()
+    return Labelled(column.mask(is_coded), labels, missing, is_coded, " ".join(_texts(attributes.get("label", []))))
 
 
 def _texts(values: Any) -> list[str]:

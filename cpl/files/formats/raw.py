@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from cpl.core.inputs import Array
 from cpl.core.messages import Message
 from cpl.files.values.column import Style
 
@@ -31,6 +32,7 @@ class RawFile:
     sheets: list[str] = field(default_factory=list)  # the choices for `sheet`, if there are several
     codes: dict[str, dict[str, str]] = field(default_factory=dict)  # per column, the label of each stored code
     declared_missing: dict[str, tuple[str, ...]] = field(default_factory=dict)  # per column; they are blank already
+    coded_blanks: dict[str, Array] = field(default_factory=dict)  # per column, (rows,) true where one of those stood
     descriptions: dict[str, str] = field(default_factory=dict)  # per column, the variable label that the file gives it
     batch: Any = None  # Parquet only: the latest chunk, as Arrow holds it
     done: float = 0.0  # the share read so far

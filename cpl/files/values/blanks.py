@@ -11,6 +11,9 @@ from cpl.files.values.column import Column, Style
 from cpl.files.values.type_detection import as_text, type_column
 from cpl.text.labels import NO_VALUE, TRUTH, factorize, key, label, positions
 
+# A spreadsheet's errors are no empty cells, except #N/A, which a look-up gives for no match.
+_EMPTY_WORDS = [*(word for word in NO_VALUE if not word.startswith("#")), "#n/a", "–", "—"]
+
 
 def value_for_blanks(column: Column, given: str) -> str:
     """The user's value, spelled as the typed column's values are. One that the column cannot hold is refused."""
@@ -31,12 +34,15 @@ def value_for_blanks(column: Column, given: str) -> str:
     return label(typed.values.iloc[0])
 
 
-def with_blanks_filled(column: Column, raw: pd.Series, value: str, is_yes_no: bool) -> Column:
+def with_blanks_filled(column: Column, raw: pd.Series, value: str, is_yes_no: bool, is_coded: Array | None) -> Column:
     """`column`, which was read from `raw`, with `value` in the empty cells.
 
     Among numbers, dates, or yes and no, a word such as NA is empty too. A missing code or an unreadable cell is not.
+    `is_coded` is (n,): true where the file declared a missing code, which `raw` shows as empty.
     """
     is_empty = _is_empty(raw, words_too=is_yes_no or column.kind in ("number", "date"))
+    if is_coded is not None:
+        is_empty = is_empty & ~is_coded
     values = column.values
     if isinstance(values.dtype, pd.CategoricalDtype):
         if value not in values.cat.categories:
@@ -63,4 +69,4 @@ def _is_empty(raw: pd.Series, words_too: bool) -> Array:
         return raw.isna().to_numpy()
     text = as_text(raw)
     is_empty = text.isna().to_numpy()
-    return np.asarray(is_empty | text.str.lower().isin([*NO_VALUE, "–", "—"])) if words_too else is_empty
+    return np.asarray(is_empty | text.str.lower().isin(_EMPTY_WORDS)) if words_too else is_empty

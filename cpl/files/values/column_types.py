@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from cpl.core.inputs import Array
 from cpl.core.messages import Remedy
 from cpl.files.values.blanks import with_blanks_filled
 from cpl.files.values.column import Column, Style
@@ -55,10 +56,12 @@ class ColumnType:
     def with_missing(self, codes: tuple[str, ...]) -> "ColumnType":
         return replace(self, missing=tuple(dict.fromkeys([*self.missing, *codes])))
 
-    def read(self, raw: pd.Series, style: Style, file_labels: ValueLabels | None = None) -> Column:
-        """Read another table's column as this type. `style` and `file_labels` are that table's."""
+    def read(
+        self, raw: pd.Series, style: Style, file_labels: ValueLabels | None = None, is_coded: Array | None = None
+    ) -> Column:
+        """Read another table's column as this type. The other arguments are that table's, as in `RawFile`."""
         column = self._read(raw, style, file_labels)
-        return column if self.blank is None else with_blanks_filled(column, raw, self.blank, self.yes_no)
+        return column if self.blank is None else with_blanks_filled(column, raw, self.blank, self.yes_no, is_coded)
 
     def _read(self, raw: pd.Series, style: Style, file_labels: ValueLabels | None) -> Column:
         style = replace(style, last_year=self.last_year, durations=self.durations, as_stored=self.as_stored)

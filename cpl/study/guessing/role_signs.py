@@ -35,6 +35,7 @@ _MAYBE_ARM = r"\btreat|\btrt|^rx|\barms?\b|intervention|variant|^(is )?(control|
 _GROUPING = r"group|grp|condition|cond|bucket|cell"
 _ARM_HINT = (
     rf"\b({_GROUPING}|segment|version|drug|dose|therapy|regimen|program(me)?|campaign|promo\w*|method|incentive)\b"
+    r"|\b(mailer|coupon|discount|e ?mail|sms|letter|reminder|nudge)\b"
     r"|treat|trt|message|class ?type|vaccin|^(t|w|d|a|test)$|^[at] "
 )
 _ARM_VALUE = (
@@ -42,13 +43,17 @@ _ARM_VALUE = (
     r"|.*\bplacebo\b.*|sham( .*)?|(usual|standard( of)?) care|wait(ing)? ?list( control)?"
 )
 
-_OUTCOME = r"^(primary |main )?(outcome|endpoint)(?! (miss|obs|known|avail|date|time|day|assess|type))|^(y|aval|cnsr)$"
+_OUTCOME = (
+    r"^(primary |main )?(outcome|endpoint)( (var(iable)?|value|binary|bin|\d+ ?\w*)|\d+| of .*)?$"
+    r"|^(y|aval|cnsr)$"
+)
 _RESULT = (
     r"conver(t|ted|sion)|respon(se|der)|success|result|recover(ed|y)|cured?|improve(d|ment)|remission|relapsed?"
     r"|death|dead|died|mortality|survived|churn(ed)?|purchased?|clicked|voted|call ?back|cens(or(ed)?)?|event"
 )
-_RESULT_FILLER = (
-    r"is|has|did|got|received|any|flag|ind|at|by|in|within|(d|day|m|month|week|year)?\d+([dmwy]| (day|month|year)s?)?"
+_RESULT_FILLER = (  # a number of four digits is a year, and may be before the study
+    r"is|has|did|got|received|any|flag|ind|at|by|in|within"
+    r"|(d|day|m|month|week|year)?\d{1,3}([dmwy]| (day|month|year)s?)?"
 )
 _MAYBE_RESULT = (
     r"\b(visit(s|ed)?|status|target|label|score|test(ed)?|spend|spent|revenue|sales|orders?|profits?|earn\w*|wages?"

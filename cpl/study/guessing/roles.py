@@ -13,7 +13,7 @@ from cpl.core.inputs import Array
 from cpl.files.table import Table
 from cpl.study.guessing import guess
 from cpl.study.guessing.role_signs import Sign, is_an_offer, outcome_sign, treatment_sign
-from cpl.study.guessing.waves import AFTER, BEFORE, CHANGE, is_earlier, wave_of
+from cpl.study.guessing.waves import AFTER, BEFORE, CHANGE, is_earlier, is_the_later_twin, wave_of
 from cpl.text.labels import NO_VALUE, TRUTH, key, label
 
 _MOST_SHOWN, _MOST_BASELINES = 4, 3
@@ -57,7 +57,10 @@ def guess_treatment(table: Table) -> Guess:
         return Guess(None, likeliest)
     # Another column is no rival if it only regroups these arms or, beside a plain assignment, mostly follows them.
     tolerance = 0.5 if signs[best] is Sign.PLAIN else 0.0
-    for name in plausible:
+    # A name such as "variant" or "tx" has other meanings, so without a control among its values even a hint is a rival.
+    is_weak = signs[best] < Sign.PLAIN and (guess.guess_control(levels[best]) is None or len(best) <= 2)
+    hinted = [name for name in ranked if signs[name] is Sign.HINT and is_weak]
+    for name in plausible + hinted:
         is_assigned_too = signs[name] is Sign.PLAIN or is_an_offer(name, labels.get(name, ""))
         if min(_errors(samples[best], samples[name])) > (0 if is_assigned_too else tolerance):
             return Guess(None, likeliest)
@@ -86,9 +89,14 @@ def guess_outcome(table: Table, treatment: str | None) -> Guess:
     is_a_dummy = {name: len(sample.levels) <= 2 and re.search(r"\D\d\d?$", name) for name, sample in samples.items()}
     later = _later_waves([name for name in samples if not is_a_dummy[name]])
     later = {name for name in later if signs[name] is not Sign.AGAINST}
+    twins = table.join.twins if table.join else {}
+    if table.join:  # the suffix that the join gave one of them says nothing about time
+        later = (later - set(twins)) | {
+            name for name in twins if name in samples and is_the_later_twin(table.join, name)
+        }
     for name in later:
         is_plainly_after = wave_of(name).time == AFTER and len(samples[name].levels) > 2
-        signs[name] = max(signs[name], Sign.EVIDENCE if is_plainly_after else Sign.HINT)
+        signs[name] = max(signs[name], Sign.RIVAL if is_plainly_after else Sign.HINT)
     position = {name: position for position, name in enumerate(table.names)}
     start = position.get(treatment or "", -1)
 
@@ -106,7 +114,9 @@ def guess_outcome(table: Table, treatment: str | None) -> Guess:
 
     rivals = _distinct(table, [best, *filter(is_a_rival, ranked[ranked.index(best) + 1 :])], samples)[1:]
     is_the_only_column = arm is not None and len(likeliest) == 1 and len(table.names) <= 3
-    return Guess(best if (signs[best] >= Sign.EVIDENCE or is_the_only_column) and not rivals else None, likeliest)
+    may_be_a_baseline = signs[best] < Sign.PLAIN and position[best] < start < max(map(position.__getitem__, samples))
+    is_evident = (signs[best] >= Sign.EVIDENCE or is_the_only_column) and not (may_be_a_baseline or best in twins)
+    return Guess(best if is_evident and not rivals else None, likeliest)
 
 
 def likely_baselines(table: Table, outcome: str) -> list[str]:
@@ -115,6 +125,8 @@ def likely_baselines(table: Table, outcome: str) -> list[str]:
     numbers = [name for name in numbers if not re.search(CHANGE, guess.words(name))]
     if outcome not in numbers or wave_of(outcome).time == BEFORE:
         return []
+    if table.join and (twin := table.join.twins.get(outcome)):
+        return [twin] if twin in numbers else []
     earlier = sorted((name for name in numbers if is_earlier(name, outcome)), key=lambda name: wave_of(name).time)
     generic = [name for name in numbers if wave_of(name) in {(word, BEFORE) for word in ("", "test", "score", "value")}]
     varying = (name for name in dict.fromkeys(earlier + generic) if _varies(table.frame[name]))

@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from cpl.files.table import Join
 from cpl.study.guessing.guess import words
 
 CHANGE = r"change|\b(p?chg|diff|difference|delta|gain)\b"
@@ -50,6 +51,12 @@ def is_earlier(name: str, other: str) -> bool:
     if first.time > 0 and 100 <= second.time < 1900 and other_whole[-1].isdigit():  # cd40 before cd420, but not cd80
         return whole.endswith("0") and other_whole.startswith(whole[:-1])
     return True
+
+
+def is_the_later_twin(join: Join, name: str) -> bool:
+    """For a column that both files have: whether this is the later one, by the files' names or else by their order."""
+    first, second = (wave_of(re.sub(r"\.\w+\b", "", table.title)).time for table in (join.left, join.right))
+    return (name in join.added) == (second >= first)
 
 
 def _without(match: re.Match[str]) -> str:

@@ -14,7 +14,7 @@ from cpl.core.messages import InputError, Remedy
 from cpl.files.table import Table
 from cpl.files.values.dates import numbers_or_days
 from cpl.study.levels import SETTING_WORDS, find_level
-from cpl.text.labels import TRUTH, factorize, key, label
+from cpl.text.labels import TRUTH, factorize, is_number, key, label
 from cpl.text.lists import as_list, cells
 from cpl.text.names import find_column, match_column
 from cpl.text.phrases import any_of, listed
@@ -55,7 +55,7 @@ def read_filter(table: Table, where: Sequence[Any] | None) -> list[Condition]:
     if conditions and not meets_all(table, conditions).any():
         has_blanks = any(condition.is_blank.any() for condition in conditions)
         raise InputError(
-            f"'{table.name}' has no row where {in_words(conditions)}.{' A blank meets no condition.' * has_blanks} "
+            f"There is no row where {in_words(conditions)}.{' A blank meets no condition.' * has_blanks} "
             "Change the filter.",
             Remedy("where"),
         )
@@ -132,10 +132,10 @@ def _condition(table: Table, name: str, sign: str, value: Any, setting: str) -> 
 
 
 def _as_number(table: Table, name: str, value: Any, setting: str) -> float:
-    """A condition's value, read as the column's cells were. A date is in days."""
+    """A condition's value, read as the column's cells were unless it is a plain number. A date is in days."""
     column = table.columns[name]
-    if column.kind == "number" and not isinstance(value, str):
-        return float(value)
+    if column.kind == "number" and (not isinstance(value, str) or is_number(value)):
+        return float(key(value) if isinstance(value, str) else value)
     typed = table.column_type(name).read(pd.Series([label(value)], dtype="str", name=name), column.style)
     number = float(numbers_or_days(typed.values)[0])
     if np.isnan(number) or typed.doubt or any(note.kind == "bounded" for note in typed.noticed):

@@ -42,16 +42,22 @@ def _comparable(left: Table, left_name: str, right: Table, right_name: str) -> t
 
 
 def _typed_ids(table: Table, name: str) -> pd.Series:
-    """A column's typed values. If reading it as numbers changed any cell, as it would 12b or 1.10, its text."""
+    """A column's typed values. But its text, if typing may have merged two ids: 12 and 12b, or aB3x and Ab3X."""
     column = table.columns[name]
-    if column.kind != "number":
-        table.require_settled([name])
-        return column.values
-    is_exact = all(note.kind in ("missing", "suspect code") for note in column.noticed)
-    if is_exact and not column.doubt and not (column.values.abs() >= 2**53).any():
+    is_exact = not column.doubt and all(note.kind in ("missing", "suspect code") for note in column.noticed)
+    if column.kind == "number" and (column.values.abs() >= 2**53).any():
+        is_exact = False
+    if is_exact or (column.kind == "date" and not column.doubt and not column.unreadable):
         return column.values
     text = as_text(table.raw[name])
+    if column.kind == "category" and not _has_mixed_case(text):
+        return column.values
     return text.mask(text.isin(table.missing.get(name, ())))
+
+
+def _has_mixed_case(text: pd.Series) -> bool:
+    """Whether ids are like aB3x, as they are where case tells two apart."""
+    return bool(text.iloc[:10_000].str.contains("[a-z][0-9]*[A-Z]", na=False).any())
 
 
 def _as_text(values: pd.Series) -> pd.Series:
@@ -69,7 +75,7 @@ def _match(first: pd.Series, second: pd.Series) -> Ids:
     if first.dtype.kind == "O":
         in_left, in_right = (np.bincount(side + 1, minlength=len(distinct) + 1)[1:] > 0 for side in (left, right))
         left_only, right_only = np.flatnonzero(in_left & ~in_right), np.flatnonzero(in_right & ~in_left)
-        if len(left_only) and len(right_only):
+        if len(left_only) and len(right_only) and not (_has_mixed_case(first) and _has_mixed_case(second)):
             spellings = pd.Series(distinct.take(np.append(left_only, right_only)), dtype="str")
             forms, distinct_forms = pd.factorize(_standard_form(spellings))
             left_forms, right_forms = forms[: len(left_only)], forms[len(left_only) :]

@@ -10,7 +10,7 @@ import pandas as pd
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Message, Remedy
 from cpl.files.formats.raw import RawFile
-from cpl.files.table import Join, Table, read_table, retype
+from cpl.files.table import Join, Table, missing_codes, read_table, retype
 from cpl.files.values.type_detection import as_text
 from cpl.settings import JoinOptions, ReadOptions
 from cpl.study.preparing.conditions import meets_all, read_filter, setting_as_words
@@ -20,6 +20,8 @@ from cpl.text.labels import label
 from cpl.text.lists import as_list
 from cpl.text.names import find_column, match_column
 from cpl.text.phrases import counted, listed
+
+ADD_UP_FIRST = "If the rows should be added up, as orders are, do that in the file first."
 
 
 class RepeatedIdError(InputError):
@@ -44,6 +46,10 @@ def join_tables(left: Any, right: Any, on: Any, where: Any = None) -> Table:
         Match only the rows of `right` that meet these.
     """
     left, right = read_table(left), read_table(right)
+    if not len(left.raw) or not len(right.raw):
+        raise InputError(
+            f"The {'second' if len(left.raw) else 'first'} table has no rows, so there is nothing to join."
+        )
     on = id_columns(left, right, on)
     where = list(JoinOptions(join_where=where).join_where or ())
     ids = shared_ids(left, right, on)
@@ -68,8 +74,21 @@ def join_tables(left: Any, right: Any, on: Any, where: Any = None) -> Table:
 
 def join_files(left: Table, right: Table, on: Any, where: Any, options: ReadOptions) -> Table:
     """Join as the pages and the command line do: the missing codes and types in `options` are for both files."""
-    joined = join_tables(retype(left, missing=(), types={}), right, on, where)
+    joined = join_tables(with_own_options(left, options), with_own_options(right, options), on, where)
     return retype(joined, missing=options.missing, types=options.types)
+
+
+def with_own_options(table: Table, options: ReadOptions) -> Table:
+    """The table with those missing codes and types in `options` that are for all columns, or for one of its own."""
+
+    def fits(code: str) -> bool:
+        try:
+            return bool(missing_codes([code], table.names))
+        except InputError:
+            return False
+
+    types = {name: kind for name, kind in options.types.items() if match_column(name, table.names)}
+    return retype(table, missing=list(filter(fits, options.missing)), types=types)
 
 
 def id_columns(left: Table, right: Table, on: Any) -> dict[str, str]:
@@ -90,7 +109,7 @@ def options_of(join: Join) -> JoinOptions:
 def matches_in_words(join: Join) -> str:
     """How many rows of each file matched."""
     matched, rows = int(np.sum(join.rows >= 0)), len(join.rows)
-    second = f"'{join.right.name}'" if join.right.digest else "the second table"
+    second = f"'{join.right.title}'" if join.right.digest else "the second table"
     if join.where:
         second += f" where {setting_as_words(join.where)}"
     sentences = [f"{matched:,} of {counted(rows, 'row')} found a match in {second}, by {listed(join.on)}."]
@@ -131,7 +150,7 @@ def _refuse_repeats(right: Table, ids: Array, on: dict[str, str], where: list[An
     )
     if filters:
         remedies = [Remedy("where", [*where, *found]) for found in suggested(filters)]
-        cure = Message("Keep one row for each id, with a filter such as these.", *remedies)
+        cure = Message(f"{ADD_UP_FIRST} If not, keep one row for each id, with a filter such as these.", *remedies)
     else:
         cure = Message(
             "No column picks one row for each. Reduce the file to a row per id, such as each person's total, or add "
@@ -207,12 +226,18 @@ def _joined_options(join: Join, missing: Mapping[str, tuple[str, ...]]) -> ReadO
 
 def _joined_file(join: Join, names: list[str]) -> RawFile:
     left, right = join.left.file, join.right.file
-    notes = [type(note)(note.after(f"In '{join.right.name}':")) for note in (*right.notes, *right.skipped_rows_notes)]
+    coded = _renamed(right.coded_blanks, join)
+    opening = f"In '{join.right.name}':"
+    notes = [  # without their remedies, which are settings of the first file
+        type(note)(f"{opening} {note.text}", discreet=f"{opening} {note.discreet}")
+        for note in (*right.notes, *right.skipped_rows_notes)
+    ]
     return replace(
         left,
         names=names,
         notes=[*left.notes, *notes],
         codes=left.codes | _renamed(right.codes, join),
         declared_missing=left.declared_missing | _renamed(right.declared_missing, join),
+        coded_blanks=left.coded_blanks | {name: rows[join.rows] & (join.rows >= 0) for name, rows in coded.items()},
         descriptions=left.descriptions | _renamed(right.descriptions, join),
     )

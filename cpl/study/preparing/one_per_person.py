@@ -63,9 +63,22 @@ def filters_to_one_row(table: Table, person: Array, passed_over: Collection[str 
         for name in chosen[:0:-1]:  # leave out a condition that this combination does not need
             fewer = {other: code for other, code in wanted.items() if other != name}
             wanted = wanted if _repeats(person, codes_of_rows, fewer) else fewer
+        if not all(chooses_a_row(person, codes_of_rows[name].to_numpy() == code) for name, code in wanted.items()):
+            continue
         conditions = [[name, "==", _as_setting(levels[name][1][code])] for name, code in wanted.items()]
         filters[repr(conditions)] = conditions
     return list(filters.values())
+
+
+def chooses_a_row(person: Array, holds: Array) -> bool:
+    """Whether many rows that a condition leaves out belong to people who keep another, as with a visit or an endpoint.
+
+    `person` is (n,) codes, with −1 for a row to ignore. `holds` is (n,), true where the condition does.
+    """
+    is_known = person >= 0
+    keeps_a_row = np.bincount(person[is_known], holds[is_known]) > 0
+    left_out = person[is_known & ~holds]
+    return len(left_out) > 0 and bool(keeps_a_row[left_out].mean() > 0.1)
 
 
 def suggested(filters: list[Filter]) -> list[Filter]:
@@ -74,11 +87,10 @@ def suggested(filters: list[Filter]) -> list[Filter]:
 
 
 def _rows_of_a_sample(person: Array) -> Array:
-    """The positions of all the rows of some people. Those with several rows are taken first."""
+    """The positions of all the rows of some people."""
     counts = np.bincount(person + 1)
     counts[0] = 0
-    people = np.random.default_rng(0).permutation(np.flatnonzero(counts))
-    sample = people[np.argsort(counts[people] == 1, kind="stable")][:_MOST_PEOPLE]
+    sample = np.random.default_rng(0).permutation(np.flatnonzero(counts))[:_MOST_PEOPLE]
     return np.flatnonzero(np.isin(person + 1, sample))
 
 

@@ -43,8 +43,9 @@ def open_with_setup(source: Source, setup: Setup, reading: dict[str, Any], secon
         return
     first = read_table(source, **asdict(replace(options, missing=(), types={})))
     if second is None:
-        waiting = replace(setup, read=options.changed())
-        _open(Dataset(source, first, draft_edits.guessed_draft(first), waiting_setup=waiting), sidebar={})
+        data = Dataset(source, first, draft_edits.guessed_draft(first), needs_a_budget=True)
+        data.waiting_setup = replace(setup, read=options.changed())
+        _open(data, sidebar={})
         return
     joining = JoinOptions(**setup.joining)
     table = join_files(first, read_like(first, second, joining.join_sheet), joining.on, joining.join_where, options)

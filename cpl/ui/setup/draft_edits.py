@@ -16,6 +16,13 @@ from cpl.ui.session.draft import STEPS, Draft
 from cpl.ui.session.state import Dataset
 from cpl.ui.setup.draft_study import kept_rows
 
+DEPENDENTS = {  # the settings that mean nothing once a role has another column
+    "treatment": ("treated", "control", "propensity", "strata", "arm_names"),
+    "outcome": (*GOOD_SETTINGS, "time", "horizon", "baseline", "good_name"),
+    "benefit": ("benefit_lower", "benefit_cap"),
+    "time": ("horizon",),
+}
+
 
 def guessed_draft(table: Table) -> Draft:
     draft = Draft({})
@@ -83,8 +90,7 @@ def change(data: Dataset, role: str, value: Any) -> None:
             choose_way(draft, "strata")
         draft.assign(**{role: columns})
     else:
-        dependents = {"benefit": ("benefit_lower", "benefit_cap"), "time": ("horizon",)}.get(role, ())
-        draft.assign(**{role: value}, **dict.fromkeys(dependents))
+        draft.assign(**{role: value}, **dict.fromkeys(DEPENDENTS.get(role, ())))
         if role == "benefit":
             _follow_the_cut(draft)
     if role in ("treatment", "outcome", "benefit"):
@@ -93,7 +99,7 @@ def change(data: Dataset, role: str, value: Any) -> None:
 
 def choose_treatment(draft: Draft, table: Table, column: str) -> None:
     _free(draft, column)
-    draft.assign(treatment=column, treated=None, control=None, propensity=None, strata=None, arm_names=None)
+    draft.assign(treatment=column, **dict.fromkeys(DEPENDENTS["treatment"]))
     draft.way = None
     draft.done -= {"arms", "assignment"}
     levels = arm_levels(table, column)
@@ -110,7 +116,7 @@ def choose_outcome(draft: Draft, table: Table, column: str) -> None:
         draft.ticks[draft.roles["outcome"]] = False
     draft.done.discard("outcome")  # what is good in the new column is only a guess
     _free(draft, column, keep="benefit")
-    draft.assign(outcome=column, time=None, horizon=None, baseline=None, good_name=None, **dict.fromkeys(GOOD_SETTINGS))
+    draft.assign(outcome=column, **dict.fromkeys(DEPENDENTS["outcome"]))
     draft.assign(**propose_good(table, column))
     _follow_the_cut(draft)
 

@@ -175,6 +175,9 @@ def _take_setup(source: Source, comes_with_data: bool) -> None:
     if comes_with_data or work.dataset is None or not work.dataset.is_upload:
         work.setup = setup
     else:
-        second = work.dataset.second
-        joined = second.source if second and second.source.name == setup.join else None
-        datasets.open_with_setup(work.dataset.source, setup, reading={}, second=joined)
+        data = work.dataset
+        second = data.second.source if data.second and data.second.source.name == setup.join else None
+        if setup.join and second is None:
+            data.waiting_setup = setup
+        else:
+            datasets.open_with_setup(data.source, setup, reading={}, second=second)

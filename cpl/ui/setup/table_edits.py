@@ -8,21 +8,22 @@ from typing import Any
 from cpl.core.messages import InputError
 from cpl.files.table import Table, missing_codes, read_like, read_table, retype
 from cpl.files.values.value_labels import code_of
-from cpl.settings import ReadOptions
+from cpl.settings import SETTINGS, ReadOptions
+from cpl.settings.kinds import Kind
 from cpl.settings.roles import OPTIONAL_ROLES
 from cpl.study.arms import arm_levels
 from cpl.study.outcome import outcome_levels
-from cpl.study.preparing.joining import join_files
+from cpl.study.preparing.joining import join_tables, with_own_options
 from cpl.text.labels import key
 from cpl.text.lists import as_list
+from cpl.ui.session.draft import Draft
 from cpl.ui.session.state import Dataset, SecondFile
 from cpl.ui.setup import draft_edits, draft_study
 
 
 def prepare(data: Dataset, role: str, value: Any) -> None:
     """Set `where` or `blank`. A value that does not fit the table is refused, unless the present one fails too."""
-    earlier = data.draft.roles
-    was_valid = _is_prepared(data)
+    earlier, was_valid, outcomes = data.draft.roles, _is_prepared(data), _outcomes_in_use(data)
     data.draft.assign(**{role: value or None})
     try:
         draft_study.kept_rows(data)
@@ -31,13 +32,21 @@ def prepare(data: Dataset, role: str, value: Any) -> None:
             data.draft.roles = earlier
             raise
     _adapt_the_draft(data)
+    _ask_about_new_outcomes(data, outcomes)
 
 
 def join(data: Dataset, second: SecondFile | None) -> None:
-    """Join this file in place of any other. If it is refused, it keeps the reason and the first file stands alone."""
-    data.second = second
+    """Join this file in place of any other, or with None remove it. If it is refused, the table stays as it is."""
+    data.second, outcomes = second, _outcomes_in_use(data)
     first = data.table.join.left if data.table.join else data.table
-    _switch_to(data, _with_second_file(first, second), data.table.options)
+    table = (
+        with_own_options(first, data.table.options) if second is None else _joined(first, second, data.table.options)
+    )
+    if table is not None:
+        _drop_roles(data.draft, set(data.table.names) - set(table.names))
+        data.table = table
+        _adapt_the_draft(data)
+        _ask_about_new_outcomes(data, outcomes)
 
 
 def mark(data: Dataset, value: str, meaning: str) -> None:
@@ -66,45 +75,86 @@ def reread(data: Dataset, options: ReadOptions) -> None:
     current = data.table.options
     if options == current:
         return
-    if replace(options, missing=current.missing, types=current.types) == current:
-        data.table = retype(data.table, missing=options.missing, types=options.types)
-        _adapt_the_draft(data)
-        return
-    first = read_table(data.source, **asdict(replace(options, types={}, missing=())))
-    if second := data.second:
-        second.table = read_like(first, second.source, second.table.options.sheet)
-    _switch_to(data, _with_second_file(first, second), options)
-
-
-def _with_second_file(first: Table, second: SecondFile | None) -> Table:
-    if second is not None:
-        second.refusal = None
-        try:
-            return join_files(first, second.table, second.on, second.where, ReadOptions()) if second.on else first
-        except InputError as error:
-            second.refusal = error.with_traceback(None)
-    return first
-
-
-def _switch_to(data: Dataset, table: Table, options: ReadOptions) -> None:
-    """Use another table. If it has other columns, the draft is put aside, and is restored if its columns come back."""
-    draft = data.draft
+    join, second = data.table.join, data.second
+    is_retyping = replace(options, missing=current.missing, types=current.types) == current
+    if is_retyping:
+        table = retype(data.table, missing=options.missing, types=options.types)
+    else:
+        table = read_table(data.source, **asdict(replace(options, types={}, missing=())))
+    if second is not None:  # join again, as codes and types bear on which rows match
+        first = join.left if join and is_retyping else table
+        second = SecondFile(second.source, join.right, join.on, join.where) if join else second
+        if not is_retyping:
+            second.table = read_like(first, second.source, second.table.options.sheet)
+        joined = _joined(first, second, options)
+        if join and is_retyping and second.refusal:
+            raise second.refusal
+        data.second, table = second, joined or first
     if table.names != data.table.names:
-        data.put_aside[tuple(data.table.names)] = (deepcopy(draft), data.table.options)
-        if not _named_columns(data) <= set(table.names) or draft.done == {"file"}:
-            draft, options = data.put_aside.pop(tuple(table.names), (draft, options))
-    types = {name: kind for name, kind in options.types.items() if name in table.names}
-    missing = [entry for entry in options.missing if _is_valid_code(entry, table.names)]
-    draft.reopened, draft.panel = data.draft.reopened, data.draft.panel
-    data.table, data.draft = retype(table, types=types, missing=missing), draft
+        options = _swap_drafts(data, table.names) or options
+    data.table = with_own_options(table, options)
     _adapt_the_draft(data)
 
 
-def _is_valid_code(missing_code: str, names: list[str]) -> bool:
+def _joined(first: Table, second: SecondFile, options: ReadOptions) -> Table | None:
+    """The joined table. If there is none, `second` keeps the reason."""
+    second.refusal = None
+    if not second.on:
+        return None
+    left, right = with_own_options(first, options), with_own_options(second.table, options)
     try:
-        return bool(missing_codes([missing_code], names))
-    except InputError:
-        return False
+        table = join_tables(left, right, second.on, second.where)
+    except InputError as error:
+        second.refusal = error.with_traceback(None)
+        return None
+    return with_own_options(table, options)
+
+
+def _swap_drafts(data: Dataset, names: list[str]) -> ReadOptions | None:
+    """Put the draft aside. If one was put aside for these columns, restore it, and return its options."""
+    present = data.draft
+    data.put_aside[tuple(data.table.names)] = (deepcopy(present), data.table.options)
+    data.draft, options = data.put_aside.pop(tuple(names), (present, None))
+    data.draft.reopened, data.draft.panel = present.reopened, present.panel
+    return options
+
+
+def _drop_roles(draft: Draft, gone: set[str]) -> None:
+    """Forget all that was said about these columns. A step that used one must be confirmed again."""
+    for role in list(draft.roles):
+        value = draft.roles.get(role)  # None if it went with an earlier role
+        kept = value and _without_columns(role, value, gone)
+        if kept != value:
+            draft.assign(**{role: kept or None}, **dict.fromkeys(draft_edits.DEPENDENTS.get(role, ())))
+            draft.done -= {SETTINGS[role].step, "summary"} - {"file"}
+    draft.ticks = {name: is_ticked for name, is_ticked in draft.ticks.items() if name not in gone}
+    draft.vouched -= gone
+
+
+def _without_columns(role: str, value: Any, gone: set[str]) -> Any:
+    if role == "blank":
+        return {name: meaning for name, meaning in value.items() if name not in gone}
+    if role == "where":  # a condition given as text fails later, and the page says why
+        return [entry for entry in value if isinstance(entry, str) or entry[0] not in gone]
+    if SETTINGS[role].kind not in (Kind.COLUMN, Kind.COLUMNS, Kind.FACTORS, Kind.PROPENSITY):
+        return value
+    if isinstance(value, list):
+        return [name for name in value if name not in gone]
+    return None if isinstance(value, str) and value in gone else value
+
+
+def _outcomes_in_use(data: Dataset) -> set[str]:
+    """The outcome's values in the rows that are kept, if each was marked good or bad."""
+    roles = data.draft.roles
+    if not (roles.keys() >= {"good", "outcome"} and _is_prepared(data)):
+        return set()
+    return set(outcome_levels(draft_study.kept_rows(data), roles["outcome"]))
+
+
+def _ask_about_new_outcomes(data: Dataset, earlier: set[str]) -> None:
+    """A value that the user has not seen must not count as bad unasked."""
+    if _outcomes_in_use(data) - earlier - set(data.draft.roles.get("good", ())):
+        data.draft.done.discard("outcome")
 
 
 def _is_prepared(data: Dataset) -> bool:
@@ -133,6 +183,6 @@ def _adapt_the_draft(data: Dataset) -> None:
     if "treatment" in roles and not arms <= set(arm_levels(table, roles["treatment"])):
         draft_edits.choose_treatment(draft, table, roles["treatment"])
     if "good" in roles and "outcome" in roles:
-        levels = outcome_levels(table, roles["outcome"])
-        draft.assign(good=[level for level in roles["good"] if level in levels])
+        in_the_file = outcome_levels(draft_study.filled_table(data), roles["outcome"])
+        draft.assign(good=[level for level in roles["good"] if level in in_the_file])
     draft_edits.guess_the_rest(draft, table)

@@ -16,11 +16,17 @@ def ask(question: str, table: Table, names: Sequence[str], draw_buttons: Callabl
     st.markdown(question)
     for place, name in zip(st.columns(max(len(names), 3)), names, strict=False):
         with place.container(border=True, height="stretch", gap="xsmall"):
-            st.markdown(f"**{md(name[:60])}**")
+            st.markdown(f"**{md(name[:60])}** {md(its_file(table, name))}")
             if description := table.file.descriptions.get(name):
                 st.caption(md(description[:80]))
             st.markdown("  \n".join(_values_and_counts(table, name)))
             draw_buttons(name)
+
+
+def its_file(table: Table, name: str) -> str:
+    """Which file a column is from, if the other file has one of the same name."""
+    source = table.join.file_of(name) if table.join and name in table.join.twins else None
+    return f"in {source.title}" if source else ""
 
 
 def _values_and_counts(table: Table, name: str) -> list[str]:

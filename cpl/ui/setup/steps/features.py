@@ -7,9 +7,9 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from cpl.checks.preparation.joins import WITH_THE_OUTCOME
 from cpl.checks.scarcity import NO_FEATURE
 from cpl.core.messages import Message, Remedy
-from cpl.files.table import Join
 from cpl.text.phrases import counted, listed
 from cpl.ui.session import state
 from cpl.ui.session.state import Dataset, bound, kept
@@ -94,13 +94,14 @@ def _offer_either_file(data: Dataset) -> None:
     with st.container(horizontal=True):
         for which, table, names in (("first", join.left, join.left.names), ("second", join.right, join.names.values())):
             tick = state.callback(f"only:{which}", partial(_tick_only, data, set(names)))
-            title = table.name if join.left.name != join.right.name else f"the {which} file"
+            title = table.title if join.left.title != join.right.title else f"the {which} file"
             st.button(md(f"Only {title} was recorded beforehand"), key=f"only:{which}", help=hint, on_click=tick)
 
 
 def _tick_only(data: Dataset, names: set[str]) -> None:
-    suspects = draft_study.suspects(data)
-    data.draft.ticks.update({name: name in names and name not in suspects for name in data.table.names})
+    suspects = {name for name, sign in draft_study.suspects(data).items() if sign != WITH_THE_OUTCOME}
+    wanted = names - suspects - set(data.draft.roles.get("after", ()))
+    data.draft.ticks.update({name: name in wanted for name in data.table.names})
 
 
 def _ask_again_if_randomised(data: Dataset) -> None:
@@ -133,16 +134,10 @@ def _columns(data: Dataset) -> pd.DataFrame:
             "Blank": (100 * described["blank"]).tolist(),
         }
         if join := table.join:
-            columns["File"] = [_file_of(name, join) for name in names]
+            columns["File"] = [source.title if (source := join.file_of(name)) else "both" for name in names]
         return pd.DataFrame(columns).astype({"Column": "str", "Label": "str"})
 
     return data.cached("columns", draft_study.designed(data), describe)
-
-
-def _file_of(name: str, join: Join) -> str:
-    if name in join.added:
-        return join.right.name
-    return "both" if name in join.names.values() else join.left.name
 
 
 def _matching(columns: pd.DataFrame, search: str) -> pd.DataFrame:

@@ -13,12 +13,12 @@ from cpl.settings import Roles
 from cpl.settings.roles import MISSING_OUTCOMES
 from cpl.study.guessing.roles import guess_outcome, likely_baselines
 from cpl.study.making import outline_study
-from cpl.study.outcome import GOOD_SETTINGS, good_settings, numbers_to_cut, outcome_counts, outcome_levels
+from cpl.study.outcome import GOOD_SETTINGS, good_settings, numbers_to_cut, outcome_counts, outcome_levels, propose_cut
 from cpl.study.quantities import is_in_days
 from cpl.study.words import Words
 from cpl.text.labels import label
 from cpl.text.phrases import counted
-from cpl.ui.session.state import Dataset, bound
+from cpl.ui.session.state import Dataset, bound, kept
 from cpl.ui.setup import draft_edits, draft_study, notices, table_edits
 from cpl.ui.setup.steps import candidates
 from cpl.ui.setup.steps.arms import found_arms
@@ -27,6 +27,9 @@ from cpl.ui.widgets import shell
 from cpl.ui.widgets.shell import md
 
 _GOOD_WORDS = {"good": "is marked good below", "good_above": "is above a cut", "good_below": "is below a cut"}
+_BELOW = "good_below"
+_SIDES = {_BELOW: "Below", "good_above": "Above"}
+_AT_THE_CUT = "A value exactly at the cut is not good."
 _MOST_VALUES = 60
 _FEW_VALUES = 10
 _VALUES_PER_ROW = 3
@@ -57,13 +60,13 @@ def draw(data: Dataset) -> None:
             label_of("good"), ways, None, format_func=_GOOD_WORDS.__getitem__, placeholder="Choose", **widget
         )
     if setting is None:
-        _ask_what_is_good(data, outcome, levels, is_a_scale)
+        _ask_what_is_good(data, cut_place, outcome, levels, is_a_scale)
     elif setting == "good":
         _mark_values(data, outcome, levels)
     elif table.columns[outcome].kind == "number":
         _cut(data, cut_place, outcome, setting)
     if is_a_scale:
-        _offer_more_of_a_number(data, outcome, is_cut=setting in GOOD_SETTINGS[1:])
+        _offer_more_of_a_number(data, outcome, is_cut=setting != "good")
 
     numbers = [name for name in names if table.columns[name].kind == "number"]
     title = "Other outcomes: a benefit apart from the harm, a change from a baseline, or a time to the event"
@@ -82,40 +85,52 @@ def _levels(data: Dataset, column: str) -> list[str]:
 
 
 def _offer(data: Dataset, column: str) -> None:
-    levels = _levels(data, column)
+    table, levels = draft_study.kept_rows(data), _levels(data, column)
+    use = partial(draft_edits.change, data, "outcome", column)
     if len(levels) == 2:
         _offer_either_value(data, column, levels)
+    elif table.columns[column].kind == "number" and len(levels) > _FEW_VALUES:
+        _offer_either_side(data, column, {side: propose_cut(table, column, side == _BELOW) for side in _SIDES})
+        action_button(f"Use {column[:30]} with another cut", f"outcome:{column}", use, type="tertiary")
     else:
-        action_button(f"Use {column[:30]}", f"outcome:{column}", partial(draft_edits.change, data, "outcome", column))
+        action_button(f"Use {column[:30]}", f"outcome:{column}", use)
+
+
+def _answer(data: Dataset, column: str, setting: str, value: Any) -> None:
+    """One click says what is good, and closes the step."""
+    if data.draft.roles.get("outcome") != column:
+        draft_edits.change(data, "outcome", column)
+    draft_edits.change(data, setting, value)
+    data.draft.close("outcome")
 
 
 def _offer_either_value(data: Dataset, column: str, levels: list[str]) -> None:
-    """One click says which of two values is good, and closes the step."""
-
-    def answer(level: str) -> None:
-        if data.draft.roles.get("outcome") != column:
-            draft_edits.change(data, "outcome", column)
-        draft_edits.change(data, "good", [level])
-        data.draft.close("outcome")
-
     with st.container(horizontal=True):
         for level in sorted(levels):
-            action_button(f"{level[:30]} is good", f"good:{column}:{level}", partial(answer, level))
+            answer = partial(_answer, data, column, "good", [level])
+            action_button(f"{level[:30]} is good", f"good:{column}:{level}", answer)
 
 
-def _ask_what_is_good(data: Dataset, outcome: str, levels: list[str], is_a_scale: bool) -> None:
-    table = draft_study.kept_rows(data)
-    if len(levels) == 2:
-        candidates.ask("Which value is good?", table, [outcome], partial(_offer_either_value, data, levels=levels))
-        return
-    if is_a_scale:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(md(f"Which way is better for {outcome}?"), width="content")
-            for text, side in (("Lower is better", "good_below"), ("Higher is better", "good_above")):
-                action_button(text, side, partial(draft_edits.choose_side, data, side))
+def _offer_either_side(data: Dataset, column: str, cuts: dict[str, float]) -> None:
+    with st.container(horizontal=True):
+        for side, cut in cuts.items():
+            answer = partial(_answer, data, column, side, cut)
+            action_button(f"{_SIDES[side]} {cut:.6g} is good", f"{side}:{column}", answer)
+
+
+def _ask_what_is_good(data: Dataset, cut_place: Any, outcome: str, levels: list[str], is_a_scale: bool) -> None:
+    table, baseline = draft_study.kept_rows(data), data.draft.roles.get("baseline")
     if len(levels) < 2:
         outline_study(data.table, **data.draft.roles_up_to("outcome"))  # raises, saying why it does not vary
-    elif not is_a_scale or (len(levels) <= _FEW_VALUES and "baseline" not in data.draft.roles):
+    elif len(levels) == 2 and not baseline:
+        candidates.ask("Which value is good?", table, [outcome], partial(_offer_either_value, data, levels=levels))
+    elif is_a_scale or baseline:
+        start = 0.0 if baseline else float(table.frame[outcome].median())
+        widget = kept(data.key(f"cut:{outcome}:{baseline}"), start, _AT_THE_CUT)
+        cut = cut_place.number_input("Cut", format="%g", **widget)
+        _chart(data, outcome, cut, None)
+        _offer_either_side(data, outcome, dict.fromkeys(_SIDES, cut))
+    if len(levels) > 2 and (not is_a_scale or (len(levels) <= _FEW_VALUES and not baseline)):
         st.markdown("Or mark the values that are good." if is_a_scale else "Mark the values that are good.")
         _mark_values(data, outcome, levels)
 
@@ -129,17 +144,20 @@ def _choose_good_setting(data: Dataset, setting: str | None) -> None:
 
 
 def _cut(data: Dataset, place: Any, outcome: str, side: str) -> None:
-    baseline, is_below = data.draft.roles.get("baseline"), side == "good_below"
-    name = outcome if baseline is None else f"{outcome} minus {baseline}"
-    widget = role_widget(data, side, "A value exactly at the cut is not good.")
-    cut = place.number_input("Cut", format="%g", **widget)
-    values, arms = numbers_to_cut(draft_study.kept_rows(data), outcome, baseline), found_arms(data)
-    if baseline is not None:
-        st.markdown(md(_change_in_words(cut if is_below else -cut)))
+    cut = place.number_input("Cut", format="%g", **role_widget(data, side, _AT_THE_CUT))
+    if "baseline" in data.draft.roles:
+        st.markdown(md(_change_in_words(cut if side == _BELOW else -cut)))
+    _chart(data, outcome, cut, good_below=side == _BELOW)
+
+
+def _chart(data: Dataset, outcome: str, cut: float, good_below: bool | None) -> None:
+    roles, arms = data.draft.roles, found_arms(data)
+    values = numbers_to_cut(draft_study.kept_rows(data), outcome, roles.get("baseline"))
     if not np.isnan(values[arms.in_study]).all():
-        titles = Words.of(Roles(data.draft.roles["treatment"], outcome), arms.labels).titles
+        name = f"{outcome} minus {roles['baseline']}" if "baseline" in roles else outcome
+        titles = Words.of(Roles(roles["treatment"], outcome), arms.labels).titles
         by_arm = {title: values[arms.codes == code] for code, title in enumerate(titles)}
-        shell.chart(cut_chart(by_arm, cut, is_below, name), "The outcome's values in each arm, and the cut")
+        shell.chart(cut_chart(by_arm, cut, good_below, name), "The outcome's values in each arm, and the cut")
 
 
 def _change_in_words(worsening: float) -> str:
@@ -154,7 +172,10 @@ def _offer_more_of_a_number(data: Dataset, outcome: str, is_cut: bool) -> None:
     baselines = data.cached("baselines", (table, outcome), lambda: likely_baselines(table, outcome))
     offers = {}
     if not roles.keys() & {"baseline", "time"}:
-        offers = {f"Use the change from {name[:30]}": ("baseline", name) for name in baselines}
+        offers = {
+            f"Use the change from {name[:30]} {candidates.its_file(table, name)}".strip(): ("baseline", name)
+            for name in baselines
+        }
     if is_cut and "benefit" not in roles:
         offers[f"Measure the gain in {outcome[:30]} itself"] = ("benefit", outcome)
     with st.container(horizontal=True, gap="medium"):

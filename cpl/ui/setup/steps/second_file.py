@@ -10,7 +10,7 @@ from cpl.core.messages import InputError
 from cpl.files.formats.source import Source
 from cpl.files.table import Table, read_like
 from cpl.study.guessing import guess
-from cpl.study.preparing.joining import RepeatedIdError, matches_in_words
+from cpl.study.preparing.joining import ADD_UP_FIRST, RepeatedIdError, matches_in_words
 from cpl.text.names import match_column
 from cpl.ui.session import state
 from cpl.ui.session.state import Dataset, SecondFile, bound
@@ -36,20 +36,21 @@ def draw_panel(data: Dataset) -> None:
         return
     _controls(data, second)
     if isinstance(second.refusal, RepeatedIdError) and second.refusal.filters:
-        question = f"{second.source.name} has several rows for an id. Which of them should be joined?"
+        question = f"{second.table.title} has several rows for an id. Which of them should be joined? {ADD_UP_FIRST}"
         if chosen := choose_a_filter(question, second.refusal.filters, data.key("second's row")):
             _join(data, replace(second, where=[*second.where, *chosen]))
             st.rerun()
     elif second.refusal:
         st.error(md(second.refusal.message.text), icon=":material/error:")
     with st.container(horizontal=True):
-        if data.table.join and st.button("Done", type="primary"):
+        if _is_joined(second) and st.button("Done", type="primary"):
             data.draft.panel = None
             st.rerun()
         if second.where and st.button("Choose other rows"):
             _join(data, replace(second, where=[]))
             st.rerun()
-        if st.button("Swap the files", help="Every row of the first file is kept. The set-up starts afresh."):
+        hint = "Every row of the first file is kept. The set-up starts afresh."
+        if not isinstance(second.refusal, RepeatedIdError) and st.button("Swap the files", help=hint):
             _swap(data, second)
         st.button("Remove the second file", on_click=state.callback("remove second", partial(_remove, data)))
 
@@ -66,7 +67,7 @@ def ask_for_the_setups_file(data: Dataset) -> None:
         else:
             file_controls.clear_uploaders()
     if st.button("Go on without the set-up"):
-        data.waiting_setup, data.needs_a_budget = None, True
+        data.waiting_setup = None
         file_controls.clear_uploaders()
 
 
@@ -98,6 +99,10 @@ def _evident_id(first: Table, second: Table) -> dict[str, str]:
     return ids if len(ids) == 1 else {}
 
 
+def _is_joined(second: SecondFile) -> bool:
+    return bool(second.on) and second.refusal is None
+
+
 def _first(data: Dataset) -> Table:
     return data.table.join.left if data.table.join else data.table
 
@@ -105,7 +110,9 @@ def _first(data: Dataset) -> Table:
 def _controls(data: Dataset, second: SecondFile) -> None:
     first, places = _first(data), st.columns(3)
     # An id is recorded once it has as many columns in one file as in the other.
-    chosen = data.cached("chosen ids", second.table, lambda: [list(second.on), list(second.on.values())])
+    chosen = data.cached(
+        "chosen ids", (second.source, second.table.title), lambda: [list(second.on), list(second.on.values())]
+    )
 
     def record(side: int, names: list[str]) -> None:
         chosen[side] = names
@@ -118,7 +125,7 @@ def _controls(data: Dataset, second: SecondFile) -> None:
         hint = "The column that names a person. If it takes several, choose them in the same order for both files."
         names = [name for name in chosen[side] if name in table.names]
         widget = bound(data.key(f"id:{side}"), names, partial(record, side), hint)
-        places[side].multiselect(md(f"Id column in {table.name}"), table.names, placeholder="Choose", **widget)
+        places[side].multiselect(md(f"Id column in {table.title}"), table.names, placeholder="Choose", **widget)
     if sheets := second.table.file.sheets:
         current = second.table.options.sheet or second.table.file.how.get("Sheet")
         choose = partial(_choose_sheet, data, second)
@@ -137,7 +144,7 @@ def _join(data: Dataset, second: SecondFile) -> None:
     """Join, and close the panel if that leaves nothing to ask."""
     table_edits.join(data, second)
     is_a_choice_of_sheet = second.table.file.sheets and not second.table.options.sheet
-    data.draft.panel = None if data.table.join and not is_a_choice_of_sheet else "join"
+    data.draft.panel = None if _is_joined(second) and not is_a_choice_of_sheet else "join"
 
 
 def _remove(data: Dataset) -> None:
