@@ -72,11 +72,24 @@ def check_late_features(study: Study, flagged: Collection[str]) -> Iterator[Find
 
 
 def late_columns(study: Study, names: Sequence[str]) -> set[str]:
-    """Those of these columns whose own name or values show that they are late, and any that the user says are."""
+    """Those of these columns whose own name, file or values show that they are late, and any that the user says are."""
     study = study[study.has_outcome]
     rows = screening.sample_rows(len(study.rows))
     settling = [name for name in names if screening.settles_outcome(study.column_at(name, rows), study.outcome[rows])]
-    return {*_signs(study, names), *settling, *unfit_because(study, screening.GIVES_OUTCOME), *study.roles.after}
+    by_role_or_file = {*unfit_because(study, screening.GIVES_OUTCOME), *study.roles.after, *from_the_later_file(study)}
+    return {*_signs(study, names), *settling, *by_role_or_file}
+
+
+def from_the_later_file(study: Study) -> list[str]:
+    """The columns that only the outcome's file has, if the other file has the arms and features of its own."""
+    join, roles = study.table.join, study.roles
+    later = join.file_of(roles.outcome) if join else None
+    if join is None or later is None or join.file_of(roles.treatment) is later:
+        return []
+    names = [name for name in study.table.names if name not in (*roles.result_columns, roles.baseline)]
+    in_later = [name for name in names if join.file_of(name) is later]
+    has_others = roles.baseline or any(name not in in_later and name not in study.unfit for name in names)
+    return in_later if has_others else []
 
 
 def _signs(study: Study, names: Sequence[str]) -> dict[str, str]:

@@ -6,9 +6,9 @@ from dataclasses import replace
 from cpl.checks.arm_differences import Cause, arm_differences, is_much_of
 from cpl.checks.assignment import DIFFERS, declare
 from cpl.checks.finding import Finding, unfit_because
-from cpl.checks.late_features import check_late_features
+from cpl.checks.late_features import check_late_features, from_the_later_file
 from cpl.checks.leaks import check_leaks
-from cpl.checks.preparation.joins import WITH_THE_OUTCOME, from_the_later_file
+from cpl.checks.preparation.joins import WITH_THE_OUTCOME
 from cpl.core.messages import Message, Remedy
 from cpl.study import screening
 from cpl.study.study import Study

@@ -139,7 +139,7 @@ def set_up_acupuncture(visitor, studies):
     visitor.agree()
     visitor.click("Use pk5")
     visitor.click("Use the change from pk1")
-    visitor.click("Below 0 is good")
+    visitor.click("A change below 0 is good")
     visitor.agree(2)
 
 

@@ -11,8 +11,7 @@ import pandas as pd
 from cpl.checks.arm_differences import Cause, arm_differences
 from cpl.checks.assignment import declare
 from cpl.checks.finding import Finding
-from cpl.checks.late_features import late_columns, sounds_late
-from cpl.checks.preparation.joins import from_the_later_file
+from cpl.checks.late_features import from_the_later_file, late_columns, sounds_late
 from cpl.checks.preparation.late_names import names_what_happened
 from cpl.checks.preparation.lost_people import lost_people_finding
 from cpl.core.inputs import Array

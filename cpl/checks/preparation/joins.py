@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cpl.checks.finding import Finding, late_finding, unfit_because
+from cpl.checks.late_features import from_the_later_file
 from cpl.checks.preparation.late_names import names_what_happened
 from cpl.checks.preparation.lost_people import lost_people_finding
 from cpl.core.inputs import Array
@@ -34,18 +35,6 @@ def check_joins(study: Study) -> Iterator[Finding]:
         yield from _second_files_filter(study, join)
         yield from _unused_rows(study, join)
         join = join.left.join
-
-
-def from_the_later_file(study: Study) -> list[str]:
-    """The columns that only the outcome's file has, if the other file has the arms and features of its own."""
-    join, roles = study.table.join, study.roles
-    later = join.file_of(roles.outcome) if join else None
-    if join is None or later is None or join.file_of(roles.treatment) is later:
-        return []
-    names = [name for name in study.table.names if name not in (*roles.result_columns, roles.baseline)]
-    in_later = [name for name in names if join.file_of(name) is later]
-    has_others = roles.baseline or any(name not in in_later and name not in study.unfit for name in names)
-    return in_later if has_others else []
 
 
 def _features_from_the_later_file(study: Study) -> Iterator[Finding]:

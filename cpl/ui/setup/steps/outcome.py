@@ -17,7 +17,7 @@ from cpl.study.outcome import GOOD_SETTINGS, good_settings, numbers_to_cut, outc
 from cpl.study.quantities import is_in_days
 from cpl.study.words import Words
 from cpl.text.labels import label
-from cpl.text.phrases import counted
+from cpl.text.phrases import capitalised, counted
 from cpl.ui.session.state import Dataset, bound, kept
 from cpl.ui.setup import draft_edits, draft_study, notices, table_edits
 from cpl.ui.setup.steps import candidates
@@ -28,7 +28,7 @@ from cpl.ui.widgets.shell import md
 
 _GOOD_WORDS = {"good": "is marked good below", "good_above": "is above a cut", "good_below": "is below a cut"}
 _BELOW = "good_below"
-_SIDES = {_BELOW: "Below", "good_above": "Above"}
+_SIDES = {_BELOW: "below", "good_above": "above"}
 _AT_THE_CUT = "A value exactly at the cut is not good."
 _MOST_VALUES = 60
 _FEW_VALUES = 10
@@ -91,7 +91,7 @@ def _offer(data: Dataset, column: str) -> None:
         _offer_either_value(data, column, levels)
     elif table.columns[column].kind == "number" and len(levels) > _FEW_VALUES:
         _offer_either_side(data, column, {side: propose_cut(table, column, side == _BELOW) for side in _SIDES})
-        action_button(f"Use {column[:30]} with another cut", f"outcome:{column}", use, type="tertiary")
+        action_button(f"Use {column[:30]}, and choose the cut", f"outcome:{column}", use)
     else:
         action_button(f"Use {column[:30]}", f"outcome:{column}", use)
 
@@ -112,10 +112,11 @@ def _offer_either_value(data: Dataset, column: str, levels: list[str]) -> None:
 
 
 def _offer_either_side(data: Dataset, column: str, cuts: dict[str, float]) -> None:
+    opening = "a change " if "baseline" in data.draft.roles else ""
     with st.container(horizontal=True):
         for side, cut in cuts.items():
             answer = partial(_answer, data, column, side, cut)
-            action_button(f"{_SIDES[side]} {cut:.6g} is good", f"{side}:{column}", answer)
+            action_button(capitalised(f"{opening}{_SIDES[side]} {cut:.6g} is good"), f"{side}:{column}", answer)
 
 
 def _ask_what_is_good(data: Dataset, cut_place: Any, outcome: str, levels: list[str], is_a_scale: bool) -> None:
