@@ -1,10 +1,11 @@
 """Write settings as command-line flags. Imports must stay light, so that ``cpl --help`` is quick."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from cpl.settings import FLAGGED
-from cpl.settings.kinds import Kind
+from cpl.settings.kinds import MAY_BE_THOUSANDS, Kind
 from cpl.text.lists import as_one_line
 
 _BY_ARM = (Kind.PROPENSITY, Kind.COST, Kind.ARM_NAMES)  # they may have a value for each arm
@@ -61,5 +62,10 @@ def _one_per_flag(kind: Kind, value: Any) -> list[Any]:
 
 def _condition_text(column: str, operator: str, value: Any) -> str:
     if operator.endswith("in"):
-        return f"{column} {operator} {as_one_line(value)}"
+        return f"{column} {operator} {as_one_line(map(_unambiguous, value))}"
+    value = _unambiguous(value)
     return f"{column}{operator}{' ' * str(value).startswith('=')}{value}"  # the space keeps that sign in the value
+
+
+def _unambiguous(value: Any) -> Any:
+    return f"{value}0" if isinstance(value, float) and re.fullmatch(MAY_BE_THOUSANDS, str(value)) else value

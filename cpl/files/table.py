@@ -292,11 +292,14 @@ def _typed(
     name: str, digest: str, frame: pd.DataFrame, raw: RawFile, options: ReadOptions, earlier: Table | None = None
 ) -> Table:
     """Give each column its type. Reuse those of `earlier` whose type, missing codes and style are unchanged."""
+    join = earlier.join if earlier else None
     missing = missing_codes(options.missing, raw.names)
+    for name, own in join.added.items() if join else ():  # a code for score is also one for the second file's score_2
+        if own in missing:
+            missing[name] = tuple(dict.fromkeys([*missing[own], *missing.get(name, ())]))
     kinds = _kinds(options, raw.names)
     earlier_kinds = _kinds(earlier.options, raw.names) if earlier else {}
     style = style_of(raw, numbers=[name for name, kind in kinds.items() if kind == "number"])
-    join = earlier.join if earlier else None
     second_files_styles = {name: join.right.columns[own].style for name, own in join.added.items()} if join else {}
     if earlier and earlier.style != style:
         earlier = None

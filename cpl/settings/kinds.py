@@ -37,6 +37,7 @@ class Kind(Enum):
 
 
 OPERATORS = ("==", "!=", "<=", ">=", "<", ">", "=", "not in", "in")  # of a condition; none starts a later one
+MAY_BE_THOUSANDS = r"-?[1-9][0-9]{0,2}\.[0-9]{3}"  # a condition's value such as 1.125, if its column has decimal commas
 
 
 def one_or_several(columns: Any) -> Any:

@@ -67,6 +67,7 @@ def test_a_shared_column_is_kept_once_only_if_it_agrees():
     assert joined.names == ["id", "age", "score", "score_2"]
     retyped = cpl.read_table(joined, missing="score_2=99")  # each file keeps its own decimal mark
     assert retyped.frame["score_2"].tolist()[:2] == joined.frame["score_2"].tolist()[:2] == [4.5, 6.5]
+    assert cpl.read_table(joined, missing="score=4.5").frame["score_2"].count() == 1
 
 
 def test_a_repeated_id_is_refused_with_filters_that_settle_it():
@@ -123,3 +124,4 @@ def test_columns_from_the_file_with_the_outcome_are_suspect():
     assert not finding(exclude=["weight_2"]).doubt
     assert finding(features=["age"], where="mood>0").doubt
     assert finding(features=["age", "weight"]) is None
+    assert finding(features=["age", "mood"], where="mood>0").minor

@@ -12,6 +12,7 @@ from conftest import make_trial, make_visits, make_wide_trial
 import cpl
 from cpl.checks import check_study
 from cpl.export.decisions_file import decisions_table
+from cpl.export.flags import flag_words
 from cpl.export.report import report_html
 from cpl.files.typed_reader import TypedReader
 
@@ -183,19 +184,22 @@ def test_refusals(roles, words):
 @pytest.mark.parametrize("kind", ["sav", "dta"])
 def test_a_code_that_the_file_declares_missing_is_no_blank(kind, tmp_path):
     refused = {"sav": -9, "dta": "a"}[kind]
-    frame = pd.DataFrame({"arm": [0, 1] * 3, "y": [0, 0, 1, 1, 0, 1], "spend": [5, 7, np.nan, np.nan, refused, 1]})
+    frame = pd.DataFrame({"arm": [0, 1] * 3, "y": [0, 0, 1, 1, 0, 1], "spend": [5, refused, np.nan, np.nan, 7, 1]})
     declared = {"sav": "missing_ranges", "dta": "missing_user_values"}[kind]
     getattr(pyreadstat, f"write_{kind}")(frame, tmp_path / "file", **{declared: {"spend": [refused]}})
     table = cpl.read_table(tmp_path / "file")
     study = cpl.make_study(table, "arm", "y", benefit="spend", blank={"spend": 0})
-    np.testing.assert_array_equal(study.benefit, [5, 7, 0, 0, np.nan, 1])
+    np.testing.assert_array_equal(study.benefit, [5, np.nan, 0, 0, 7, 1])
     reader = TypedReader({"spend": study.table.column_type("spend")}, {"spend": "spend"}, table.file)
     np.testing.assert_array_equal(reader.read(table.raw)["spend"].values, study.benefit)
 
 
-def test_a_plain_number_in_a_condition_has_a_decimal_point_whatever_the_file_has():
+def test_a_number_that_may_have_a_thousands_separator_is_refused_and_never_exported():
     table = cpl.read_table(io.BytesIO(b"arm;y;x\n0;0;0,5\n0;1;1,1\n1;0;0,7\n1;1;1,12\n1;1;2,5\n"))
-    assert len(cpl.make_study(table, "arm", "y", where="x<1.125").rows) == 4
+    with pytest.raises(cpl.InputError, match=r"Write 1125 or 1\.1250"):
+        cpl.make_study(table, "arm", "y", where="x<1.125")
+    _, exported = flag_words("where", [["x", "<", 1.125]])
+    assert len(cpl.make_study(table, "arm", "y", where=exported).rows) == 4
 
 
 def test_the_user_can_vouch_for_a_filter_that_only_sounds_late(trial):

@@ -24,6 +24,7 @@ from cpl.study.study import Study
 from cpl.text.labels import codes_among
 from cpl.text.phrases import counted
 
+_WITH_THE_OUTCOME = "comes from the file with the outcome"
 _ROWS_LOOKED_AT = 5000
 _JOIN_EVERYONE = Message("To count them as having no outcome, start from a file with everyone, and join this one.")
 
@@ -126,7 +127,7 @@ def _check_timing(study: Study, condition: Condition) -> Iterator[Finding]:
             "alike, and new people cannot be filtered so. Drop that condition.",
             Remedy("where", _without(study, condition) or None),
         )
-        if can_be_vouched_for:
+        if can_be_vouched_for or sign == _WITH_THE_OUTCOME:
             vouch = Message("If it was known beforehand, say so by making it a feature.", Remedy("features"))
             message = vouch.after(message)
         yield Finding(message, "The filter uses something measured after treatment.")
@@ -141,8 +142,9 @@ def _sign_of_being_late(study: Study, condition: Condition) -> str | None:
     name = condition.column
     if names_what_happened(name) or sounds_late(study, name):
         return "is named like something recorded after treatment"
-    if name in from_the_later_file(study):
-        return "comes from the file with the outcome"
+    is_a_named_feature = study.roles.features is not None and name in study.features
+    if name in from_the_later_file(study) and not is_a_named_feature:
+        return _WITH_THE_OUTCOME
     with suppress(InputError):  # without the condition the rows may make no study, and then only the name can tell
         wider = _unfiltered(study, condition)
         if name in late_columns(wider, [name]):

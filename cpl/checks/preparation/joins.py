@@ -43,7 +43,7 @@ def _features_from_the_later_file(study: Study) -> Iterator[Finding]:
         problem = f"The features {listed(names, 30)} come from the file with the outcome."
         finding = late_finding(problem, names, "Some features seem to come after treatment.", WITH_THE_OUTCOME)
         are_measured_again = any(name in study.table.join.twins for name in names)
-        yield finding if are_measured_again else replace(finding, doubt=None)
+        yield finding if are_measured_again else replace(finding, doubt=None, minor=study.roles.features is not None)
 
 
 def _matches(study: Study, join: Join) -> Finding:

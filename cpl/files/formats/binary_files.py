@@ -158,8 +158,14 @@ def read_labelled(file: IO[bytes], kind: str, options: ReadOptions) -> RawFile:
     if may_have_codes and _PYREADSTAT_READERS[kind] != "read_xport":
         with_codes = {"usecols": may_have_codes, "user_missing": True, "disable_datetime_conversion": True}
         cells, _ = read(io.BytesIO(content), encoding=options.encoding, **with_codes)
-        coded = {name: (cells[name].notna() & frame[name].isna()).to_numpy() for name in cells}
+        # Beside a letter, pyreadstat can give a number for a plain blank, so only the letters count.
+        has_a_code = cells.notna() if kind == "SPSS" else cells.select_dtypes(exclude="number").map(_is_text)
+        coded = {name: (has_a_code[name] & frame[name].isna()).to_numpy() for name in has_a_code}
     return _one_chunk(frame.infer_objects(), facts.variable_value_labels, missing, coded, facts.column_names_to_labels)
+
+
+def _is_text(cell: Any) -> bool:
+    return isinstance(cell, str)
 
 
 def _codes_within(ranges: list[dict[str, Any]]) -> list[Any]:

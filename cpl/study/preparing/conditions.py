@@ -13,6 +13,7 @@ from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Remedy
 from cpl.files.table import Table
 from cpl.files.values.dates import numbers_or_days
+from cpl.settings.kinds import MAY_BE_THOUSANDS
 from cpl.study.levels import SETTING_WORDS, find_level
 from cpl.text.labels import TRUTH, factorize, is_number, key, label
 from cpl.text.lists import as_list, cells
@@ -134,6 +135,13 @@ def _condition(table: Table, name: str, sign: str, value: Any, setting: str) -> 
 def _as_number(table: Table, name: str, value: Any, setting: str) -> float:
     """A condition's value, read as the column's cells were unless it is a plain number. A date is in days."""
     column = table.columns[name]
+    may_be_thousands = isinstance(value, str) and re.fullmatch(MAY_BE_THOUSANDS, value)
+    if column.kind == "number" and column.style.decimal == "," and may_be_thousands:
+        raise InputError(
+            f"Column '{name}' has decimal commas, so '{value}' could have a thousands separator or a decimal point. "
+            f"Write {value.replace('.', '')} or {value}0.",
+            Remedy(setting),
+        )
     if column.kind == "number" and (not isinstance(value, str) or is_number(value)):
         return float(key(value) if isinstance(value, str) else value)
     typed = table.column_type(name).read(pd.Series([label(value)], dtype="str", name=name), column.style)

@@ -1,5 +1,6 @@
 """Step 3: choose the outcome and which values are good."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -90,7 +91,8 @@ def _offer(data: Dataset, column: str) -> None:
     if len(levels) == 2:
         _offer_either_value(data, column, levels)
     elif table.columns[column].kind == "number" and len(levels) > _FEW_VALUES:
-        _offer_either_side(data, column, {side: propose_cut(table, column, side == _BELOW) for side in _SIDES})
+        cuts = {side: propose_cut(table, column, side == _BELOW) for side in _SIDES}
+        _offer_either_side(data, column, cuts.__getitem__)
         action_button(f"Use {column[:30]}, and choose the cut", f"outcome:{column}", use)
     else:
         action_button(f"Use {column[:30]}", f"outcome:{column}", use)
@@ -111,12 +113,17 @@ def _offer_either_value(data: Dataset, column: str, levels: list[str]) -> None:
             action_button(f"{level[:30]} is good", f"good:{column}:{level}", answer)
 
 
-def _offer_either_side(data: Dataset, column: str, cuts: dict[str, float]) -> None:
+def _offer_either_side(data: Dataset, column: str, cut_for: Callable[[str], float]) -> None:
+    """The cut is asked for again at the click, which may also have ended the typing of a new one."""
+
+    def answer(side: str) -> None:
+        _answer(data, column, side, cut_for(side))
+
     opening = "a change " if "baseline" in data.draft.roles else ""
     with st.container(horizontal=True):
-        for side, cut in cuts.items():
-            answer = partial(_answer, data, column, side, cut)
-            action_button(capitalised(f"{opening}{_SIDES[side]} {cut:.6g} is good"), f"{side}:{column}", answer)
+        for side, word in _SIDES.items():
+            text = capitalised(f"{opening}{word} {cut_for(side):.6g} is good")
+            action_button(text, f"{side}:{column}", partial(answer, side))
 
 
 def _ask_what_is_good(data: Dataset, cut_place: Any, outcome: str, levels: list[str], is_a_scale: bool) -> None:
@@ -130,7 +137,7 @@ def _ask_what_is_good(data: Dataset, cut_place: Any, outcome: str, levels: list[
         widget = kept(data.key(f"cut:{outcome}:{baseline}"), start, _AT_THE_CUT)
         cut = cut_place.number_input("Cut", format="%g", **widget)
         _chart(data, outcome, cut, None)
-        _offer_either_side(data, outcome, dict.fromkeys(_SIDES, cut))
+        _offer_either_side(data, outcome, lambda _: st.session_state.get(widget["key"], cut))
     if len(levels) > 2 and (not is_a_scale or (len(levels) <= _FEW_VALUES and not baseline)):
         st.markdown("Or mark the values that are good." if is_a_scale else "Mark the values that are good.")
         _mark_values(data, outcome, levels)
