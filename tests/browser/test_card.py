@@ -48,6 +48,7 @@ def test_the_calculator_decides_as_the_policy_does_and_the_card_prints_on_one_pa
     assert not visitor.elsewhere
 
 
+@pytest.mark.thorough
 def test_from_the_model_to_a_printed_card(visitor, tmp_path):
     visitor.visit("rule?example=blood_thinner&model=logistic&fitting=split")
     assert visitor.headline.startswith("The model decides")

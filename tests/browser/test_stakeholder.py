@@ -13,6 +13,7 @@ from cpl.ui.widgets.shell import PAGES
 pytest_plugins = ["journey"]
 
 
+@pytest.mark.thorough
 def test_the_first_picture_follows_its_slider_during_a_drag(visitor):
     visitor.visit()
     treated = visitor.page.locator("circle.treated")

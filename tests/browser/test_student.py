@@ -18,6 +18,7 @@ def test_every_page_works_on_a_first_visit(visitor, name):
         visitor.sees("Go to Data")
 
 
+@pytest.mark.thorough
 def test_student(visitor, picture):
     visitor.visit("learn")
     visitor.tick("These numbers do not say")

@@ -24,7 +24,7 @@ def crossed(scenario, repeats):
     return repeat(scenario.using(fitting="cross"), repeats, with_estimates=False)
 
 
-@pytest.mark.parametrize("name", thorough_but_for(["chance 0.85", "clusters", "observational"], SCENARIOS))
+@pytest.mark.parametrize("name", thorough_but_for(["chance 0.85", "observational"], SCENARIOS))
 def test_harm_is_at_most_alpha_and_the_budget_is_used(name):
     scenario, repeats, used = SCENARIOS[name]
     # `harm` is the bound in the arm that the model takes to inform, so the worst case itself is never above it.

@@ -71,7 +71,7 @@ def assert_covers(judged):
     assert judged["covered"].mean() >= 0.92
 
 
-@pytest.mark.parametrize("case", thorough_but_for(["equal arms, split", "equal arms, cross"], CASES))
+@pytest.mark.parametrize("case", thorough_but_for(["equal arms, split"], CASES))
 def test_intervals_cover_and_are_not_so_wide_as_to_say_nothing(case):
     name, fitting = case.split(", ")
     judged = intervals(SCENARIOS[name].using(fitting=fitting), REPEATS[fitting])

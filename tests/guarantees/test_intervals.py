@@ -20,6 +20,7 @@ def assert_covers(studies, prefix=""):
     assert studies[[f"{prefix}{name}_covered" for name in MEASURES]].mean().mean() >= 0.92
 
 
+@pytest.mark.thorough
 @FITTINGS
 def test_noise_is_rarely_said_to_help_or_hurt(fitting):
     scenario = Scenario(noise, rows=2000, question={"alpha": 0.05}).using(fitting=fitting)

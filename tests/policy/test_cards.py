@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 import sqlglot
 from awkward_cards import CASES, PRESSURE, TOWN, fitted, new_people
-from conftest import ROOT, make_trial, make_wide_trial
+from conftest import ROOT, make_trial, make_wide_trial, thorough
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -95,7 +95,7 @@ def by_hand(card, person):
     return test == "known" or (value_of(name) < number(cut)) == (test in ("under ", "before "))
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [0, thorough(1)])
 @pytest.mark.parametrize("case", CASES)
 def test_decide_the_table_and_the_sql_agree_on_every_row(case, seed):
     policy = fitted(case, seed)

@@ -4,7 +4,7 @@ import re
 
 import pytest
 from app_visitor import RESULT_PAGES, AppVisitor, widgets
-from conftest import make_wide_trial
+from conftest import make_wide_trial, thorough
 
 import cpl
 
@@ -68,7 +68,7 @@ def test_a_weight_is_proposed():
     assert "weighted by 'sw'" in visitor.texts("info")
 
 
-@pytest.mark.parametrize("page", ["decisions", "trade_off"])
+@pytest.mark.parametrize("page", [thorough("decisions"), "trade_off"])
 def test_an_observational_study_can_allow_for_hidden_confounding(page):
     visitor = opened(TRIAL.drop(columns="spend"))
     visitor.agree_until("Assignment")
