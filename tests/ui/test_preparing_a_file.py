@@ -153,3 +153,13 @@ def test_the_later_of_two_files_has_the_outcome_whichever_came_first():
     visitor.agree_until("Outcome")
     cards = [text for text in visitor.texts("markdown").splitlines() if text.startswith("**pain")]
     assert cards == ["**pain** in endline.csv", "**pain_2** in baseline.csv"]
+
+
+def test_a_number_that_is_cut_in_one_click_is_still_drawn_and_offered_as_the_benefit():
+    visitor = opened(make_trial(300)[["arm", "age", "income"]])
+    visitor.agree_until("Outcome")
+    visitor.app.button(key="good_below:income").click()
+    visitor.run()
+    assert len(visitor.app.get("plotly_chart")) == 1
+    visitor.click("Measure the gain in income itself")
+    assert "less 'income' is the benefit" in visitor.texts("markdown")

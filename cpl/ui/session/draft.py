@@ -16,6 +16,7 @@ class Draft:
     vouched: frozenset[str] = frozenset()  # the columns confirmed as known before treatment
     done: set[str] = field(default_factory=lambda: {"file"})  # the confirmed steps
     reopened: str | None = None  # a confirmed step that is open again
+    opened_outcome: str | None = None  # the column that the open outcome step last showed
     panel: str | None = None  # the open way to prepare the file: join, where or blank
 
     @property

@@ -41,6 +41,8 @@ def draw(data: Dataset) -> None:
                 st.markdown(f":gray[{md(heading)}]")
             elif folded_line := _line_if_done(data, name):
                 _draw_folded(data, name, heading, folded_line)
+                if name == "outcome" and "assignment" not in data.draft.done:
+                    outcome.draw_under_the_line(data)
             else:
                 _draw_open(data, name, heading)
                 has_open_step = True

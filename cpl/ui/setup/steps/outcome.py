@@ -51,7 +51,7 @@ def draw(data: Dataset) -> None:
     outcome = pick(column_place, data, "outcome", names, "What happened afterwards.", optional=False)
     if outcome is None:
         return
-    levels = _levels(data, outcome)
+    data.draft.opened_outcome, levels = outcome, _levels(data, outcome)
     setting = next((name for name in GOOD_SETTINGS if name in roles), None)
     ways = list(dict.fromkeys([*good_settings(table, outcome, levels), setting or "good"]))
     is_a_scale = table.columns[outcome].kind == "number" and len(levels) > 2
@@ -80,20 +80,29 @@ def draw(data: Dataset) -> None:
     _missing_outcomes(data)
 
 
+def draw_under_the_line(data: Dataset) -> None:
+    """One click can close the step on a cut number. Its chart and the offer of a benefit then follow here."""
+    roles = data.draft.roles
+    side = next((side for side in _SIDES if side in roles), None)
+    if side and data.draft.opened_outcome != roles["outcome"]:
+        _chart(data, roles["outcome"], roles[side], good_below=side == _BELOW)
+    if side:
+        _offer_more_of_a_number(data, roles["outcome"], is_cut=True, with_baselines=False)
+
+
 def _levels(data: Dataset, column: str) -> list[str]:
     table = draft_study.kept_rows(data)
     return data.cached("outcomes", (table, column), lambda: outcome_levels(table, column), keep=5)
 
 
 def _offer(data: Dataset, column: str) -> None:
-    table, levels = draft_study.kept_rows(data), _levels(data, column)
-    use = partial(draft_edits.change, data, "outcome", column)
-    if len(levels) == 2:
-        _offer_either_value(data, column, levels)
-    elif table.columns[column].kind == "number" and len(levels) > _FEW_VALUES:
+    table, use = draft_study.kept_rows(data), partial(draft_edits.change, data, "outcome", column)
+    if table.columns[column].kind == "number" and table.frame[column].nunique() > _FEW_VALUES:
         cuts = {side: propose_cut(table, column, side == _BELOW) for side in _SIDES}
         _offer_either_side(data, column, cuts.__getitem__)
         action_button(f"Use {column[:30]}, and choose the cut", f"outcome:{column}", use)
+    elif len(levels := _levels(data, column)) == 2:
+        _offer_either_value(data, column, levels)
     else:
         action_button(f"Use {column[:30]}", f"outcome:{column}", use)
 
@@ -175,11 +184,11 @@ def _change_in_words(worsening: float) -> str:
     return f"Good: better than before{f' by more than {label(-worsening)}' if worsening else ''}."
 
 
-def _offer_more_of_a_number(data: Dataset, outcome: str, is_cut: bool) -> None:
+def _offer_more_of_a_number(data: Dataset, outcome: str, is_cut: bool, with_baselines: bool = True) -> None:
     table, roles = draft_study.kept_rows(data), data.draft.roles
     baselines = data.cached("baselines", (table, outcome), lambda: likely_baselines(table, outcome))
     offers = {}
-    if not roles.keys() & {"baseline", "time"}:
+    if with_baselines and not roles.keys() & {"baseline", "time"}:
         offers = {
             f"Use the change from {name[:30]} {candidates.its_file(table, name)}".strip(): ("baseline", name)
             for name in baselines
