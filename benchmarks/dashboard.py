@@ -1,5 +1,6 @@
 """In Chromium: the time to the first page, to follow the dragged budget, and for the lab to open."""
 
+import re
 import statistics
 import sys
 import tempfile
@@ -34,9 +35,15 @@ SETTLE = """() => {
 
 
 def set_up(visitor, name):
-    if name == "social_pressure.rda":
+    if name == "hillstrom.csv":
+        visitor.click(re.compile("^Mens"))
+        visitor.choose("Outcome column", "visit")
+        visitor.agree(3)
+    else:
         visitor.choose("Treated arm", "Neighbors")
-    visitor.agree(4)
+        visitor.agree()
+        visitor.click("1 is good")
+        visitor.agree(2)
 
 
 def time_first_page(visitor, server_started_at):
@@ -51,7 +58,7 @@ def time_moving_alpha(visitor, name):
     visitor.page.context.clear_cookies()
     visitor.visit("data")
     visitor.upload("Upload a study", FOLDER / name)
-    visitor.sees("These are the arms")
+    visitor.sees("Treatment column")
     set_up(visitor, name)
     visitor.main.get_by_role("button", name="Confirm and see decisions").click()
     visitor.sees("Harm and welfare")

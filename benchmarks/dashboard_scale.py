@@ -18,6 +18,12 @@ def timed(title, action, *arguments):
     print(f"{title}: {time.perf_counter() - start:.0f} s", flush=True)
 
 
+def set_up(visitor):
+    visitor.click("Use t")
+    visitor.click("1 is good")
+    visitor.agree(2)
+
+
 def confirm(visitor):
     visitor.main.get_by_role("button", name="Confirm and see decisions").click()
     visitor.sees("Harm and welfare")
@@ -30,7 +36,7 @@ with tempfile.TemporaryDirectory() as folder, browser() as instance:
         visitor = Visitor(instance, address)
         visitor.visit("data")
         timed("Upload", visitor.upload, "Upload a study", study)
-        timed("Set-up", visitor.agree, 4)
+        timed("Set-up", set_up, visitor)
         timed("Fit, until Decisions is drawn", confirm, visitor)
         timed("Until it follows the handle", visitor.page.wait_for_function, "document.body.dataset.framesOf")
         timed("The card", visitor.tick, "Card")
