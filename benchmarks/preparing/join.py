@@ -53,6 +53,6 @@ with tempfile.TemporaryDirectory() as folder:
         write(second.assign(id=right_ids).sample(frac=1, random_state=0), right)
         print(f"| {title} | {seconds(cpl.join_tables, cpl.read_table(left), cpl.read_table(right), 'id'):.1f} s |")
     write(pd.concat([first.assign(id=numbers), second], axis=1), whole)
-    for _ in range(2):
+    for _ in range(3):
         joined, merged = seconds(run, left, "--join", right, "--on", "id"), seconds(run, whole)
         print(f"cpl run, with numbers as ids: {joined:.1f} s with --join, {merged:.1f} s on one file with all columns")

@@ -1,6 +1,7 @@
 """`join_tables`: add a second file's columns to the first's rows, by an id."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -191,7 +192,9 @@ def _joined(join: Join) -> Table:
             values = values.convert_dtypes()
         return pd.Series(values.array.take(join.rows, allow_fill=True), name=name)
 
-    cells = {name: in_left_rows(right.raw[own], name) for name, own in join.added.items()}
+    with ThreadPoolExecutor() as pool:  # reordering text is the slow step, and Arrow lets it run on every core
+        reordered = pool.map(in_left_rows, [right.raw[own] for own in join.added.values()], join.added)
+        cells = dict(zip(join.added, reordered, strict=True))
     columns = dict(left.columns)
     for name, own in join.added.items():
         column = right.columns[own]
