@@ -40,16 +40,20 @@ class Join:
     unmatched: Array  # the positions in `right` of the chosen rows that match nobody
     respelled: int  # how many rows match an id that is spelled otherwise, as 007 matches 7
 
-    @property
+    @cached_property
     def added(self) -> dict[str, str]:
         """The columns that come from `right` alone, each with its name there."""
         return {joined: name for name, joined in self.names.items() if joined not in self.left.columns}
 
-    @property
+    @cached_property
+    def renamed(self) -> dict[str, str]:
+        """The columns that both files have with other values, such as score, each with the second's name: score_2."""
+        return {own: name for name, own in self.added.items() if name != own}
+
+    @cached_property
     def twins(self) -> dict[str, str]:
-        """For a column that both files have with other values, such as score and score_2: each with the other."""
-        renamed = {own: name for name, own in self.added.items() if name != own}
-        return renamed | {name: own for own, name in renamed.items()}
+        """`renamed`, in both directions."""
+        return self.renamed | {name: own for own, name in self.renamed.items()}
 
     def file_of(self, name: str) -> "Table | None":
         """The table that a column comes from; None if both have it."""
@@ -85,6 +89,11 @@ class Table:
     def title(self) -> str:
         """The file's name, with the sheet if it has several."""
         return f"{self.name} ({self.file.how['Sheet']})" if self.file.sheets else self.name
+
+    @property
+    def unjoined(self) -> "Table":
+        """This table as it was before any second file was joined to it."""
+        return self.join.left if self.join else self
 
     def column_type(self, name: str) -> ColumnType:
         """What a policy needs to read new people's column as this one was read."""

@@ -64,7 +64,7 @@ def _matches(study: Study, join: Join) -> Finding:
 
 
 def _twins(study: Study, join: Join) -> Iterator[Finding]:
-    renamed = {own: name for own, name in join.twins.items() if name in join.added}
+    renamed = join.renamed
     if not renamed:
         return
     text = f"Both files have {listed(renamed)}, with other values. The second file's is {listed(renamed.values())}."

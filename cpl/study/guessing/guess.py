@@ -67,6 +67,10 @@ def sounds_like_an_outcome(name: str) -> bool:
     return bool(re.search(_OUTCOME, words(name)))
 
 
+def names_a_person(name: str) -> bool:
+    return bool(re.search(NAMES_A_PERSON, words(name)))
+
+
 def sounds_like_a_trait(name: str) -> bool:
     """Whether a column is named for something that no treatment changes, such as sex or age."""
     return bool(re.search(_TRAIT, words(name)))

@@ -153,7 +153,7 @@ def _samples(table: Table) -> dict[str, _Sample]:
 
 def _is_bookkeeping(values: pd.Series, kind: str, distinct: int) -> bool:
     name = str(values.name)
-    if distinct > 2 and (re.search(guess.NAMES_A_PERSON, guess.words(name)) or guess.is_code(values)):
+    if distinct > 2 and (guess.names_a_person(name) or guess.is_code(values)):
         return max(treatment_sign(name, "", []), outcome_sign(name, "")) < Sign.EVIDENCE  # but not an arm's code
     return guess.is_survey_weight(values) or (kind == "text" and distinct > values.count() / 2)
 

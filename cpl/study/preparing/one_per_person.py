@@ -26,7 +26,7 @@ Filter = list[list[Any]]  # conditions, as the setting `where` takes them
 
 def repeated_id(table: Table, declared: str | None = None) -> str | None:
     """The column that names people, if many of them have several rows. `declared` is the study's id, if it has one."""
-    named = [name for name in table.names if re.search(guess.NAMES_A_PERSON, guess.words(name))]
+    named = filter(guess.names_a_person, table.names)
     for name in [*filter(None, [declared]), *named]:
         values = table.frame[name]
         has_repeats = values.count() - values.nunique() > HARMLESS_REPEATS * len(values)

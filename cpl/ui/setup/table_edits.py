@@ -38,7 +38,7 @@ def prepare(data: Dataset, role: str, value: Any) -> None:
 def join(data: Dataset, second: SecondFile | None) -> None:
     """Join this file in place of any other, or with None remove it. If it is refused, the table stays as it is."""
     data.second, outcomes = second, _outcomes_in_use(data)
-    first = data.table.join.left if data.table.join else data.table
+    first = data.table.unjoined
     table = (
         with_own_options(first, data.table.options) if second is None else _joined(first, second, data.table.options)
     )

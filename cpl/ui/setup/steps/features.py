@@ -14,6 +14,7 @@ from cpl.text.phrases import counted, listed
 from cpl.ui.session import state
 from cpl.ui.session.state import Dataset, bound, kept
 from cpl.ui.setup import draft_study, notices
+from cpl.ui.setup.steps.role_widgets import action_button
 from cpl.ui.widgets import shell
 from cpl.ui.widgets.shell import md
 
@@ -37,11 +38,11 @@ def line(data: Dataset) -> str:
 
 def confirm_label(data: Dataset) -> str:
     ticked, by_role = draft_study.ticked(data), draft_study.features_by_role(data)
-    by_role_were = f"{md(listed(by_role, 4))} {'was' if len(by_role) == 1 else 'were'}"
+    names, were = md(listed(by_role, 4)), "was" if len(by_role) == 1 else "were"
     if not ticked:
-        return f"I confirm that {by_role_were} known before treatment" if by_role else "Go on with no features"
+        return f"I confirm that {names} {were} known before treatment" if by_role else "Go on with no features"
     columns = counted(len(ticked), "ticked column was", "ticked columns were")
-    also = f", as {'was' if len(by_role) == 1 else 'were'} {md(listed(by_role, 4))}" if by_role else ""
+    also = f", as {were} {names}" if by_role else ""
     return f"I confirm that the {columns} known before treatment{also}"
 
 
@@ -93,9 +94,9 @@ def _offer_either_file(data: Dataset) -> None:
     hint = "Ticks its columns, but for those with a sign against them, and unticks the other file's."
     with st.container(horizontal=True):
         for which, table, names in (("first", join.left, join.left.names), ("second", join.right, join.names.values())):
-            tick = state.callback(f"only:{which}", partial(_tick_only, data, set(names)))
             title = table.title if join.left.title != join.right.title else f"the {which} file"
-            st.button(md(f"Only {title} was recorded beforehand"), key=f"only:{which}", help=hint, on_click=tick)
+            tick = partial(_tick_only, data, set(names))
+            action_button(f"Only {title} was recorded beforehand", f"only:{which}", tick, help=hint)
 
 
 def _tick_only(data: Dataset, names: set[str]) -> None:

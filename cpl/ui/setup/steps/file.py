@@ -17,7 +17,7 @@ _MOST_SHEETS = 40
 
 
 def line(data: Dataset) -> str:
-    table = data.table.join.left if data.table.join else data.table
+    table = data.table.unjoined
     sheet = f" (in {table.options.sheet})" if table.options.sheet else ""
     return f"{data.source.name}: {len(table.raw):,} rows, {len(table.names):,} columns{sheet}"
 

@@ -1,6 +1,5 @@
 """Upload a second file, and join it to the study's."""
 
-import re
 from dataclasses import replace
 from functools import partial
 
@@ -15,7 +14,7 @@ from cpl.text.names import match_column
 from cpl.ui.session import state
 from cpl.ui.session.state import Dataset, SecondFile, bound
 from cpl.ui.setup import datasets, file_controls, table_edits
-from cpl.ui.setup.steps.role_widgets import choose_a_filter, done_line
+from cpl.ui.setup.steps.role_widgets import action_button, choose_a_filter, done_line
 from cpl.ui.widgets.shell import md
 
 _UPLOAD = "The second file"
@@ -52,7 +51,7 @@ def draw_panel(data: Dataset) -> None:
         hint = "Every row of the first file is kept. The set-up starts afresh."
         if not isinstance(second.refusal, RepeatedIdError) and st.button("Swap the files", help=hint):
             _swap(data, second)
-        st.button("Remove the second file", on_click=state.callback("remove second", partial(_remove, data)))
+        action_button("Remove the second file", "remove second", partial(_remove, data))
 
 
 def ask_for_the_setups_file(data: Dataset) -> None:
@@ -88,12 +87,12 @@ def _open(data: Dataset, source: Source) -> None:
 
 def _read(data: Dataset, source: Source, sheet: str | None = None) -> SecondFile:
     table = read_like(data.table, source, sheet)
-    return SecondFile(source, table, _evident_id(_first(data), table))
+    return SecondFile(source, table, _evident_id(data.table.unjoined, table))
 
 
 def _evident_id(first: Table, second: Table) -> dict[str, str]:
     """The one column that both files have, and that is named like a person's id. Otherwise the user is asked."""
-    named = [name for name in first.names if re.search(guess.NAMES_A_PERSON, guess.words(name))]
+    named = filter(guess.names_a_person, first.names)
     shared = {name: other for name in named if (other := match_column(name, second.names))}
     ids = {name: other for name, other in shared.items() if guess.is_id(first.frame[name])}
     return ids if len(ids) == 1 else {}
@@ -103,12 +102,8 @@ def _is_joined(second: SecondFile) -> bool:
     return bool(second.on) and second.refusal is None
 
 
-def _first(data: Dataset) -> Table:
-    return data.table.join.left if data.table.join else data.table
-
-
 def _controls(data: Dataset, second: SecondFile) -> None:
-    first, places = _first(data), st.columns(3)
+    first, places = data.table.unjoined, st.columns(3)
     # An id is recorded once it has as many columns in one file as in the other.
     chosen = data.cached(
         "chosen ids", (second.source, second.table.title), lambda: [list(second.on), list(second.on.values())]
