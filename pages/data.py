@@ -3,7 +3,7 @@
 import streamlit as st
 
 from cpl.ui import arrival
-from cpl.ui.session import state
+from cpl.ui.session import cookie, state
 from cpl.ui.setup import draft_study, file_controls
 from cpl.ui.setup.steps import guide, second_file
 from cpl.ui.widgets import sidebar
@@ -12,11 +12,14 @@ from cpl.ui.widgets.shell import md
 
 def say_what_is_kept() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(
-            "Uploads stay in the dashboard's memory, for this browser alone, and survive a reload. They are forgotten "
-            f"after {state.VISITORS.minutes:g} minutes without use.",
-            width="stretch",
-        )
+        if cookie.is_refused():
+            st.warning("This browser will not keep the dashboard's cookie, so a reload will lose your upload.")
+        else:
+            st.caption(
+                "Uploads stay in the dashboard's memory, for this browser alone, and survive a reload. They are "
+                f"forgotten after {state.VISITORS.time_limit}.",
+                width="stretch",
+            )
         work = state.workspace()
         if (work.dataset or work.setup or work.caches) and st.button("Forget my data now", icon=":material/delete:"):
             state.forget()

@@ -65,10 +65,12 @@ for name, check in checks.items():
     draw_question(name, check, result)
 
 place = st.empty()
-was_checked = (result.analysis, result.question) in data.caches.get("stability", {})
-if was_checked or place.button("Check stability: refit with 10 other seeds"):
+key = (result.analysis, result.question)
+if key in data.caches.get("stability", {}) or place.button("Check stability: refit with 10 other seeds"):
     with shell.stop_on_bad_input():
-        over_seeds = data.cached_for("stability", result, lambda: stability(result, progress=place.progress))
+        over_seeds = data.queued(
+            "stability", key, lambda progress: stability(result, progress=progress), place.progress
+        )
     heading.subheader(diagnostics.heading([*checks.values(), over_seeds]), anchor=False)
     with place.container():
         draw_question("stability", over_seeds, result)

@@ -49,7 +49,7 @@ if columns:
     st.caption(display.SUBGROUP_NOTATION)
 
 st.subheader("One person", anchor=False)
-directory = data.cached("people", result.analysis, lambda: explain.Directory(result.analysis))
+directory = data.cached("directory", result.analysis, lambda: explain.Directory(result.analysis))
 hint = 'An id, or a row number as the scatter shows it. If a number is both, say "id 12" or "row 12".'
 example = f"row {directory.row_numbers.min()}"
 wanted = st.text_input(

@@ -27,7 +27,7 @@ def curve_of(data: Dataset, result: Result, score: str) -> TradeOff:
     """A curve covers every α, so α is fixed in the cache key: moving the slider reuses the curve."""
     question = replace(result.question, score=score, alpha=0.5, compare=None)
     with st.spinner("Tracing the curve"):
-        return data.cached("curve", (result.analysis, question), partial(trade_off, result.analysis, question), keep=8)
+        return data.shared("curve", (result.analysis, question), partial(trade_off, result.analysis, question), keep=8)
 
 
 def compare_scores(data: Dataset, result: Result) -> None:

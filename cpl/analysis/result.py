@@ -1,7 +1,6 @@
 """The result of an analysis for one question, as users see it."""
 
 from dataclasses import asdict, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,6 +28,7 @@ from cpl.analysis.wording.next_steps import NextStep, next_steps
 from cpl.analysis.wording.rules import beside_the_model
 from cpl.analysis.wording.seed_note import seed_note
 from cpl.analysis.wording.verdict import Heading, Verdict, caution, heading, verdict_kind
+from cpl.cache import cached_property
 from cpl.checks.reading import default_features_note
 from cpl.core.arms import TREATED, in_arm
 from cpl.core.inputs import Array

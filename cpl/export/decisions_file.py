@@ -55,8 +55,16 @@ def beside_in_arrow(given: pa.RecordBatch | pd.DataFrame, added: pd.DataFrame) -
 def _in_arrow(frame: pd.DataFrame) -> pa.Table:
     """Convert to Arrow, with categories and mixed types as text."""
     as_labels = [name for name, values in frame.items() if values.dtype.name in ("category", "object")]
-    plain = frame.assign(**{name: as_text(frame[name]) for name in as_labels})
+    plain = _with_columns(frame, {name: as_text(frame[name]) for name in as_labels})
     return pa.Table.from_pandas(plain, preserve_index=False)
+
+
+def _with_columns(frame: pd.DataFrame, columns: dict[str, pd.Series]) -> pd.DataFrame:
+    """Like `DataFrame.assign`, which cannot take a column named self."""
+    frame = frame.copy(deep=False)
+    for name, values in columns.items():
+        frame[name] = values
+    return frame
 
 
 def decisions_table(result: Result, typed: bool = False) -> pd.DataFrame:
@@ -78,7 +86,7 @@ def decisions_table(result: Result, typed: bool = False) -> pd.DataFrame:
     if typed:
         columns = study.table.columns.items()
         numbers = {name: column.values for name, column in columns if column.kind == "number" and not column.notes}
-        given = given.assign(**numbers)
+        given = _with_columns(given, numbers)
     return beside(given, added)
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from os import PathLike
 from typing import IO, Any
 
 import pandas as pd
 
+from cpl.cache import cached_property
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Remedy
 from cpl.files.file_style import style_of

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from cpl.cache import cached_property
 from cpl.core.arms import CONTROL
 from cpl.core.inputs import Array
 from cpl.core.messages import Message

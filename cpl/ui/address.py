@@ -4,6 +4,7 @@ It never holds the name of an upload, or of its columns or arms.
 """
 
 import json
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ import streamlit as st
 from cpl.ui.session import sidebar_values, state
 from cpl.ui.session.sidebar_values import KEYS, LINK_KEYS, RULE_SETTINGS
 from cpl.ui.session.state import Dataset
+from cpl.ui.session.tabs import View
 from cpl.ui.widgets import replace_dialog, shell
 
 if TYPE_CHECKING:
@@ -22,23 +24,44 @@ _NAMES = ("example", "setup", "cost", "rule", "by", *LINK_KEYS.values())
 
 
 def follow() -> None:
-    """Open the example and settings in the address. An address without any changes nothing."""
-    given = _url_params()
-    if not given or given == _workspace_params():
+    """Open the example and settings in the address. An address without any changes nothing.
+
+    If it is the address of an older tab, and would undo newer work, the visitor is asked first.
+    """
+    given, current = _url_params(), _view()
+    if not given or given == current.address:
         return
+    tabs, data = state.workspace().tabs, state.dataset()
+    has_upload = data is not None and data.is_upload
+    is_outdated = tabs.was_left_at(given) and (has_upload or tabs.is_open_elsewhere(current))
     if "example" not in given:
-        _apply(given, sidebar_values.DEFAULTS)
+        _offer_or_take(partial(_apply, given, sidebar_values.DEFAULTS), is_outdated)
         return
     from cpl.study.examples.catalogue import EXAMPLES
 
-    if given["example"] not in EXAMPLES:
+    name, opener = given["example"], partial(_open_example, given)
+    if name not in EXAMPLES:
         shell.warn("This link names an example that does not exist.")
+    elif data is not None and (name, given.get("setup")) == (data.example, current.address.get("setup")):
+        _offer_or_take(opener, is_outdated)
+    else:
+        has_changes = current.address.keys() != {"example"}
+        replace_dialog.open_instead(EXAMPLES[name].title, opener, page=None, must_ask=is_outdated and has_changes)
+
+
+def _offer_or_take(take: Callable[[], None], is_outdated: bool) -> None:
+    if not is_outdated:
+        take()
         return
-    replace_dialog.open_instead(EXAMPLES[given["example"]].title, partial(_open_example, given), page=None)
+    with st.container(horizontal=True, vertical_alignment="center", border=True):
+        st.markdown("You have changed the settings since this address was made. Your changes are kept.")
+        st.button("Use the address's settings", on_click=state.callback("older address", take))
 
 
 def update() -> None:
-    wanted = _workspace_params()
+    view = _view()
+    state.workspace().tabs.record(view)
+    wanted = view.address
     # A quick second change can report an address from before the last update reached the browser.
     if wanted != _url_params() or wanted != st.session_state.get("address", wanted):
         others = {name: value for name, value in st.query_params.to_dict().items() if name not in _NAMES}
@@ -48,6 +71,11 @@ def update() -> None:
 
 def _url_params() -> dict[str, str]:
     return {name: value for name, value in st.query_params.to_dict().items() if name in _NAMES}
+
+
+def _view() -> View:
+    data = state.dataset()
+    return View(_workspace_params(), None if data is None else data.id)
 
 
 def _workspace_params() -> dict[str, str]:
@@ -82,8 +110,8 @@ def _edited_setup(data: Dataset) -> "Setup | None":
     target = _UNNAMED_TARGET if data.target or data.wanted_target else None
     roles = draft.roles_up_to("summary") | {"features": features}  # in a fixed order, so that one set-up has one link
     setup = Setup(data.table.options.changed(), roles, target=target)
-    as_opened = data.cached("as opened", None, lambda: setup)
-    return None if setup == as_opened else setup
+    data.unedited_setup = data.unedited_setup or setup
+    return None if setup == data.unedited_setup else setup
 
 
 def _open_example(given: dict[str, str]) -> None:
@@ -96,7 +124,7 @@ def _open_example(given: dict[str, str]) -> None:
     data = state.dataset()
     assert data is not None
     if "setup" in given:
-        data.cached("as opened", None, Setup)
+        data.unedited_setup = data.unedited_setup or Setup()
     data.costs, data.split_by = _costs(given.get("cost", "{}")), given.get("by")
     data.rule_settings = _rule_settings(given.get("rule", "{}"))
     _apply(given, datasets.example_settings(name))

@@ -1,7 +1,6 @@
 """The data of an analysis: the deployed policy, and the held-out rows on which it is measured."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from cpl import core
 from cpl.analysis.measuring.dropouts import with_dropouts
 from cpl.analysis.measuring.estimator import PolicyEstimator, Recorded, event_size
 from cpl.analysis.measuring.units import Units
-from cpl.cache import Cache
+from cpl.cache import Cache, cached_property
 from cpl.checks import Finding
 from cpl.core.arms import TREATED
 from cpl.core.inputs import Array

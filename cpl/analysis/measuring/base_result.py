@@ -1,7 +1,6 @@
 """The numbers of a result: who is treated, the estimated harm and gain, and the same for the reference policies."""
 
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from cpl.analysis.measuring.decisions import Decisions, decide
 from cpl.analysis.measuring.given_rule import GivenRule, rule_conditions
 from cpl.analysis.measuring.lotteries import Lottery, lotteries
 from cpl.analysis.measuring.measures import HarmRange, Measures, harm_range, measure_decisions, measure_everyone
+from cpl.cache import cached_property
 from cpl.core import Estimate
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.estimates import lead_over_lottery

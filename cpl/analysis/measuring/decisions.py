@@ -1,14 +1,13 @@
 """Decide which arm each held-out row gets, for one question."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from cpl.analysis.measuring.base_analysis import BaseAnalysis, in_large_block
 from cpl.analysis.measuring.batches import limits_in_other_batches, limits_in_the_population
 from cpl.analysis.measuring.estimator import PolicyEstimator
-from cpl.cache import cached
+from cpl.cache import cached, cached_property
 from cpl.core.inputs import Array
 from cpl.policy.calibration.rule import Assessment, BatchLimits, Rule
 from cpl.policy.random_streams import tie_breaks

@@ -1,12 +1,12 @@
 """Measure a rule that the user states, and compare it with the learned policy on the same rows."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from cpl.analysis.measuring.decisions import Decisions
 from cpl.analysis.measuring.measures import Measures, covering, measure
+from cpl.cache import cached_property
 from cpl.core import Estimate
 from cpl.core.arms import CONTROL
 from cpl.core.estimates import paired_differences

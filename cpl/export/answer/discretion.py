@@ -3,13 +3,13 @@
 import re
 import shlex
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cpl.analysis.exploring.scatter import Scatter
+from cpl.cache import cached_property
 from cpl.core.inputs import Array
 from cpl.core.messages import Message
 from cpl.policy.design.design import Design

@@ -9,10 +9,10 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
+from cpl.cache import cached_property
 from cpl.core.messages import InputError, Remedy
 from cpl.text.names import match_column
 from cpl.text.phrases import listed

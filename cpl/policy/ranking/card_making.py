@@ -7,14 +7,13 @@ greedily by least squares, and a band's points are the sum of its steps' coeffic
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import product
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from cpl.cache import Cache, cached
+from cpl.cache import Cache, cached, cached_property
 from cpl.core.inputs import Array
 from cpl.files.values.dates import numbers_or_days
 from cpl.models.recipe import MOST_LEVELS

@@ -52,7 +52,7 @@ def follow_the_slider(data: Dataset, result: Result) -> None:
 
 def _series(data: Dataset, result: Result) -> str:
     """An id for the results that differ from this one only in α."""
-    return data.cached("series", (result.analysis, replace(result.question, alpha=0.5)), state.fresh_id, keep=4)
+    return data.shared("series", (result.analysis, replace(result.question, alpha=0.5)), state.fresh_id, keep=4)
 
 
 def _frame(data: Dataset, result: Result, alpha: float) -> Frame:
@@ -60,7 +60,7 @@ def _frame(data: Dataset, result: Result, alpha: float) -> Frame:
         question = replace(result.question, alpha=alpha)
         return frame(result if question == result.question else Result(result.analysis, question), data.truth)
 
-    return data.cached("frames", (_series(data, result), alpha), make, keep=150)
+    return data.shared("frames", (_series(data, result), alpha), make, keep=150)
 
 
 def _draw_next_steps(data: Dataset, result: Result) -> None:

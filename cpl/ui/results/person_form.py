@@ -24,17 +24,16 @@ def draw(data: Dataset, result: Result, first: Sequence[str]) -> PersonsDecision
     """Draw the form and its answer. It starts at a typical person. The features in `first` lead."""
     study = result.analysis.study
     typical = data.cached("typical person", study, lambda: typical_person(study))
-    entered: dict[str, Any] = data.cached("entered person", data.table, dict)
     fields = data.cached_for("fields", result, lambda: fields_of(result))
     fields = sorted(fields, key=lambda field: first.index(field.name) if field.name in first else len(first))
     fields = fields[:MOST_FIELDS]
     in_view = len(fields) if result.card else MOST_IN_VIEW
 
     st.markdown("**Try a person**" + (", by the model" if result.question.decider == "model" else ""))
-    person = {field.name: _ask(data, field, entered, typical[field.name]) for field in fields[:in_view]}
+    person = {field.name: _ask(data, field, typical[field.name]) for field in fields[:in_view]}
     if others := fields[in_view:]:
         with st.expander(f"{len(others)} more"):
-            person |= {field.name: _ask(data, field, entered, typical[field.name]) for field in others}
+            person |= {field.name: _ask(data, field, typical[field.name]) for field in others}
     with shell.stop_on_bad_input():
         decision = decide_one(result, fields, person, typical)
     headline = md(decision.headline)
@@ -47,13 +46,13 @@ def draw(data: Dataset, result: Result, first: Sequence[str]) -> PersonsDecision
     return decision
 
 
-def _ask(data: Dataset, field: Field, entered: dict[str, Any], typical: Any) -> Any:
-    """Draw one field, and return its value; None is unknown. `entered` keeps what the visitor has typed."""
+def _ask(data: Dataset, field: Field, typical: Any) -> Any:
+    """Draw one field, and return its value; None is unknown."""
     key = f"{field.kind}:{field.name}"
-    value = entered.get(key, typical)
+    value = data.person.get(key, typical)
 
     def widget(shown: Any) -> dict[str, Any]:
-        return bound(data.key(f"person:{key}"), shown, lambda new: entered.update({key: new}))
+        return bound(data.key(f"person:{key}"), shown, lambda new: data.person.update({key: new}))
 
     title = md(field.title)
     if field.kind == "number":

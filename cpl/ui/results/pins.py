@@ -6,7 +6,6 @@ from cpl.analysis.exploring.comparing import REMINDER, Snapshot, comparison_tabl
 from cpl.analysis.result import Result
 from cpl.ui.results import result_page
 from cpl.ui.session.state import Dataset
-from cpl.ui.setup import draft_study
 from cpl.ui.widgets import sidebar
 
 MOST_PINS = 8
@@ -30,8 +29,15 @@ def draw(data: Dataset, result: Result) -> None:
 
 def _pinned(data: Dataset) -> list[Snapshot]:
     """The pinned results. They are dropped when the people, the arms or the outcome change."""
-    return data.cached("pins", (draft_study.outline(data, "outcome"), data.draft.roles.get("count")), list)
+    subject = (data.table, repr(data.draft.roles_up_to("outcome")), data.draft.roles.get("count"))
+    if data.pins and subject != data.pins_subject:
+        data.pins.clear()
+        st.toast("The pins were cleared: they were about other people, arms or another outcome.")
+    data.pins_subject = subject
+    return data.pins
 
 
 def _snapshot(data: Dataset, result: Result) -> Snapshot:
-    return data.cached_for("snapshot", result, lambda: Snapshot.of(result, sidebar.describe(result)))
+    return data.cached(
+        "snapshot", (result.analysis, result.question), lambda: Snapshot.of(result, sidebar.describe(result))
+    )

@@ -21,6 +21,7 @@ from cpl.study.examples.catalogue import EXAMPLES
 from cpl.text.phrases import counted
 from cpl.ui.results import formulas
 from cpl.ui.session import state
+from cpl.ui.session.fit_queue import Progress
 from cpl.ui.session.state import CheckedStudy, Dataset
 from cpl.ui.setup import datasets, draft_study, notices
 from cpl.ui.widgets import shell, sidebar
@@ -73,21 +74,21 @@ def _result(data: Dataset, checked: CheckedStudy, bar: Any) -> Result:
     options = sidebar.fit_options()
     refit = {name: value for name, value in vars(options).items() if SETTINGS[name].needs_refit}
     question = sidebar.question()
+    target = data.target
 
-    def fit() -> Analysis:
-        bar.progress(0.0, "Fitting")
-        return analyse(checked.unnamed, target=data.target, progress=bar.progress, findings=checked.findings, **refit)
+    def fit(progress: Progress) -> Analysis:
+        return analyse(checked.unnamed, target=target, progress=progress, findings=checked.findings, **refit)
 
-    fitted = data.cached("analysis", (checked.unnamed, data.target, *refit.values()), fit, keep=3)
+    fitted = data.queued("analysis", (checked.unnamed, target, *refit.values()), fit, bar.progress, keep=3)
+    data.cached("has room", fitted, lambda: _make_room(data))
 
     def as_shown() -> Analysis:
-        _make_room(data)
         return replace(fitted, options=options).in_the_words_of(checked.study)
 
-    analysis = data.cached("estimates", (fitted, options, checked.study), as_shown, keep=3)
+    analysis = data.shared("estimates", (fitted, options, checked.study), as_shown, keep=3)
     if analysis.is_large:
         gc.collect()  # earlier runs of the page hold their results in reference cycles
-    return data.cached("result", (analysis, question), lambda: Result(analysis, question))
+    return data.shared("result", (analysis, question), lambda: Result(analysis, question))
 
 
 def _make_room(data: Dataset) -> None:

@@ -1,6 +1,5 @@
 """One visitor's workspace, found by their browser's secret token, and widgets bound to its values."""
 
-import json
 import secrets
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -8,16 +7,19 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from cpl import cache
 from cpl.cache import Cache, T
+from cpl.ui.session import cookie
 from cpl.ui.session.draft import Draft
+from cpl.ui.session.fit_queue import FITS, Progress
 from cpl.ui.session.footprint import footprint
 from cpl.ui.session.sidebar_values import DEFAULTS, KEYS
+from cpl.ui.session.tabs import Tabs
 from cpl.ui.session.visitors import Visitors
 
 if TYPE_CHECKING:
+    from cpl.analysis.exploring.comparing import Snapshot
     from cpl.analysis.result import Result
     from cpl.checks import Finding
     from cpl.core.messages import InputError
@@ -28,8 +30,8 @@ if TYPE_CHECKING:
     from cpl.study.examples.simulated import Truth
     from cpl.study.study import Study
 
-_TOKEN = "visitor"
-_EXPIRED = "work_expired"
+SHARED: dict[str, Cache] = {}  # what was computed from unedited examples, for all visitors
+_SHARED_SIZE = 8  # each shared cache holds this many times as much as one visitor's
 
 
 def fresh_id() -> str:
@@ -66,6 +68,8 @@ class Dataset:
     story: str | None = None
     credit: str | None = None  # an upload has none
     truth: "Truth | None" = None  # known for a simulated study
+    unedited: CheckedStudy | None = None  # an example's study as it opens, which all visitors share
+    unedited_setup: "Setup | None" = None  # its reading options and roles, to tell what a link must hold
     checked_study: CheckedStudy | None = None  # None while the draft does not make a study
     put_aside: "dict[tuple[str, ...], tuple[Draft, ReadOptions]]" = field(default_factory=dict)  # by column names
     second: SecondFile | None = None
@@ -76,7 +80,10 @@ class Dataset:
     rule_settings: dict[str, Any] = field(default_factory=dict)  # those of `RULE_SETTINGS` that are set
     split_by: str | None = None  # the column of the Subgroups page
     needs_a_budget: bool = False  # an upload with no set-up, until its last step asks for α
-    caches: dict[str, Cache] = field(default_factory=dict)
+    pins: "list[Snapshot]" = field(default_factory=list)
+    pins_subject: Hashable = None  # the people, arms and outcome that the pins are about
+    person: dict[str, Any] = field(default_factory=dict)  # what is typed into the Rule page's form
+    caches: dict[str, Cache] = field(default_factory=dict)  # only what can be computed again
     id: str = field(default_factory=fresh_id)
 
     @property
@@ -95,9 +102,23 @@ class Dataset:
         """Compute once per key. The cache called `name` keeps its last `keep` values while this file is open."""
         return cache.cached(self.caches.setdefault(name, {}), key, compute, keep)
 
+    def shared(self, name: str, key: Hashable, compute: Callable[[], T], keep: int = 1) -> T:
+        """Like `cached`, for what follows from the study. An unedited example's is computed once for all visitors."""
+        if self.checked_study is self.unedited and self.unedited and self.target is None:
+            compute = partial(cache.cached, SHARED.setdefault(name, {}), key, compute, _SHARED_SIZE * keep)
+        return self.cached(name, key, compute, keep)
+
     def cached_for(self, name: str, result: "Result", compute: Callable[[], T]) -> T:
         """Compute once per result, without keeping that result's large arrays alive."""
-        return self.cached(name, (result.analysis, result.question), compute)
+        return self.shared(name, (result.analysis, result.question), compute)
+
+    def queued(self, name: str, key: Hashable, fit: Callable[[Progress], T], show: Progress, keep: int = 1) -> T:
+        """Like `shared`, for a fit. It takes turns with other visitors' fits, and `show` is told how far it is."""
+        found = self.caches.get(name, {}).get(key) or SHARED.get(name, {}).get(key)
+        if found is None:
+            show(0.0, "Fitting")
+            found = FITS.run((name, key), lambda progress: self.shared(name, key, partial(fit, progress), keep), show)
+        return self.shared(name, key, lambda: found, keep)
 
 
 @dataclass(eq=False)
@@ -108,53 +129,30 @@ class Workspace:
     caches: dict[str, Cache] = field(default_factory=dict)
     actions: dict[str, Callable[[], object]] = field(default_factory=dict)  # by widget
     uploads: str = field(default_factory=fresh_id)  # in the uploaders' keys, so changing it empties them
+    tabs: Tabs = field(default_factory=Tabs)
+    why_lost: str | None = None  # why this browser's earlier work was dropped
 
 
 VISITORS: Visitors[Workspace] = Visitors.from_environment()
 
 
 def workspace() -> Workspace:
-    """Return this session's workspace, else the one that the cookie names, else a new one."""
-    if _TOKEN in st.session_state and (work := VISITORS.find(st.session_state[_TOKEN])):
-        return work
-    token = st.context.cookies.get(_cookie_name())  # slow, so read only if needed
-    if isinstance(token, str) and (work := VISITORS.find(token)):
-        st.session_state[_TOKEN] = token
-        return work
-    if _TOKEN in st.session_state:
-        st.session_state[_EXPIRED] = True
-        release_uploads()
-    work = Workspace()
-    st.session_state[_TOKEN] = VISITORS.admit(work)
-    return work
-
-
-def cookie_script() -> str:
-    """HTML that stores the token in a cookie. It lasts until the browser closes, and other sites never send it."""
-    workspace()
-    cookie = json.dumps(f"{_cookie_name()}={st.session_state[_TOKEN]}; path=/; SameSite=Strict")
-    return f"<script>document.cookie = {cookie} + (location.protocol == 'https:' ? '; Secure' : '')</script>"
-
-
-def has_just_expired() -> bool:
-    return st.session_state.pop(_EXPIRED, False)
+    """This browser's workspace. It is an empty one at first, and after the earlier one was dropped."""
+    return VISITORS.open(cookie.token(), lambda why_lost: Workspace(why_lost=why_lost))
 
 
 def forget() -> None:
-    VISITORS.forget(st.session_state.pop(_TOKEN, None))
-    release_uploads()
-
-
-def release_uploads() -> None:
-    """Free the uploads, which Streamlit otherwise keeps until the session ends. It has no public call for this."""
-    if context := get_script_run_ctx():
-        context.uploaded_file_mgr.remove_session_files(context.session_id)
+    """Drop this browser's work, and what Streamlit holds of it for each tab."""
+    tabs = workspace().tabs
+    VISITORS.forget(cookie.token())
+    tabs.release_files()
+    workspace().tabs = tabs
 
 
 def fits_in_memory() -> bool:
     """Whether this workspace fits under the shared memory cap. Idle ones may be dropped to make room."""
     size = footprint(workspace())
-    return VISITORS.make_room(st.session_state[_TOKEN], size)
+    return VISITORS.make_room(cookie.token(), size)
 
 
 def dataset() -> Dataset | None:
@@ -207,8 +205,3 @@ def drop_callback(key: str) -> None:
 def _act(key: str) -> None:
     if action := workspace().actions.get(key):
         action()
-
-
-def _cookie_name() -> str:
-    """Cookies ignore ports, so two dashboards on one machine need two names."""
-    return f"cpl_visitor_{st.get_option('server.port')}"

@@ -1,10 +1,13 @@
 """Open a file, an example or a set-up as the workspace's dataset. On failure, the open dataset stays."""
 
+from copy import deepcopy
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from cpl.cache import cached
 from cpl.core.messages import InputError
 from cpl.export.setup_file import Setup
 from cpl.files.formats.source import Source
@@ -71,14 +74,25 @@ def _open_set_up(source: Source, table: Table, setup: Setup, second: SecondFile 
 
 def open_example(name: str, edited: Setup | None = None) -> None:
     """Open an example. `edited`, if given, replaces its roles and reading options."""
+    if edited is not None:
+        _open(_read_example(name, edited), example_settings(name))
+        return
+    original = cached(state.SHARED.setdefault("examples", {}), name, partial(_read_example, name), len(EXAMPLES))
+    own_copy = Dataset(original.source, original.table, deepcopy(original.draft), name, original.story, original.credit)
+    own_copy.truth = original.truth
+    own_copy.checked_study = own_copy.unedited = original.checked_study
+    own_copy.caches = {cache_name: dict(entries) for cache_name, entries in original.caches.items()}
+    _open(own_copy, example_settings(name))
+
+
+def _read_example(name: str, edited: Setup | None = None) -> Dataset:
     example = EXAMPLES[name]
     source, roles, truth = example.load()
     setup = edited or Setup(study=roles)
     table = read_table(source, **setup.read)
     draft = draft_edits.draft_from_roles(table, setup.study)
     story = f"{example.story} {example.point}"
-    data = Dataset(source, table, draft, name, story, example.credit, truth, wanted_target=setup.target)
-    _open_confirmed(data, example_settings(name))
+    return _confirmed(Dataset(source, table, draft, name, story, example.credit, truth, wanted_target=setup.target))
 
 
 def example_settings(name: str) -> dict[str, Any]:
@@ -95,7 +109,7 @@ def open_simulated(world: World, rows: int, seed: int) -> None:
     story = f"A study from the world '{TITLES[world.name]}'. The truth is known, so the results show the true harm too."
     known = Truth(truth.treatment, truth.outcome, truth.mu0, truth.mu1)
     data = Dataset(source, table, draft, story=story, credit="Simulated: no real people.", truth=known)
-    _open_confirmed(data, sidebar_values.DEFAULTS | sidebar_values.from_settings(alpha=world.alpha))
+    _open(_confirmed(data), sidebar_values.DEFAULTS | sidebar_values.from_settings(alpha=world.alpha))
 
 
 def no_room() -> InputError:
@@ -113,12 +127,13 @@ def _open(data: Dataset, sidebar: dict[str, Any]) -> None:
         raise no_room()
     work.actions.clear()  # they refer to the earlier file
     work.choices.update(sidebar)
+    work.why_lost = None
 
 
-def _open_confirmed(data: Dataset, sidebar: dict[str, Any]) -> None:
+def _confirmed(data: Dataset) -> Dataset:
     data.draft.done.add("summary")
     draft_study.refresh(data)
-    _open(data, sidebar)
+    return data
 
 
 def _sidebar_settings(options: FitOptions, question: Question) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from cpl.files.formats.source import Source
 from cpl.settings import SETTINGS, ReadOptions
 from cpl.settings.reading import DATE_ORDERS, SEPARATORS
 from cpl.study.examples.catalogue import EXAMPLES, FEATURED
-from cpl.ui.session import state
+from cpl.ui.session import state, tabs
 from cpl.ui.setup import datasets
 from cpl.ui.widgets import remedies, replace_dialog
 from cpl.ui.widgets.shell import md
@@ -33,7 +33,7 @@ def upload(label: str, name: str, hint: str = FORMATS) -> Source | None:
 
 def clear_uploaders() -> None:
     state.workspace().uploads = state.fresh_id()
-    state.release_uploads()
+    tabs.release_uploads()
     st.rerun()
 
 

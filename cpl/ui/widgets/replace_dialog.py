@@ -1,4 +1,4 @@
-"""The dialog that asks before an uploaded study is replaced."""
+"""The dialog that asks before an upload, or an example with work in it, is replaced."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -18,10 +18,10 @@ class _Replacement(NamedTuple):
     page: str | None  # to go to afterwards
 
 
-def open_instead(title: str, opener: Callable[[], object], page: str | None) -> None:
+def open_instead(title: str, opener: Callable[[], object], page: str | None, must_ask: bool = False) -> None:
     replacement = _Replacement(title, opener, page)
     data = state.dataset()
-    if data is not None and data.is_upload:
+    if data is not None and (data.is_upload or data.pins or must_ask):
         st.session_state[_PENDING] = replacement
         st.rerun()
     _replace(replacement)

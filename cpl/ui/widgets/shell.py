@@ -96,7 +96,8 @@ def clickable_chart(figure: Any, alt: str, key: str) -> list[Any] | None:
         st.session_state[clicked] = next((mark["customdata"] for mark in marks if "customdata" in mark), None)
         st.session_state[f"{key}:clicks"] = clicks + 1
 
-    figure["layout"]["dragmode"] = False
+    spec = figure if isinstance(figure, dict) else figure.to_dict()
+    figure = spec | {"layout": spec["layout"] | {"dragmode": False}}  # a copy, as visitors may share the original
     st.plotly_chart(
         figure, config={"displayModeBar": False}, alt=alt, key=widget, on_select=note_click, selection_mode="points"
     )
