@@ -9,6 +9,7 @@ import sys
 import time
 import urllib.request
 from contextlib import contextmanager
+from copy import copy
 
 from playwright.sync_api import expect, sync_playwright
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
@@ -27,12 +28,17 @@ def chromium():
     return None
 
 
-@contextmanager
-def dashboard(log, command=(sys.executable, "-m", "cpl"), cwd=None):
+def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def dashboard(log, command=(sys.executable, "-m", "cpl"), cwd=None):
+    port = free_port()
     address = f"http://127.0.0.1:{port}"
+    base = os.environ.get("STREAMLIT_SERVER_BASE_URL_PATH", "")
     without_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with log.open("w") as output:
         environment = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true"}
@@ -43,7 +49,7 @@ def dashboard(log, command=(sys.executable, "-m", "cpl"), cwd=None):
             for _ in range(1200):
                 assert server.poll() is None, log.read_text()
                 try:
-                    without_proxy.open(f"{address}/_stcore/health", timeout=5).close()
+                    without_proxy.open(f"{address}{base}/_stcore/health", timeout=5).close()
                     break
                 except OSError:
                     time.sleep(0.05)
@@ -68,10 +74,20 @@ def _ends_a_run(frame):
 
 
 class Visitor:
-    def __init__(self, instance, address, width=1366, height=768, scheme="light"):
+    def __init__(self, instance, address, width=1366, height=768, scheme="light", **context):
         self.address = address
         self.elsewhere = []  # requests that went anywhere but to the dashboard
-        self.page = instance.new_context(viewport={"width": width, "height": height}, color_scheme=scheme).new_page()
+        self._open_tab(
+            instance.new_context(viewport={"width": width, "height": height}, color_scheme=scheme, **context)
+        )
+
+    def new_tab(self):
+        tab = copy(self)
+        tab._open_tab(self.page.context)
+        return tab
+
+    def _open_tab(self, context):
+        self.page = context.new_page()
         self.page.set_default_timeout(90_000)
         self.page.add_init_script(_COUNT_CLICKS)
         self.page.on("request", self._note_request)

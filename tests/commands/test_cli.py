@@ -12,6 +12,7 @@ from python_calamine import CalamineWorkbook
 import cpl
 from cpl.cli import build_parser
 from cpl.export import script, sheets
+from cpl.export.decisions_file import beside_in_arrow, decisions_table
 from cpl.export.script import command_line
 from cpl.files.formats import text_files
 
@@ -134,6 +135,16 @@ def test_formulas_stay_text_and_negative_numbers_stay_numbers():
     assert pd.read_csv(io.BytesIO(sheets.csv_bytes(frame)))["'=a"].tolist() == ["'=1+1", "'@x", "-5", "'-2+3", "007"]
     book = CalamineWorkbook.from_filelike(io.BytesIO(sheets.excel_bytes(frame)))
     assert book.get_sheet_by_index(0).to_python()[:2] == [["=a", "n"], ["=1+1", -1.5]]
+
+
+def test_a_column_may_be_named_self(trial):
+    study = cpl.make_study(trial.rename(columns={"age": "self"}), "arm", "recovered")
+    table = decisions_table(cpl.analyse(study, model="logistic").result(), typed=True)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(sheets.excel_bytes(table)))
+    header, first_row, *_ = book.get_sheet_by_index(0).to_python()
+    assert first_row[header.index("self")] == trial["age"][0]
+    labels = pd.DataFrame({"self": pd.Categorical(["a"])})
+    assert beside_in_arrow(labels, pd.DataFrame({"treat": [1]})).to_pydict() == {"self": ["a"], "treat": [1]}
 
 
 @pytest.mark.parametrize("cost", ["1,000", "1,5", "drug=1,000"])

@@ -2,9 +2,12 @@
 
 import html
 import re
+from unittest.mock import patch
 
 from conftest import ROOT, make_trial
 from streamlit.testing.v1 import AppTest
+
+from cpl.ui.session import state
 
 RESULT_PAGES = ["decisions", "rule", "trade_off", "subgroups", "diagnostics", "export"]
 _WIDGETS = ["button", "file_uploader", "multiselect", "number_input", "radio", "select_slider", "selectbox"]
@@ -35,14 +38,17 @@ def _text_of(element):
 class AppVisitor:
     """Arrives straight at one page. The model starts as logistic regression, which is the quickest."""
 
-    def __init__(self, page, **address):
+    def __init__(self, page, another_tab_of=None, **address):
         self.app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+        if another_tab_of:
+            self.app.session_state["visitor"] = another_tab_of.app.session_state["visitor"]
         self.app.switch_page(f"pages/{page}.py")
         self.app.query_params.update({"model": "logistic"} | address)
         self.run()
 
     def run(self):
-        self.app.run()
+        with patch("cpl.ui.session.tabs._this_tab", lambda: str(id(self))):  # AppTest gives every session one id
+            self.app.run()
         assert not self.app.exception, self.app.exception[0].value
 
     def go(self, page, **address):
@@ -91,6 +97,10 @@ class AppVisitor:
         """From the Data page, to the decisions for a simulated trial."""
         self.open_file(table)
         self.finish()
+
+    @property
+    def workspace(self):
+        return state.VISITORS.open(self.app.session_state["visitor"], None)
 
     @property
     def address(self):

@@ -10,7 +10,6 @@ from app_visitor import RESULT_PAGES, AppVisitor, trial_csv
 from conftest import make_trial, make_wide_trial
 
 from cpl.ui.results import result_page
-from cpl.ui.session import state
 from cpl.ui.setup.steps import summary
 
 TRIAL = make_trial(900)
@@ -30,10 +29,6 @@ def grid(visitor):
 
 def ticked(visitor):
     return list(grid(visitor).query("`Known before`").index)
-
-
-def work_of(visitor):
-    return state.VISITORS.find(visitor.app.session_state["visitor"])
 
 
 def test_steps_fold_into_a_line_and_can_be_reopened():
@@ -155,7 +150,7 @@ def test_a_changed_share_stays_in_doubt_until_it_is_cured_or_explained(button, r
     if role == "strata":  # it becomes a feature, which the user must confirm
         visitor.finish()
     assert "in doubt" not in visitor.texts()
-    assert "wave" in getattr(work_of(visitor).dataset.study.roles, role)
+    assert "wave" in getattr(visitor.workspace.dataset.study.roles, role)
 
 
 def test_the_users_words_are_on_every_page_with_no_refit(monkeypatch):
@@ -204,7 +199,7 @@ def test_the_set_up_gives_the_same_numbers_on_the_page_and_the_command_line(orde
     for _, name, content in uploads.values():
         (tmp_path / name).write_bytes(content)
     printed = json.loads(cli("run", tmp_path / "trial.csv", "--setup", tmp_path / "setup.json", "--json")[1])
-    assert printed["policies"] == next(iter(work_of(second).dataset.caches["result"].values())).summary()["policies"]
+    assert printed["policies"] == next(iter(second.workspace.dataset.caches["result"].values())).summary()["policies"]
 
 
 def test_a_set_up_names_the_column_that_the_data_lack():
@@ -252,7 +247,7 @@ def test_confirmed_columns_stay_when_the_design_changes():
     visitor.click("Change the assignment")
     visitor.set("How was treatment assigned?", "same")
     visitor.agree_until("Summary")
-    assert len(work_of(visitor).dataset.study.features) == 7
+    assert len(visitor.workspace.dataset.study.features) == 7
 
 
 def test_another_outcome_must_be_agreed_to_and_the_former_is_no_feature():
@@ -262,7 +257,7 @@ def test_another_outcome_must_be_agreed_to_and_the_former_is_no_feature():
     visitor.go("data")
     visitor.click("1 is good")
     visitor.agree_until("Summary")
-    assert "recovered" not in work_of(visitor).dataset.study.features
+    assert "recovered" not in visitor.workspace.dataset.study.features
 
 
 def test_missing_marks_outlast_changes_to_the_reading():

@@ -8,7 +8,7 @@ from app_visitor import AppVisitor, trial_csv
 
 from cpl.ui.session import state
 from cpl.ui.session.footprint import footprint
-from cpl.ui.session.visitors import SAFE_SECONDS, Visitors
+from cpl.ui.session.visitors import SAFE_MINUTES, Visitors
 
 
 class Clock:
@@ -34,33 +34,58 @@ def test_work_expires_an_hour_after_its_last_use(clock):
     clock.now = 9700
     visitor.run()
     assert "There is no study yet" in visitor.texts("info")
+    visitor.go("data")
+    assert "forgotten: it had been idle for over 60 minutes" in visitor.texts("warning")
+    visitor.open_file()
+    assert "forgotten:" not in visitor.texts("warning")
 
 
 def test_a_sweep_frees_expired_work():
     visitors = Visitors(1, 100, clock := Clock())
-    work = weakref.ref(visitors.find(visitors.admit(Clock())))
+    work = weakref.ref(visitors.open("token", lambda _: Clock()))
     clock.now = 61
     visitors.sweep()
     assert work() is None
 
 
-def test_room_is_made_from_idle_work_alone():
+def test_room_is_made_from_idle_work_alone_and_its_owner_learns_why():
     visitors = Visitors(60, 100, clock := Clock())
-    oldest, old, new = (visitors.admit(name) for name in ("oldest", "old", "new"))
-    assert visitors.make_room(oldest, 40) and visitors.make_room(old, 40)
-    assert not visitors.make_room(new, 40)
+
+    def work_of(token):
+        return visitors.open(token, lambda why_lost: why_lost or token)
+
+    tokens = [work_of(token) for token in ("no file", "oldest", "old", "new")]
+    assert visitors.make_room("oldest", 40) and visitors.make_room("old", 40)
+    assert not visitors.make_room("new", 40)
     clock.now = 1
-    visitors.find(old)
-    clock.now = SAFE_SECONDS + 2
-    assert not visitors.make_room(new, 101)
-    assert visitors.make_room(new, 40)
-    assert [visitors.find(token) for token in (oldest, old, new)] == [None, "old", "new"]
+    work_of("old")
+    clock.now = 60 * SAFE_MINUTES + 2
+    assert not visitors.make_room("new", 101)
+    assert visitors.make_room("new", 40)
+    lost = "it had been idle for over 15 minutes, and memory ran short"
+    assert [work_of(token) for token in tokens] == ["no file", lost, "old", "new"]
+    assert visitors.time_limit == "60 minutes without use, or after 15 if memory runs short"
+
+
+def test_pins_outlast_a_shortage_of_memory(clock):
+    visitor = AppVisitor("data")
+    visitor.open_study()
+    visitor.click("Pin this result")
+    visitor.go("rule")
+    visitor.set("age", 77.0)
+    state.VISITORS.most_bytes = footprint(visitor.workspace)
+    visitor.go("decisions")
+    visitor.set("Seed", 1)
+    assert len(visitor.workspace.dataset.caches["analysis"]) == 1  # the earlier fit had to go
+    assert visitor.widget("Clear the pins")
+    visitor.go("rule")
+    assert visitor.widget("age").value == 77
 
 
 def test_an_upload_over_the_cap_is_refused_and_the_open_study_stays(clock):
     visitor = AppVisitor("data")
     visitor.open_study()
-    size = footprint(state.VISITORS.find(visitor.app.session_state["visitor"]))
+    size = footprint(visitor.workspace)
     assert len(trial_csv()) < size < 5e6
     state.VISITORS.most_bytes = size
     visitor.go("data")
@@ -73,13 +98,67 @@ def test_an_upload_over_the_cap_is_refused_and_the_open_study_stays(clock):
 def test_forgetting_frees_the_upload(clock):
     visitor = AppVisitor("data")
     visitor.open_study()
-    table = weakref.ref(state.VISITORS.find(visitor.app.session_state["visitor"]).dataset.table)
-    visitor.go("data")
+    table = weakref.ref(visitor.workspace.dataset.table)
+    for page in ("trade_off", "subgroups", "data"):  # were any of their results shared, the table would stay
+        visitor.go(page)
     visitor.click("Forget my data now")
     visitor.run()
     assert visitor.headline.startswith("Start with a study")
     gc.collect()
     assert table() is None
+
+
+@pytest.mark.parametrize("link", [{}, {"example": "jobs"}], ids=["upload", "example"])
+def test_reloading_an_older_tab_keeps_the_newer_settings(link):
+    older = AppVisitor("data", **link)
+    if not link:
+        older.open_file()
+    newer = AppVisitor("data", older, **older.address)
+    newer.set("Harm budget", 2.0)
+    newer.set("Promise", "confident")
+    reloaded = AppVisitor("data", older, **older.address)
+    assert reloaded.address == newer.address == older.address | {"alpha": "2", "guarantee": "confident"}
+    reloaded.click("Use the address's settings")
+    newer.run()
+    assert newer.address == older.address and "Another tab changed" in newer.texts("toast")
+    assert AppVisitor("data", older, **older.address, alpha="7").address["alpha"] == "7"  # a new link is followed
+
+
+def test_an_older_tabs_example_does_not_replace_newer_work_unasked():
+    older = AppVisitor("data", example="jobs")
+    newer = AppVisitor("data", older, example="hiv", alpha="2")
+    reloaded = AppVisitor("data", older, **older.address)
+    assert reloaded.address == newer.address and reloaded.widget("Keep my study")
+
+
+def test_all_tabs_share_the_upload_that_follows_forgetting():
+    first = AppVisitor("data")
+    first.open_file()
+    second = AppVisitor("data", first)
+    first.click("Forget my data now")
+    first.open_file()
+    second.run()
+    assert second.headline == "Set up trial.csv"
+    second.click("Forget my data now")
+    assert first.workspace.dataset is None
+
+
+def test_visitors_share_an_example_until_they_edit_it():
+    first, second = AppVisitor("decisions", example="jobs"), AppVisitor("decisions", example="jobs")
+
+    def fit_of(visitor):
+        return [*visitor.workspace.dataset.caches["analysis"].values()][-1]
+
+    assert fit_of(first) is fit_of(second)
+    as_opened = first.texts()
+    second.click("Pin this result")
+    second.go("data")
+    second.click("Change the columns")
+    second.set("Everything from here on", "married")
+    second.finish()
+    assert fit_of(second) not in state.SHARED["analysis"].values()
+    first.run()
+    assert first.texts() == AppVisitor("decisions", example="jobs").texts() == as_opened != second.texts()
 
 
 def test_a_link_shows_what_was_on_screen():

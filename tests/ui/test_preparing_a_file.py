@@ -7,7 +7,6 @@ from conftest import make_trial, make_visits
 
 import cpl
 from cpl.settings import ReadOptions
-from cpl.ui.session import state
 from cpl.ui.setup import table_edits
 from cpl.ui.setup.steps import summary
 
@@ -26,7 +25,7 @@ def add_second_file(visitor, table):
 
 
 def data_of(visitor):
-    return state.VISITORS.find(visitor.app.session_state["visitor"]).dataset
+    return visitor.workspace.dataset
 
 
 def test_two_files_become_a_study_whose_set_up_opens_again_at_any_step(monkeypatch):
