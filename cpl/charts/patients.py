@@ -1,4 +1,4 @@
-"""The lesson's patients as HTML tiles, which shrink to a phone. The styles are in cpl/ui/widgets/style.css."""
+"""The lesson's patients as HTML tiles, which shrink to a phone. The styles are in cpl/ui/learn/lesson."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpl.core.inputs import Array
-from cpl.simulation.clinic import KIND, KINDS, Patients
+from cpl.simulation.clinic import KIND, KINDS, MU0, MU1, PER_ARM, Patients, possibly_harmed
 
 RECOVERS, DOES_NOT, HIDDEN = "✓", "✗", ""
 
@@ -16,7 +16,7 @@ class Tile(NamedTuple):
 
     top: str  # with the operation
     bottom: str  # without it
-    look: str = ""  # any of: helped, harmed, marked, faded, chosen, newcomer
+    look: str = ""  # any of: helped, harmed, marked, faded
 
     @property
     def html(self) -> str:
@@ -27,14 +27,7 @@ class Tile(NamedTuple):
 TRUTH_LEGEND = {
     "helped": Tile(RECOVERS, DOES_NOT, "helped"),
     "harmed": Tile(DOES_NOT, RECOVERS, "harmed"),
-    "recovers either way": Tile(RECOVERS, RECOVERS),
-    "recovers neither way": Tile(DOES_NOT, DOES_NOT),
-}
-TRIAL_LEGEND = {
-    "operated, recovered": Tile(RECOVERS, HIDDEN),
-    "operated, did not": Tile(DOES_NOT, HIDDEN),
-    "not operated, recovered": Tile(HIDDEN, RECOVERS),
-    "not operated, did not": Tile(HIDDEN, DOES_NOT),
+    "no difference": Tile(RECOVERS, RECOVERS),
 }
 
 
@@ -54,12 +47,12 @@ def with_look(tiles: Sequence[Tile], look: str, where: Array) -> list[Tile]:
     return [tile._replace(look=f"{tile.look} {look}") if applies else tile for tile, applies in pairs]
 
 
-def grid(tiles: Sequence[Tile], alt: str, kind: Array = KIND, heading: str = "") -> str:
-    """HTML with a row of tiles for each kind of patient. `kind` gives each tile's kind."""
+def grid(tiles: Sequence[Tile], alt: str, heading: str = "") -> str:
+    """HTML with a row of tiles for each kind of patient."""
     rows = []
-    for code in dict.fromkeys(kind):
-        cells = "".join(tiles[position].html for position in np.flatnonzero(kind == code).tolist())
-        rows.append(f'<b>{KINDS[code]}</b><span class="tiles">{cells}</span>')
+    for code, name in enumerate(KINDS):
+        cells = "".join(tiles[position].html for position in np.flatnonzero(code == KIND).tolist())
+        rows.append(f'<b>{name}</b><span class="tiles">{cells}</span>')
     return f'<div class="patients" role="img" aria-label="{alt}">{heading}{"".join(rows)}</div>'
 
 
@@ -67,6 +60,30 @@ def trial_grid(tiles: Sequence[Tile], alt: str) -> str:
     """A grid with arm headings, for the lesson's trial, whose operated patients stand on the left."""
     heading = '<b></b><span class="arms"><span>Operated</span><span>Not operated</span></span>'
     return grid(tiles, alt, heading=heading)
+
+
+def line(order: Array, chosen: int = 0, newcomer: int | None = None, previous: Array | None = None) -> str:
+    """HTML of the patients at the positions `order`, as cards in rows of ten. The first `chosen` are blue.
+
+    A new patient stands before card number `newcomer`. Each card slides in from its place in the order `previous`.
+    """
+    is_marked = possibly_harmed()
+    old_places = {patient: place for place, patient in enumerate(order if previous is None else previous)}
+    rows: list[list[str]] = [[] for _ in order[::PER_ARM]]
+    for place, patient in enumerate(order):
+        (row, column), (old_row, old_column) = divmod(place, PER_ARM), divmod(old_places[patient], PER_ARM)
+        kind = KIND[patient]
+        look = f"{'chosen' if place < chosen else ''} {'marked' if is_marked[patient] else ''}"
+        style = f"--stripe: {MU1[kind] - MU0[kind]:.0%}; --across: {old_column - column}; --down: {old_row - row}"
+        rows[row].append(f'<span class="{look}" style="{style}">{KINDS[kind]}</span>')
+    if newcomer is not None:
+        row = min(newcomer // PER_ARM, len(rows) - 1)
+        rows[row].insert(newcomer - row * PER_ARM, '<span class="new">★ New</span>')
+    alt = f"A line of {len(order)} patients, of whom {is_marked[order].sum()} are framed"
+    if chosen:
+        alt += f". The first {chosen} are blue, and {is_marked[order[:chosen]].sum()} of those are framed"
+    cards = "".join(f"<div>{''.join(row)}</div>" for row in rows)
+    return f'<div class="patient-line" role="img" aria-label="{alt}">{cards}</div>'
 
 
 def legend(entries: dict[str, Tile]) -> str:

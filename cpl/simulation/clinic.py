@@ -9,14 +9,14 @@ from cpl import core
 from cpl.core.inputs import Array
 
 ALPHA = 0.1
-LARGEST_PERCENT = 14  # the largest α: beyond it the cut-off reaches the kind that gains nothing and is never operated
-# By what a scan shows beforehand: of ten such patients, how many recover without the operation, and with it.
+# By kind of pain: of ten such patients, how many recover without the operation, and with it.
 RECOVER = {"Disc": (2, 9), "Nerve": (1, 4), "Joint": (3, 7), "Muscle": (8, 9), "Unclear": (6, 6)}
 KINDS = tuple(RECOVER)
 PER_ARM = 10  # of each kind
 MU0, MU1 = np.array(list(RECOVER.values())).T / PER_ARM  # each (kinds,)
 KIND = np.repeat(np.arange(len(KINDS)), 2 * PER_ARM)  # (100,) each patient's kind
 OPERATED = np.tile(np.repeat([True, False], PER_ARM), len(KINDS))  # (100,) in the lesson's own trial
+LINE_LENGTH = PER_ARM * len(KINDS)  # one arm of each kind is kept
 _MOST_HARMED_PER_ARM = np.round(PER_ARM * core.harm_upper(MU0, MU1)).astype(int)
 MOST_HARMED = 2 * int(_MOST_HARMED_PER_ARM.sum())
 
@@ -56,11 +56,6 @@ def patients(harmed: int = MOST_HARMED) -> Patients:
     return Patients(*np.array(pairs).T)
 
 
-def coins(toss: int) -> Array:
-    """(100,) who is operated in a new trial, with the seed `toss`."""
-    return np.random.default_rng(toss).random(len(KIND)) < 0.5
-
-
 def by_kind() -> pd.DataFrame:
     """Counts among each kind's twenty patients, and whether the best policy within `ALPHA` operates on them."""
     counts = {"without": MU0, "with": MU1, "gain": MU1 - MU0, "harm": core.harm_upper(MU0, MU1)}
@@ -79,21 +74,27 @@ def informative() -> Array:
     return core.select(OPERATED, treated_informs, ~treated_informs)
 
 
-def line_up() -> Array:
-    """The positions of the patients in their informative arm, best score first. Ties are broken at random."""
-    members = np.random.default_rng(0).permutation(np.flatnonzero(informative()))
-    scores = core.rank("welfare", MU0, MU1).score[KIND[members]]
-    return members[np.argsort(scores, kind="stable")]
+def scores(rank: Array, skill: float, draws: Array | float) -> Array:
+    """Scores of patients whose kinds have this `rank`, given uniform `draws`. Lower is operated first.
+
+    A `skill` of 1 keeps the kinds in order, 0 orders patients at random, and −1 puts the kinds in reverse.
+    """
+    return skill * rank + draws
+
+
+def line_up(skill: float = 1.0) -> Array:
+    """The positions of the patients in their informative arm, best score first."""
+    members = np.flatnonzero(informative())
+    rank = np.argsort(np.argsort(core.rank("welfare", MU0, MU1).score))[KIND[members]]
+    return members[np.argsort(scores(rank, skill, np.random.default_rng(0).random(LINE_LENGTH)))]
 
 
 def arrival(number: int) -> int:
     """A new patient's random position in the line, with the seed `number`."""
-    return int(np.random.default_rng(number).integers(informative().sum()))
+    return int(np.random.default_rng(number).integers(LINE_LENGTH + 1))
 
 
-def cut_off(alpha: float) -> int:
-    """The last position in the line at which a new patient is operated. `alpha` must allow at least one."""
-    harmed = possibly_harmed()[line_up()]
-    positions = np.arange(len(harmed))
-    gaps = np.arange(len(harmed) + 1) - 0.5
-    return int(np.sum(core.p_values(positions, harmed, gaps) <= alpha)) - 1
+def cut_off(line: Array, alpha: float) -> int:
+    """The last position in the `line` at which a new patient is operated. `alpha` must allow at least one."""
+    gaps = np.arange(len(line) + 1) - 0.5
+    return int(np.sum(core.p_values(np.arange(len(line)), possibly_harmed()[line], gaps) <= alpha)) - 1

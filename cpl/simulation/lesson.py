@@ -1,93 +1,92 @@
-"""Repeated trials for the lesson, decided by the same `Rule` as a real study."""
+"""Repeated trials at the lesson's clinic, each decided by the count that the lesson teaches.
+
+A trial is simulated as its line: the patients in their informative arm. The harm and gain of its policy among new
+patients are then computed exactly. Unlike the welfare score, the count does not skip those predicted to gain nothing.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from cpl import core
 from cpl.core.inputs import Array
-from cpl.models.outcomes import Predictions
-from cpl.policy import ConformalPolicy
-from cpl.policy.calibration.calibration_set import CalibrationSet
-from cpl.policy.calibration.rule import Rule
-from cpl.policy.ranking.people import People
-from cpl.settings import Question
-from cpl.simulation.baselines import threshold
-from cpl.simulation.clinic import ALPHA, KIND, KINDS, MU0, MU1, patients
+from cpl.simulation import clinic
 
-POPULATION = 2000
-LATE_TRIALS, LATE_TRIAL_ROWS = 20, 4000
-LATE_AGREEMENT = 0.9  # how often walking at the check-up matches the outcome that follows
-_LEAST_NOISE = 1e-6  # breaks ties between patients of one kind
+TRIALS = 20_000  # mean harm then has a standard error of about 0.03 in 100
+CONFIDENCE = 0.9  # of the stronger promise
+CHECK_UP_AGREEMENT = 0.9  # how often walking well at the check-up matches the outcome
 
 
-class PolicyFigures(NamedTuple):
-    """A policy's share treated and harm, as shares of everyone."""
+class Groups(NamedTuple):
+    """The groups of patients that a model tells apart. Each array is (groups,)."""
 
-    treated: float
-    reported_harm: float  # by the trial's held-out rows
-    true_harm: float  # among new patients
-    margin: float = 0.0  # two standard errors of `true_harm`
-
-
-def repeat_study(noise: float, repeats: int, calibration_rows: int = 600) -> pd.DataFrame:
-    """Each method's true harm and gain in repeated studies. The model is the truth, with noise on its log-odds."""
-    rng = np.random.default_rng(0)
-    kind = np.resize(KIND, POPULATION)
-    mu0, mu1 = MU0[kind], MU1[kind]
-    predicted = np.column_stack([_spoiled(mu, max(noise, _LEAST_NOISE), rng) for mu in (mu0, mu1)])
-    people = People.of_study(Predictions(predicted, np.diff(predicted)), np.full(POPULATION, 0.5))
-    trusting = threshold(people.gamma, ALPHA)
-    records = []
-    for _ in range(repeats):
-        rows = rng.integers(POPULATION, size=calibration_rows)
-        operated = rng.random(calibration_rows) < 0.5
-        recovered = rng.random(calibration_rows) < np.where(operated, mu1[rows], mu0[rows])
-        calibration_set = CalibrationSet.of(people[rows], operated.astype(np.int64), recovered, rng)
-        decisions = {"threshold": trusting}
-        for guarantee in ("average", "confident"):
-            rule = Rule(calibration_set, Question(ALPHA, guarantee=guarantee))
-            decisions[guarantee] = rule.decide(rule.assess(people))
-        for method, treat in decisions.items():
-            harm, gain = np.mean(treat * core.harm_upper(mu0, mu1)), np.mean(treat * (mu1 - mu0))
-            records.append({"method": method, "harm": harm, "gain": gain})
-    return pd.DataFrame(records).assign(over=lambda table: table["harm"] > ALPHA)
+    rank: Array  # by gain per harm; 0 goes first
+    in_line: Array  # share of a trial's line that is in the group
+    possibly_harmed: Array  # share of the group's patients in the line who are possibly harmed
+    harm: Array  # share of all new patients who are harmed if the whole group is operated
+    gain: Array  # likewise, the extra share who recover
 
 
-def with_features(names: list[str]) -> PolicyFigures:
-    """Mean figures of policies that use these features: "scan", and "walks", which is recorded after treatment."""
-    rng = np.random.default_rng(0)
-    trials = pd.DataFrame([_one_policy(names, rng) for _ in range(LATE_TRIALS)])
-    return PolicyFigures(*trials.mean())._replace(margin=2 * trials["true_harm"].sem())
+class Policies(NamedTuple):
+    """The policies of repeated trials. Each array is (trials,), and holds shares of everyone."""
+
+    counted: Array  # the possibly harmed before the cut-off, plus one for the new patient
+    harm: Array  # among new patients
+    gain: Array
 
 
-def _one_policy(names: list[str], rng: np.random.Generator) -> PolicyFigures:
-    learning, held_out = (_draw_trial(0.5, rng) for _ in range(2))
-    new = _draw_trial(0.0, rng)  # new patients are not operated yet, so they walk as if untreated
-    policy = ConformalPolicy(model="logistic", propensity=0.5, break_ties=True, calibration_share=0.5, alpha=ALPHA)
-    policy.fit(learning[names], learning["operated"], learning["recovered"])
+def groups(uses_check_up: bool = False) -> Groups:
+    """What an exact model makes of the kind of pain and, if it uses it, of a check-up after treatment."""
+    hundred = clinic.patients()
+    # One case for each patient, arm, and whether the check-up matches the outcome.
+    patient, operated, matches = np.indices((len(clinic.KIND), 2, 2)).reshape(3, -1)
+    chance = np.where(matches, CHECK_UP_AGREEMENT, 1 - CHECK_UP_AGREEMENT)
+    recovered = np.where(operated, hundred.with_operation[patient], hundred.without[patient])
+    group = 2 * clinic.KIND[patient] + (recovered == matches) if uses_check_up else clinic.KIND[patient]
 
-    predicted = policy.predictions(held_out[names])
-    arrays = (held_out["operated"], held_out["recovered"].astype(float), predicted["mu0"], predicted["mu1"])
-    operated, recovered, mu0, mu1 = (values.to_numpy() for values in arrays)
-    test_rows = core.HeldOut(operated, recovered, mu0, mu1, np.full(LATE_TRIAL_ROWS, 0.5))
-    reported = test_rows.harm(policy.decide(held_out[names]).astype(float)).value
-    rule = policy.rule()  # `decide` would warn that walking differs, which is the point here
-    treat = rule.decide(policy.assess(rule, policy.people(new[names])))
-    return PolicyFigures(float(treat.mean()), reported, float(np.mean(treat * new["harmed"])))
+    def total(cases: Array) -> Array:
+        return np.bincount(group, chance * cases) / len(clinic.KIND)
+
+    untreated = 1 - operated
+    mu0, mu1 = (total(arm * recovered) / total(arm) for arm in (untreated, operated))
+    ranking = core.rank("welfare", mu0, mu1)
+    is_kept = operated == ranking.use_treated[group]
+    return Groups(
+        rank=np.argsort(np.argsort(ranking.score)),
+        in_line=total(is_kept) / total(is_kept).sum(),
+        possibly_harmed=total(is_kept * core.possibly_harmed(operated, recovered)) / total(is_kept),
+        # New patients are not operated yet, so they fall into groups as the untreated do.
+        harm=total(untreated * hundred.harmed[patient]),
+        gain=total(untreated * hundred.helped[patient]) - total(untreated * hundred.harmed[patient]),
+    )
 
 
-def _draw_trial(chance: float, rng: np.random.Generator) -> pd.DataFrame:
-    hundred = patients()
-    rows = rng.integers(len(KIND), size=LATE_TRIAL_ROWS)
-    operated = rng.random(LATE_TRIAL_ROWS) < chance
-    recovered = np.where(operated, hundred.with_operation[rows], hundred.without[rows])
-    walks = recovered == (rng.random(LATE_TRIAL_ROWS) < LATE_AGREEMENT)
-    columns = {"scan": np.array(KINDS)[KIND[rows]], "walks": walks.astype(int), "operated": operated}
-    return pd.DataFrame(columns | {"recovered": recovered, "harmed": hundred.harmed[rows]})
+def most_counted(line_length: int, alpha: float, is_confident: bool = False) -> int:
+    """How many possibly harmed patients may stand before the cut-off. It is −1 if nobody can be operated."""
+    if is_confident:
+        return core.confident_limit(line_length, alpha, CONFIDENCE)
+    return int(np.sum(np.arange(1, line_length + 2) / (line_length + 1) <= alpha)) - 1
 
 
-def _spoiled(mu: Array, noise: float, rng: np.random.Generator) -> Array:
-    odds_against = (1 / mu - 1) * np.exp(noise * rng.standard_normal(len(mu)))
-    return 1 / (1 + odds_against)
+def repeat_trial(
+    alpha: float = clinic.ALPHA,
+    skill: float = 1.0,
+    line_length: int = clinic.LINE_LENGTH,
+    is_confident: bool = False,
+    uses_check_up: bool = False,
+) -> Policies:
+    """The policies of `TRIALS` trials, with the scores of `clinic.scores` for this `skill`."""
+    model, rng = groups(uses_check_up), np.random.default_rng(0)
+    most = most_counted(line_length, alpha, is_confident)
+    if most < 0:
+        return Policies(*np.zeros((3, TRIALS)))
+    # Only the possibly harmed move the cut-off, so only they are given a group and a score.
+    chances = model.in_line * model.possibly_harmed
+    counts = rng.binomial(line_length, chances.sum(), TRIALS)
+    shape = (TRIALS, max(counts.max(), most + 1))
+    ranks = rng.choice(model.rank, shape, p=chances / chances.sum())
+    scores = clinic.scores(ranks, skill, rng.random(shape))
+    scores[np.arange(shape[1]) >= counts[:, None]] = np.inf
+    cut_offs = np.partition(scores, most)[:, most]
+    operated = np.clip(cut_offs[:, None] - clinic.scores(model.rank, skill, 0.0), 0, 1)  # (trials, groups)
+    return Policies((np.minimum(counts, most) + 1) / (line_length + 1), operated @ model.harm, operated @ model.gain)

@@ -2,6 +2,7 @@
 
 import pytest
 from conftest import thorough_but_for
+from legibility import assert_legible
 from visitor import expect
 
 from cpl.ui.widgets.shell import PAGES
@@ -27,16 +28,26 @@ def test_student(visitor, picture):
     expect(visitor.main.locator(".patients .harmed")).to_have_count(18)
     picture()
     visitor.click("Next")
-    visitor.click("Toss the coins")
-    expect(visitor.main.locator(".patients .unseen")).to_have_count(100)
+    visitor.tick("No, at any size")
+    expect(visitor.main.locator(".patients .unseen")).to_have_count(200)
     visitor.reload()
-    visitor.sees("2 of 13")
+    visitor.sees("2 of 11")
     visitor.click("Next")
     with visitor.rerun():
         visitor.page.go_back()
-    visitor.sees("2 of 13")
+    visitor.sees("2 of 11")
+    visitor.visit("learn?step=poor-model")
+    cards = visitor.main.locator(".patient-line span")
+    expect(cards.first).to_have_text("Disc")
+    visitor.tick("Backwards")
+    expect(cards.first).to_have_text("Unclear")
+    expect(visitor.main.locator(".patient-line .chosen.marked")).to_have_count(4)
+    visitor.slide("Harm budget", "ArrowLeft")
+    expect(visitor.main.locator(".patient-line .chosen.marked")).to_have_count(3)
+    assert_legible(visitor)
+    picture()
     visitor.visit("learn?step=recap")
-    visitor.tick("put the method to the test")
+    visitor.tick("Test the method in the lab")
     visitor.sees("broke the budget in")
     picture()
     visitor.slide("Repeats", "End")

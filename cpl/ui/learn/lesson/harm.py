@@ -1,4 +1,4 @@
-"""Steps 1 to 4: what harm is, why no trial sees it, and the harm budget."""
+"""What harm is, why no trial sees it, and the harm budget."""
 
 from typing import Any
 
@@ -7,122 +7,77 @@ import streamlit as st
 
 from cpl.charts import patients as pictures
 from cpl.simulation import clinic
-from cpl.ui.learn.lesson.parts import PROMISE, Quiz, has_guessed, kept
-from cpl.ui.session import state
+from cpl.ui.learn.lesson.parts import BUDGET, Quiz, has_guessed, kept
 
 HUNDRED = clinic.patients()
 WITH, WITHOUT = int(HUNDRED.with_operation.sum()), int(HUNDRED.without.sum())
-BUDGET = round(100 * clinic.ALPHA)
-_TILES = "Each tile is one patient. Top: with the operation. Bottom: without it. ✓ recovers, ✗ does not."
+BY_KIND = clinic.by_kind()
 
 
 def average(picture: Any) -> str | None:
     st.write(
-        "A clinic has 100 patients with back pain. A scan sorts them into five kinds. If all have an operation, "
-        f"{WITH} recover. If none does, {WITHOUT} recover. Call a patient **harmed** if they would recover without the "
-        "operation, but not with it."
+        f"A clinic has 100 patients with five kinds of back pain. With an operation {WITH} recover; without it, "
+        f"{WITHOUT} do. A patient is **harmed** if they would recover without the operation, but not with it."
     )
-    options = ("None: it helps", f"{100 - WITH}: all who do not recover with it", "These numbers do not say")
-    why = (
-        f"The totals allow anything from 0 to {100 - WITH}; how each kind fares narrows that to 0 to "
-        f"{clinic.MOST_HARMED}. Move the slider, and watch the totals."
-    )
+    options = ("None", str(100 - WITH), "These numbers do not say")
+    why = "Move the slider: the harm changes, but the totals do not."
     if not has_guessed(Quiz("How many would the operation harm?", options, 2, why)):
         totals = f"### With the operation, {WITH} recover.\n### Without it, {WITHOUT} do."
         picture.container(border=True).markdown(totals, anchors=False)
         return None
-    harmed = picture.slider("Patients harmed", 0, clinic.MOST_HARMED, step=2, **kept("harmed", clinic.MOST_HARMED))
+    harmed = st.slider("Patients harmed", 0, clinic.MOST_HARMED, step=2, **kept("harmed", clinic.MOST_HARMED))
     patients = clinic.patients(harmed)
-    _draw_truth(picture, patients)
-    helped, gain = patients.helped.sum(), patients.with_operation.sum() - patients.without.sum()
-    picture.markdown(f"**{helped} helped − {harmed} harmed = {gain} more recover**, wherever the slider stands.")
-    return "A treatment can help on average and still harm many. The average does not say how many."
-
-
-def trial(picture: Any) -> str | None:
-    st.write(
-        "Here are the same 100 patients, with both of each one's possible outcomes. Only a simulation can show both. "
-        "Now run a **trial**: for each patient, a coin decides whether they are operated."
-    )
-    tosses = state.choices().get("lesson:tosses", 0)
-    toss = state.callback("toss", lambda: state.choices().update({"lesson:tosses": tosses + 1}))
-    st.button("Toss again" if tosses else "Toss the coins", key="toss", on_click=toss, icon=":material/casino:")
-    if not tosses:
-        _draw_truth(picture, HUNDRED)
-        return None
-    operated = clinic.coins(tosses)
-    recovered = HUNDRED.seen(operated)
-    seen = pictures.grid(
-        pictures.as_a_trial_sees(HUNDRED, operated), "A hundred patients, each with one outcome hidden"
-    )
-    picture.html(seen + pictures.legend(pictures.TRIAL_LEGEND))
-    st.write(
-        f"The coins made two groups, called **arms**. Of the {operated.sum()} operated, "
-        f"{recovered[operated].mean():.0%} recovered; of the {(~operated).sum()} others, "
-        f"{recovered[~operated].mean():.0%}. Give or take luck, that finds the true {WITH}% and {WITHOUT}%. Now try to "
-        f"find the {HUNDRED.harmed.sum()} orange tiles."
-    )
-    return "Harm takes two outcomes of one patient, and a trial only ever sees one. So harm is never seen."
+    helped = patients.helped.sum()
+    picture.write("Each tile is a patient. Top: with the operation. Bottom: without it. ✓ means recovery.")
+    grid = pictures.grid(pictures.both_outcomes(patients), f"A hundred patients: {helped} helped and {harmed} harmed")
+    picture.html(grid + pictures.legend(pictures.TRUTH_LEGEND))
+    picture.markdown(f"**{helped} helped − {harmed} harmed = {helped - harmed} more recover**")
+    return "A treatment can help on average and still harm many."
 
 
 def two_clinics(picture: Any) -> str | None:
     st.write(
-        "Take two versions of our 100 patients. In clinic A the operation harms nobody. In clinic B it harms "
-        f"{clinic.MOST_HARMED}. Each runs a trial. To keep luck out of it, let the coins fall perfectly evenly; the "
-        "operated stand on the left."
+        "Two clinics each run a randomised trial, with an operated **arm** and an arm that is not operated. We leave "
+        "luck out: the patients split perfectly evenly."
     )
-    options = ("Yes, clinic B's trial looks worse", "Only with many more patients", "No, at any size")
-    why = "The two trials match tile for tile. The clinics differ only in the halves that the coins hide."
-    is_revealed = has_guessed(Quiz("Can the trials tell the clinics apart?", options, 2, why))
-    only_the_seen = is_revealed and st.toggle("Hide what a trial cannot see", **kept("hide", True))
+    options = ("Yes", "Only with more patients", "No, at any size")
+    why = "The trials match tile for tile. The clinics differ only in the grey halves, which nobody sees."
+    is_revealed = has_guessed(Quiz("Can the trials tell which clinic harms more?", options, 2, why))
+    shows_both = not is_revealed or st.toggle("Uncover the grey halves", **kept("uncover", False))
     for name, harmed in (("A", 0), ("B", clinic.MOST_HARMED)):
         patients = clinic.patients(harmed)
-        tiles = (
-            pictures.as_a_trial_sees(patients, clinic.OPERATED) if only_the_seen else pictures.both_outcomes(patients)
-        )
+        tiles = pictures.both_outcomes(patients) if shows_both else pictures.as_a_trial_sees(patients, clinic.OPERATED)
         title = f"<b>Clinic {name}: {harmed} harmed</b>"
         picture.html(f'<div class="half">{title}{pictures.trial_grid(tiles, f"The patients of clinic {name}")}</div>')
     if not is_revealed:
         return None
-    return "Clinic B is the worst case that fits these results. No trial can rule it out, so we plan for it."
-
-
-def budget(picture: Any) -> str | None:
-    kinds = clinic.by_kind()
-    st.write(
-        f"The clinic accepts that at most {BUDGET} of its 100 patients are harmed. That share is its **harm budget, "
-        f"α** (alpha): {BUDGET}%. You choose the **policy**: the rule for whom to operate. Get as many more as you can "
-        "to recover, within the budget."
+    return (
+        "Harm takes both outcomes of one patient, and a trial sees only one. So we plan for the worst case that fits "
+        "the results: clinic B."
     )
-    st.caption("Each kind has 20 patients. “At worst” is its orange tiles in clinic B.")
+
+
+def budget(picture: Any) -> str:
+    st.write(
+        f"Clinic B accepts harming at most {BUDGET}% of its patients. That share is its **harm budget, α** (alpha). "
+        "Choose whom to operate on, for the largest **gain** (helped minus harmed) within the budget."
+    )
     with st.container(gap="xsmall"):
         ticks = [
-            st.checkbox(
-                f"**{row.Index}**: {row.gain} more recover, at worst {row.harm} harmed", **kept(row.Index, False)
-            )
-            for row in kinds.itertuples()
+            st.checkbox(f"**{row.Index}**: gain {row.gain}, harm {row.harm}", **kept(row.Index, False))
+            for row in BY_KIND.itertuples()
         ]
-    gain, harm = kinds.loc[ticks, "gain"].sum(), kinds.loc[ticks, "harm"].sum()
-    standing = ":red[over the budget]" if harm > BUDGET else "within the budget"
-    picture.markdown(f"**Your policy: {gain} more recover; at worst {harm} are harmed, {standing} of {BUDGET}.**")
+    gain, harm = BY_KIND.loc[ticks, "gain"].sum(), BY_KIND.loc[ticks, "harm"].sum()
+    if harm > BUDGET:
+        standing = ":red[That is over the budget.]"
+    elif ticks == BY_KIND["best"].tolist():
+        standing = ":green[The best choice: most gain per harm first.]"
+    else:
+        standing = "You can gain more."
     tiles = pictures.with_look(pictures.both_outcomes(HUNDRED), "faded", ~np.array(ticks)[clinic.KIND])
-    picture.html(pictures.grid(tiles, "The patients, with those whom you do not operate faded"))
-    if not st.toggle("Show the best choice", **kept("best", False)):
-        return None
-    best = kinds[kinds["best"]]
-    st.markdown(
-        f"**Best: {', '.join(best.index)}**, the kinds with the most benefit per harm. That keeps {best['gain'].sum()} "
-        f"of the {kinds['gain'].sum()} extra recoveries, and cuts harm from {kinds['harm'].sum()} to "
-        f"{best['harm'].sum()}."
+    picture.html(pictures.grid(tiles, "The patients, with those whom you do not operate on faded"))
+    picture.markdown(f"**Gain {gain}, harm {harm}. {standing}**")
+    return (
+        "A real clinic sees no orange tiles. Yet from a randomised trial we can make this **promise**: at most α of "
+        "**all** new patients, operated or not, are harmed, on average over the trials we might have run."
     )
-    picture.write(
-        "A real clinic sees no orange tiles. It must learn its policy from a trial, and use it on new patients. The "
-        "next steps show how, with this promise:"
-    )
-    return PROMISE
-
-
-def _draw_truth(picture: Any, patients: clinic.Patients) -> None:
-    alt = f"A hundred patients: {patients.helped.sum()} helped and {patients.harmed.sum()} harmed"
-    picture.markdown(f":small[{_TILES}]")
-    picture.html(pictures.grid(pictures.both_outcomes(patients), alt) + pictures.legend(pictures.TRUTH_LEGEND))

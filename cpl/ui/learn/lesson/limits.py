@@ -1,104 +1,80 @@
-"""Steps 10 to 12: a poor model, one trial's luck, and a feature from after treatment."""
+"""What a poor model costs, one trial's luck, and a feature from after treatment."""
 
 from typing import Any
 
 import streamlit as st
 
 from cpl.charts import lesson as charts
-from cpl.simulation import lesson
+from cpl.charts import patients as pictures
+from cpl.charts.lesson import Bar
+from cpl.simulation import clinic, lesson
 from cpl.simulation.clinic import ALPHA
-from cpl.ui.learn.lesson.parts import Quiz, has_guessed, kept
+from cpl.ui.learn.lesson.parts import Quiz, budget_slider, has_guessed, kept
 from cpl.ui.widgets import shell
 
-TRIALS = 1000
-_QUALITIES = {0.0: "perfect", 0.25: "good", 0.5: "fair", 1.0: "poor", 2.0: "very poor"}  # noise on its log-odds
-_PROMISES = {"average": "Within α on average", "confident": "Stronger: within α in about 9 trials of 10"}
+SKILLS = {"Perfect": 1.0, "Muddled": 0.2, "Random": 0.0, "Backwards": -1.0}
+TRIAL_SIZES = (100, 300, 1000)  # half of the patients are in their informative arm
+_AVERAGE = f"Average of {lesson.TRIALS:,} simulated trials"
+_LAST_LINE = "lesson:last_line"
 
-# Simulated, so all visitors may share them.
-_repeat_study = st.cache_data(show_spinner="Repeating the trial")(lesson.repeat_study)
-_with_features = st.cache_data(show_spinner="Running the trial")(lesson.with_features)
+# Simulated, and never changed, so all visitors share one copy. Those who ask at once wait for a single run.
+_repeat_trial = st.cache_resource(show_spinner=False)(lesson.repeat_trial)
 
 
-def poor_model(picture: Any) -> str | None:
+def poor_model(picture: Any) -> str:
     st.write(
-        "Ranking by a model and then counting is **conformal policy learning (CPL)**. Why count at all? One could "
-        "trust the model, and operate until its predicted harms add up to α. Let us spoil the model, and compare the "
-        "two."
+        "Scramble the model's order, and watch the bars. In any order, the blue stops at the same count of frames, so "
+        "the harm holds. But a poor order spends those frames on patients who gain little."
     )
-    options = ("It harms more than α", "It helps fewer patients", "Nothing changes")
-    why = (
-        "A poor model lines patients up badly, so the budget is spent on the wrong ones. But the count uses real "
-        "outcomes, so on average it still stops in time."
+    st.write("Then try a smaller budget. It allows fewer frames, so harm and gain both fall.")
+    skill = SKILLS[st.radio("**The order is**", list(SKILLS), horizontal=True, **kept("skill", "Perfect"))]
+    alpha = budget_slider("scrambled_alpha")
+    line = clinic.line_up(skill)
+    picture.html(pictures.line(line, clinic.cut_off(line, alpha), previous=st.session_state.get(_LAST_LINE)))
+    st.session_state[_LAST_LINE] = line
+    policies, at_the_start = _repeat_trial(alpha, skill), _repeat_trial(ALPHA, SKILLS["Perfect"])
+    harm = Bar("Harmed", policies.harm.mean(), "harm", alpha, "α")
+    gain = Bar("Net gain", policies.gain.mean(), "gain", at_the_start.gain.mean(), "at the start")
+    picture.html(charts.bars(f"{_AVERAGE}, among new patients", [harm, gain]))
+    return (
+        "However poor the model, the promise holds, and only gain is lost. **This needs a randomised trial.** Without "
+        "one, poor models can break the promise, as the lab shows."
     )
-    if not has_guessed(Quiz("What happens to CPL with a poor model?", options, 1, why)):
-        return None
-    noise = picture.select_slider(
-        "The model is", list(_QUALITIES), format_func=_QUALITIES.__getitem__, **kept("noise", 1.0)
-    )
-    perfect, means = (_repeat_study(level, TRIALS).groupby("method").mean() for level in (0.0, noise))
-    with picture:
-        shell.chart(
-            charts.spoiled(means, perfect, ALPHA), "True harm and gain, when trusting the model and when counting"
-        )
-    st.write(
-        f"On average over {TRIALS:,} trials of 600 patients like ours, trusting this model harms "
-        f"{means['harm']['threshold']:.1%}. Counting with it harms {means['harm']['average']:.1%}, and brings "
-        f"{100 * means['gain']['average']:.0f} more recoveries in 100, where counting with a perfect model brings "
-        f"{100 * perfect['gain']['average']:.0f}."
-    )
-    st.caption("CPL can stop short of α, as it also skips those for whom the model predicts no benefit.")
-    return "With counting, a poor model costs benefit, not safety."
 
 
 def one_trial(picture: Any) -> str | None:
-    st.write(
-        "The promise is an average over trials. By luck, one trial counts a few too many possibly harmed and stops "
-        f"early; another counts too few and goes too far. Let us run {TRIALS:,} trials, with the perfect model again, "
-        "each giving its own policy."
-    )
-    options = ("Never", "About 1 time in 20", "Nearly half of the time")
-    why = (
-        "The average sits at α, so trials fall on both sides. More patients change how far a trial overshoots. The "
-        "stronger promise changes how often, by stopping earlier in the line."
-    )
-    if not has_guessed(Quiz("How often does one trial's policy go over α?", options, 2, why)):
+    st.write("The promise is an average over trials. By luck, your trial may show too few frames, and go too far.")
+    options = ("Never", "Rarely", "Nearly half of the time")
+    why = "The average is close to α, so trials fall on both sides."
+    if not has_guessed(Quiz("How often does one trial lead to harm over α?", options, 2, why)):
         return None
-    rows = st.select_slider("More patients in the trial", [100, 600, 4000], **kept("rows", 600))
-    promise = st.radio("The promise", list(_PROMISES), format_func=_PROMISES.__getitem__, **kept("promise", "average"))
-    every_method = _repeat_study(0.0, TRIALS, rows)
-    trials = every_method[every_method["method"] == promise]
+    size = st.radio("Patients in the trial", TRIAL_SIZES, horizontal=True, **kept("size", TRIAL_SIZES[0]))
+    is_confident = st.toggle("Stop earlier, for a stronger promise", **kept("confident", False))
+    policies = _repeat_trial(line_length=size // 2, is_confident=is_confident)
     with picture:
-        shell.chart(charts.spread(trials, ALPHA), "Histogram of true harm over repeated trials")
+        shell.chart(charts.spread(policies.harm, ALPHA), "Histogram of true harm over simulated trials")
     picture.markdown(
-        f"Harm averages **{trials['harm'].mean():.1%}**. It is over α in **{trials['over'].mean():.0%}** of trials, "
-        f"and 19 in 20 stay under **{trials['harm'].quantile(0.95):.1%}**. On average "
-        f"{100 * trials['gain'].mean():.0f} more in 100 recover."
+        f"**{(policies.harm > ALPHA).mean():.0%}** of simulated trials exceed α. The average gain is "
+        f"**{policies.gain.mean():.1%}**."
     )
-    return "More patients make an overshoot small. The stronger promise makes it rare, at some cost in benefit."
+    return "More patients make an overshoot small. Stopping earlier makes it rare, but costs gain."
 
 
 def late_feature(picture: Any) -> str | None:
     st.write(
-        "What the model knows about a patient, such as the scan, is called a **feature**. The trial's file has "
-        "another: whether the patient walked well at a check-up, a month **after** the coin toss. It predicts "
-        "recovery very well."
+        "What a model knows about a patient is called a **feature**. Let us add one: walking well at a check-up, a "
+        "month **after** treatment."
     )
-    options = ("It gets better", "It looks better, and fails", "Nothing: counting protects it")
+    options = ("It still holds", "It breaks")
     why = (
-        "The model also picks which arm we count. The check-up tells it who recovered, so it can drop the framed "
-        "patients, and we count too few. A new patient can only walk **before** the operation, so they are no longer "
-        "one more like those counted."
+        "The check-up gives away who recovered, so the model keeps the arm that hides their frames. A newcomer can "
+        "only be checked **before** treatment, so is no longer like those counted."
     )
-    if not has_guessed(Quiz("What happens to the policy if the model uses it?", options, 1, why)):
+    if not has_guessed(Quiz("What happens to the promise?", options, 1, why)):
         return None
-    uses_it = picture.toggle("Use the check-up as a feature", **kept("late", True))
-    policy = _with_features(["scan", "walks"] if uses_it else ["scan"])
-    with picture:
-        figure = charts.reported_and_true(policy.reported_harm, policy.true_harm, ALPHA, is_misled=uses_it)
-        shell.chart(figure, "The harm that the trial reports, and the true harm")
-    picture.markdown(
-        f"On average over {lesson.LATE_TRIALS} trials, the policy operates on {policy.treated:.0%} of patients. The "
-        f"trial reports at most {policy.reported_harm:.1%} harmed; in truth **{policy.true_harm:.1%}** are, give or "
-        f"take {100 * policy.margin:.1f} for so few trials."
-    )
-    return "Use only what was known before treatment. No count can make up for a feature from afterwards."
+    for title, uses_check_up in (("Without the check-up", False), ("With the check-up", True)):
+        policies = _repeat_trial(uses_check_up=uses_check_up)
+        counted = Bar("The count says", policies.counted.mean(), "counted")
+        picture.html(charts.bars(title, [counted, Bar("Truly harmed", policies.harm.mean(), "harm", ALPHA, "α")]))
+    picture.caption(_AVERAGE)
+    return "Use only features that were known before treatment."

@@ -1,16 +1,15 @@
-"""The quiz and widget helpers that the steps share."""
+"""The quiz and the controls that several steps share."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import streamlit as st
 
+from cpl.simulation import clinic
 from cpl.ui.session import state
 
-PROMISE = (
-    "α promises that at most that share of **all** new patients is harmed, on average over the trials one might have "
-    "run; it promises nothing about any one patient, nor that anyone is helped."
-)
+BUDGET = round(100 * clinic.ALPHA)
+LARGEST_BUDGET = 14
 
 
 class Quiz(NamedTuple):
@@ -25,9 +24,9 @@ def kept(name: str, start: Any) -> dict[str, Any]:
     return state.kept(f"lesson:{name}", start)
 
 
-def ask(question: Quiz, label: str = "Your guess:") -> bool | None:
+def ask(question: Quiz) -> bool | None:
     """Draw a question and explain its answer. Return whether the guess is right, or None before a guess."""
-    answer = st.radio(f"**{label}** {question.text}", question.options, index=None, **kept(question.text, None))
+    answer = st.radio(f"**{question.text}**", question.options, index=None, **kept(question.text, None))
     if answer is None:
         return None
     is_right = answer == question.options[question.right]
@@ -37,3 +36,8 @@ def ask(question: Quiz, label: str = "Your guess:") -> bool | None:
 
 def has_guessed(question: Quiz) -> bool:
     return ask(question) is not None
+
+
+def budget_slider(name: str) -> float:
+    """Draw a slider in percent, and return α as a share."""
+    return st.slider("Harm budget (α)", 2, LARGEST_BUDGET, step=2, format="%d%%", **kept(name, BUDGET)) / 100
