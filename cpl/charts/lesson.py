@@ -1,12 +1,10 @@
-"""The charts of the Learn page, in large type for a projector. The bars' styles are in cpl/ui/learn/lesson."""
+"""The Learn page's charts. They are HTML, so a class does not load Plotly. Styles: cpl/ui/learn/lesson."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import plotly.graph_objects as go
 
-from cpl.charts.style import DASHED_BUDGET_LINE, HARM, POLICY, finish
 from cpl.core.inputs import Array
 
 _LONGEST_BAR = 0.32  # a little over the gain from operating on everyone
@@ -31,22 +29,14 @@ def bars(title: str, rows: Sequence[Bar]) -> str:
     return f'<figure class="lesson-bars"><figcaption>{title}</figcaption> {" ".join(cells)}</figure>'
 
 
-def spread(harm: Array, alpha: float) -> go.Figure:
-    """A histogram of the true `harm` of each trial's policy."""
-    step = alpha / 10
-    edges = step * np.arange(22)
-    shares, middles = np.histogram(harm, edges)[0] / len(harm), edges[:-1] + step / 2
-    figure = go.Figure()
-    for side, name, colour in ((middles < alpha, "Within α", POLICY), (middles > alpha, "Over α", HARM)):
-        figure.add_bar(x=middles[side], y=shares[side], name=name, marker_color=colour, hoverinfo="skip")
-    figure.add_vline(alpha, **DASHED_BUDGET_LINE)
-    axis = {"tickformat": ".0%", "tickfont": {"size": 14}}
-    return finish(
-        figure,
-        330,
-        barmode="stack",
-        bargap=0.06,
-        legend={"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "font": {"size": 16}},
-        xaxis=axis | {"title": {"text": "New patients harmed", "font": {"size": 16}}, "range": [0, edges[-1]]},
-        yaxis=axis | {"title": {"text": "Trials", "font": {"size": 16}}},
+def spread(harm: Array, alpha: float) -> str:
+    """HTML of a histogram of the true `harm` of each trial's policy, from 0 to twice α. α is in the middle."""
+    edges = np.linspace(0, 2 * alpha, 21)
+    counts = np.histogram(np.minimum(harm, edges[-1]), edges)[0]
+    columns = "".join(f'<i style="height: {count / counts.max():.1%}"></i>' for count in counts)
+    ticks = " ".join(f"<span>{edge:.0%}</span>" for edge in edges[::5])
+    alt = f"A histogram in which nine trials in ten harm {np.quantile(harm, 0.05):.0%} to {np.quantile(harm, 0.95):.0%}"
+    return (
+        '<figure class="lesson-spread"><figcaption>Simulated trials, by the share of new patients harmed</figcaption>'
+        f' <div role="img" aria-label="{alt}">{columns}<small>α</small></div> <footer>{ticks}</footer></figure>'
     )

@@ -10,7 +10,6 @@ from cpl.charts.lesson import Bar
 from cpl.simulation import clinic, lesson
 from cpl.simulation.clinic import ALPHA
 from cpl.ui.learn.lesson.parts import Quiz, budget_slider, has_guessed, kept
-from cpl.ui.widgets import shell
 
 SKILLS = {"Perfect": 1.0, "Muddled": 0.2, "Random": 0.0, "Backwards": -1.0}
 TRIAL_SIZES = (100, 300, 1000)  # half of the patients are in their informative arm
@@ -51,10 +50,9 @@ def one_trial(picture: Any) -> str | None:
     size = st.radio("Patients in the trial", TRIAL_SIZES, horizontal=True, **kept("size", TRIAL_SIZES[0]))
     is_confident = st.toggle("Stop earlier, for a stronger promise", **kept("confident", False))
     policies = _repeat_trial(line_length=size // 2, is_confident=is_confident)
-    with picture:
-        shell.chart(charts.spread(policies.harm, ALPHA), "Histogram of true harm over simulated trials")
+    picture.html(charts.spread(policies.harm, ALPHA))
     picture.markdown(
-        f"**{(policies.harm > ALPHA).mean():.0%}** of simulated trials exceed α. The average gain is "
+        f"**{(policies.harm > ALPHA).mean():.0%}** of trials exceed α. The average gain is "
         f"**{policies.gain.mean():.1%}**."
     )
     return "More patients make an overshoot small. Stopping earlier makes it rare, but costs gain."
