@@ -19,7 +19,7 @@ with words:
         wants_example = st.button("Try an example", type="primary", icon=":material/play_arrow:", help=hint)
         if st.button("Upload a file", icon=":material/upload:", help="Analyse your own study."):
             shell.go_to("data")
-    shell.link("learn", "New to this? Take the ten-minute lesson")
+    shell.link("learn", "New to this? Take the 15-minute lesson")
     st.caption("Method: Jin and Egami, *Conformal Policy Learning with Distribution-Free Safety Guarantees*.")
 with picture:
     teaser.draw()

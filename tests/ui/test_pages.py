@@ -46,7 +46,7 @@ def test_every_page_with_a_study(analyst):
         "export": "Upload the new people.",
         "data": "trial.csv: 600 rows, 6 columns",
         "overview": "Whom should we treat?",
-        "learn": "1 of 13",
+        "learn": "1 of 11",
         "simulation_lab": "broke the budget",
     }
     for page, words in expected.items():
