@@ -12,8 +12,8 @@ from cpl.ui.widgets.shell import md
 
 def say_what_is_kept() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        if cookie.is_refused():
-            st.warning("This browser will not keep the dashboard's cookie, so a reload will lose your upload.")
+        if problem := cookie.problem():
+            st.warning(problem, icon=":material/warning:")
         else:
             st.caption(
                 "Uploads stay in the dashboard's memory, for this browser alone, and survive a reload. They are "

@@ -53,9 +53,9 @@ def _offer_or_take(take: Callable[[], None], is_outdated: bool) -> None:
     if not is_outdated:
         take()
         return
-    with st.container(horizontal=True, vertical_alignment="center", border=True):
-        st.markdown("You have changed the settings since this address was made. Your changes are kept.")
-        st.button("Use the address's settings", on_click=state.callback("older address", take))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(":material/history: This address had older settings. Your newer ones are kept.", width="content")
+        st.button("Use the older settings", on_click=state.callback("older address", take))
 
 
 def update() -> None:

@@ -18,6 +18,7 @@ pytestmark = [
     pytest.mark.thorough,
     pytest.mark.skipif(not (chromium() and all(map(shutil.which, TOOLS))), reason="needs Chromium, nginx and openssl"),
 ]
+LOGIN = {"http_credentials": {"username": "class", "password": "secret"}, "ignore_https_errors": True}
 UNDER_A_PATH = {"location / {": "location /cpl/ {"}
 STRIPPING_COOKIES = {"location / {": 'location / { proxy_set_header Cookie "_streamlit_xsrf=$cookie__streamlit_xsrf";'}
 
@@ -60,12 +61,12 @@ def test_an_upload_a_reload_and_a_download_pass_the_proxy(tmp_path, monkeypatch,
     trial.to_csv(tmp_path / "trial.csv", index=False)  # over nginx's default limit of 1 MB
     monkeypatch.setenv("STREAMLIT_BROWSER_SERVER_ADDRESS", "cpl.example.org")
     monkeypatch.setenv("STREAMLIT_SERVER_BASE_URL_PATH", base)
-    login = {"username": "class", "password": "secret"}
     with dashboard(tmp_path / "log") as upstream, nginx(tmp_path, upstream, edits) as address, browser() as instance:
         stranger = instance.new_context(ignore_https_errors=True)
         assert stranger.request.get(f"{address}{base}/").status == 401
-        visitor = Visitor(instance, address + base, ignore_https_errors=True, http_credentials=login)
+        visitor = Visitor(instance, address + base, **LOGIN)
         visitor.visit("data?model=logistic")
+        visitor.sees("survive a reload")
         visitor.upload("Upload a study", tmp_path / "trial.csv")
         visitor.agree(4)
         visitor.click("Confirm and see decisions")
@@ -78,3 +79,11 @@ def test_an_upload_a_reload_and_a_download_pass_the_proxy(tmp_path, monkeypatch,
         assert pd.read_csv(visitor.download("CSV", tmp_path / "decisions.csv"))["note"].equals(trial["note"])
         (cookie,) = [cookie for cookie in visitor.page.context.cookies() if cookie["name"].startswith("cpl_")]
         assert (cookie["path"], cookie["secure"]) == (base or "/", True)
+
+
+def test_a_visitor_is_told_if_the_proxy_strips_every_cookie(tmp_path):
+    edits = {"location / {": 'location / { proxy_set_header Cookie "";'}
+    with dashboard(tmp_path / "log") as upstream, nginx(tmp_path, upstream, edits) as address, browser() as instance:
+        visitor = Visitor(instance, address, **LOGIN)
+        visitor.visit("data")
+        visitor.sees("uploads will fail")

@@ -118,7 +118,7 @@ def test_reloading_an_older_tab_keeps_the_newer_settings(link):
     newer.set("Promise", "confident")
     reloaded = AppVisitor("data", older, **older.address)
     assert reloaded.address == newer.address == older.address | {"alpha": "2", "guarantee": "confident"}
-    reloaded.click("Use the address's settings")
+    reloaded.click("Use the older settings")
     newer.run()
     assert newer.address == older.address and "Another tab changed" in newer.texts("toast")
     assert AppVisitor("data", older, **older.address, alpha="7").address["alpha"] == "7"  # a new link is followed

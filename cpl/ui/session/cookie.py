@@ -38,9 +38,14 @@ def keep(may_switch: bool, on_switch: Callable[[], object]) -> None:
     )
 
 
-def is_refused() -> bool:
-    """Whether the browser will not store the cookie, so that a reload loses the workspace."""
-    return bool(st.session_state.get(_KEEPER, {}).get("refused"))
+def problem() -> str | None:
+    """What to tell a visitor whose browser or host does not pass cookies, if that has a consequence."""
+    lacks_xsrf_cookie = "Host" in st.context.headers and "_streamlit_xsrf" not in st.context.cookies
+    if lacks_xsrf_cookie and st.get_option("server.enableXsrfProtection"):
+        return "Cookies do not reach the dashboard, so uploads will fail. Allow them in your browser, or ask the host."
+    if st.session_state.get(_KEEPER, {}).get("refused"):
+        return "This browser will not keep the dashboard's cookie, so a reload will lose your upload."
+    return None
 
 
 def _if_valid(text: object) -> str | None:
