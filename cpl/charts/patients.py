@@ -68,6 +68,7 @@ def line(order: Array, chosen: int = 0, newcomer: int | None = None, previous: A
     A new patient stands before card number `newcomer`. Each card slides in from its place in the order `previous`.
     """
     is_marked = possibly_harmed()
+    frames = np.cumsum(is_marked[order])
     old_places = {patient: place for place, patient in enumerate(order if previous is None else previous)}
     rows: list[list[str]] = [[] for _ in order[::PER_ARM]]
     for place, patient in enumerate(order):
@@ -75,10 +76,12 @@ def line(order: Array, chosen: int = 0, newcomer: int | None = None, previous: A
         kind = KIND[patient]
         look = f"{'chosen' if place < chosen else ''} {'marked' if is_marked[patient] else ''}"
         style = f"--stripe: {MU1[kind] - MU0[kind]:.0%}; --across: {old_column - column}; --down: {old_row - row}"
-        rows[row].append(f'<span class="{look}" style="{style}">{KINDS[kind]}</span>')
+        rows[row].append(f'<span class="{look}" style="{style}" data-frame="{frames[place]}">{KINDS[kind]}</span>')
     if newcomer is not None:
         row = min(newcomer // PER_ARM, len(rows) - 1)
-        rows[row].insert(newcomer - row * PER_ARM, '<span class="new">★ New</span>')
+        look = "new chosen" if chosen and newcomer <= chosen else "new"
+        rows[row].insert(newcomer - row * PER_ARM, f'<span class="{look}">★ New</span>')
+    rows[-1] += ['<span class="blank"></span>'] * (PER_ARM - len(rows[-1]))
     alt = f"A line of {len(order)} patients, of whom {is_marked[order].sum()} are framed"
     if chosen:
         alt += f". The first {chosen} are blue, and {is_marked[order[:chosen]].sum()} of those are framed"

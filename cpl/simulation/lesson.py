@@ -21,6 +21,7 @@ class Groups(NamedTuple):
     """The groups of patients that a model tells apart. Each array is (groups,)."""
 
     rank: Array  # by gain per harm; 0 goes first
+    keeps_operated: Array  # whether its informative arm is the operated one
     in_line: Array  # share of a trial's line that is in the group
     possibly_harmed: Array  # share of the group's patients in the line who are possibly harmed
     harm: Array  # share of all new patients who are harmed if the whole group is operated
@@ -53,12 +54,23 @@ def groups(uses_check_up: bool = False) -> Groups:
     is_kept = operated == ranking.use_treated[group]
     return Groups(
         rank=np.argsort(np.argsort(ranking.score)),
+        keeps_operated=ranking.use_treated,
         in_line=total(is_kept) / total(is_kept).sum(),
         possibly_harmed=total(is_kept * core.possibly_harmed(operated, recovered)) / total(is_kept),
         # New patients are not operated yet, so they fall into groups as the untreated do.
         harm=total(untreated * hundred.harmed[patient]),
         gain=total(untreated * hundred.helped[patient]) - total(untreated * hundred.harmed[patient]),
     )
+
+
+def line_with_check_up() -> Array:
+    """Like `clinic.line_up`, for a model that uses the check-up. That changes who is in their informative arm."""
+    model, rng = groups(uses_check_up=True), np.random.default_rng(0)
+    in_each_arm = np.arange(clinic.PER_ARM) < round(CHECK_UP_AGREEMENT * clinic.PER_ARM)  # as evenly as the outcomes
+    matches = np.concatenate([rng.permutation(in_each_arm) for _ in range(2 * len(clinic.KINDS))])
+    group = 2 * clinic.KIND + (clinic.patients().seen(clinic.OPERATED) == matches)
+    members = np.flatnonzero(model.keeps_operated[group] == clinic.OPERATED)
+    return members[np.argsort(clinic.scores(model.rank[group[members]], 1.0, rng.random(len(members))))]
 
 
 def most_counted(line_length: int, alpha: float, is_confident: bool = False) -> int:

@@ -71,7 +71,7 @@ def test_the_slider_moves_the_harm_and_not_the_average():
 
 def test_the_student_spends_the_budget_with_the_promise_in_view():
     student = AppVisitor("learn", step="budget")
-    assert "at most α of **all** new patients" in student.texts("info")
+    assert "of **all** new patients like the trial's" in student.texts("info")
     for kinds, standing in ((5, "Gain 30, harm 20. :red[That is over"), (3, "Gain 28, harm 10. :green[The best")):
         for number, box in enumerate(student.app.checkbox):
             box.set_value(number < kinds)
@@ -82,14 +82,33 @@ def test_the_student_spends_the_budget_with_the_promise_in_view():
 def test_the_count_follows_the_budget():
     student = AppVisitor("learn", step="promise")
     assert "5 in 51 = 9.8%" in student.texts()
+    decisions = set()
+    for _ in range(6):
+        student.click("Another newcomer")
+        is_blue = any("new chosen" in part.proto.body for part in student.app.get("html"))
+        assert ("In the blue: operate" in student.texts()) == is_blue
+        decisions.add(is_blue)
+    assert decisions == {True, False}
     student.set("Harm budget", 4)
     assert "2 in 51 = 3.9%" in student.texts()
+
+
+def test_the_check_up_takes_frames_out_of_the_line():
+    def frames_and_blue():
+        (line,) = (part.proto.body for part in student.app.get("html") if 'class="patient-line"' in part.proto.body)
+        return line.count("marked"), line.count("chosen")
+
+    student = AppVisitor("learn", step="late-feature")
+    honest_frames, honest_blue = frames_and_blue()
+    student.set("What happens", "It breaks")
+    frames, blue = frames_and_blue()
+    assert frames < honest_frames and blue > honest_blue
 
 
 def test_scrambling_reorders_the_line_and_lowers_the_gain_while_the_harm_holds():
     def seen():
         line, bars = student.texts("html").strip().splitlines()
-        return line, *map(float, re.findall(r"([\d.]+)%", bars))
+        return line, *map(float, re.findall(r"(\d+\.\d)%", bars))
 
     student = AppVisitor("learn", step="poor-model")
     assert "needs a randomised trial" in student.texts("info")

@@ -14,6 +14,7 @@ SEEN = pictures.as_a_trial_sees(HUNDRED, clinic.OPERATED)
 MARKED = clinic.possibly_harmed()
 LINE = clinic.line_up()
 CARDS = len(LINE) + 1  # with the newcomer
+_ARRIVALS = "lesson:arrivals"
 _FRAMED_TRIAL = "The trial, with the possibly harmed framed"
 
 
@@ -50,26 +51,25 @@ def informative_arm(picture: Any) -> str | None:
     if not is_revealed:
         return None
     return (
-        "For each kind, we keep the arm where a **model**, fitted to earlier patients, predicts fewer frames. "
-        "Choosing after looking would understate harm."
+        "For each kind, we keep one arm. Choosing by looking would favour lucky arms, so a **model** chooses: a "
+        "formula, learned from earlier patients, that predicts recovery."
     )
 
 
 def one_more(picture: Any) -> str | None:
     st.write(
         f"The model also lines up the {len(LINE)} kept patients, most gain per harm first. Now a **newcomer** arrives "
-        "from the same population. Imagine them in the kept arm: if the operation would harm them, they have a frame."
+        "from the same population, and stands with their kind. We cannot see whether they would have a frame, but if "
+        "the operation would harm them, they would."
     )
     options = ("More likely", "Just as likely", "Less likely")
-    why = f"Nothing sets them apart. Shuffle all {CARDS} like cards, and the newcomer could be any one."
+    why = f"Nothing sets them apart. Of the {CARDS} cards, the newcomer could be any one."
     is_revealed = has_guessed(Quiz("How likely is a frame for them, compared with the others?", options, 1, why))
-    arrivals = state.choices().get("lesson:arrivals", 0)
     picture.caption("Read the line like a page. A longer green stripe means more gain.")
-    picture.html(pictures.line(LINE, newcomer=clinic.arrival(arrivals) if is_revealed else None))
+    picture.html(pictures.line(LINE, newcomer=_newcomers_place() if is_revealed else None))
     if not is_revealed:
         return None
-    another = state.callback("arrival", lambda: state.choices().update({"lesson:arrivals": arrivals + 1}))
-    picture.button("Another newcomer", key="arrival_button", on_click=another, icon=":material/casino:")
+    _offer_another_newcomer(picture)
     return "So counting frames in the line tells us about new patients."
 
 
@@ -78,19 +78,30 @@ def promise(picture: Any) -> str:
         "We colour the front of the line **blue**, and operate on newcomers who land there. To be harmed, a newcomer "
         "must be blue **and** framed. How far may the blue go?"
     )
-    with picture:
-        alpha = budget_slider("alpha")
-    blue = clinic.cut_off(LINE, alpha)
+    alpha = budget_slider("alpha")
+    blue, place = clinic.cut_off(LINE, alpha), _newcomers_place()
     allowed = int(MARKED[LINE[:blue]].sum()) + 1
-    picture.html(pictures.line(LINE, blue, newcomer=blue // 2))
+    picture.html(pictures.line(LINE, blue, newcomer=place))
+    row = picture.container(horizontal=True, vertical_alignment="center")
+    _offer_another_newcomer(row)
+    row.markdown("**In the blue: operate.**" if place <= blue else "**Past the blue: do not operate.**")
     st.markdown(
         f"1. A budget of {alpha:.0%} allows **{allowed}** of the {CARDS} cards to be blue and framed.\n"
         "2. Reserve one for the newcomer, whose frame we cannot see.\n"
         f"3. So the blue stops just before frame number {allowed}."
     )
     st.write(
-        "The newcomer could be any card, so their chance of being blue and framed is at most "
-        f"**{allowed} in {CARDS} = {allowed / CARDS:.1%}**. The shuffle also decides which cards were the trial, "
-        "so this is an average over trials."
+        "Until we meet them, a newcomer could be any card. So, on average over trials, at most "
+        f"**{allowed} in {CARDS} = {allowed / CARDS:.1%}** of newcomers are blue and framed."
     )
     return "The model orders the line, and the count says where to stop. This is **conformal policy learning**."
+
+
+def _newcomers_place() -> int:
+    return clinic.arrival(state.choices().get(_ARRIVALS, 0))
+
+
+def _offer_another_newcomer(place: Any) -> None:
+    arrivals = state.choices().get(_ARRIVALS, 0)
+    another = state.callback("arrival", lambda: state.choices().update({_ARRIVALS: arrivals + 1}))
+    place.button("Another newcomer", key="arrival_button", on_click=another, icon=":material/casino:")

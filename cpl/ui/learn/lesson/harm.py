@@ -20,12 +20,14 @@ def average(picture: Any) -> str | None:
         f"{WITHOUT} do. A patient is **harmed** if they would recover without the operation, but not with it."
     )
     options = ("None", str(100 - WITH), "These numbers do not say")
-    why = "Move the slider: the harm changes, but the totals do not."
+    why = f"Move the slider. The harm changes, but it is still {WITH} against {WITHOUT} who recover."
     if not has_guessed(Quiz("How many would the operation harm?", options, 2, why)):
         totals = f"### With the operation, {WITH} recover.\n### Without it, {WITHOUT} do."
         picture.container(border=True).markdown(totals, anchors=False)
         return None
-    harmed = st.slider("Patients harmed", 0, clinic.MOST_HARMED, step=2, **kept("harmed", clinic.MOST_HARMED))
+    harmed = st.slider(
+        "Patients harmed, in this clinic", 0, clinic.MOST_HARMED, step=2, **kept("harmed", clinic.MOST_HARMED)
+    )
     patients = clinic.patients(harmed)
     helped = patients.helped.sum()
     picture.write("Each tile is a patient. Top: with the operation. Bottom: without it. ✓ means recovery.")
@@ -37,8 +39,8 @@ def average(picture: Any) -> str | None:
 
 def two_clinics(picture: Any) -> str | None:
     st.write(
-        "Two clinics each run a randomised trial, with an operated **arm** and an arm that is not operated. We leave "
-        "luck out: the patients split perfectly evenly."
+        "Two clinics each run a randomised trial. It has two groups, called **arms**: operated, and not operated. We "
+        "leave luck out: the patients split perfectly evenly."
     )
     options = ("Yes", "Only with more patients", "No, at any size")
     why = "The trials match tile for tile. The clinics differ only in the grey halves, which nobody sees."
@@ -52,8 +54,8 @@ def two_clinics(picture: Any) -> str | None:
     if not is_revealed:
         return None
     return (
-        "Harm takes both outcomes of one patient, and a trial sees only one. So we plan for the worst case that fits "
-        "the results: clinic B."
+        "To see harm we need both outcomes of one patient, and a trial shows one. So we plan for the worst case that "
+        "fits the results: clinic B."
     )
 
 
@@ -72,12 +74,14 @@ def budget(picture: Any) -> str:
         standing = ":red[That is over the budget.]"
     elif ticks == BY_KIND["best"].tolist():
         standing = ":green[The best choice: most gain per harm first.]"
+        joint = BY_KIND.loc["Joint", "harm"]
+        st.write(f"Yet {joint} of {2 * clinic.PER_ARM} Joint patients are harmed: α is not one patient's risk.")
     else:
         standing = "You can gain more."
     tiles = pictures.with_look(pictures.both_outcomes(HUNDRED), "faded", ~np.array(ticks)[clinic.KIND])
     picture.html(pictures.grid(tiles, "The patients, with those whom you do not operate on faded"))
     picture.markdown(f"**Gain {gain}, harm {harm}. {standing}**")
     return (
-        "A real clinic sees no orange tiles. Yet from a randomised trial we can make this **promise**: at most α of "
-        "**all** new patients, operated or not, are harmed, on average over the trials we might have run."
+        "A real clinic sees no orange tiles. Yet from a randomised trial we can make this **promise**: of **all** "
+        "new patients like the trial's, operated or not, at most α are harmed, on average over possible trials."
     )

@@ -23,7 +23,7 @@ _repeat_trial = st.cache_resource(show_spinner=False)(lesson.repeat_trial)
 def poor_model(picture: Any) -> str:
     st.write(
         "Scramble the model's order, and watch the bars. In any order, the blue stops at the same count of frames, so "
-        "the harm holds. But a poor order spends those frames on patients who gain little."
+        "the harm stays. But a poor order spends those frames on patients who gain little."
     )
     st.write("Then try a smaller budget. It allows fewer frames, so harm and gain both fall.")
     skill = SKILLS[st.radio("**The order is**", list(SKILLS), horizontal=True, **kept("skill", "Perfect"))]
@@ -33,11 +33,11 @@ def poor_model(picture: Any) -> str:
     st.session_state[_LAST_LINE] = line
     policies, at_the_start = _repeat_trial(alpha, skill), _repeat_trial(ALPHA, SKILLS["Perfect"])
     harm = Bar("Harmed", policies.harm.mean(), "harm", alpha, "α")
-    gain = Bar("Net gain", policies.gain.mean(), "gain", at_the_start.gain.mean(), "at the start")
+    gain = Bar("Gain", policies.gain.mean(), "gain", at_the_start.gain.mean(), f"perfect, at {ALPHA:.0%}")
     picture.html(charts.bars(f"{_AVERAGE}, among new patients", [harm, gain]))
     return (
         "However poor the model, the promise holds, and only gain is lost. **This needs a randomised trial.** Without "
-        "one, poor models can break the promise, as the lab shows."
+        "one, poor models can break the promise, as [the lab shows](simulation_lab?experiment=robustness)."
     )
 
 
@@ -45,10 +45,10 @@ def one_trial(picture: Any) -> str | None:
     st.write("The promise is an average over trials. By luck, your trial may show too few frames, and go too far.")
     options = ("Never", "Rarely", "Nearly half of the time")
     why = "The average is close to α, so trials fall on both sides."
-    if not has_guessed(Quiz("How often does one trial lead to harm over α?", options, 2, why)):
+    if not has_guessed(Quiz("In clinic B, how often does one trial lead to harm over α?", options, 2, why)):
         return None
     size = st.radio("Patients in the trial", TRIAL_SIZES, horizontal=True, **kept("size", TRIAL_SIZES[0]))
-    is_confident = st.toggle("Stop earlier, for a stronger promise", **kept("confident", False))
+    is_confident = st.toggle("Stop earlier: within α in at least 9 trials of 10", **kept("confident", False))
     policies = _repeat_trial(line_length=size // 2, is_confident=is_confident)
     picture.html(charts.spread(policies.harm, ALPHA))
     picture.markdown(
@@ -65,14 +65,16 @@ def late_feature(picture: Any) -> str | None:
     )
     options = ("It still holds", "It breaks")
     why = (
-        "The check-up gives away who recovered, so the model keeps the arm that hides their frames. A newcomer can "
-        "only be checked **before** treatment, so is no longer like those counted."
+        "The check-up gives away who recovered, so the model can keep framed patients out of the line. The blue then "
+        "runs too far."
     )
-    if not has_guessed(Quiz("What happens to the promise?", options, 1, why)):
+    is_revealed = has_guessed(Quiz("What happens to the promise?", options, 1, why))
+    uses_check_up = is_revealed and st.toggle("Use the check-up", **kept("late", True))
+    line = lesson.line_with_check_up() if uses_check_up else clinic.line_up()
+    picture.html(pictures.line(line, clinic.cut_off(line, ALPHA)))
+    policies = _repeat_trial(uses_check_up=uses_check_up)
+    counted = Bar("The count says", policies.counted.mean(), "counted")
+    st.html(charts.bars(_AVERAGE, [counted, Bar("Truly harmed", policies.harm.mean(), "harm", ALPHA, "α")]))
+    if not is_revealed:
         return None
-    for title, uses_check_up in (("Without the check-up", False), ("With the check-up", True)):
-        policies = _repeat_trial(uses_check_up=uses_check_up)
-        counted = Bar("The count says", policies.counted.mean(), "counted")
-        picture.html(charts.bars(title, [counted, Bar("Truly harmed", policies.harm.mean(), "harm", ALPHA, "α")]))
-    picture.caption(_AVERAGE)
     return "Use only features that were known before treatment."

@@ -29,8 +29,10 @@ def ask(question: Quiz) -> bool | None:
     answer = st.radio(f"**{question.text}**", question.options, index=None, **kept(question.text, None))
     if answer is None:
         return None
-    is_right = answer == question.options[question.right]
-    st.markdown(f"{':green[**Correct.**]' if is_right else ':orange[**Not quite.**]'} {question.why}")
+    right_answer = question.options[question.right]
+    is_right = answer == right_answer
+    verdict = ":green[**Correct.**]" if is_right else f":orange[**Not quite.**] The answer: *{right_answer}*."
+    st.markdown(f"{verdict} {question.why}")
     return is_right
 
 

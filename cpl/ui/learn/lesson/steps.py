@@ -15,7 +15,7 @@ class Step(NamedTuple):
 
 LESSON = (
     Step("average", "A good average can hide harm", harm.average),
-    Step("two-clinics", "No trial sees harm", harm.two_clinics, ("trial",)),
+    Step("two-clinics", "Two clinics", harm.two_clinics, ("trial",)),
     Step("budget", "Spend a harm budget", harm.budget),
     Step("possibly-harmed", "Who was possibly harmed?", counting.possibly_harmed),
     Step("one-arm", "One arm says more", counting.informative_arm),
