@@ -7,14 +7,15 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from cpl.charts.style import NEUTRAL, SCORE_COLOURS, SOLID_LINE, finish
-from cpl.simulation.experiments import TITLES, Experiment
+from cpl.simulation.conclusion import noise
+from cpl.simulation.experiments import GROUPS, TITLES, Experiment
 from cpl.simulation.methods import CROSS_FITTED, METHODS
 
 _MEASURES = {"harm": "Harm", "treated_share": "Share treated", "welfare": "Welfare"}
 _AXES = {"rows": "Rows in the study", "q": "Share for whom the treated arm informs (q)", "beta": "Confounding (β)"}
 _BASELINE_SYMBOLS = {"threshold": "square", "policy_tree": "diamond", "li_et_al": "x"}
 _SUBGROUP_PANELS = (  # in each panel, the measures with their labels
-    {"treated_in_group1": "Group 1", "treated_in_group2": "Group 2", "treated_in_group3": "Group 3"},
+    GROUPS,
     {"harm": "Everyone"},
     {"welfare": "Everyone"},
 )
@@ -27,7 +28,7 @@ class _PanelRow(NamedTuple):
 
 
 def experiment_chart(experiment: Experiment, summary: pd.DataFrame) -> go.Figure:
-    """`summary` has a row per scenario and method. Bars are two Monte Carlo standard errors each way."""
+    """`summary` has a row per scenario and method. Bars show the simulation noise."""
     if "treated_in_group1" in summary:
         return _subgroup_chart(summary)
     panel_rows = _panel_rows(experiment, summary)
@@ -69,22 +70,23 @@ def _add_lines(
         for (panel_value, method), points in ordered.groupby([experiment.panels, "method"]):
             in_legend = method not in methods_in_legend
             methods_in_legend.add(method)
-            traces.append(_line(method, points, experiment.x, panel_row.measure, in_legend))
+            traces.append(method_line(method, points, experiment.x, panel_row.measure, in_legend))
             rows.append(row)
             columns.append(panel_values.index(panel_value) + 1)
     figure.add_traces(traces, rows, columns)
 
 
-def _line(method: str, points: pd.DataFrame, x_column: str, measure: str, in_legend: bool) -> go.Scatter:
+def method_line(method: str, points: pd.DataFrame, x_column: str, measure: str, in_legend: bool) -> go.Scatter:
+    """One method's `measure` along `x_column`, with its noise."""
     is_oracle = method.startswith("oracle")
     dash = _dash(method)
     usual_symbol = "circle" if dash == "solid" else "circle-open"
     return go.Scatter(
         x=points[x_column],
         y=points[measure],
-        error_y={"array": 2 * points[f"{measure}_se"], "thickness": 1, "width": 2, "visible": not is_oracle},
+        error_y={"array": noise(points, measure), "thickness": 1, "width": 2, "visible": not is_oracle},
         mode="lines" if is_oracle and len(points) > 1 else "lines+markers",
-        line={"color": _colour(method), "dash": dash, "width": 1.6},
+        line={"color": method_colour(method), "dash": dash, "width": 1.6},
         marker={"symbol": _BASELINE_SYMBOLS.get(method, usual_symbol)},
         name=METHODS[method],
         legendgroup=method,
@@ -92,7 +94,7 @@ def _line(method: str, points: pd.DataFrame, x_column: str, measure: str, in_leg
     )
 
 
-def _colour(method: str) -> str:
+def method_colour(method: str) -> str:
     """The colour of the method's score, if it has one."""
     return next((colour for score, colour in SCORE_COLOURS.items() if score in method), NEUTRAL)
 
@@ -118,13 +120,13 @@ def _subgroup_chart(summary: pd.DataFrame) -> go.Figure:
 def _bars(method: str, by_size: pd.DataFrame, labels: dict[str, str], in_legend: bool) -> go.Bar:
     """One method's bars in one panel: for each size of study, one for each measure in `labels`."""
     heights = by_size[list(labels)].to_numpy().ravel()  # (sizes × measures,)
-    errors = by_size[[f"{measure}_se" for measure in labels]].to_numpy().ravel()
+    errors = pd.concat([noise(by_size, measure) for measure in labels], axis=1).to_numpy().ravel()
     hatching = "/" if method.startswith("oracle") else "." if method == CROSS_FITTED else ""
     return go.Bar(
         x=[f"{label}<br>{size:,} rows" for size in by_size["rows"] for label in labels.values()],
         y=heights,
-        error_y={"array": 2 * errors, "thickness": 1, "color": NEUTRAL},
-        marker={"color": _colour(method), "pattern": {"shape": hatching}},
+        error_y={"array": errors, "thickness": 1, "color": NEUTRAL},
+        marker={"color": method_colour(method), "pattern": {"shape": hatching}},
         name=METHODS[method],
         legendgroup=method,
         showlegend=in_legend,

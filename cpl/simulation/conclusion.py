@@ -1,59 +1,58 @@
-"""Judge a run: which methods keep the budget, and how much they gain."""
+"""Judge a run: how noisy each mean is, which methods break the budget, and how much they gain."""
 
 import pandas as pd
 from scipy.special import stdtrit
 
 from cpl.simulation.experiments import TITLES
 from cpl.simulation.methods import METHODS, REGIMES
-from cpl.text.phrases import capitalised, counted
 
 FEWEST_REPEATS = 5  # with fewer, the spread of the repeats is itself too uncertain to judge by
 CASE = ["world", "observational", "q", "beta", "rows", "model"]  # the columns of a summary that tell cases apart
+_ROUNDING = 1e-9
 
 
-def is_over(summary: pd.DataFrame) -> pd.Series:
-    """Whether mean harm is above α beyond simulation noise, by a one-sided t-test at 2.5%."""
-    margin = stdtrit(summary["repeats"] - 1, 0.975) * summary["harm_se"]
-    return (summary["harm"] - margin > summary["alpha"] + 1e-9) & (summary["repeats"] >= FEWEST_REPEATS)
+def noise(summary: pd.DataFrame, measure: str) -> pd.Series:
+    """Half the width of each mean's 95% t-interval, or NaN with too few repeats. Charts and verdicts both use it."""
+    margin = stdtrit(summary["repeats"] - 1, 0.975) * summary[f"{measure}_se"]
+    return margin.where(summary["repeats"] >= FEWEST_REPEATS)
 
 
 def judged(summary: pd.DataFrame) -> pd.DataFrame:
-    """The summary without the oracles, adding `title`, `is_over` and, if known, the case's `best_gain`."""
+    """The summary without the oracles, adding `title`, `is_over`, `is_under` and, if known, the case's `best_gain`.
+
+    A case is over or under the budget only if its mean harm is so by more than its noise.
+    """
     best = summary.loc[summary["method"] == "oracle_welfare", [*CASE, "gain"]].rename(columns={"gain": "best_gain"})
     cases = summary[~summary["method"].str.startswith("oracle")].merge(best, how="left", on=CASE)
     # The propensity is capped, so several β give one world, and the very same studies. They count once.
     cases = cases.drop_duplicates(cases.columns.drop("beta").tolist())
-    cases = cases.sort_values("method", key=lambda methods: methods.map(list(METHODS).index), kind="stable")
-    regime = cases["model"].map(lambda model: f" ({TITLES[model].lower()})" if model in REGIMES else "")
-    return cases.assign(title=cases["method"].map(METHODS) + regime, is_over=is_over(cases))
+    for column, order in (("model", REGIMES), ("method", METHODS)):
+        places = {name: place for place, name in enumerate(order)}
+        cases = cases.iloc[cases[column].map(places).fillna(0).argsort(kind="stable")]
+    titles = cases["method"].map(METHODS)
+    if cases["model"].isin(REGIMES).all():
+        regimes = cases["model"].map(TITLES)
+        titles = regimes if titles.nunique() == 1 else regimes + " · " + titles
+    excess, margin = cases["harm"] - cases["alpha"], noise(cases, "harm") + _ROUNDING
+    return cases.assign(title=titles, is_over=excess > margin, is_under=excess < -margin)
 
 
-def headline(cases: pd.DataFrame) -> str:
-    """A sentence on which methods broke the budget. `cases` is from `judged`."""
-    if cases["repeats"].min() < FEWEST_REPEATS:
-        return f"Every case needs {FEWEST_REPEATS} repeats before anything can be concluded."
-    is_cpl = cases["method"].str.startswith("cpl")
-    if cases["model"].isin(REGIMES).any():
-        contender = "with " + cases["model"].map(TITLES).str.lower() + ", CPL"
-    else:
-        contender = cases["title"].map(lambda title: title[0].lower() + title[1:]).mask(is_cpl, "CPL")
-    # CPL counts as over in a case if any of its variants is.
-    over_by_case = cases.groupby([contender.rename("contender"), *CASE], sort=False)["is_over"].any()
-    counts = over_by_case.groupby("contender", sort=False).agg(over="sum", cases="size")
-    (name, over, total), *others = counts.sort_values("over", ascending=False, kind="stable").itertuples()
-    if not over:
-        return f"No method broke the budget beyond simulation noise, in {counted(total, 'case')}."
-    clauses = [f"{name} broke the budget in {over} of {counted(total, 'case')}"]
-    clauses += [f"{other} in {other_over or 'none'}" for other, other_over, _ in others]
-    return capitalised("; ".join(clauses)) + "."
+def at_largest_size(cases: pd.DataFrame) -> pd.DataFrame:
+    return cases[cases["rows"] == cases["rows"].max()]
 
 
-def gains(cases: pd.DataFrame) -> str:
-    """A sentence on the gains of the methods that kept the budget. Empty if there is nothing to compare."""
-    by_method = cases.groupby("title").agg(over=("is_over", "any"), gain=("gain", "sum"), best=("best_gain", "sum"))
-    kept = by_method[~by_method["over"] & (by_method["best"] > 0)]
-    if kept.empty or cases["repeats"].min() < FEWEST_REPEATS:
-        return ""
-    shares = (kept["gain"] / kept["best"]).sort_values(ascending=False)
-    listed = "; ".join(f"{share:.0%} for “{title}”" for title, share in shares.items())
-    return f"Share of the best possible gain, for the methods not seen to break the budget: {listed}."
+def method_table(cases: pd.DataFrame) -> pd.DataFrame:
+    """A row of text per method, over all its cases. `cases` is from `judged`."""
+    groups = cases.groupby(cases["title"].rename("Method"), sort=False)
+    counts = groups["is_over"].sum().astype(str) + " of " + groups.size().astype(str)
+    table = pd.DataFrame(
+        {
+            "Cases clearly over the budget": counts.where(groups["repeats"].min() >= FEWEST_REPEATS, "Too few repeats"),
+            "Harmed": groups["harm"].mean().map("{:.1%}".format),
+            "Treated": groups["treated_share"].mean().map("{:.1%}".format),
+        }
+    )
+    best = groups["best_gain"].sum()
+    if (best > 0).all():
+        table["Gain, against the best within the budget"] = (groups["gain"].sum() / best).map("{:.0%}".format)
+    return table

@@ -28,17 +28,17 @@ from cpl.simulation.baselines import PolicyTrees, threshold
 from cpl.simulation.worlds import World, subgroup, true_terms
 
 CROSS_FITTED = "cpl_welfare_cross"  # the one method that is not the paper's
-METHODS = {
-    "cpl_welfare": "CPL: most benefit",
-    "cpl_power": "CPL: most people",
-    CROSS_FITTED: "Cross-fitted CPL: most benefit",
-    "cpl_treated_arm": "CPL: treated arm only",
-    "cpl_control_arm": "CPL: control arm only",
-    "cpl_welfare_true_weights": "CPL: most benefit, true chances",
-    "cpl_power_true_weights": "CPL: most people, true chances",
+METHODS = {  # "counting" is the lesson's word for conformal policy learning
+    "cpl_welfare": "Most benefit, by counting",
+    "cpl_power": "Most people, by counting",
+    CROSS_FITTED: "Counting every row (cross-fitted)",
+    "cpl_treated_arm": "Counting the treated arm only",
+    "cpl_control_arm": "Counting the control arm only",
+    "cpl_welfare_true_weights": "Most benefit, with true chances",
+    "cpl_power_true_weights": "Most people, with true chances",
     "threshold": "Trusting the model (threshold)",
-    "policy_tree": "Policy tree with no budget",
-    "li_et_al": "Tree with a budget (Li et al.)",
+    "policy_tree": "A tree with no budget (policy tree)",
+    "li_et_al": "A tree with a budget (Li et al.)",
     "oracle_welfare": "Best possible: most benefit",
     "oracle_power": "Best possible: most people",
 }

@@ -2,13 +2,12 @@ import json
 import sys
 
 import numpy as np
-import pandas as pd
 import pytest
 from conftest import thorough
 from monte_carlo import assert_kept_and_used, sweep
 
 from cpl import core
-from cpl.simulation import conclusion, runner
+from cpl.simulation import runner
 from cpl.simulation.methods import CROSS_FITTED, Scenario, run_repeat
 from cpl.simulation.worlds import World
 
@@ -98,27 +97,3 @@ def test_cross_fitted_cpl_keeps_the_budget_and_uses_it(observational):
     scenario = Scenario(World("setting3", observational), 500, 0.1, "paper_logistic", (CROSS_FITTED,))
     harms = [run_repeat(scenario, repeat)[0]["harm"] for repeat in range(sweep(30))]
     assert_kept_and_used(harms)
-
-
-def summary_of(harms_by_method, repeats=10):
-    case = {"observational": False, "q": 0.5, "beta": 3.4, "rows": 500, "model": "auto", "alpha": 0.1}
-    return pd.DataFrame(
-        case | {"world": f"setting{number}", "method": method, "harm": harm, "harm_se": 0.002, "gain": 3 * harm}
-        for method, harms in harms_by_method.items()
-        for number, harm in enumerate(harms, start=1)
-    ).assign(repeats=repeats)
-
-
-def test_the_conclusion_follows_the_results():
-    harms = {"cpl_welfare": [0.09, 0.103], "cpl_power": [0.08, 0.08], "threshold": [0.15, 0.1]}
-    cases = conclusion.judged(summary_of(harms | {"oracle_welfare": [0.1, 0.1]}))
-    assert conclusion.headline(cases) == "Trusting the model (threshold) broke the budget in 1 of 2 cases; CPL in none."
-    assert conclusion.gains(cases).endswith("80% for “CPL: most people”.")
-    assert "Trusting" not in conclusion.gains(cases)
-    worse = conclusion.judged(summary_of(harms | {"cpl_power": [0.12, 0.12]}))
-    assert conclusion.headline(worse).startswith("CPL broke the budget in 2 of 2 cases")
-    hasty = conclusion.judged(summary_of(harms, repeats=2))
-    assert "needs 5 repeats" in conclusion.headline(hasty)
-    assert not hasty["is_over"].any()
-    twice = pd.concat([summary_of(harms), summary_of(harms).assign(beta=4.0)])
-    assert "1 of 2 cases" in conclusion.headline(conclusion.judged(twice))
