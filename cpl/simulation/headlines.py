@@ -31,7 +31,7 @@ def headline(experiment_name: str, cases: pd.DataFrame) -> str:
 def _name(method: str) -> str:
     """A method's name within a sentence."""
     name = METHODS[method].partition(" (")[0].removesuffix(", by counting").lower()
-    return f"aiming at {name}" if name.startswith("most") else name
+    return f"aiming for the {name}" if name.startswith("most") else name
 
 
 def _family(method: str) -> str:

@@ -5,6 +5,7 @@ import time
 from collections import OrderedDict
 from collections.abc import Iterable
 
+from cpl.models.threads import one_thread
 from cpl.simulation.methods import run_repeat
 from cpl.simulation.runner import Job, Records
 
@@ -31,13 +32,15 @@ class RepeatStore:
     def fill(self, jobs: Iterable[Job], seconds: float) -> None:
         """Run the jobs that are not stored, in order, until the time is up. The first of them always runs."""
         ends_at = time.monotonic() + seconds
-        for job in jobs:
-            if self.leading([job]):
-                continue
-            records = run_repeat(*job)
-            with self._lock:
-                self._records[job] = records
-                if len(self._records) > self._most:
-                    self._records.popitem(last=False)
-            if time.monotonic() >= ends_at:
-                return
+        with one_thread():  # each fit would otherwise set and lift the limit, which costs a fifth of the time
+            for job in jobs:
+                if not self.leading([job]):
+                    self._add(job, run_repeat(*job))
+                    if time.monotonic() >= ends_at:
+                        return
+
+    def _add(self, job: Job, records: Records) -> None:
+        with self._lock:
+            self._records[job] = records
+            if len(self._records) > self._most:
+                self._records.popitem(last=False)

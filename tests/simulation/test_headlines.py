@@ -100,9 +100,9 @@ def test_the_headline_says_whether_the_arm_matters():
         (
             (0.3, 0, 0),
             (0, 0.3, 0.31),
-            "Aiming at most benefit favours those who gain much; aiming at most people, those at low risk",
+            "Aiming for the most benefit favours those who gain much; aiming for the most people, those at low risk",
         ),
-        ((0.04, 0, 0), (0, 0.3, 0), "Aiming at most people favours those who do well anyway"),
+        ((0.04, 0, 0), (0, 0.3, 0), "Aiming for the most people favours those who do well anyway"),
         ((0.3, 0, 0), (0.2, 0, 0), "Every method favours those who gain much"),
         ((0, 0, 0), (0.04, 0, 0), "These repeats do not show that any group is favoured"),
     ],
