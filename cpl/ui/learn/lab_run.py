@@ -7,7 +7,7 @@ from cpl.simulation.runner import Job, Records
 from cpl.simulation.store import RepeatStore
 from cpl.ui.session.fit_queue import FITS, Progress
 
-STORE = RepeatStore(most=10_000)  # about 25 MB
+STORE = RepeatStore(most=10_000)  # 15 to 35 MB
 _SECONDS_PER_TURN = 0.5  # then the queue moves on to other visitors' fits
 
 
