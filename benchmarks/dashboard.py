@@ -9,6 +9,8 @@ from pathlib import Path
 
 from studies import FOLDER
 
+from cpl.simulation.experiments import EXPERIMENTS
+
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "browser"))
 from visitor import Visitor, browser, dashboard
 
@@ -79,11 +81,15 @@ def time_moving_alpha(visitor, name):
     print(f"  from letting go until the table follows: {visitor.page.evaluate('settled') / 1000:.2f} s", flush=True)
 
 
-def time_lab(visitor):
-    start = time.perf_counter()
-    visitor.page.goto(f"{visitor.address}/simulation_lab")
-    visitor.page.locator(".js-plotly-plot").wait_for()
-    print(f"Lab, for the first visitor: {time.perf_counter() - start:.1f} s")
+def time_lab(instance, log, experiment):
+    with dashboard(log) as address:
+        visitor, start = Visitor(instance, address), time.perf_counter()
+        visitor.page.goto(f"{address}/simulation_lab?experiment={experiment}", wait_until="commit")
+        visitor.page.wait_for_function("document.querySelector('.js-plotly-plot .point')", polling=50)
+        print(f"Lab, {experiment}, on a fresh server: first results {time.perf_counter() - start:.1f} s", end=", ")
+        visitor.sees("Finished 10 of 10")
+        print(f"all {time.perf_counter() - start:.1f} s", flush=True)
+        visitor.page.context.close()
 
 
 with tempfile.TemporaryDirectory() as folder, browser() as instance:
@@ -93,4 +99,6 @@ with tempfile.TemporaryDirectory() as folder, browser() as instance:
         time_first_page(visitor, server_started_at)
         for name in ("hillstrom.csv", "social_pressure.rda"):
             time_moving_alpha(visitor, name)
-        time_lab(visitor)
+        visitor.page.context.close()
+    for experiment in EXPERIMENTS:
+        time_lab(instance, Path(folder) / "log", experiment)

@@ -1,13 +1,13 @@
 """One repeat of one scenario: draw a study, run each method, and judge it against the truth."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cpl import core
+from cpl.cache import cached_property
 from cpl.core.arms import two_arm_chances
 from cpl.core.inputs import Array, as_choice, as_count, as_share
 from cpl.core.messages import InputError

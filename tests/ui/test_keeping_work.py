@@ -198,7 +198,7 @@ def test_nothing_replaces_an_upload_without_asking(page, button):
     visitor = AppVisitor("data")
     visitor.open_file()
     for answer, is_kept in (("Keep my study", True), ("Replace it", False)):
-        visitor.go(page, experiment="subgroups")  # the lab's smallest
+        visitor.go(page, experiment="arms")  # the lab's quickest
         visitor.click(button)
         visitor.click(answer)
         visitor.go("data")

@@ -68,7 +68,7 @@ def test_every_setting_has_a_control_where_it_is_said_to_be():
         assert_on_page(visitor.app, [remedies.STUDY[name] for name in names])
     always_shown = [control for name, control in remedies.STUDY.items() if name not in ("card_size", "card_exclude")]
     assert_on_page(visitor.app, [control for control in always_shown if "sidebar" in control.place])
-    visitor.go("simulation_lab", experiment="subgroups")
+    visitor.go("simulation_lab", experiment="arms")
     assert_on_page(visitor.app, remedies.LAB.values())
 
 

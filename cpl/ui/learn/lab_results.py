@@ -1,12 +1,12 @@
 """Draw the simulation lab's results: the answer while it fills in, then the evidence and the fine print."""
 
 import time
-from functools import cached_property
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from cpl.cache import cached_property
 from cpl.charts import conclusion as charts
 from cpl.charts.simulation import experiment_chart
 from cpl.simulation import conclusion
