@@ -127,7 +127,7 @@ def analyse(
     settings = _policy_settings(study, chosen) | {name: getattr(order, name) for name in ORDER_SETTINGS}
     doubts = [finding.doubt for finding in findings if finding.doubt]
     keeps_features = True  # a result may ask for any order
-    learner = Learner(DesignSettings.of(study), chosen, _rows_of(study), target, keeps_features, doubts)
+    learner = Learner(DesignSettings.of(study), chosen, _rows_of(study, chosen), target, keeps_features, doubts)
     learner.check_named_features(order)
     fit = _cross_fit if chosen.is_cross else _fit_split
     fitted, folds, parts = fit(learner, progress or no_progress)
@@ -159,13 +159,16 @@ def _embedding(study: Study) -> list[str]:
     return [name for name in study.roles.embedding if name in study.features]
 
 
-def _rows_of(study: Study) -> StudyRows:
+def _rows_of(study: Study, options: FitOptions) -> StudyRows:
     types = {name: study.table.column_type(name) for name in study.frame.columns}
     file = StudyFile(study.table.digest, len(study.table.raw)) if study.table.digest else None
     aim, embedding = _aim_of(study), _embedding(study)
     outcome, benefit = study.outcome_or_nan, study.benefit_to_raise
     captions = Captions(_in_one_line(study), feature_titles(study.table.raw, types, study.table.file.descriptions))
-    return StudyRows(study.frame, types, study.arm, outcome, benefit, aim, embedding, file, captions)
+    own = None
+    if options.has_own_classifier:
+        own = study.table.own_columns(list(types)).iloc[study.rows].reset_index(drop=True)
+    return StudyRows(study.frame, types, study.arm, outcome, benefit, aim, embedding, file, captions, own)
 
 
 def _scope_of(study: Study) -> str | None:

@@ -17,6 +17,7 @@ from cpl.files.formats.raw import RawFile
 from cpl.files.formats.source import Source, check_width, choose
 from cpl.files.formats.text_files import read_text
 from cpl.files.frames import as_frame, with_column
+from cpl.files.own_columns import own_column
 from cpl.files.values.blanks import holds_yes_and_no, value_for_blanks, with_blanks_filled
 from cpl.files.values.column import Column, Style
 from cpl.files.values.column_types import ColumnType
@@ -100,6 +101,20 @@ class Table:
         missing = (*self.missing.get(name, ()), *self.file.declared_missing.get(name, ()))
         column_type = ColumnType.of(self.columns[name], missing, self.file.codes.get(name))
         return replace(column_type, blank=self.blanks.get(name))
+
+    def own_columns(self, names: Sequence[str]) -> pd.DataFrame:
+        """Columns as the user's DataFrame had them. Those from a file, or that were given a type, come typed."""
+        retyped = _kinds(self.options, self.names)
+        columns = {name: self.columns[name].values for name in names}
+        for name in names:
+            if name not in retyped and not self._source_of(name).digest:
+                columns[name] = own_column(self.raw[name], columns[name], self.column_type(name))
+        return pd.DataFrame(columns, index=self.raw.index, copy=False)
+
+    def _source_of(self, name: str) -> "Table":
+        if self.join is None:
+            return self
+        return self.join.right if name in self.join.added else self.join.left._source_of(name)
 
     def labels(self, name: str, keep: Iterable[Any] = ()) -> pd.Series:
         """A column as labels, so that an arm called None or 0 stays one. Missing codes in `keep` are kept too."""

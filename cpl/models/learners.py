@@ -66,6 +66,7 @@ def fit_numbers(
     weights: Weights = None,
 ) -> OutcomeModels:
     """Like `fit_outcomes`, for (n,) `numbers` with mean 0 and standard deviation 1."""
+    features = np.asarray(features)
     members = [arm == code for code in range(arms)]
     if not features.shape[1] or min(rows.sum() for rows in members) < 2 or not numbers.any():
         means = tuple(_rate(numbers[rows], among(weights, rows)) for rows in members)

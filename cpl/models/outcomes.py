@@ -10,7 +10,7 @@ from cpl.core.arms import CONTROL, TREATED
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError
 from cpl.models.per_person import Features, PerPerson
-from cpl.models.predictors import DECIMALS, Predictor, chance
+from cpl.models.predictors import DECIMALS, Predictor, chance, predicted
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class OutcomeModels:
         """`features` is the recipe's (n, width) matrix."""
         mu = np.column_stack([chance(model, features) for model in self.by_arm])
         if self.effects:
-            effects = np.column_stack([model.predict(features) for model in self.effects])
+            effects = np.column_stack([predicted(model, features) for model in self.effects])
         else:
             effects = mu[:, TREATED:] - mu[:, [CONTROL]]
         return Predictions(mu, effects.clip(-1, 1).round(DECIMALS))
@@ -74,6 +74,6 @@ class OutcomeModels:
     def levels(self, features: Array) -> Array:
         """(n, K) the prediction in each arm, not clipped. Separately learned effects are added to the control's."""
         if not self.effects:
-            return np.column_stack([model.predict(features) for model in self.by_arm])
-        control = self.by_arm[CONTROL].predict(features)
-        return np.column_stack([control, *(control + model.predict(features) for model in self.effects)])
+            return np.column_stack([predicted(model, features) for model in self.by_arm])
+        control = predicted(self.by_arm[CONTROL], features)
+        return np.column_stack([control, *(control + predicted(model, features) for model in self.effects)])

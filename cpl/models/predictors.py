@@ -6,7 +6,7 @@ last bit alone and in a batch. A matrix product would not promise that.
 """
 
 from dataclasses import dataclass, replace
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 from scipy.special import expit
@@ -117,6 +117,11 @@ class Blend:
         return total
 
 
+def predicted(model: Predictor, features: Any) -> Array:
+    """(n,) predictions. Where the matrix comes with the user's own columns, only their own classifier gets those."""
+    return model.predict(features if getattr(model, "is_foreign", False) else np.asarray(features))
+
+
 def chance(model: Predictor, features: Array) -> Array:
     """A prediction in [0, 1], rounded so that last-bit noise from another machine or library breaks no tie."""
-    return model.predict(features).clip(0, 1).round(DECIMALS)
+    return predicted(model, features).clip(0, 1).round(DECIMALS)

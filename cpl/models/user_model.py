@@ -1,88 +1,77 @@
-"""Fit the user's own classifier. If it accepts a table, it gets the features by name and in the user's order."""
+"""Fit the user's own classifier, on the view of the features that suits it."""
 
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
 
 import numpy as np
-import pandas as pd
 
 from cpl.core.inputs import Array
-from cpl.core.messages import InputError, StudyWarning
-from cpl.models.recipe import LEFT_OUT, Feature, Recipe
+from cpl.core.messages import InputError, Message
+from cpl.models.views import NamedFeatures, WithOwnColumns
 from cpl.models.weights import Weights, drawn_like_the_population
 from cpl.text.phrases import listed
 
-View = Callable[[Array], Any]  # from the recipe's (n, width) matrix to what a classifier is given
+View = Callable[[Any], Any]  # from the recipe's matrix, or a `WithOwnColumns`, to what a classifier is given
+
+
+def current_config() -> dict[str, Any]:
+    """scikit-learn's settings. Each thread has its own, so read them on the caller's."""
+    from sklearn import get_config
+
+    return dict(get_config())
 
 
 @dataclass(frozen=True)
 class Foreign:
     """A user's fitted classifier. It predicts, but cannot be saved."""
 
+    is_foreign: ClassVar[bool] = True
+
     classifier: Any
     view: View
     odds_scale: float = 1.0  # turns its odds into those of the weighted population
+    config: dict[str, Any] = field(default_factory=dict)  # scikit-learn's settings when it was fitted
+    spare_view: View | None = None  # for people whom it refuses in `view`
+    warnings: tuple[Message, ...] = ()  # about what it was given
 
-    def predict(self, features: Array) -> Array:
+    def predict(self, features: Any) -> Array:
         if not len(features):
             return np.empty(0)
-        chances = np.asarray(self.classifier.predict_proba(self.view(features)), dtype=float)[:, 1]
+        name = type(self.classifier).__name__
+        try:
+            chances = self.chances(features)
+        except Exception as error:  # a classifier has its own errors for input that it cannot take
+            raise InputError(
+                f"{name} could not predict for some people ({_in_brief(error)}). It must take any value that people "
+                "may have: give an encoder handle_unknown='ignore', and impute blanks."
+            ) from error
         if not np.isfinite(chances).all():
-            raise InputError(f"{type(self.classifier).__name__} predicted missing or infinite chances. Use another.")
+            raise InputError(f"{name} predicted missing or infinite chances. Use another.")
         return (
             chances if self.odds_scale == 1 else self.odds_scale * chances / (self.odds_scale * chances + 1 - chances)
         )
 
+    def chances(self, features: Any) -> Array:
+        """(n,) the classifier's own answer, or its own error."""
+        from sklearn import config_context
 
-@dataclass(frozen=True)
-class NamedFeatures:
-    """Two ways to show the recipe's matrix as a table. Principal components come last in both."""
-
-    recipe: Recipe
-    order: tuple[str, ...]  # the features' names, as the user had them
-
-    def encoded(self, matrix: Array) -> pd.DataFrame:
-        """Standardised numbers with no blanks, and a 0/1 for each level: any classifier can take these."""
-        names: list[str] = []
-        positions: list[int] = []
-        for feature, start in self._features():
-            names += _encoded_names(feature)
-            positions += range(start, start + feature.width)
-        return self._with_components(pd.DataFrame(matrix[:, positions], columns=names), matrix)
-
-    def plain(self, matrix: Array) -> pd.DataFrame:
-        """One column per feature, in its own units and with its blanks, for a pipeline that prepares them itself."""
-        columns = {
-            feature.name: _decoded(feature, matrix[:, start : start + feature.width])
-            for feature, start in self._features()
-        }
-        return self._with_components(pd.DataFrame(columns, index=pd.RangeIndex(len(matrix))), matrix)
-
-    @property
-    def is_reordered(self) -> bool:
-        return [feature for feature, _ in self._features()] != list(self.recipe.features)
-
-    def _features(self) -> list[tuple[Feature, int]]:
-        """The features in the user's order, each with its first column in the matrix."""
-        starts = np.cumsum([0, *(feature.width for feature in self.recipe.features)]).tolist()
-        by_name = {feature.name: (feature, start) for feature, start in zip(self.recipe.features, starts, strict=False)}
-        return [by_name[name] for name in self.order if name in by_name]
-
-    def _with_components(self, frame: pd.DataFrame, matrix: Array) -> pd.DataFrame:
-        count = self.recipe.loadings.shape[1]
-        if not count:
-            return frame
-        names = [f"component {number}" for number in range(1, count + 1)]
-        return pd.concat([frame, pd.DataFrame(matrix[:, -count:], columns=names)], axis=1)
+        with config_context(**self.config):
+            try:
+                chances = self.classifier.predict_proba(self.view(features))
+            except (TypeError, ValueError):
+                if self.spare_view is None:
+                    raise
+                chances = self.classifier.predict_proba(self.spare_view(features))
+        return np.asarray(chances, dtype=float)[:, 1]
 
 
 @dataclass(frozen=True)
 class UserModel:
     classifier: Any
     named: NamedFeatures | None = None  # without it, the classifier gets the matrix
+    config: dict[str, Any] = field(default_factory=current_config)
 
     @classmethod
     def of(cls, model: Any) -> "UserModel":
@@ -92,7 +81,7 @@ class UserModel:
     def name(self) -> str:
         return type(self.classifier).__name__
 
-    def fit(self, features: Array, label: Array, seed: int, weights: Weights = None) -> Foreign:
+    def fit(self, features: Any, label: Array, seed: int, weights: Weights = None) -> Foreign:
         """Fit a copy. One that takes no sample weights learns from rows that are drawn by their weights."""
         if weights is None:
             return self._fit(features, label, seed, {})
@@ -102,41 +91,56 @@ class UserModel:
         rows, odds_scale = drawn_like_the_population(weights, label, np.random.default_rng(seed))
         return replace(self._fit(features[rows], label[rows], seed, {}), odds_scale=odds_scale)
 
-    def _fit(self, features: Array, label: Array, seed: int, keywords: dict[str, Array]) -> Foreign:
+    def _fit(self, features: Any, label: Array, seed: int, keywords: dict[str, Array]) -> Foreign:
         """Fit a copy on the first view of the features that it can both learn from and predict for."""
-        errors = []
-        for view in self._views():
+        from sklearn import config_context
+
+        errors: list[Exception] = []
+        for view, spare_view in self._views(features):
+            fitted = Foreign(self._seeded_copy(seed), view, config=self.config, spare_view=spare_view)
             try:
-                fitted = Foreign(self._seeded_copy(seed), view)
-                fitted.classifier.fit(view(features), label, **keywords)
-                fitted.predict(features[:20])
-            except InputError:
-                raise
-            except Exception as error:  # a classifier has its own errors for input that it cannot take
+                with config_context(**self.config):
+                    fitted.classifier.fit(view(features), label, **keywords)
+                fitted.chances(features[:20])
+            except Exception as error:
                 errors.append(error)
                 continue
-            if view is np.asarray and self.named and self.named.is_reordered:
-                in_order = listed((feature.name for feature in self.named.recipe.features), 20)
-                message = (
-                    f"{self.name} cannot take a DataFrame, so it gets an array with its columns by name: {in_order}."
-                )
-                warnings.warn(message, StudyWarning, stacklevel=1)
-            return fitted
+            return replace(fitted, warnings=tuple(self._warnings(fitted, features, errors)))
         raise InputError(
-            f"{self.name} could not be fitted ({errors[0]}). Mend it, or use a built-in model."
+            f"{self.name} could not be fitted ({_in_brief(errors[0])}). Mend it, or use a built-in model."
         ) from errors[0]
 
-    def _views(self) -> list[View]:
+    def _views(self, features: Any) -> list[tuple[View, View | None]]:
+        """The views to try in turn, each with its spare."""
+        named = self.named
+        if named is None:
+            return [(np.asarray, None)]
+        tables = [named.plain, named.encoded] if _column_pickers(self.classifier) else [named.encoded, named.plain]
+        views: list[tuple[View, View | None]] = [(view, None) for view in (*tables, np.asarray)]
+        if isinstance(features, WithOwnColumns):
+            views.insert(0 if is_a_pipeline(self.classifier) else 1, (named.own, named.own_without_new_blanks))
+        return views
+
+    def _warnings(self, fitted: Foreign, features: Any, errors: list[Exception]) -> Iterator[Message]:
+        """`errors` are from the views that it refused."""
         if self.named is None:
-            return [np.asarray]
-        if self._picks_columns():
-            return [self.named.plain, self.named.encoded, np.asarray]
-        return [self.named.encoded, self.named.plain, np.asarray]
-
-    def _picks_columns(self) -> bool:
-        from sklearn.compose import ColumnTransformer
-
-        return any(isinstance(part, ColumnTransformer) for part in _settings_of(self.classifier).values())
+            return
+        if fitted.view is np.asarray and self.named.is_reordered:
+            in_order = listed((feature.name for feature in self.named.recipe.features), 20)
+            yield Message(
+                f"{self.name} cannot take a DataFrame, so it gets an array with its columns by name: {in_order}."
+            )
+        elif errors and is_a_pipeline(self.classifier):
+            instead = "standardised numbers, and a 0/1 column for each level"
+            if fitted.view == self.named.plain:
+                instead = "floats and categories, with dates as numbers of days"
+            refusal, advice = f"{self.name} cannot take your columns as they are", "Check that this suits it."
+            yield Message(
+                f"{refusal} ({_in_brief(errors[0])}), so it gets {instead}. {advice}",
+                discreet=f"{refusal}, so it gets {instead}. {advice}",
+            )
+        if fitted.view is not np.asarray:
+            yield from _idle_selectors(fitted.classifier, fitted.view(features[:1]))
 
     def _seeded_copy(self, seed: int) -> Any:
         from sklearn.base import clone
@@ -165,18 +169,39 @@ def _settings_of(classifier: Any) -> dict[str, Any]:
     return classifier.get_params() if hasattr(classifier, "get_params") else {}
 
 
-def _encoded_names(feature: Feature) -> list[str]:
-    if feature.kind == "category":
-        return [f"{feature.name}={level}" for level in feature.levels]
-    return [feature.name, f"{feature.name} is blank"][: feature.width]
+def is_a_pipeline(classifier: Any) -> bool:
+    """Whether it is or holds a pipeline, and so prepares its features itself."""
+    from sklearn.pipeline import Pipeline
+
+    return any(isinstance(part, Pipeline) for part in _parts(classifier)) or bool(_column_pickers(classifier))
 
 
-def _decoded(feature: Feature, encoded: Array) -> Any:
-    """(n,) a feature's values, from its (n, width) columns of the matrix. A date is a number of days."""
-    if feature.kind == "category":
-        codes = encoded @ np.arange(1, feature.width + 1) - 1
-        return pd.Categorical.from_codes(codes.astype(int), list(feature.levels))
-    scale = 0.0 if feature.scale == LEFT_OUT else feature.scale
-    decimals = 10 - int(np.floor(np.log10(max(scale, abs(feature.mean), 1e-300))))
-    values = (feature.mean + scale * encoded[:, 0]).round(min(decimals, 300))  # so that 1 does not come back as 0.99…
-    return np.where(encoded[:, 1:].any(axis=1), np.nan, values)
+def _column_pickers(classifier: Any) -> list[Any]:
+    from sklearn.compose import ColumnTransformer
+
+    return [part for part in _parts(classifier) if isinstance(part, ColumnTransformer)]
+
+
+def _parts(classifier: Any) -> list[Any]:
+    return [classifier, *_settings_of(classifier).values()]
+
+
+def _idle_selectors(classifier: Any, table: Any) -> Iterator[Message]:
+    """Warn where a fitted selector picks nothing while columns are dropped: their dtypes may not be those expected."""
+    for picker in _column_pickers(classifier):
+        steps = getattr(picker, "transformers_", [])
+        selectors = {name for name, _, columns in picker.transformers if callable(columns)}
+        idle = [name for name, _, columns in steps if name in selectors and not len(columns)]
+        rest = [columns for name, step, columns in steps if name == "remainder" and step == "drop"]
+        given = dict(enumerate(getattr(picker, "feature_names_in_", ())))  # the remainder may go by position
+        dropped = [name for columns in rest for column in columns if (name := given.get(column, column)) in table]
+        if idle and dropped:
+            dtypes = ", ".join(dict.fromkeys(str(table[name].dtype) for name in dropped))
+            yield Message(
+                f"The pipeline's step {listed(idle)} picks no column, and nothing uses {listed(dropped)} ({dtypes}). "
+                "Check the dtypes that it selects."
+            )
+
+
+def _in_brief(error: Exception) -> str:
+    return str(error).strip().partition("\n")[0][:200].removesuffix(".") or type(error).__name__

@@ -24,7 +24,7 @@ from cpl.policy.design.declaration import DesignSettings
 from cpl.policy.fitted import Fitted
 from cpl.policy.fitting.folds import split
 from cpl.policy.fitting.learner import Learner
-from cpl.policy.fitting.study_rows import StudyRows, free_text_warnings, index_warnings, type_columns
+from cpl.policy.fitting.study_rows import StudyRows, free_text_warnings, index_warnings, own_columns_of, type_columns
 from cpl.policy.fitting.vectors import name_of, read_arms, read_benefit, read_outcome
 from cpl.policy.new_people.reading import index_of_people, read_people
 from cpl.policy.new_people.tally import NewPeopleTally
@@ -230,6 +230,8 @@ class ConformalPolicy:
             on_outcome = f", on the outcome '{aim.outcome}'" if aim.outcome else ""
             captions = Captions(f"A study of {len(frame):,} people{on_outcome}", feature_titles(frame, types, {}))
         rows = StudyRows(typed, types, arm, outcomes, benefits, aim, as_list(self.embedding), captions=captions)
+        if options.has_own_classifier:
+            rows = replace(rows, own_columns=own_columns_of(frame, typed, types))
         target = None if target is None else as_frame(target, "target")
         learner = Learner(design, options, rows, target, keeps_features)
         learner.check_named_features(question)
@@ -239,7 +241,7 @@ class ConformalPolicy:
         else:
             folds = split(len(rows), options.calibration_share, 0, options.seed, learner.clusters)
             fitted = learner.split_fit(folds)
-        self.fitted_, self.folds_, self.seed_ = fitted, folds, options.seed
+        self.fitted_, self.folds_, self.seed_ = fitted.without_own_rows(), folds, options.seed
 
         inputs = {"X": X, "treatment": treatment, "outcome": outcome, "benefit": benefit, "propensity": self.propensity}
         for message in [*index_warnings(inputs), *free_text_warnings(self.fitted_), *self.fitted_.warnings]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.inputs import Array
 from cpl.core.messages import Message
+from cpl.files.own_columns import own_columns_like
 from cpl.files.typed_reader import TypedReader
 from cpl.files.values.column import Column
 from cpl.files.values.column_types import ColumnType
@@ -17,6 +18,7 @@ from cpl.models.benefit import BenefitModels
 from cpl.models.outcomes import OutcomeModels, Predictions
 from cpl.models.per_person import Features
 from cpl.models.recipe import Recipe
+from cpl.models.views import with_own_columns
 from cpl.policy.aim import Aim
 from cpl.policy.calibration.calibration_set import CalibrationSet
 from cpl.policy.calibration.promise import Promise, describe_promise
@@ -46,6 +48,8 @@ class Models:
     outcomes: OutcomeModels
     design: Design
     benefit: BenefitModels | None = field(default=None, kw_only=True)
+    # Only for a user's classifier: the study's features as they were given, or just their dtypes, with no rows.
+    own_columns: pd.DataFrame | None = field(default=None, kw_only=True)
 
     @property
     def description(self) -> str:
@@ -53,10 +57,14 @@ class Models:
             return self.outcomes.description
         return f"Outcome: {self.outcomes.description} Benefit: {self.benefit.description}"
 
-    def people(self, typed: pd.DataFrame, rows: Array | None = None) -> People:
-        """Predictions and design for the `rows` (by default all) of a table with the study's column names and types."""
+    def people(self, typed: pd.DataFrame, rows: Array | None = None, own: pd.DataFrame | None = None) -> People:
+        """Predictions and design for a table with the study's column names and types.
+
+        With `rows`, it is the study's table, and only those are predicted. Other people come with their `own` columns,
+        if the models have `own_columns`.
+        """
         parts = []
-        for block, features in self._blocks(typed, rows):
+        for block, features in self._blocks(typed, rows, own):
             chances, ratio, group = self.design.apply(block, features)
             parts.append(People(**vars(self._predict(features)), chances=chances, ratio=ratio, group=group))
         rows = np.arange(len(typed)) if rows is None else rows
@@ -64,7 +72,7 @@ class Models:
 
     def predictions(self, typed: pd.DataFrame, rows: Array) -> Predictions:
         """Like `people`, without the design."""
-        parts = [self._predict(features) for _, features in self._blocks(typed, rows)]
+        parts = [self._predict(features) for _, features in self._blocks(typed, rows, None)]
         return replace(Predictions.joined(parts), features=Features((typed,), rows))
 
     def _predict(self, features: Array) -> Predictions:
@@ -74,13 +82,16 @@ class Models:
         levels = self.benefit.predict(features)
         return Predictions(predictions.mu, levels[:, TREATED:] - levels[:, [CONTROL]], baseline=levels[:, CONTROL])
 
-    def _blocks(self, typed: pd.DataFrame, rows: Array | None) -> Iterator[tuple[pd.DataFrame, Array]]:
+    def _blocks(
+        self, typed: pd.DataFrame, rows: Array | None, own: pd.DataFrame | None
+    ) -> Iterator[tuple[pd.DataFrame, Any]]:
         """Yield the `rows` in blocks, each with its feature matrix. With no rows, yield one empty block."""
+        own = own if rows is None else self.own_columns
         size = max(1000, BLOCK_CELLS // max(self.recipe.width, 1))
         for start in range(0, max(len(typed if rows is None else rows), 1), size):
-            part = slice(start, start + size)
-            block = typed.iloc[part if rows is None else rows[part]]  # a slice copies nothing
-            yield block, self.recipe.transform(block)
+            part = slice(start, start + size) if rows is None else rows[start : start + size]  # a slice copies nothing
+            block = typed.iloc[part]
+            yield block, with_own_columns(self.recipe.transform(block), None if own is None else own.iloc[part])
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +110,10 @@ class Fitted(Models):
     @property
     def aim(self) -> Aim:
         return self.calibration_set.aim
+
+    def without_own_rows(self) -> "Fitted":
+        """Keep the dtypes of `own_columns`, and none of its rows."""
+        return self if self.own_columns is None else replace(self, own_columns=self.own_columns.iloc[:0].copy())
 
     def promise(self, question: Question) -> Promise:
         ranks = self.calibration_set.ranks
@@ -122,13 +137,19 @@ class Fitted(Models):
                 require_readable(columns[name], role)
         return columns
 
-    def new_people(self, typed: pd.DataFrame, order: Order) -> People:
-        """Like `people`. Under a model-free order, those who lack any of the models' columns get NaN predictions."""
+    def new_people(self, typed: pd.DataFrame, order: Order, raw: pd.DataFrame | None = None) -> People:
+        """Like `people`. Under a model-free order, those who lack any of the models' columns get NaN predictions.
+
+        `raw` is the table that `typed` was read from.
+        """
+        own = None
+        if self.own_columns is not None:
+            own = own_columns_like(self.own_columns, typed if raw is None else raw, typed, self.columns)
         if not order.is_model_free:
-            return self.people(typed)
+            return self.people(typed, own=own)
         group = self.design.group_of(typed)
         if set(self._model_columns) <= set(typed.columns):
-            return replace(self.people(typed), group=group)
+            return replace(self.people(typed, own=own), group=group)
         unknown = np.full((len(typed), self.design.arms), np.nan)
         features = Features((typed,), np.arange(len(typed)))
         return People(unknown, unknown[:, TREATED:], unknown, unknown[:, CONTROL], group, features=features)

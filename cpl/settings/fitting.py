@@ -109,6 +109,10 @@ class FitOptions(Settings):
     )
 
     @property
+    def has_own_classifier(self) -> bool:
+        return not (isinstance(self.model, str) and isinstance(self.propensity_model, str))
+
+    @property
     def is_cross(self) -> bool:
         return self.fitting == "cross"
 

@@ -20,8 +20,10 @@ def with_dropouts(study: Study, fitted: Fitted) -> CalibrationSet | None:
     calibration_set, lost = fitted.calibration_set, study.lost
     rng = np.random.default_rng(0)
     added = rng.permutation(len(lost.rows))[: round(len(lost.rows) * len(calibration_set) / len(study.rows))]
+    table, rows = study.table, lost.rows[added]
+    own = None if fitted.own_columns is None else table.own_columns(list(fitted.own_columns)).iloc[rows]
     try:
-        dropouts = fitted.people(study.table.frame[list(study.frame.columns)].iloc[lost.rows[added]])
+        dropouts = fitted.people(table.frame[list(study.frame.columns)].iloc[rows], own=own)
     except InputError:
         return None
     is_usable = ~np.isnan(dropouts.propensity * dropouts.ratio)

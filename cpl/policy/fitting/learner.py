@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from cpl.core.arms import TREATED
 from cpl.core.inputs import Array
-from cpl.core.messages import InputError, Remedy
+from cpl.core.messages import InputError, Message, Remedy
 from cpl.files.table import Table
 from cpl.files.values.column_types import ColumnType
 from cpl.models.benefit import fit_benefit
@@ -18,7 +18,8 @@ from cpl.models.learners import fit_classifier, fit_outcomes
 from cpl.models.outcomes import Predictions
 from cpl.models.recipe import learn_recipe, rough_width
 from cpl.models.threads import one_thread
-from cpl.models.user_model import NamedFeatures, UserModel
+from cpl.models.user_model import Foreign, UserModel
+from cpl.models.views import NamedFeatures, with_own_columns
 from cpl.models.weights import Weights, among, drawn
 from cpl.policy.calibration.calibration_set import CalibrationSet, largest_weights
 from cpl.policy.design.columns import cluster_codes
@@ -87,7 +88,12 @@ class Learner:
         self.types = {name: rows.types[name] for name in read}
         for name in self.declaration.design.number_columns:
             self.types[name] = replace(self.types[name], kind="number")
-        self.target = None if target is None else read_target(target, self.types, self.seed)
+        self.own_columns = None if rows.own_columns is None else rows.own_columns[self.features]
+        self.target = None if target is None else read_target(target, self.types, self.seed, self.own_columns)
+        self.model, self.propensity_model = (  # made on the caller's thread, whose scikit-learn settings they keep
+            choice if isinstance(choice, str) else UserModel(choice)
+            for choice in (options.model, options.propensity_model)
+        )
         self._maker_on_all_rows = self._card_maker(np.arange(len(rows)))
 
     def check_named_features(self, question: Question) -> None:
@@ -144,12 +150,16 @@ class Learner:
         progress(0.05, "Preparing the features")
         table = self.rows.frame.loc[training, self.features]
         recipe = learn_recipe(table, self.categories, self.embedding, options.components)
-        features = recipe.transform(table)
+        matrix = recipe.transform(table)
         del table  # a copy, as large as the features
-        model, propensity_model = (
-            choice if isinstance(choice, str) else UserModel(choice, NamedFeatures(recipe, tuple(self.features)))
-            for choice in (options.model, options.propensity_model)
-        )
+
+        def with_its_features(model: str | UserModel) -> tuple[str | UserModel, Any]:
+            if isinstance(model, str):
+                return model, matrix
+            own = None if self.own_columns is None else self.own_columns[training]
+            return replace(model, named=NamedFeatures(recipe, tuple(self.features))), with_own_columns(matrix, own)
+
+        model, features = with_its_features(self.model)
 
         progress(0.2, "Fitting the outcome models")
         outcome = self.rows.outcome[training]
@@ -173,6 +183,7 @@ class Learner:
                 model, features[known], arm[known], values[known], self.seed, design.arms, effort, among(weights, known)
             )
             outcomes = replace(outcomes, effects=())
+        propensity_model, features = with_its_features(self.propensity_model)
         if design.kind == "estimated":
             progress(0.6, "Fitting the propensity model")
             rows: Array | slice = slice(None)  # all of them, with no copy
@@ -184,10 +195,12 @@ class Learner:
         if self.target is not None:
             progress(0.7, "Comparing the study with the target population")
             design = with_density_ratio(self.target, design, recipe, features, propensity_model, self.seed, effort)
-        return Models(recipe, outcomes, design, benefit=benefit)
+        return Models(recipe, outcomes, design, benefit=benefit, own_columns=self.own_columns)
 
     def target_people(self, models: Models) -> People | None:
-        return None if self.target is None else self._to_keep(models.people(self.target.reference))
+        if self.target is None:
+            return None
+        return self._to_keep(models.people(self.target.reference, own=self.target.own_reference))
 
     def _card_maker(self, rows: Array) -> CardMaker:
         """A card maker on the rows at these positions, or on a seeded sample of many.
@@ -211,7 +224,7 @@ class Learner:
         """Add a calibration set of `people`: the rows at positions `rows`, predicted by models that never saw them."""
         design = models.design
         arm = self.rows.arm[rows]
-        warnings = list(self.declaration.warnings)
+        warnings = [*self.declaration.warnings, *_classifier_warnings(models)]
         if design.kind == "estimated":
             features = self.rows.frame[self.features].iloc[rows]
             warnings += check_overlap(people.propensity, arm == TREATED, design.share, features)
@@ -257,6 +270,13 @@ class Learner:
             labels = {code: label for code, label in kept[name].labels.items() if {code, key(label)} & wanted}
             kept[name] = replace(kept[name], labels=labels)
         return kept
+
+
+def _classifier_warnings(models: Models) -> list[Message]:
+    """What the user's classifiers were given, if that may surprise. Of several alike, as in each arm, keep one."""
+    predictors = (*models.outcomes.by_arm, models.design.propensity_model, models.design.ratio_model)
+    warnings = [warning for model in predictors if isinstance(model, Foreign) for warning in model.warnings]
+    return list({warning.discreet: warning for warning in warnings}.values())
 
 
 def _relative_weights(frame: pd.DataFrame, column: str | None) -> Weights:

@@ -9,6 +9,7 @@ import pandas as pd
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Message, Remedy
 from cpl.files.frames import index_of
+from cpl.files.own_columns import own_column
 from cpl.files.table import missing_codes
 from cpl.files.typed_reader import frame_of
 from cpl.files.values.column import Style
@@ -36,6 +37,7 @@ class StudyRows:
     embedding: Sequence[str] = ()  # the columns to reduce by PCA
     file: StudyFile | None = None  # if they came from one
     captions: Captions | None = None
+    own_columns: pd.DataFrame | None = None  # the columns of `frame` as the user gave them, for their own classifier
 
     def __len__(self) -> int:
         return len(self.arm)
@@ -63,6 +65,12 @@ def type_columns(
         columns[name] = column
         types[name] = ColumnType.of(column, tuple(codes.get(name, ())))
     return frame_of(columns, len(frame)), types
+
+
+def own_columns_of(frame: pd.DataFrame, typed: pd.DataFrame, types: Mapping[str, ColumnType]) -> pd.DataFrame:
+    """The X of `ConformalPolicy.fit`, with its missing codes as blanks."""
+    columns = {name: own_column(frame[name], typed[name], types[name]) for name in typed}
+    return pd.DataFrame(columns, index=typed.index, copy=False)
 
 
 def _fine_dates(

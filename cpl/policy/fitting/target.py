@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cpl.core.inputs import Array
 from cpl.core.messages import InputError
+from cpl.files.own_columns import own_columns_like, stacked
 from cpl.files.table import Table
 from cpl.files.typed_reader import TypedReader, frame_of
 from cpl.files.values.column_types import ColumnType
 from cpl.models.effort import Effort
 from cpl.models.learners import fit_classifier
 from cpl.models.recipe import Recipe
+from cpl.models.views import WithOwnColumns, with_own_columns
 from cpl.policy.design.design import Design
 from cpl.policy.random_streams import stream
 from cpl.text.names import match_columns
@@ -28,9 +29,13 @@ class Target:
 
     learning: pd.DataFrame  # trains the density ratio
     reference: pd.DataFrame  # gives the means to balance to
+    own_learning: pd.DataFrame | None = None  # the same rows in the dtypes of the study's own columns, if it has those
+    own_reference: pd.DataFrame | None = None
 
 
-def read_target(target: Table | pd.DataFrame, types: dict[str, ColumnType], seed: int) -> Target:
+def read_target(
+    target: Table | pd.DataFrame, types: dict[str, ColumnType], seed: int, own_columns: pd.DataFrame | None
+) -> Target:
     """Sample the target's rows, and read them with the study's column `types`, as for any new people."""
     frame, file, missing = (
         (target.raw, target.file, target.missing) if isinstance(target, Table) else (target, None, {})
@@ -42,10 +47,14 @@ def read_target(target: Table | pd.DataFrame, types: dict[str, ColumnType], seed
     sample = frame.iloc[stream(seed, "target").permutation(len(frame))[:MOST_ROWS]]
     try:
         sources = match_columns(list(frame.columns), list(types))
-        typed = frame_of(TypedReader(types, sources, file, missing).read(sample), len(sample))
+        reader = TypedReader(types, sources, file, missing)
+        typed = frame_of(reader.read(sample), len(sample))
     except InputError as error:
         raise InputError(error.message.after("In the target population:")) from None
-    return Target(typed.iloc[::2], typed.iloc[1::2])
+    if own_columns is None:
+        return Target(typed.iloc[::2], typed.iloc[1::2])
+    own = own_columns_like(own_columns, sample, typed, reader.types)
+    return Target(typed.iloc[::2], typed.iloc[1::2], own.iloc[::2], own.iloc[1::2])
 
 
 def learning_rows(target: Table) -> int:
@@ -54,16 +63,18 @@ def learning_rows(target: Table) -> int:
 
 
 def with_density_ratio(
-    target: Target, design: Design, recipe: Recipe, features: Array, model: Any, seed: int, effort: Effort
+    target: Target, design: Design, recipe: Recipe, features: Any, model: Any, seed: int, effort: Effort
 ) -> Design:
     """The design with a density ratio, learned by telling the target's people from the training rows' `features`."""
     both = np.vstack([features, recipe.transform(target.learning)])
     in_target = np.arange(len(both)) >= len(features)
-    classifier = fit_classifier(model, both, in_target, seed, effort)
+    own = stacked(features.own, target.own_learning) if isinstance(features, WithOwnColumns) else None
+    classifier = fit_classifier(model, with_own_columns(both, own), in_target, seed, effort)
     design = replace(design, ratio_model=classifier, ratio_scale=len(features) / len(target.learning))
-    unlike_the_study = np.mean(design.ratio(target.reference, recipe.transform(target.reference)) > 50)
+    reference = with_own_columns(recipe.transform(target.reference), target.own_reference)
+    unlike_the_study = np.mean(design.ratio(target.reference, reference) > 50)
     if unlike_the_study > 0.25:
-        gaps = np.abs(both[in_target].mean(axis=0) - features.mean(axis=0))  # numbers are standardised
+        gaps = np.abs(both[in_target].mean(axis=0) - np.asarray(features).mean(axis=0))  # numbers are standardised
         owners = [feature.name for feature in recipe.features for _ in range(feature.width)]
         where = f"'{owners[gaps.argmax()]}'" if gaps.argmax() < len(owners) else "the embedding"
         raise InputError(

@@ -29,7 +29,7 @@ def read_people(fitted: Fitted, order: Order, X: Any) -> tuple[dict[str, Column]
     if not has_column_names(X):
         _check_width(fitted, frame.shape[1])
     columns = fitted.read(frame, order)
-    return columns, fitted.new_people(frame_of(columns, len(frame)), order)
+    return columns, fitted.new_people(frame_of(columns, len(frame)), order, frame)
 
 
 def index_of_people(fitted: Fitted, X: Any) -> pd.Index | None:

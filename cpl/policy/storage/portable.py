@@ -24,6 +24,7 @@ P = TypeVar("P", bound=Predictions)
 
 def without_features(fitted: Fitted, question: Question) -> Fitted:
     """Keep all that this question's order needs. An order that reads features must be a card or a column."""
+    fitted = fitted.without_own_rows()
     rows, aim = fitted.calibration_set, fitted.aim
     is_printable = issubclass(order_class(question), PrintableOrder)
     order = rows.order(question) if is_printable else None

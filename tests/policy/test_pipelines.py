@@ -1,0 +1,149 @@
+"""A user's scikit-learn pipeline sees what it would on their own frame, under their own scikit-learn settings."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import sklearn
+from conftest import make_trial, thorough
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.compose import make_column_selector, make_column_transformer
+from sklearn.impute import SimpleImputer
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import Binarizer, OneHotEncoder, StandardScaler
+
+import cpl
+from cpl import ConformalPolicy, InputError, StudyWarning
+
+TRIAL = make_trial(240)
+T, Y = TRIAL["arm"] == "drug", TRIAL["recovered"]
+RNG = np.random.default_rng(0)
+DAYS = pd.to_timedelta(RNG.integers(0, 900, len(TRIAL)), "D")
+
+
+def some(values, dtype):
+    return pd.array([values[code] for code in RNG.integers(0, len(values), len(TRIAL))], dtype=dtype)
+
+
+X = pd.DataFrame(
+    {
+        "key": RNG.permutation(len(TRIAL)) + 0.5,
+        "text": some(["north", "North ", "south", None], "str"),
+        "digits": some(["1.50", "2", "10"], "string"),
+        "objects": pd.Series(some(["a", "b", None], object), dtype=object),
+        "grade": some(["low", "high", None], pd.CategoricalDtype(["low", "unused", "high"], ordered=True)),
+        "band": some([3, 1, 2], "category"),
+        "smoker": some([True, False], bool),
+        "insured": some([True, False, None], "boolean"),
+        "age": TRIAL["age"].astype("int16"),
+        "visits": some([0, 1, 7, None], "Int64"),
+        "dose": RNG.random(len(TRIAL)).astype("float32"),
+        "joined": (pd.Timestamp("2020-01-01") + DAYS).tz_localize("Europe/Paris"),
+        "stay": DAYS / 7,
+    }
+)
+SEEN = []
+
+
+class Spy(TransformerMixin, BaseEstimator):
+    def fit(self, X, y=None):
+        self.is_fitted_ = True
+        return self
+
+    def transform(self, X):
+        SEEN.append(X)
+        return X[["age"]] / 100
+
+
+@pytest.fixture
+def spy():
+    SEEN.clear()
+    return make_pipeline(Spy(), LogisticRegression())
+
+
+def assert_saw_rows_of(frame):
+    assert SEEN
+    assert all(table.dtypes.equals(frame.dtypes) for table in SEEN)
+    seen = pd.concat(SEEN, ignore_index=True)
+    pd.testing.assert_frame_equal(seen, frame.set_index("key", drop=False).loc[seen["key"]].reset_index(drop=True))
+
+
+def fit(model, table=X, **settings):
+    return ConformalPolicy(**{"model": model, "propensity": 0.5} | settings).fit(table, T, Y)
+
+
+@pytest.mark.parametrize("fitting", ["split", thorough("cross")])
+def test_a_policy_gives_it_the_users_frame(spy, fitting):
+    policy = ConformalPolicy(model=spy, propensity="estimate", propensity_model=spy, fitting=fitting, group="band")
+    policy.fit(X.set_axis(TRIAL["id"]), T.to_numpy(), Y.to_numpy(), target=X, benefit=TRIAL["income"].to_numpy())
+    policy.predictions(X[X.columns[::-1]].assign(other=1))
+    assert_saw_rows_of(X)
+
+
+@pytest.mark.parametrize("fitting", ["split", thorough("cross")])
+def test_an_analysis_gives_it_the_users_frame(spy, fitting):
+    trial = X.assign(arm=T, good=Y.mask(TRIAL.index % 9 == 0), w=1 + TRIAL.index % 2).set_axis(TRIAL["id"])
+    study = cpl.make_study(trial, "arm", "good", features=list(X), weight="w")
+    analysis = cpl.analyse(study, model=spy, fitting=fitting, findings=[])
+    result = pickle.loads(pickle.dumps(analysis)).result(0.3)
+    assert result.analysis.calibration_set_with_dropouts
+    result.policy.predictions(trial)
+    assert_saw_rows_of(X)
+
+
+@pytest.mark.filterwarnings("ignore::cpl.StudyWarning")
+def test_people_in_another_form_get_the_studys_dtypes(spy):
+    policy = pickle.loads(pickle.dumps(fit(spy)))
+    assert policy.fitted_.own_columns.empty
+    SEEN.clear()
+    for people in (X.iloc[3], X[:20].to_dict("records"), X.astype(object)):
+        policy.predictions(people)
+    assert_saw_rows_of(X)
+    policy.predictions(X[:2].assign(grade="new", band=[9, 1], age=[30.5, 40]))
+    assert SEEN[-1]["grade"].cat.categories.tolist() == ["low", "unused", "high", "new"]
+    assert SEEN[-1][["band", "age"]].to_numpy().tolist() == [[9, 30.5], [1, 40]]
+
+
+def test_declared_missing_codes_are_blanks(spy):
+    fit(spy, missing={"visits": 7, "text": "south"}).predictions(X)
+    assert_saw_rows_of(X.assign(visits=X["visits"].replace(7, pd.NA), text=X["text"].mask(X["text"] == "south")))
+
+
+def test_a_selector_that_picks_nothing_gets_a_warning():
+    numbers = (StandardScaler(), make_column_selector(dtype_include="number"))
+    text = (OneHotEncoder(), make_column_selector(dtype_include=["object", "string"]))
+    model = make_pipeline(make_column_transformer(numbers, text), LogisticRegression())
+    table = TRIAL[["age", "region"]]
+    assert fit(model, table).predictions(table.assign(age=50))["mu1"].nunique() == 3
+    with pytest.warns(StudyWarning, match=r"picks no column, and nothing uses 'region' \(category\)"):
+        fit(model, table.astype({"region": "category"}))
+
+
+def test_a_pipeline_without_a_column_transformer_gets_its_own_units_too():
+    policy = fit(make_pipeline(Binarizer(threshold=50), LogisticRegression()), X[["age"]])
+    assert policy.predictions(X)["mu1"].nunique() == 2
+    with pytest.warns(StudyWarning, match="Blank values"):
+        assert policy.predictions({"age": np.nan})["mu1"].notna().all()
+
+
+def test_a_pipeline_that_refuses_the_frame_is_told_what_it_gets():
+    with pytest.warns(StudyWarning, match="cannot take your columns as they are .* standardised") as seen:
+        fit(make_pipeline(StandardScaler(), LogisticRegression()), TRIAL[["age", "region"]])
+    assert len(seen) == 1
+
+
+def test_a_pipeline_that_refuses_a_new_person_gives_the_cause():
+    policy = fit(make_pipeline(OneHotEncoder(), LogisticRegression()), TRIAL[["region"]])
+    with pytest.raises(InputError, match=r"unknown categories.*handle_unknown"):
+        policy.decide({"region": "west"})
+
+
+@pytest.mark.filterwarnings("error")
+def test_scikit_learns_settings_reach_every_fold_and_later_predictions():
+    by_name = make_column_transformer((StandardScaler(), ["age"]))
+    model = make_pipeline(SimpleImputer(), by_name, LogisticRegression())
+    with sklearn.config_context(transform_output="pandas"):
+        policy = fit(model, TRIAL[["income", "age"]], fitting="cross")
+    assert policy.predictions(TRIAL)["mu1"].corr(TRIAL["age"]) < -0.9
