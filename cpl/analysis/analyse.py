@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -44,25 +44,24 @@ class Analysis(BaseAnalysis):
     """A study and the policy fitted to it. Call `result` for any number of questions, with no refit."""
 
     def result(self, alpha: float = 0.1, **question: Any) -> Result:
-        """The result for an α, and for any other setting that `ConformalPolicy.with_settings` takes.
+        """The result for an α. A setting of the order that is not given is that of the policy."""
+        return Result(self, self._question(alpha, question))
 
-        `compare` adds a rule of your own to the estimates: a yes-or-no column's name, or a list of conditions that
-        must all hold, such as ``[("age", "<", 65), ("region", "in", ["north", "east"])]``.
-        """
+    def _question(self, alpha: float, question: dict[str, Any]) -> Question:
         ranks_by = question.get("rank_by", None if "decide_by" in question else self.policy.rank_by)
         is_the_same = name_key(str(ranks_by)) == name_key(str(self.policy.rank_by))
         inherited = ORDER_SETTINGS if is_the_same else ("card_size", "card_exclude")
         question = {name: getattr(self.policy, name) for name in inherited} | question
         if "cost" in question:
             question["cost"] = with_labels_for_codes(self.study.table, self.study.roles.treatment, question["cost"])
-        return Result(self, Question(alpha, **question))
+        return Question(alpha, **question)
 
-    def with_estimator(self, estimator: str) -> "Analysis":
+    def with_estimator(self, estimator: str) -> Self:
         """The same fit, measured by the "paper" or the "adjusted" estimates."""
         estimator = as_choice("estimator", estimator, tuple(ESTIMATORS))
         return replace(self, options=replace(self.options, estimator=estimator))
 
-    def in_the_words_of(self, study: Study) -> "Analysis":
+    def in_the_words_of(self, study: Study) -> Self:
         """Reuse this fit for a study that only renames the people, arms or outcome."""
         calibration_set = replace(self.policy.fitted_.calibration_set, aim=_aim_of(study))
         captions = self.policy.fitted_.captions
@@ -92,30 +91,7 @@ def analyse(
     findings: Sequence[Finding] | None = None,
     **options: Any,
 ) -> Analysis:
-    """Check a study, fit a policy to it, and measure that on held-out rows. Then ask ``.result(alpha)``.
-
-    Parameters
-    ----------
-    study : from `make_study`
-    model, propensity_model, components : as in `ConformalPolicy`
-    decide_by, card_size, card_exclude, rank_by, lowest_first : as in `ConformalPolicy`
-        `result` takes these too, with no refit. Only here does `rank_by` add its column to the features.
-    seed : int
-    fitting : {"split", "cross"}
-        Separate folds to train, calibrate and test, as in the paper; or every row for all three, which is steadier
-        but makes the promise approximate. The two shares and `every_row` apply to a split alone.
-    estimator : {"paper", "adjusted"}, optional
-        Means within each arm, or the less noisy estimates that use the models. By default the paper's with a split,
-        and the adjusted ones with cross-fitting.
-    test_share, calibration_share : float
-        The test fold's share of all rows, and the calibration fold's share of the rest. The defaults give 40/40/20.
-    every_row : bool
-        Rotate the folds, so that each row is decided by a policy that never saw it.
-    target : from `read_table`, or anything that it takes; optional
-        People from the population to be treated.
-    progress : callable taking the share done and the step's name, optional
-    findings : the study's checks, if they have been run already
-    """
+    """Check a study, fit a policy to it, and measure that on held-out rows. `cpl.analyse` describes the arguments."""
     order = Question(**{name: options.pop(name) for name in ORDER_SETTINGS if name in options})
     chosen = FitOptions(**options)
     check_order(order, _aim_of(study))
@@ -182,7 +158,7 @@ def _in_one_line(study: Study) -> str:
     table = study.table
     good = without_rare_values(study.good_in_words, table.frame[[study.roles.outcome]].iloc[study.rows])
     about = [table.digest and table.name, study.population, study.comparison, good, study.benefit_meaning]
-    return " · ".join(filter(None, about))
+    return " · ".join(filter(None, [*about, table.file.origin and table.file.origin.credit]))
 
 
 def _aim_of(study: Study) -> Aim:

@@ -73,7 +73,7 @@ class Result(BaseResult):
         question = self.question.deciding_by("card")
         try:
             check_printable(question, self.policy.fitted_)
-            return Result(self.analysis, question)
+            return type(self)(self.analysis, question)
         except core.InputError:
             return None
 

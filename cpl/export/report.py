@@ -11,7 +11,6 @@ import jinja2
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-import cpl
 from cpl.analysis import display
 from cpl.analysis.exploring.budgets import budget_stops
 from cpl.analysis.exploring.curves import trade_off
@@ -32,6 +31,7 @@ from cpl.export.script import command_line, settings
 from cpl.policy.printing.page import grid_html
 from cpl.study.examples.simulated import Truth
 from cpl.text.phrases import budget_in_words, setting_in_words
+from cpl.version import __version__
 
 MOST_ROWS = 1000
 SLIDER_STOPS = 12
@@ -51,7 +51,7 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
     template = files("cpl.export").joinpath("report.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     card = printable.card if printable else None
-    brief, command = " · ".join(display.study_in_brief(result)), command_line(result)
+    brief, command = " · ".join(display.study_in_brief(result)), command_line(result) if _has_a_command(result) else ""
     chosen = {name: setting_in_words(value) for group in settings(result).values() for name, value in group.items()}
     lottery = lottery_in_words(result)
     if not with_rows:
@@ -92,9 +92,16 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
         rows=decisions_table(result).head(MOST_ROWS).round(4).astype(object).fillna("") if with_rows else None,
         settings=chosen | ({"compare": result.given_rule.words} if result.given_rule else {}),
         command=command,
-        versions={"Conformal Policy Learning": cpl.__version__, "Python": platform.python_version()}
+        versions={"Conformal Policy Learning": __version__, "Python": platform.python_version()}
         | {name: version(name) for name in ("numpy", "pandas", "scikit-learn", "econml", "cvxpy")},
     )
+
+
+def _has_a_command(result: Result) -> bool:
+    """The command line cannot repeat an analysis of a DataFrame, or one with the user's own classifier."""
+    analysis, table = result.analysis, result.analysis.study.table
+    tables = [table, table.join.right if table.join else table, analysis.target or table]
+    return all(table.digest for table in tables) and not analysis.options.has_own_classifier
 
 
 def _slider_stops(result: Result) -> list[float]:

@@ -13,10 +13,10 @@ from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Remedy
 from cpl.files.file_style import style_of
 from cpl.files.formats import binary_files
-from cpl.files.formats.raw import RawFile
+from cpl.files.formats.raw import Alarm, RawFile
 from cpl.files.formats.source import Source, check_width, choose
 from cpl.files.formats.text_files import read_text
-from cpl.files.frames import as_frame, with_column
+from cpl.files.frames import as_frame, index_of, with_column
 from cpl.files.own_columns import own_column
 from cpl.files.values.blanks import holds_yes_and_no, value_for_blanks, with_blanks_filled
 from cpl.files.values.column import Column, Style
@@ -26,6 +26,10 @@ from cpl.files.values.value_labels import as_codes, both_ways, code_of, is_label
 from cpl.settings import ReadOptions
 from cpl.text.labels import key, label
 from cpl.text.names import find_column
+from cpl.text.phrases import counted
+from cpl.text.synopsis import HasSynopsis, Synopsis
+
+MOST_COLUMNS_SHOWN = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +67,8 @@ class Join:
         return None if name in self.names.values() else self.left
 
 
-@dataclass(frozen=True, eq=False)
-class Table:
+@dataclass(frozen=True, eq=False, repr=False)
+class Table(HasSynopsis):
     """A file as it was read. `frame` has typed columns; `raw` has the cells as the file holds them."""
 
     name: str
@@ -90,6 +94,13 @@ class Table:
     def title(self) -> str:
         """The file's name, with the sheet if it has several."""
         return f"{self.name} ({self.file.how['Sheet']})" if self.file.sheets else self.name
+
+    @property
+    def credited(self) -> str | None:
+        """The file's title, with an example's credit; None for a DataFrame."""
+        if self.file.origin:
+            return f"{self.title}. {self.file.origin.credit}"
+        return self.title if self.digest else None
 
     @property
     def unjoined(self) -> "Table":
@@ -159,6 +170,7 @@ class Table:
             for name, column in self.columns.items()
         }
         file = replace(self.file, coded_blanks={name: rows[is_kept] for name, rows in self.file.coded_blanks.items()})
+        file.index = None if file.index is None else file.index[is_kept]
         return replace(self, raw=self.raw[is_kept].reset_index(drop=True), columns=columns, file=file)
 
     def with_column(self, numbers: Any, name: str) -> tuple["Table", str]:
@@ -188,6 +200,16 @@ class Table:
         ]
         return pd.DataFrame(rows)
 
+    def _synopsis(self) -> Synopsis:
+        shown = self.names[:MOST_COLUMNS_SHOWN]
+        columns = {f"'{name}'": f"{self.columns[name].kind}: {_first_values(self.raw[name][:1000])}" for name in shown}
+        warnings = [note for note in self.file.notes if isinstance(note, Alarm)]
+        doubts = [column.doubt for column in self.columns.values() if column.doubt]
+        more = f"And {len(self.columns) - len(shown):,} more. " * (len(shown) < len(self.columns))
+        title = f"Table: {counted(len(self.raw), 'row')}, {counted(len(self.columns), 'column')}"
+        hint = f"{more}See .frame and .describe()."
+        return Synopsis(title, {"Data": self.credited, **columns}, [*warnings, *doubts], hint)
+
 
 def read_table(file: Any, **options: Any) -> Table:
     """Read a table from text, ARFF, Excel, Parquet, Stata, SPSS, SAS or R, also when gzipped or zipped.
@@ -214,6 +236,7 @@ def read_table(file: Any, **options: Any) -> Table:
         frame = as_frame(file, "The table")
         check_width(frame.shape[1])
         raw = RawFile(list(frame.columns), iter(()), {"Format": "DataFrame"}, given_style=_given_style(read_options))
+        raw.index = index_of(file)
         return _typed("table", "", frame, raw, read_options)
     source = Source.of(file)
     with open_file(source, read_options, streaming=False) as raw:

@@ -115,8 +115,10 @@ class UserModel:
         named = self.named
         if named is None:
             return [(np.asarray, None)]
-        tables = [named.plain, named.encoded] if _column_pickers(self.classifier) else [named.encoded, named.plain]
-        views: list[tuple[View, View | None]] = [(view, None) for view in (*tables, np.asarray)]
+        tables: list[View] = [named.encoded, named.plain]
+        if _column_pickers(self.classifier):
+            tables.reverse()
+        views: list[tuple[View, View | None]] = [*((view, None) for view in tables), (np.asarray, None)]
         if isinstance(features, WithOwnColumns):
             views.insert(0 if is_a_pipeline(self.classifier) else 1, (named.own, named.own_without_new_blanks))
         return views

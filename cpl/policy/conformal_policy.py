@@ -29,6 +29,7 @@ from cpl.policy.fitting.vectors import name_of, read_arms, read_benefit, read_ou
 from cpl.policy.new_people.reading import index_of_people, read_people
 from cpl.policy.new_people.tally import NewPeopleTally
 from cpl.policy.printing.card import Card
+from cpl.policy.printing.synopses import call_in_brief, policy_synopsis
 from cpl.policy.random_streams import tie_breaks
 from cpl.policy.ranking.model_free import ModelFreeOrder
 from cpl.policy.ranking.order import Order
@@ -40,9 +41,10 @@ from cpl.settings import FitOptions, Question
 from cpl.settings.question import POLICY_SETTINGS
 from cpl.settings.roles import MISSING_OUTCOMES
 from cpl.text.lists import as_list
+from cpl.text.synopsis import HasSynopsis, Synopsis
 
 
-class ConformalPolicy:
+class ConformalPolicy(HasSynopsis):
     """Decide whom to treat, so that at most a share α of people is made worse off, in the sense of `guarantee`.
 
     Parameters
@@ -367,9 +369,15 @@ class ConformalPolicy:
         return rule.assess(people, draws)
 
     def __repr__(self) -> str:
-        defaults = ConformalPolicy().settings
-        changed = (f"{name}={value!r}" for name, value in self.settings.items() if repr(value) != repr(defaults[name]))
-        return f"ConformalPolicy({', '.join(changed)})"
+        """Until it is fitted, just the constructor's call, as in scikit-learn."""
+        return self._synopsis().text() if hasattr(self, "fitted_") else self._synopsis().title
+
+    def _synopsis(self) -> Synopsis:
+        call = call_in_brief(self.settings, ConformalPolicy().settings)
+        try:
+            return policy_synopsis(call, self._fitted, self._question())
+        except InputError as error:  # it is not fitted, or `set_params` gave it a bad value
+            return Synopsis(call, hint=str(error))
 
     def __copy__(self) -> Self:
         policy = object.__new__(type(self))

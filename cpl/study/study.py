@@ -19,7 +19,8 @@ from cpl.study.quantities import Cap
 from cpl.study.screening import sample_rows
 from cpl.study.words import Words
 from cpl.text.column_groups import ColumnGroups, groups_of
-from cpl.text.phrases import any_of, counted, listed
+from cpl.text.phrases import any_of, counted, listed, setting_in_words
+from cpl.text.synopsis import HasSynopsis, Synopsis
 
 SET_ASIDE_WORDS = {
     "filtered": "by the filter",
@@ -28,6 +29,7 @@ SET_ASIDE_WORDS = {
     "no_outcome_treated": "treated with no outcome",
     "no_outcome_control": "control with no outcome",
 }
+_DESIGN_ROLES = ("propensity", "strata", "group", "cluster", "density_ratio", "weight")
 
 
 class Dropouts(NamedTuple):
@@ -37,8 +39,8 @@ class Dropouts(NamedTuple):
     arm: Array  # (m,)
 
 
-@dataclass(frozen=True, eq=False)
-class Study:
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(HasSynopsis):
     """The n people of a table who are in the chosen arms and are not set aside, and what their columns mean."""
 
     table: Table
@@ -206,6 +208,25 @@ class Study:
         if not counts:
             return used
         return f"{used} Set aside: {', '.join(counts)}."
+
+    def _synopsis(self) -> Synopsis:
+        origin, arms = self.table.file.origin, zip(self.words.titles, self.by_label().values(), strict=True)
+        design = {name: getattr(self.roles, name) for name in _DESIGN_ROLES}
+        facts = {
+            "Data": self.table.credited,
+            "Story": origin and origin.story,
+            "Rows": self.describe_rows(),
+            "Outcome": self.good_in_words,
+            "Good outcomes": ", ".join(f"{arm['good_rate']:.1%} of {arm['n']:,} under '{name}'" for name, arm in arms),
+            "Benefit": self.benefit_meaning,
+            "Design": "; ".join(f"{name} {setting_in_words(value)}" for name, value in design.items() if value),
+            f"Features ({len(self.features):,})": listed(self.features),
+            "Left out": listed(self.left_out),
+        }
+        hint = "Fit a policy with cpl.analyse(study)."
+        if origin:
+            hint = f"The dashboard shows cpl.analyse(study, fitting='cross').result({origin.alpha:g})."
+        return Synopsis(f"Study: {self.comparison}, {self.population}", facts, self.notes, hint)
 
     def _describe_arms(self, codes: Sequence[int]) -> dict[str, Any]:
         is_in_arms = np.isin(self.arm, codes)

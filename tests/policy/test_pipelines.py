@@ -32,7 +32,7 @@ X = pd.DataFrame(
         "key": RNG.permutation(len(TRIAL)) + 0.5,
         "text": some(["north", "North ", "south", None], "str"),
         "digits": some(["1.50", "2", "10"], "string"),
-        "objects": pd.Series(some(["a", "b", None], object), dtype=object),
+        "objects": pd.Series(some(["a", "b", np.nan], object), dtype=object),
         "grade": some(["low", "high", None], pd.CategoricalDtype(["low", "unused", "high"], ordered=True)),
         "band": some([3, 1, 2], "category"),
         "smoker": some([True, False], bool),

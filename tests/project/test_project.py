@@ -133,5 +133,5 @@ def test_the_wheel_carries_the_dashboard(tmp_path):
     assert {f"cpl/dashboard/{name}" for name in ("app.py", "pages/learn.py", ".streamlit/config.toml")} < names
     assert {f"cpl/policy/printing/{name}" for name in ("card.html", "grid.html", "calculator.js")} < names
     assert {f"cpl/export/answer/{name}" for name in ("parts.html", "style.css", "show_frame.js")} < names
-    assert "cpl/ui/results/follow_slider.js" in names
+    assert {"cpl/ui/results/follow_slider.js", "cpl/api/result.html", "cpl/text/synopsis.html"} < names
     assert {"cpl/export/report.html", "cpl/ui/widgets/style.css", "cpl/ui/learn/teaser.js", "cpl/py.typed"} < names

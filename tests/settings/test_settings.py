@@ -10,7 +10,6 @@ import pytest
 from conftest import ROOT
 
 import cpl
-from cpl.analysis.analyse import Analysis
 from cpl.policy.ranking.orders import ORDERS
 from cpl.policy.storage import schema
 from cpl.settings import GROUPS, SETTINGS, FitOptions, Question
@@ -37,7 +36,7 @@ def test_the_policys_signature_has_the_declared_defaults():
 def test_each_setting_is_documented(group, function):
     page = (ROOT / "docs/command-line.md").read_text(encoding="utf-8")
     for name in GROUPS[group].declared():
-        assert name in inspect.getdoc(Analysis.result if name == "compare" else function), name
+        assert name in inspect.getdoc(cpl.Analysis.result if name == "compare" else function), name
         assert f"`--{name.replace('_', '-').replace('types', 'type')}" in page, name
 
 

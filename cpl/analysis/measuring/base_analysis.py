@@ -37,7 +37,7 @@ class HeldOutPart:
     calibration_set: CalibrationSet
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class BaseAnalysis:
     """The data of an `Analysis`, kept apart so that the measuring code avoids a circular import."""
 

@@ -25,6 +25,9 @@ class Decisions:
     rules: list[Rule]
     assessments: list[Assessment]
 
+    def __repr__(self) -> str:
+        return f"<Decisions for {len(self.treat):,} held-out rows. For a table, call result.table('decisions').>"
+
     @cached_property
     def treat(self) -> Array:
         return np.concatenate(self._treat_by_part)

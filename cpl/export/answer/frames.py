@@ -31,7 +31,6 @@ class Frame(NamedTuple):
 def frame(result: Result, truth: Truth | None = None, with_rows: bool = True) -> Frame:
     """Without `with_rows`, each of the scatter's marks stands for several people, and no rare trait is named."""
     beside, macros = result.beside_everyone, _macros()
-    is_advised = result.situation in (Situation.CHOOSE, Situation.TREAT_SOME, Situation.SWITCH)
     heading, marks = result.heading, scatter(result)
     if not with_rows:
         heading = heading._replace(lead=without_rare_traits(heading.lead, result.analysis.study))
@@ -39,10 +38,15 @@ def frame(result: Result, truth: Truth | None = None, with_rows: bool = True) ->
     parts = {
         "verdict": macros.verdict(heading, answered_questions(result, beside)),
         "bars": macros.bars(bars(result, truth and result.true_harm(*truth))),
-        "scatter-title": Markup("Who is treated" if is_advised else "Who would be treated"),
+        "scatter-title": Markup(scatter_title(result)),
         "promise": promise_line(result),
     }
     return Frame(parts, harm_against_benefit(marks, with_rows))
+
+
+def scatter_title(result: Result) -> str:
+    is_advised = result.situation in (Situation.CHOOSE, Situation.TREAT_SOME, Situation.SWITCH)
+    return "Who is treated" if is_advised else "Who would be treated"
 
 
 def promise_line(result: Result) -> Markup:

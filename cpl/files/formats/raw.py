@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -15,6 +15,15 @@ CHUNK_CELLS = 500_000
 
 class Alarm(Message):
     """A note which warns that rows may be wrong. Other notes only say how they were read."""
+
+
+class Origin(NamedTuple):
+    """What goes with an example's table wherever it is shown."""
+
+    story: str
+    credit: str  # its authors, or that it is simulated
+    alpha: float  # at which the dashboard opens it
+    truth: Any  # a simulation's `Truth`, or None
 
 
 @dataclass
@@ -37,6 +46,8 @@ class RawFile:
     batch: Any = None  # Parquet only: the latest chunk, as Arrow holds it
     done: float = 0.0  # the share read so far
     empty_rows: int = 0  # how many were skipped
+    index: pd.Index | None = None  # a DataFrame's own
+    origin: Origin | None = None  # an example's
 
     @property
     def skipped_rows_notes(self) -> list[Message]:

@@ -12,6 +12,8 @@ from cpl.text.phrases import any_of, capitalised, percent
 
 @dataclass(frozen=True)
 class Promise:
+    """What is guaranteed about harm, in words. Print it for the whole text."""
+
     sentence: str
     scope: str  # what the share is a share of, and what it is an average over
     status: str  # exact, approximate or in doubt

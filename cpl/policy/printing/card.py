@@ -1,6 +1,7 @@
 """`Card`, which `ConformalPolicy.card` returns."""
 
 from cpl.policy.printing.printed_rule import PrintedRule
+from cpl.policy.printing.synopses import card_synopsis
 
 
 class Card(PrintedRule):
@@ -26,5 +27,10 @@ class Card(PrintedRule):
         return rule_sql(self, dialect)
 
     def __repr__(self) -> str:
-        grid = f"\n{self.table().to_string(index=False)}" if self.scorecard.lines else ""
-        return self.sentence + grid
+        return card_synopsis(self, with_points=True).text()
+
+    def _repr_html_(self) -> str:
+        from cpl.policy.printing.page import grid_html
+
+        style, _, grid = str(grid_html(self)).removeprefix("<style>").partition("</style>")
+        return card_synopsis(self, with_points=False).html(grid, style)
