@@ -82,9 +82,7 @@ def _as_numbers(typed: pd.Series, dtype: Any) -> pd.Series:
 def _as_times(typed: pd.Series, dtype: Any) -> pd.Series:
     if dtype.kind == "m":  # read as a number of days
         return pd.to_timedelta(_as_numbers(typed, np.dtype(float)), unit="D").dt.round("us").astype(dtype)
-    zone = getattr(dtype, "tz", None)
     if typed.dtype.kind != "M":  # strata are read as labels
-        typed = pd.to_datetime(as_text(typed), errors="coerce", format="mixed", utc=zone is not None)
-    if (zone is None) != (typed.dt.tz is None):
-        typed = typed.dt.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
-    return typed.astype(dtype)
+        typed = pd.to_datetime(as_text(typed), errors="coerce", format="mixed", utc=True)
+    instants = pd.to_datetime(typed, utc=True)  # as for the built-in models, a time with no zone is in UTC
+    return instants.dt.tz_convert(getattr(dtype, "tz", None)).astype(dtype)

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Message
@@ -33,7 +35,6 @@ class Foreign:
     view: View
     odds_scale: float = 1.0  # turns its odds into those of the weighted population
     config: dict[str, Any] = field(default_factory=dict)  # scikit-learn's settings when it was fitted
-    spare_view: View | None = None  # for people whom it refuses in `view`
     warnings: tuple[Message, ...] = ()  # about what it was given
 
     def predict(self, features: Any) -> Array:
@@ -45,7 +46,7 @@ class Foreign:
         except Exception as error:  # a classifier has its own errors for input that it cannot take
             raise InputError(
                 f"{name} could not predict for some people ({_in_brief(error)}). It must take any value that people "
-                "may have: give an encoder handle_unknown='ignore', and impute blanks."
+                "may have: mend it, or correct those people's values."
             ) from error
         if not np.isfinite(chances).all():
             raise InputError(f"{name} predicted missing or infinite chances. Use another.")
@@ -58,13 +59,7 @@ class Foreign:
         from sklearn import config_context
 
         with config_context(**self.config):
-            try:
-                chances = self.classifier.predict_proba(self.view(features))
-            except (TypeError, ValueError):
-                if self.spare_view is None:
-                    raise
-                chances = self.classifier.predict_proba(self.spare_view(features))
-        return np.asarray(chances, dtype=float)[:, 1]
+            return np.asarray(self.classifier.predict_proba(self.view(features)), dtype=float)[:, 1]
 
 
 @dataclass(frozen=True)
@@ -96,8 +91,8 @@ class UserModel:
         from sklearn import config_context
 
         errors: list[Exception] = []
-        for view, spare_view in self._views(features):
-            fitted = Foreign(self._seeded_copy(seed), view, config=self.config, spare_view=spare_view)
+        for view in self._views(features):
+            fitted = Foreign(self._copy_to_fit(seed), view, config=self.config)
             try:
                 with config_context(**self.config):
                     fitted.classifier.fit(view(features), label, **keywords)
@@ -105,23 +100,41 @@ class UserModel:
             except Exception as error:
                 errors.append(error)
                 continue
-            return replace(fitted, warnings=tuple(self._warnings(fitted, features, errors)))
+            fitted = replace(fitted, warnings=tuple(self._warnings(fitted, features, errors)))
+            return self._ready_for_blanks(fitted, features) if view in self._own_views(features) else fitted
         raise InputError(
             f"{self.name} could not be fitted ({_in_brief(errors[0])}). Mend it, or use a built-in model."
         ) from errors[0]
 
-    def _views(self, features: Any) -> list[tuple[View, View | None]]:
-        """The views to try in turn, each with its spare."""
-        named = self.named
-        if named is None:
-            return [(np.asarray, None)]
-        tables: list[View] = [named.encoded, named.plain]
+    def _views(self, features: Any) -> list[View]:
+        """The views to try, in turn."""
+        if self.named is None:
+            return [np.asarray]
+        own, plain, encoded = self._own_views(features), self.named.plain, self.named.encoded
         if _column_pickers(self.classifier):
-            tables.reverse()
-        views: list[tuple[View, View | None]] = [*((view, None) for view in tables), (np.asarray, None)]
-        if isinstance(features, WithOwnColumns):
-            views.insert(0 if is_a_pipeline(self.classifier) else 1, (named.own, named.own_without_new_blanks))
-        return views
+            return [*own, plain, encoded, np.asarray]
+        if is_a_pipeline(self.classifier):
+            return [*own, encoded, plain, np.asarray]
+        return [encoded, *own[:1], plain, np.asarray]
+
+    def _own_views(self, features: Any) -> list[View]:
+        if self.named is None or not isinstance(features, WithOwnColumns):
+            return []
+        return [self.named.own, self.named.own_array] if self.named.was_an_array else [self.named.own]
+
+    def _ready_for_blanks(self, fitted: Foreign, features: WithOwnColumns) -> Foreign:
+        """If it refuses blanks in columns where it has met none, it will get the training mean in their place.
+
+        That is settled now, so that a person's prediction does not depend on the others in their batch.
+        """
+        assert self.named
+        means, first = self.named.means_of_complete_columns(features), features[:1]
+        blanks = pd.DataFrame(np.nan, index=first.own.index, columns=list(means))
+        with suppress(InputError):
+            fitted.predict(replace(first, own=pd.concat([first.own.drop(columns=list(means)), blanks], axis=1)))
+            return fitted
+        with_fills: Callable[..., Any] = fitted.view
+        return replace(fitted, view=partial(with_fills, fills=means))
 
     def _warnings(self, fitted: Foreign, features: Any, errors: list[Exception]) -> Iterator[Message]:
         """`errors` are from the views that it refused."""
@@ -132,7 +145,7 @@ class UserModel:
             yield Message(
                 f"{self.name} cannot take a DataFrame, so it gets an array with its columns by name: {in_order}."
             )
-        elif errors and is_a_pipeline(self.classifier):
+        elif is_a_pipeline(self.classifier) and errors and fitted.view not in self._own_views(features):
             instead = "standardised numbers, and a 0/1 column for each level"
             if fitted.view == self.named.plain:
                 instead = "floats and categories, with dates as numbers of days"
@@ -141,17 +154,24 @@ class UserModel:
                 f"{refusal} ({_in_brief(errors[0])}), so it gets {instead}. {advice}",
                 discreet=f"{refusal}, so it gets {instead}. {advice}",
             )
-        if fitted.view is not np.asarray:
-            yield from _idle_selectors(fitted.classifier, fitted.view(features[:1]))
+        if isinstance(table := fitted.view(features[:1]), pd.DataFrame):
+            yield from _idle_selectors(fitted.classifier, table)
 
-    def _seeded_copy(self, seed: int) -> Any:
+    def _copy_to_fit(self, seed: int) -> Any:
+        """A seeded copy, whose encoders take a level that they have not met: held-out rows are bound to have some."""
         from sklearn.base import clone
+        from sklearn.preprocessing import OneHotEncoder, OrdinalEncoder
 
         copy = clone(self.classifier, safe=False)
         settings = _settings_of(copy)
         unseeded = [name for name in settings if name.rpartition("__")[2] == "random_state" and settings[name] is None]
         if unseeded:
             copy.set_params(**dict.fromkeys(unseeded, seed))
+        for part in _parts(copy):
+            if isinstance(part, OneHotEncoder) and part.handle_unknown == "error":
+                part.set_params(handle_unknown="ignore")
+            elif isinstance(part, OrdinalEncoder) and part.handle_unknown == "error":
+                part.set_params(handle_unknown="use_encoded_value", unknown_value=-1)
         return copy
 
 
@@ -188,7 +208,7 @@ def _parts(classifier: Any) -> list[Any]:
     return [classifier, *_settings_of(classifier).values()]
 
 
-def _idle_selectors(classifier: Any, table: Any) -> Iterator[Message]:
+def _idle_selectors(classifier: Any, table: pd.DataFrame) -> Iterator[Message]:
     """Warn where a fitted selector picks nothing while columns are dropped: their dtypes may not be those expected."""
     for picker in _column_pickers(classifier):
         steps = getattr(picker, "transformers_", [])

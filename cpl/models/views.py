@@ -1,5 +1,6 @@
 """The tables in which a user's classifier may be given the features."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,19 +44,30 @@ class NamedFeatures:
     recipe: Recipe
     order: tuple[str, ...]  # the features' names, as the user had them
 
-    def own(self, features: WithOwnColumns) -> pd.DataFrame:
-        """The user's own values and dtypes."""
-        names = [feature.name for feature, _ in self._features()]
-        return self._with_components(features.own[names].reset_index(drop=True), features.matrix)
+    def own(self, features: WithOwnColumns, fills: Mapping[str, float] | None = None) -> pd.DataFrame:
+        """The user's own values and dtypes. `fills` has, for some columns, the number to put in a blank."""
+        table = features.own[[feature.name for feature, _ in self._features()]].reset_index(drop=True)
+        for name, number in (fills or {}).items():
+            if table[name].hasnans:
+                table[name] = table[name].astype(float).fillna(number)
+        return self._with_components(table, features.matrix)
 
-    def own_without_new_blanks(self, features: WithOwnColumns) -> pd.DataFrame:
-        """Like `own`, with the training mean for a blank among numbers: a pipeline that met none may refuse one."""
-        table = self.own(features)
-        for feature in self.recipe.features:
-            values = table[feature.name]
-            if feature.kind != "category" and values.dtype.kind in "biuf" and values.hasnans:
-                table[feature.name] = values.astype(float).fillna(feature.mean)
-        return table
+    def own_array(self, features: WithOwnColumns, fills: Mapping[str, float] | None = None) -> Array:
+        return np.asarray(self.own(features, fills))
+
+    @property
+    def was_an_array(self) -> bool:
+        """Whether the columns are named by position, as those of an array are."""
+        return all(name.isdecimal() for name in self.order)
+
+    def means_of_complete_columns(self, features: WithOwnColumns) -> dict[str, float]:
+        """The training mean of each feature that is a number, and has no blank in these rows."""
+        columns = ((feature, features.own[feature.name]) for feature in self.recipe.features)
+        return {
+            feature.name: feature.mean
+            for feature, values in columns
+            if feature.kind != "category" and values.dtype.kind in "biuf" and not values.hasnans
+        }
 
     def encoded(self, features: Any) -> pd.DataFrame:
         """Standardised numbers with no blanks, and a 0/1 for each level: any classifier can take these."""

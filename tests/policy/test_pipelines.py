@@ -12,7 +12,7 @@ from sklearn.compose import make_column_selector, make_column_transformer
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import Binarizer, OneHotEncoder, StandardScaler
+from sklearn.preprocessing import Binarizer, FunctionTransformer, OneHotEncoder, OrdinalEncoder, StandardScaler
 
 import cpl
 from cpl import ConformalPolicy, InputError, StudyWarning
@@ -64,9 +64,9 @@ def spy():
 
 
 def assert_saw_rows_of(frame):
-    assert SEEN
-    assert all(table.dtypes.equals(frame.dtypes) for table in SEEN)
-    seen = pd.concat(SEEN, ignore_index=True)
+    tables = [table for table in SEEN if table["key"].notna().all()]  # the others try whether it takes blanks
+    assert tables and all(table.dtypes.equals(frame.dtypes) for table in tables)
+    seen = pd.concat(tables, ignore_index=True)
     pd.testing.assert_frame_equal(seen, frame.set_index("key", drop=False).loc[seen["key"]].reset_index(drop=True))
 
 
@@ -134,10 +134,24 @@ def test_a_pipeline_that_refuses_the_frame_is_told_what_it_gets():
     assert len(seen) == 1
 
 
-def test_a_pipeline_that_refuses_a_new_person_gives_the_cause():
-    policy = fit(make_pipeline(OneHotEncoder(), LogisticRegression()), TRIAL[["region"]])
-    with pytest.raises(InputError, match=r"unknown categories.*handle_unknown"):
-        policy.decide({"region": "west"})
+@pytest.mark.filterwarnings("ignore::cpl.StudyWarning")
+@pytest.mark.parametrize("encoder", [OneHotEncoder(), OrdinalEncoder()])
+def test_a_strict_encoder_takes_levels_that_its_rows_lacked(encoder):
+    table = pd.DataFrame({"town": TRIAL["region"].mask(TRIAL.index < 30, TRIAL["id"])})
+    assert len(fit(make_pipeline(encoder, LogisticRegression()), table).predictions(table)) == len(table)
+    assert encoder.handle_unknown == "error"
+
+
+def test_a_pipeline_for_an_array_gets_that_array_and_its_refusal_gives_the_cause():
+    def adults(ages):
+        if (ages[:, 0] < 18).any():
+            raise ValueError("Not an adult")
+        return ages > 50
+
+    policy = fit(make_pipeline(FunctionTransformer(adults), LogisticRegression()), X[["age"]].to_numpy())
+    assert policy.predictions(X[["age"]].to_numpy())["mu1"].nunique() == 2
+    with pytest.raises(InputError, match=r"could not predict .*Not an adult"):
+        policy.decide([[3]])
 
 
 @pytest.mark.filterwarnings("error")
