@@ -48,7 +48,7 @@ def _standing_alone(figure: go.Figure, result: Result, title: str, note: str) ->
     figure.update_layout(
         title=heading | place | {"font": {"size": 16}},
         height=top + _PLOT_HEIGHT,
-        margin={"t": top, "l": 70, "r": 30, "b": 55},
+        margin={"t": top, "l": 70, "r": 30, "b": 70},
         font={"family": "system-ui, sans-serif", "color": "#22262e"},
         paper_bgcolor="white",
         plot_bgcolor="white",

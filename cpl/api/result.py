@@ -62,12 +62,13 @@ class Result(result.Result):
         return tables.every_row(self) if view == "decisions" else super().table()
 
     def plot(self, view: Literal["scatter", "trade_off", "subgroups"] = "scatter", by: str | None = None) -> "Figure":
-        """A Plotly figure of the Decisions, Trade-off or Subgroups page. `table` gives its numbers.
+        """A Plotly figure of the Decisions, Trade-off or Subgroups page. `table` takes the same arguments.
 
         Parameters
         ----------
         view : {"scatter", "trade_off", "subgroups"}
             Who is treated, by predicted harm and benefit; gain against harm at each α; or the share treated by group.
+            The scatter draws at most 500 rows. Over a number or a date, subgroups are a moving window, and not bands.
         by : column name, optional
             For "subgroups". By default, the feature that matters most.
         """

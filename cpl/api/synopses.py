@@ -58,15 +58,14 @@ def result_html(result: Result) -> str:
         fine_print=fine_print(result, truth),
     )
     warnings = [*_warnings(result.analysis), *result.advice]
-    return Synopsis(about(result), {"Data": table.credited}, warnings, _HINT).html(body, asset("style.css"))
+    title = about(result) + " · simulated" * bool(truth)
+    return Synopsis(title, {"Data": table.credited}, warnings, _HINT).html(body, asset("style.css"))
 
 
 def about(result: Result) -> str:
     """The study and the budget, in one line."""
-    origin = result.analysis.study.table.file.origin
-    simulated = ["simulated"] if origin and origin.truth else []
     budget = f"harm budget {budget_in_words(result.question.alpha)}"
-    return " · ".join([*simulated, *display.study_in_brief(result), budget])
+    return " · ".join([*display.study_in_brief(result), budget])
 
 
 def _warnings(analysis: BaseAnalysis) -> list[str]:
