@@ -16,7 +16,7 @@ from cpl.text.phrases import listed
 
 _WHY_NO_FEATURE = {
     screening.AN_ID: "is an id, which says nothing about a new person",
-    screening.FREE_TEXT: "is free text, which the models cannot read, so it does next to nothing",
+    screening.FREE_TEXT: "is free text, which the built-in models cannot read, so to them it does next to nothing",
     screening.LIKE_A_WEIGHT: "looks like a survey weight, which new people will not have",
     screening.FROM_AN_ANALYSIS: "looks like a weight or a score from another analysis, which new people will not have",
 }

@@ -35,6 +35,7 @@ class Foreign:
     view: View
     odds_scale: float = 1.0  # turns its odds into those of the weighted population
     config: dict[str, Any] = field(default_factory=dict)  # scikit-learn's settings when it was fitted
+    reads_own_columns: bool = False
     warnings: tuple[Message, ...] = ()  # about what it was given
 
     def predict(self, features: Any) -> Array:
@@ -91,8 +92,9 @@ class UserModel:
         from sklearn import config_context
 
         errors: list[Exception] = []
+        own_views = self._own_views(features)
         for view in self._views(features):
-            fitted = Foreign(self._copy_to_fit(seed), view, config=self.config)
+            fitted = Foreign(self._copy_to_fit(seed), view, config=self.config, reads_own_columns=view in own_views)
             try:
                 with config_context(**self.config):
                     fitted.classifier.fit(view(features), label, **keywords)
@@ -101,7 +103,7 @@ class UserModel:
                 errors.append(error)
                 continue
             fitted = replace(fitted, warnings=tuple(self._warnings(fitted, features, errors)))
-            return self._ready_for_blanks(fitted, features) if view in self._own_views(features) else fitted
+            return self._ready_for_blanks(fitted, features) if fitted.reads_own_columns else fitted
         raise InputError(
             f"{self.name} could not be fitted ({_in_brief(errors[0])}). Mend it, or use a built-in model."
         ) from errors[0]
@@ -145,7 +147,7 @@ class UserModel:
             yield Message(
                 f"{self.name} cannot take a DataFrame, so it gets an array with its columns by name: {in_order}."
             )
-        elif is_a_pipeline(self.classifier) and errors and fitted.view not in self._own_views(features):
+        elif is_a_pipeline(self.classifier) and errors and not fitted.reads_own_columns:
             instead = "standardised numbers, and a 0/1 column for each level"
             if fitted.view == self.named.plain:
                 instead = "floats and categories, with dates as numbers of days"

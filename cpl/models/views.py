@@ -29,7 +29,8 @@ class WithOwnColumns:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return self.matrix.shape
+        """It has a width even if the recipe could use no column, as with free text alone."""
+        return len(self), self.matrix.shape[1] or self.own.shape[1]
 
 
 def with_own_columns(matrix: Array, own: pd.DataFrame | None) -> Any:

@@ -18,6 +18,7 @@ from cpl.models.benefit import BenefitModels
 from cpl.models.outcomes import OutcomeModels, Predictions
 from cpl.models.per_person import Features
 from cpl.models.recipe import Recipe
+from cpl.models.user_model import Foreign
 from cpl.models.views import with_own_columns
 from cpl.policy.aim import Aim
 from cpl.policy.calibration.calibration_set import CalibrationSet
@@ -56,6 +57,11 @@ class Models:
         if self.benefit is None:
             return self.outcomes.description
         return f"Outcome: {self.outcomes.description} Benefit: {self.benefit.description}"
+
+    @property
+    def reads_own_columns(self) -> bool:
+        """Whether the outcome's models are the user's, and read text and rare labels in their own way."""
+        return any(isinstance(model, Foreign) and model.reads_own_columns for model in self.outcomes.by_arm)
 
     def people(self, typed: pd.DataFrame, rows: Array | None = None, own: pd.DataFrame | None = None) -> People:
         """Predictions and design for a table with the study's column names and types.

@@ -9,6 +9,7 @@ import sklearn
 from conftest import make_trial, thorough
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.compose import make_column_selector, make_column_transformer
+from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
@@ -126,6 +127,14 @@ def test_a_pipeline_without_a_column_transformer_gets_its_own_units_too():
     assert policy.predictions(X)["mu1"].nunique() == 2
     with pytest.warns(StudyWarning, match="Blank values"):
         assert policy.predictions({"age": np.nan})["mu1"].notna().all()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_pipeline_reads_free_text():
+    notes = pd.DataFrame({"note": TRIAL["id"] + np.where(TRIAL["age"] < 50, " young", " old")})
+    model = make_pipeline(make_column_transformer((CountVectorizer(), "note")), LogisticRegression())
+    young, old = fit(model, notes).predictions({"note": ["young", "old"]})["mu1"]
+    assert young > old + 0.15
 
 
 def test_a_pipeline_that_refuses_the_frame_is_told_what_it_gets():

@@ -18,7 +18,7 @@ from cpl.models.learners import fit_classifier, fit_outcomes
 from cpl.models.outcomes import Predictions
 from cpl.models.recipe import learn_recipe, rough_width
 from cpl.models.threads import one_thread
-from cpl.models.user_model import Foreign, UserModel
+from cpl.models.user_model import Foreign, UserModel, is_a_pipeline
 from cpl.models.views import NamedFeatures, with_own_columns
 from cpl.models.weights import Weights, among, drawn
 from cpl.policy.calibration.calibration_set import CalibrationSet, largest_weights
@@ -154,7 +154,7 @@ class Learner:
         del table  # a copy, as large as the features
 
         def with_its_features(model: str | UserModel) -> tuple[str | UserModel, Any]:
-            if isinstance(model, str):
+            if isinstance(model, str) or not (recipe.width or is_a_pipeline(model.classifier)):
                 return model, matrix
             own = None if self.own_columns is None else self.own_columns[training]
             return replace(model, named=NamedFeatures(recipe, tuple(self.features))), with_own_columns(matrix, own)

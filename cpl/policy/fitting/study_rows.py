@@ -103,7 +103,7 @@ def free_text_warnings(fitted: Fitted) -> list[Message]:
     """Warn of text features in which most rows have a value too rare for the models to use."""
     texts = [feature for feature in fitted.recipe.features if fitted.columns[feature.name].kind == "text"]
     names = [text.name for text in texts if sum(text.shares) < 0.5 and not fitted.design.levels_in(text.name)]
-    if not names:
+    if not names or fitted.reads_own_columns:
         return []
     return [Message(f"The feature {listed(names)} is free text, which the models cannot read. Remove it.")]
 

@@ -108,7 +108,8 @@ class NewPeopleTally:
             is_known = ~np.isnan(numbers)
             self.sums[name] += np.nansum((numbers - feature.mean) / feature.scale)
         self.blank[name] += int(is_blank.sum())
-        self.unseen[name] += int((~is_known & ~is_blank).sum())
+        if not (self.fitted.reads_own_columns and self.fitted.columns[name].kind == "text"):
+            self.unseen[name] += int((~is_known & ~is_blank).sum())
 
     def _differs(self, feature: Feature) -> bool:
         """Whether the feature differs from the study's by a margin that matters and that chance does not explain."""
