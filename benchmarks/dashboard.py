@@ -85,7 +85,7 @@ def time_lab(instance, log, experiment):
     with dashboard(log) as address:
         visitor, start = Visitor(instance, address), time.perf_counter()
         visitor.page.goto(f"{address}/simulation_lab?experiment={experiment}", wait_until="commit")
-        visitor.page.wait_for_function("document.querySelector('.js-plotly-plot .point')", polling=50)
+        visitor.page.wait_for_function("document.querySelector('.lab-picture')", polling=50)
         print(f"Lab, {experiment}, on a fresh server: first results {time.perf_counter() - start:.1f} s", end=", ")
         visitor.sees("Finished 10 of 10")
         print(f"all {time.perf_counter() - start:.1f} s", flush=True)

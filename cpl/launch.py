@@ -25,9 +25,16 @@ def launch(port: int | None = None) -> None:
         # Each run of a page has a new thread. With a heap per thread, one run could not reuse what another freed.
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
     import_one_at_a_time()
+    threading.Thread(target=_load_libraries, daemon=True).start()
     sys.argv = ["streamlit", "run", str(dashboard_folder() / "app.py")]
     sys.argv += ["--server.port", str(port)] if port else []
     main()
+
+
+def _load_libraries() -> None:
+    """Load the slow libraries while the first visitor's browser is still loading the page."""
+    for name in ("pandas", "sklearn.ensemble"):
+        import_module(name)
 
 
 def import_one_at_a_time() -> None:

@@ -10,6 +10,7 @@ from cpl.ui.learn import lab, lab_results
 from cpl.ui.widgets import remedies, replace_dialog, shell
 
 arrival.open_page("simulation_lab")
+st.html(f"<style>{lab_results.STYLE}</style>")
 with shell.stop_on_bad_input(remedies.LAB):
     run, repeats = lab.controls()
 first = run.scenarios[0]

@@ -1,6 +1,5 @@
 """`Result`, with what the pages show. Plotly and the templates load on first use."""
 
-from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, overload
 
@@ -11,6 +10,7 @@ from cpl.analysis.exploring.curves import TradeOff, trade_off
 from cpl.analysis.exploring.glance import most_telling_first
 from cpl.analysis.exploring.subgroups import Subgroups, subgroups
 from cpl.api import synopses, tables
+from cpl.cache import cached_property
 from cpl.core.inputs import as_choice
 from cpl.core.messages import InputError, Remedy
 from cpl.files.atomic import atomic

@@ -70,13 +70,13 @@ def _add_lines(
         for (panel_value, method), points in ordered.groupby([experiment.panels, "method"]):
             in_legend = method not in methods_in_legend
             methods_in_legend.add(method)
-            traces.append(method_line(method, points, experiment.x, panel_row.measure, in_legend))
+            traces.append(_method_line(method, points, experiment.x, panel_row.measure, in_legend))
             rows.append(row)
             columns.append(panel_values.index(panel_value) + 1)
     figure.add_traces(traces, rows, columns)
 
 
-def method_line(method: str, points: pd.DataFrame, x_column: str, measure: str, in_legend: bool) -> go.Scatter:
+def _method_line(method: str, points: pd.DataFrame, x_column: str, measure: str, in_legend: bool) -> go.Scatter:
     """One method's `measure` along `x_column`, with its noise."""
     is_oracle = method.startswith("oracle")
     dash = _dash(method)

@@ -1,9 +1,11 @@
 """The lab's verdicts, headlines and pictures, on made-up summaries."""
 
+import re
+
 import pandas as pd
 import pytest
 
-from cpl.charts.conclusion import harm_by_method
+from cpl.charts.conclusion import NEAR, OVER, UNDER, harm_by_method, harm_marks
 from cpl.simulation.conclusion import judged, method_table
 from cpl.simulation.experiments import EXPERIMENTS, GROUPS
 from cpl.simulation.headlines import headline
@@ -66,9 +68,14 @@ def test_the_table_compares_gains_with_the_best():
 
 
 def test_a_dot_is_over_or_under_only_if_its_whiskers_are():
-    under, within, over, _ = harm_by_method(cases_of(by_world({"threshold": [0.0954, 0.0955, 0.1045, 0.1046]}))).data
-    assert [list(dots.x) for dots in (under, within, over)] == [[0.0954], [0.0955, 0.1045], [0.1046]]
-    assert over.error_x.array == pytest.approx([2.262 * 0.002], rel=1e-3)
+    cases = cases_of(by_world({"threshold": [0.0954, 0.0955, 0.1045, 0.1046]}))
+    marks = harm_marks(cases)
+    assert [mark.look for mark in marks] == [UNDER, NEAR, NEAR, OVER]
+    assert marks[-1].noise == pytest.approx(2.262 * 0.002, rel=1e-3)
+    picture = harm_by_method(cases)
+    budget = 100 * float(re.search(r'<aside style="--at: ([\d.]+)', picture)[1])
+    whiskers = [(float(left), float(width)) for left, width in re.findall(r"left: ([\d.]+)%; width: ([\d.]+)", picture)]
+    assert [left < budget < left + width for left, width in whiskers] == [False, True, True, False]
 
 
 @pytest.mark.parametrize(

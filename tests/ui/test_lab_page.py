@@ -67,9 +67,9 @@ def test_an_experiment_opens_on_its_answer(experiment, words):
     assert words in student.headline
     assert "Simulated" in student.texts("caption")
     assert ("needs a randomised trial" in student.texts()) == words.startswith("Not randomised")
-    charts = student.app.get("plotly_chart")
-    assert len(charts) == (2 if experiment in ("arms", "subgroups") else 1)
-    assert ("cross-fitted" in charts[0].proto.spec) == (experiment == "randomised")
+    pictures = [part.proto.body for part in student.app.get("html") if 'class="lab-picture"' in part.proto.body]
+    assert len(pictures) == (2 if experiment in ("arms", "subgroups") else 1)
+    assert ("cross-fitted" in pictures[0]) == (experiment == "randomised")
 
 
 def test_a_stopped_run_stays_stopped_whatever_others_ran(monkeypatch):

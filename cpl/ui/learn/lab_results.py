@@ -1,6 +1,7 @@
 """Draw the simulation lab's results: the answer while it fills in, then the evidence and the fine print."""
 
 import time
+from importlib.resources import files
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -17,13 +18,11 @@ from cpl.text.phrases import counted
 from cpl.ui.learn.lab_run import Run
 from cpl.ui.widgets import shell
 
-_SECONDS_BETWEEN_PICTURES = 1.5
-_HARM_ALT = "True harm of each method in each case, with its noise, against the budget"
+STYLE = files(__package__).joinpath("lab.css").read_text(encoding="utf-8")
+_SECONDS_BETWEEN_PICTURES = 1
 _HARM_KEY = "Each dot is a case: one simulated world at one size. Its whiskers are the likely range of its mean."
-_OWN_PICTURES = {  # for the experiments whose question is not about the budget
-    "arms": (charts.treated_by_arm, "Share treated by each method, as the informative arm changes"),
-    "subgroups": (charts.treated_by_group, "Share of each subgroup that each method treats"),
-}
+# For the experiments whose question is not about the budget.
+_OWN_PICTURES = {"arms": charts.treated_by_arm, "subgroups": charts.treated_by_group}
 _FINE_PRINT = f"""
 - **Noise.** Whiskers are the 95% interval of a mean over the repeats, drawn once there are {conclusion.FEWEST_REPEATS}.
   A headline states a difference only where they do not overlap.
@@ -46,15 +45,14 @@ class Results:
         self.summary = summarise(table)
         self.cases = conclusion.judged(self.summary)
         self.headline = headline(experiment_name, self.cases)
-        draw, self.alt = _OWN_PICTURES.get(experiment_name, (charts.harm_by_method, _HARM_ALT))
-        self.picture = draw(self.cases)
+        self.picture = _OWN_PICTURES.get(experiment_name, charts.harm_by_method)(self.cases)
 
     @cached_property
     def method_table(self) -> pd.DataFrame:
         return conclusion.method_table(self.cases)
 
     @cached_property
-    def harm_picture(self) -> go.Figure:
+    def harm_picture(self) -> str:
         return charts.harm_by_method(self.cases)
 
     @cached_property
@@ -91,8 +89,6 @@ class Answer:
             if not run.is_running(repeats):
                 self.picture.info("No results yet for these settings. Press Run.", icon=":material/info:")
                 return
-            with self.picture:  # so that the browser loads Plotly while the server simulates
-                shell.chart(charts.empty(), "No results yet")
         next_picture_at = 0.0
         while run.is_running(repeats):
             self._show_progress(0.0, "Simulating")
@@ -117,8 +113,7 @@ class Answer:
         self.jobs_drawn = jobs
         results = _results(self.run, jobs)
         self.heading.subheader(results.headline, anchor=False)
-        with self.picture:
-            shell.chart(results.picture, results.alt, f"lab:picture:{jobs}")
+        self.picture.html(results.picture)
         return True
 
 
@@ -128,7 +123,7 @@ def evidence(run: Run, jobs: int) -> None:
     st.markdown("#### Harm and gain, averaged over the cases")
     st.table(results.method_table)
     if run.experiment_name in _OWN_PICTURES:
-        shell.chart(results.harm_picture, _HARM_ALT, "lab:harm")
+        st.html(results.harm_picture)
         st.caption(_HARM_KEY)
     grid = st.expander("The full grid, laid out as in the paper", key="lab:grid", on_change="rerun")
     if grid.open:
