@@ -26,7 +26,7 @@ _TABLES = ("policies", *_PLOTS, "decisions")
 class Result(result.Result):
     """The decisions and estimates for one question, and the policy to deploy. `Analysis.result` makes one.
 
-    `table`, `plot` and `report` give what the dashboard's pages show, with the same numbers.
+    `table`, `plot` and `report` give the dashboard's main views, with the same numbers.
     """
 
     def table(
@@ -45,9 +45,10 @@ class Result(result.Result):
             - "subgroups": the share treated and the estimates in each group of `by`. Unless `by` is the study's
               `group`, α holds for everyone together and not in each group.
             - "decisions": every row of your table, under its index, with the columns of the decisions file. Your
-              columns of those names get the suffix `_input`. `decided_as` is "held-out" if the row was decided by a
-              rule made without it, as the estimates are; "deployed" if by `policy`, which was fitted on it, so that
-              the promise does not cover it; or "set aside", with no decision.
+              columns of those names get the suffix `_input`. `fold` is "test" if the row was decided by a rule made
+              without it, as the estimates are; "training" or "calibration" if by `policy`, which was fitted on it, so
+              that the promise does not cover it; or "set aside", with no decision. Under cross-fitting every row is a
+              test row, and `treat_as_printed` has a card's own decision.
         by : column name, optional
             For "subgroups". By default, the feature that matters most.
         """

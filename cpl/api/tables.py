@@ -4,16 +4,24 @@ import numpy as np
 import pandas as pd
 
 from cpl.analysis.result import Result
-from cpl.export.decisions_file import beside, decisions_table
-
-_DECIDED_AS = {"test": "held-out", "training": "deployed", "calibration": "deployed", "set aside": "set aside"}
+from cpl.export.decisions_file import decisions_table
 
 
 def every_row(result: Result) -> pd.DataFrame:
-    """The decisions file, and for each row which kind of decision it has."""
+    """The decisions file. A DataFrame's columns stay as they were given, and a file's whole numbers are integers."""
     table = result.analysis.study.table
-    rows = decisions_table(result, typed=bool(table.digest))  # a DataFrame's columns stay as they were given
-    return beside(rows, rows["fold"].map(_DECIDED_AS).to_frame("decided_as")).set_axis(_index(result))
+    rows = decisions_table(result, typed=bool(table.digest))
+    for name in rows.columns[: len(table.names)] if table.digest else ():
+        if rows[name].dtype.kind == "f":
+            rows[name] = _as_integers_if_whole(rows[name])
+    return rows.set_axis(_index(result))
+
+
+def _as_integers_if_whole(numbers: pd.Series) -> pd.Series:
+    known = numbers.dropna()
+    if not ((known % 1 == 0) & (known.abs() < 2**53)).all():
+        return numbers
+    return numbers.astype("Int64" if numbers.hasnans else "int64")
 
 
 def held_out_rows(result: Result) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """Columns with the user's own values and dtypes, for a classifier that prepares its features itself."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -13,18 +13,39 @@ from cpl.files.values.type_detection import as_text
 from cpl.text.labels import TRUTH, codes_among, factorize, key, label
 from cpl.text.names import match_columns
 
+Spellings = Mapping[str, Sequence[Any]]  # for each column of labels held as text, its distinct cells, commonest first
+
+
+def spellings_in(study: pd.DataFrame, column_types: Mapping[str, ColumnType]) -> Spellings:
+    return {
+        name: values.value_counts().index.tolist()
+        for name, values in study.items()
+        if column_types[name].kind == "category" and types.is_string_dtype(values.dtype)
+    }
+
 
 def own_columns_like(
-    study: pd.DataFrame, raw: pd.DataFrame, typed: pd.DataFrame, column_types: Mapping[str, ColumnType]
+    study: pd.DataFrame,
+    spellings: Spellings,
+    raw: pd.DataFrame,
+    typed: pd.DataFrame,
+    column_types: Mapping[str, ColumnType],
 ) -> pd.DataFrame:
-    """Other people's cells, with the names, order and dtypes of `study`. `typed` is `raw` as the study reads it."""
+    """Other people's cells, with the names, order, dtypes and spellings of `study`. `typed` is `raw` as it reads it."""
+    columns = {}
     names = [name for name in study if name in typed]
     sources = match_columns(list(raw.columns), names)
-    columns = {
-        name: own_column(raw[sources[name]].set_axis(typed.index), typed[name], column_types[name], study[name].dtype)
-        for name in names
-    }
+    for name in names:
+        cells = own_column(raw[sources[name]].set_axis(typed.index), typed[name], column_types[name], study[name].dtype)
+        columns[name] = _respelled(cells, typed[name], spellings[name]) if spellings.get(name) else cells
     return pd.DataFrame(columns, index=typed.index, copy=False)
+
+
+def _respelled(cells: pd.Series, typed: pd.Series, spellings: Sequence[Any]) -> pd.Series:
+    """Spell a known label as the study does, such as poor for Poor, or an encoder would take it for a new one."""
+    codes = codes_among(typed, [label(spelling) for spelling in spellings])
+    is_respelled = (codes >= 0) & ~cells.isin(spellings)
+    return cells.mask(is_respelled, np.array(spellings, dtype=object)[codes]) if is_respelled.any() else cells
 
 
 def own_column(raw: pd.Series, typed: pd.Series, column_type: ColumnType, dtype: Any = None) -> pd.Series:

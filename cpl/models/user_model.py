@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, ClassVar
@@ -157,14 +158,14 @@ class UserModel:
                 discreet=f"{refusal}, so it gets {instead}. {advice}",
             )
         if isinstance(table := fitted.view(features[:1]), pd.DataFrame):
-            yield from _idle_selectors(fitted.classifier, table)
+            yield from _unselected_columns(fitted.classifier, table)
 
     def _copy_to_fit(self, seed: int) -> Any:
         """A seeded copy, whose encoders take a level that they have not met: held-out rows are bound to have some."""
         from sklearn.base import clone
         from sklearn.preprocessing import OneHotEncoder, OrdinalEncoder
 
-        copy = clone(self.classifier, safe=False)
+        copy = deepcopy(clone(self.classifier, safe=False))  # a clone shares frozen parts with the original
         settings = _settings_of(copy)
         unseeded = [name for name in settings if name.rpartition("__")[2] == "random_state" and settings[name] is None]
         if unseeded:
@@ -210,20 +211,18 @@ def _parts(classifier: Any) -> list[Any]:
     return [classifier, *_settings_of(classifier).values()]
 
 
-def _idle_selectors(classifier: Any, table: pd.DataFrame) -> Iterator[Message]:
-    """Warn where a fitted selector picks nothing while columns are dropped: their dtypes may not be those expected."""
+def _unselected_columns(classifier: Any, table: pd.DataFrame) -> Iterator[Message]:
+    """Warn of columns that a fitted picker's selectors all pass over: their dtypes may not be those expected."""
     for picker in _column_pickers(classifier):
         steps = getattr(picker, "transformers_", [])
-        selectors = {name for name, _, columns in picker.transformers if callable(columns)}
-        idle = [name for name, _, columns in steps if name in selectors and not len(columns)]
         rest = [columns for name, step, columns in steps if name == "remainder" and step == "drop"]
         given = dict(enumerate(getattr(picker, "feature_names_in_", ())))  # the remainder may go by position
         dropped = [name for columns in rest for column in columns if (name := given.get(column, column)) in table]
-        if idle and dropped:
+        if dropped and any(callable(columns) for _, _, columns in picker.transformers):
             dtypes = ", ".join(dict.fromkeys(str(table[name].dtype) for name in dropped))
             yield Message(
-                f"The pipeline's step {listed(idle)} picks no column, and nothing uses {listed(dropped)} ({dtypes}). "
-                "Check the dtypes that it selects."
+                f"No step of the pipeline selects {listed(dropped)} ({dtypes}). Add that dtype to a selector, or "
+                "leave the column out of the features."
             )
 
 

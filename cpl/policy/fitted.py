@@ -10,7 +10,7 @@ import pandas as pd
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.inputs import Array
 from cpl.core.messages import Message
-from cpl.files.own_columns import own_columns_like
+from cpl.files.own_columns import Spellings, own_columns_like
 from cpl.files.typed_reader import TypedReader
 from cpl.files.values.column import Column
 from cpl.files.values.column_types import ColumnType
@@ -51,6 +51,7 @@ class Models:
     benefit: BenefitModels | None = field(default=None, kw_only=True)
     # Only for a user's classifier: the study's features as they were given, or just their dtypes, with no rows.
     own_columns: pd.DataFrame | None = field(default=None, kw_only=True)
+    spellings: Spellings = field(default_factory=dict, kw_only=True)  # of the labels in `own_columns`
 
     @property
     def description(self) -> str:
@@ -150,7 +151,7 @@ class Fitted(Models):
         """
         own = None
         if self.own_columns is not None:
-            own = own_columns_like(self.own_columns, typed if raw is None else raw, typed, self.columns)
+            own = own_columns_like(self.own_columns, self.spellings, typed if raw is None else raw, typed, self.columns)
         if not order.is_model_free:
             return self.people(typed, own=own)
         group = self.design.group_of(typed)

@@ -225,7 +225,7 @@ class Study(HasSynopsis):
         }
         hint = "Fit a policy with cpl.analyse(study)."
         if origin:
-            hint = f"The dashboard shows cpl.analyse(study, fitting='cross').result({origin.alpha:g})."
+            hint = f"The dashboard opens this example with fitting='cross' and α = {origin.alpha:g}. {hint}"
         return Synopsis(f"Study: {self.comparison}, {self.population}", facts, self.notes, hint)
 
     def _describe_arms(self, codes: Sequence[int]) -> dict[str, Any]:

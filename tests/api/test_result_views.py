@@ -63,13 +63,21 @@ def test_figures_and_tables_are_those_of_the_pages(result):
 def test_decisions_line_up_with_the_users_frame(result):
     rows = result.table("decisions")
     pd.testing.assert_frame_equal(rows.iloc[:, : TRIAL.shape[1]], TRIAL.rename(columns={"treat": "treat_input"}))
-    assert (rows["decided_as"] == "set aside").equals(TRIAL["recovered"].isna())
+    assert (rows["fold"] == "set aside").equals(TRIAL["recovered"].isna())
     assert rows["treat"].isna().equals(TRIAL["recovered"].isna())
-    assert rows.index[rows["decided_as"] == "held-out"].equals(result.table("scatter").index)
-    assert rows["decided_as"].value_counts()["deployed"] == len(result.analysis.study.rows) - len(result.treat)
+    assert rows.index[rows["fold"] == "test"].equals(result.table("scatter").index)
+    assert rows["fold"].isin(["training", "calibration"]).sum() == len(result.analysis.study.rows) - len(result.treat)
     decided = rows["treat"].dropna()
     assert 0 < decided.mean() < 1
     assert np.array_equal(decided, result.policy.decide(TRIAL.loc[decided.index]))
+
+
+def test_a_files_whole_numbers_stay_whole(tmp_path):
+    given = make_trial(200).assign(id=np.arange(200) + 10_000, visits=pd.array([1, None] * 100, "Int64"))
+    given.to_csv(tmp_path / "trial.csv", index=False)
+    study = cpl.make_study(tmp_path / "trial.csv", "arm", "recovered", features=["age"])
+    rows = cpl.analyse(study, model="logistic").result().table("decisions")
+    assert rows[list(given)].to_csv() == given.to_csv()
 
 
 def test_the_index_survives_a_join_new_types_and_a_filter():

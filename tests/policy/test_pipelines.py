@@ -10,6 +10,7 @@ from conftest import make_trial, thorough
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.compose import make_column_selector, make_column_transformer
 from sklearn.feature_extraction.text import CountVectorizer
+from sklearn.frozen import FrozenEstimator
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
@@ -17,6 +18,7 @@ from sklearn.preprocessing import Binarizer, FunctionTransformer, OneHotEncoder,
 
 import cpl
 from cpl import ConformalPolicy, InputError, StudyWarning
+from cpl.policy.fitting.folds import TRAINING
 
 TRIAL = make_trial(240)
 T, Y = TRIAL["arm"] == "drug", TRIAL["recovered"]
@@ -112,14 +114,42 @@ def test_declared_missing_codes_are_blanks(spy):
     assert_saw_rows_of(X.assign(visits=X["visits"].replace(7, pd.NA), text=X["text"].mask(X["text"] == "south")))
 
 
-def test_a_selector_that_picks_nothing_gets_a_warning():
+def test_a_selector_that_passes_over_a_feature_gets_a_warning():
     numbers = (StandardScaler(), make_column_selector(dtype_include="number"))
     text = (OneHotEncoder(), make_column_selector(dtype_include=["object", "string"]))
     model = make_pipeline(make_column_transformer(numbers, text), LogisticRegression())
     table = TRIAL[["age", "region"]]
     assert fit(model, table).predictions(table.assign(age=50))["mu1"].nunique() == 3
-    with pytest.warns(StudyWarning, match=r"picks no column, and nothing uses 'region' \(category\)"):
+    with pytest.warns(StudyWarning, match=r"No step of the pipeline selects 'region' \(category\)"):
         fit(model, table.astype({"region": "category"}))
+    with pytest.warns(StudyWarning, match=r"selects 'smoker' \(bool\)"):
+        fit(model, table.assign(smoker=X["smoker"]))
+
+
+@pytest.mark.parametrize("dtype", ["str", object])
+def test_a_label_in_another_spelling_is_the_studys_label(dtype):
+    table = TRIAL[["region"]].astype(dtype)
+    policy = fit(make_pipeline(OneHotEncoder(), LogisticRegression()), table)
+    expected = policy.predictions(table)
+    assert expected["mu1"].nunique() == 3
+    for respelled in (table["region"].str.swapcase(), table["region"] + " "):
+        pd.testing.assert_frame_equal(policy.predictions(table.assign(region=respelled)), expected)
+
+
+def test_its_rows_are_the_right_people_when_some_are_set_aside():
+    trial = TRIAL.assign(recovered=Y.mask(TRIAL.index % 5 == 0))
+    study = cpl.make_study(trial, "arm", "recovered", features=["age"])
+    model = make_pipeline(StandardScaler(), LogisticRegression())
+    analysis = cpl.analyse(study, model=model, findings=[])
+    training = trial.iloc[study.rows[analysis.policy.folds_ == TRAINING]].query("arm == 'drug'")
+    by_hand = model.fit(training[["age"]], training["recovered"]).predict_proba(trial[["age"]])[:, 1]
+    assert analysis.people.mu[:, 1] == pytest.approx(by_hand[study.rows[analysis.rows]])
+
+
+def test_a_frozen_encoder_is_left_as_it_was():
+    encoder = OneHotEncoder().fit(TRIAL[["region"]])
+    fit(make_pipeline(FrozenEstimator(encoder), LogisticRegression()), TRIAL[["region"]])
+    assert encoder.handle_unknown == "error"
 
 
 def test_a_pipeline_without_a_column_transformer_gets_its_own_units_too():

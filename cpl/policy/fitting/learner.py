@@ -10,6 +10,7 @@ import pandas as pd
 from cpl.core.arms import TREATED
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Message, Remedy
+from cpl.files.own_columns import spellings_in
 from cpl.files.table import Table
 from cpl.files.values.column_types import ColumnType
 from cpl.models.benefit import fit_benefit
@@ -89,6 +90,7 @@ class Learner:
         for name in self.declaration.design.number_columns:
             self.types[name] = replace(self.types[name], kind="number")
         self.own_columns = None if rows.own_columns is None else rows.own_columns[self.features]
+        self.spellings = {} if self.own_columns is None else spellings_in(self.own_columns, self.types)
         self.target = None if target is None else read_target(target, self.types, self.seed, self.own_columns)
         self.model, self.propensity_model = (  # made on the caller's thread, whose scikit-learn settings they keep
             choice if isinstance(choice, str) else UserModel(choice)
@@ -195,7 +197,7 @@ class Learner:
         if self.target is not None:
             progress(0.7, "Comparing the study with the target population")
             design = with_density_ratio(self.target, design, recipe, features, propensity_model, self.seed, effort)
-        return Models(recipe, outcomes, design, benefit=benefit, own_columns=self.own_columns)
+        return Models(recipe, outcomes, design, benefit=benefit, own_columns=self.own_columns, spellings=self.spellings)
 
     def target_people(self, models: Models) -> People | None:
         if self.target is None:

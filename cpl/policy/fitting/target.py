@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cpl.core.messages import InputError
-from cpl.files.own_columns import own_columns_like, stacked
+from cpl.files.own_columns import own_columns_like, spellings_in, stacked
 from cpl.files.table import Table
 from cpl.files.typed_reader import TypedReader, frame_of
 from cpl.files.values.column_types import ColumnType
@@ -53,7 +53,7 @@ def read_target(
         raise InputError(error.message.after("In the target population:")) from None
     if own_columns is None:
         return Target(typed.iloc[::2], typed.iloc[1::2])
-    own = own_columns_like(own_columns, sample, typed, reader.types)
+    own = own_columns_like(own_columns, spellings_in(own_columns, types), sample, typed, reader.types)
     return Target(typed.iloc[::2], typed.iloc[1::2], own.iloc[::2], own.iloc[1::2])
 
 
