@@ -67,7 +67,9 @@ def _which_model_must_be_right(cases: pd.DataFrame) -> str:
     if not broken:
         return "not randomised: these repeats do not show which model must be right"
     if broken == ["both_wrong"]:
-        return "not randomised: counting clearly broke the budget only with both models wrong"
+        is_over = estimating[estimating["model"] == "both_wrong"].groupby(CASE)["is_over"].any()
+        cases_over = f"{is_over.sum()} of {counted(len(is_over), 'case')}"
+        return f"not randomised: with both models wrong, counting clearly broke the budget in {cases_over}"
     regimes = any_of([f"with {TITLES[regime].lower()}" for regime in broken], "and")
     return f"not randomised: counting clearly broke the budget {regimes}"
 

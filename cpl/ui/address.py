@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
-from cpl.ui.session import sidebar_values, state
+from cpl.ui.session import sidebar_values, state, tabs
 from cpl.ui.session.sidebar_values import KEYS, LINK_KEYS, RULE_SETTINGS
 from cpl.ui.session.state import Dataset
 from cpl.ui.session.tabs import View
@@ -26,14 +26,15 @@ _NAMES = ("example", "setup", "cost", "rule", "by", *LINK_KEYS.values())
 def follow() -> None:
     """Open the example and settings in the address. An address without any changes nothing.
 
-    If it is the address of an older tab, and would undo newer work, the visitor is asked first.
+    If this browser has shown it before, as a reloaded tab has, and it would undo newer work, the visitor is asked.
     """
     given, current = _url_params(), _view()
     if not given or given == current.address:
         return
-    tabs, data = state.workspace().tabs, state.dataset()
-    has_upload = data is not None and data.is_upload
-    is_outdated = tabs.was_left_at(given) and (has_upload or tabs.is_open_elsewhere(current))
+    browser, data = tabs.of_this_browser(), state.dataset()
+    is_own_work = data is not None and (data.is_upload or current.address != browser.last_link)
+    is_outdated = browser.have_shown(given) and (is_own_work or browser.is_open_elsewhere(current))
+    browser.last_link = given
     if "example" not in given:
         _offer_or_take(partial(_apply, given, sidebar_values.DEFAULTS), is_outdated)
         return
@@ -54,13 +55,13 @@ def _offer_or_take(take: Callable[[], None], is_outdated: bool) -> None:
         take()
         return
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(":material/history: This address had older settings. Your newer ones are kept.", width="content")
-        st.button("Use the older settings", on_click=state.callback("older address", take))
+        st.markdown(":material/history: This link has other settings. Yours are kept.", width="content")
+        st.button("Use the link's settings", on_click=state.callback("older address", take))
 
 
 def update() -> None:
     view = _view()
-    state.workspace().tabs.record(view)
+    tabs.of_this_browser().record(view)
     wanted = view.address
     # A quick second change can report an address from before the last update reached the browser.
     if wanted != _url_params() or wanted != st.session_state.get("address", wanted):

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from cpl.ui import address
-from cpl.ui.session import cookie, state
+from cpl.ui.session import cookie, state, tabs
 from cpl.ui.widgets import replace_dialog, shell
 
 _HAS_ARRIVED = "has_arrived"
@@ -20,7 +20,7 @@ def open_page(name: str) -> None:
         if not st.session_state.get(_HAS_ARRIVED):
             st.session_state[_HAS_ARRIVED] = True
             address.follow()
-        elif work.tabs.has_fallen_behind():
+        elif tabs.of_this_browser().has_fallen_behind():
             st.toast("Another tab changed the study or its settings. This tab now shows them.", icon=":material/tab:")
         if why_lost:
             st.warning(f"Your earlier work was forgotten: {why_lost}.", icon=":material/timer:")

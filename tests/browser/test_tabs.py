@@ -19,7 +19,7 @@ def test_reloading_an_older_tab_keeps_the_newer_settings(visitor):
     newer.visit(f"{link}&alpha=2&guarantee=confident")
     visitor.reload()
     assert budget(visitor) == "2 in 100" and "guarantee=confident" in visitor.page.url
-    visitor.click("Use the older settings")
+    visitor.click("Use the link's settings")
     assert budget(visitor) == "10 in 100"
     newer.go("Data")
     expect(newer.page.get_by_text("Another tab changed")).to_be_visible()

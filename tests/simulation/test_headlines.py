@@ -81,7 +81,7 @@ def test_a_dot_is_over_or_under_only_if_its_whiskers_are():
 @pytest.mark.parametrize(
     ("broken", "method", "ending"),
     [
-        (["both_wrong"], "cpl_power", "broke the budget only with both models wrong"),
+        (["both_wrong"], "cpl_power", "with both models wrong, counting clearly broke the budget in 1 of 1 case"),
         (["both_wrong", "rf"], "cpl_power", "broke the budget with both models wrong and with forests"),
         ([], "cpl_power", "do not show which model must be right"),
         (["both_wrong"], "cpl_power_true_weights", "true chances clearly broke the budget in 1 of 5 cases"),

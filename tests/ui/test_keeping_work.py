@@ -6,7 +6,7 @@ import weakref
 import pytest
 from app_visitor import AppVisitor, trial_csv
 
-from cpl.ui.session import state
+from cpl.ui.session import state, tabs
 from cpl.ui.session.footprint import footprint
 from cpl.ui.session.visitors import SAFE_MINUTES, Visitors
 
@@ -95,15 +95,18 @@ def test_an_upload_over_the_cap_is_refused_and_the_open_study_stays(clock):
     assert visitor.headline == "Set up trial.csv"
 
 
-def test_forgetting_frees_the_upload(clock):
+def test_forgetting_frees_the_upload(clock, monkeypatch):
     visitor = AppVisitor("data")
     visitor.open_study()
     table = weakref.ref(visitor.workspace.dataset.table)
-    for page in ("trade_off", "subgroups", "data"):  # were any of their results shared, the table would stay
+    for page in ("subgroups", "trade_off"):  # were any of their results shared, the table would stay
         visitor.go(page)
-    visitor.click("Forget my data now")
-    visitor.run()
-    assert visitor.headline.startswith("Start with a study")
+    visitor.click("What this assumes")
+    other_tab, released = AppVisitor("data", visitor), []
+    monkeypatch.setattr(tabs, "release_uploads", released.append)
+    other_tab.click("Forget my data now")
+    assert other_tab.headline.startswith("Start with a study")
+    assert len(set(released)) == 2
     gc.collect()
     assert table() is None
 
@@ -118,10 +121,20 @@ def test_reloading_an_older_tab_keeps_the_newer_settings(link):
     newer.set("Promise", "confident")
     reloaded = AppVisitor("data", older, **older.address)
     assert reloaded.address == newer.address == older.address | {"alpha": "2", "guarantee": "confident"}
-    reloaded.click("Use the older settings")
+    reloaded.click("Use the link's settings")
     newer.run()
     assert newer.address == older.address and "Another tab changed" in newer.texts("toast")
     assert AppVisitor("data", older, **older.address, alpha="7").address["alpha"] == "7"  # a new link is followed
+
+
+def test_a_link_that_is_opened_again_keeps_the_visitors_own_changes(monkeypatch):
+    monkeypatch.setattr(tabs.Tabs, "is_open_elsewhere", lambda *_: False)  # each tab is closed in turn
+    first = AppVisitor("data", example="jobs")
+    assert AppVisitor("data", first, example="jobs", alpha="3").address["alpha"] == "3"
+    again = AppVisitor("data", first, example="jobs")
+    assert "alpha" not in again.address  # only a link had set it
+    again.set("Harm budget", 2.0)
+    assert AppVisitor("data", first, example="jobs").address["alpha"] == "2"
 
 
 def test_an_older_tabs_example_does_not_replace_newer_work_unasked():
@@ -159,6 +172,18 @@ def test_visitors_share_an_example_until_they_edit_it():
     assert fit_of(second) not in state.SHARED["analysis"].values()
     first.run()
     assert first.texts() == AppVisitor("decisions", example="jobs").texts() == as_opened != second.texts()
+
+
+def test_an_example_with_an_uploaded_target_is_not_shared():
+    data = AppVisitor("data", example="jobs").workspace.dataset
+    data.target = data.table
+
+    def remove_the_target_meanwhile(share, step):
+        data.target = None
+
+    data.queued("for a test", "with the target", lambda _: 1, remove_the_target_meanwhile)
+    data.queued("for a test", "without", lambda _: 2, remove_the_target_meanwhile)
+    assert state.SHARED["for a test"] == {"without": 2}
 
 
 def test_a_link_shows_what_was_on_screen():

@@ -1,6 +1,7 @@
 """The first screen of Decisions. While the budget's handle is dragged, the browser swaps in frames made here."""
 
 from dataclasses import replace
+from functools import partial
 from importlib.resources import files
 
 import streamlit as st
@@ -35,7 +36,7 @@ def draw(data: Dataset, result: Result) -> None:
         clicked = shell.clickable_chart(scatter, alt, "scatter")
     result_page.promise_line(data, result, part("promise"))
     if clicked:
-        _explain(result, position=clicked[0])
+        shell.open_dialog("Why this decision", partial(_explain, result, position=clicked[0]))
 
 
 def follow_the_slider(data: Dataset, result: Result) -> None:
@@ -76,7 +77,7 @@ def _draw_next_steps(data: Dataset, result: Result) -> None:
             elif step.message.remedies:
                 notices.take(data, step.message.remedies[0])
             else:
-                _show_doubts(data, result)
+                shell.open_dialog("The promise is in doubt", partial(_show_doubts, data, result), "medium")
 
 
 def _label(step: NextStep) -> str | None:
@@ -84,11 +85,9 @@ def _label(step: NextStep) -> str | None:
     return step.label or (notices.button_label(remedies[0]) if remedies else None)
 
 
-@st.dialog("The promise is in doubt", width="medium")
 def _show_doubts(data: Dataset, result: Result) -> None:
     notices.findings(data, [finding for finding in result.analysis.findings if not finding.minor], "doubts")
 
 
-@st.dialog("Why this decision")
 def _explain(result: Result, position: int) -> None:
     st.write(md(explain.explanation(result, position, explain.Directory(result.analysis).name(position))))

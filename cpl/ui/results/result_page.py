@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from textwrap import shorten
 from typing import Any
 
@@ -125,10 +126,9 @@ def promise_line(data: Dataset, result: Result, line: str | None = None) -> None
         st.html(line or frames.promise_line(result), width="content")
         is_asked = st.button("What this assumes", type="tertiary", key="fine_print")
     if is_asked:
-        _show_fine_print(data, result)
+        shell.open_dialog("What this assumes", partial(_show_fine_print, data, result), "large")
 
 
-@st.dialog("What this assumes", width="large")
 def _show_fine_print(data: Dataset, result: Result) -> None:
     for heading, notes in fine_print(result, data.truth).items():
         st.markdown(f"**{md(heading)}**")

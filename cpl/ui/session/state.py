@@ -10,12 +10,11 @@ import streamlit as st
 
 from cpl import cache
 from cpl.cache import Cache, T
-from cpl.ui.session import cookie
+from cpl.ui.session import cookie, tabs
 from cpl.ui.session.draft import Draft
 from cpl.ui.session.fit_queue import FITS, Progress
 from cpl.ui.session.footprint import footprint
 from cpl.ui.session.sidebar_values import DEFAULTS, KEYS
-from cpl.ui.session.tabs import Tabs
 from cpl.ui.session.visitors import Visitors
 
 if TYPE_CHECKING:
@@ -104,9 +103,7 @@ class Dataset:
 
     def shared(self, name: str, key: Hashable, compute: Callable[[], T], keep: int = 1) -> T:
         """Like `cached`, for what follows from the study. An unedited example's is computed once for all visitors."""
-        if self.checked_study is self.unedited and self.unedited and self.target is None:
-            compute = partial(cache.cached, SHARED.setdefault(name, {}), key, compute, _SHARED_SIZE * keep)
-        return self.cached(name, key, compute, keep)
+        return self._cache_function(name, keep)(key, compute)
 
     def cached_for(self, name: str, result: "Result", compute: Callable[[], T]) -> T:
         """Compute once per result, without keeping that result's large arrays alive."""
@@ -114,11 +111,19 @@ class Dataset:
 
     def queued(self, name: str, key: Hashable, fit: Callable[[Progress], T], show: Progress, keep: int = 1) -> T:
         """Like `shared`, for a fit. It takes turns with other visitors' fits, and `show` is told how far it is."""
+        store = self._cache_function(name, keep)  # chosen now: the study may be edited while the fit waits
         found = self.caches.get(name, {}).get(key) or SHARED.get(name, {}).get(key)
         if found is None:
             show(0.0, "Fitting")
-            found = FITS.run((name, key), lambda progress: self.shared(name, key, partial(fit, progress), keep), show)
-        return self.shared(name, key, lambda: found, keep)
+            found = FITS.run((name, key), lambda progress: store(key, partial(fit, progress)), show)
+        return store(key, lambda: found)
+
+    def _cache_function(self, name: str, keep: int) -> Callable[[Hashable, Callable[[], Any]], Any]:
+        """A function that looks in this visitor's cache and then, for an unedited example, in the shared one."""
+        if self.unedited is None or self.checked_study is not self.unedited or self.target is not None:
+            return partial(self.cached, name, keep=keep)
+        shared = partial(cache.cached, SHARED.setdefault(name, {}), keep=_SHARED_SIZE * keep)
+        return lambda key, compute: self.cached(name, key, partial(shared, key, compute), keep)
 
 
 @dataclass(eq=False)
@@ -129,7 +134,6 @@ class Workspace:
     caches: dict[str, Cache] = field(default_factory=dict)
     actions: dict[str, Callable[[], object]] = field(default_factory=dict)  # by widget
     uploads: str = field(default_factory=fresh_id)  # in the uploaders' keys, so changing it empties them
-    tabs: Tabs = field(default_factory=Tabs)
     why_lost: str | None = None  # why this browser's earlier work was dropped
 
 
@@ -143,10 +147,8 @@ def workspace() -> Workspace:
 
 def forget() -> None:
     """Drop this browser's work, and what Streamlit holds of it for each tab."""
-    tabs = workspace().tabs
     VISITORS.forget(cookie.token())
-    tabs.release_files()
-    workspace().tabs = tabs
+    tabs.of_this_browser().release_files()
 
 
 def fits_in_memory() -> bool:

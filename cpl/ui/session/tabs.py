@@ -5,7 +5,11 @@ from typing import NamedTuple
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-_MOST_TABS = 100  # each reload counts as a new one
+from cpl.cache import Cache, cached
+from cpl.ui.session import cookie
+
+_MOST_BROWSERS, _MOST_TABS, _MOST_ADDRESSES = 1000, 100, 300  # each reload counts as a new tab
+_BY_TOKEN: Cache = {}
 
 
 class View(NamedTuple):
@@ -18,8 +22,11 @@ class View(NamedTuple):
 class Tabs:
     def __init__(self) -> None:
         self._views: dict[str, View] = {}  # by Streamlit's session id; the tab that ran last comes last
+        self._addresses: Cache = {}  # the hashes of all that they have shown
+        self.last_link: dict[str, str] = {}  # the address that was last opened
 
     def record(self, view: View) -> None:
+        cached(self._addresses, _hash(view.address), bool, _MOST_ADDRESSES)
         others = [(tab, seen) for tab, seen in self._views.copy().items() if tab != _this_tab()]
         self._views = dict([*others[-_MOST_TABS:], (_this_tab(), view)])
 
@@ -28,9 +35,8 @@ class Tabs:
         views = self._views
         return _this_tab() in views and views[_this_tab()] != [*views.values()][-1]
 
-    def was_left_at(self, address: dict[str, str]) -> bool:
-        """Whether some tab last showed this address, as one that is now being reloaded did."""
-        return any(view.address == address for view in self._views.values())
+    def have_shown(self, address: dict[str, str]) -> bool:
+        return _hash(address) in self._addresses
 
     def is_open_elsewhere(self, view: View) -> bool:
         is_open = runtime.get_instance().is_active_session
@@ -45,10 +51,19 @@ class Tabs:
         downloads.remove_orphaned_files()
 
 
+def of_this_browser() -> Tabs:
+    """They hold nothing of an upload, and outlive the workspace, as the tabs themselves do."""
+    return cached(_BY_TOKEN, cookie.token(), Tabs, _MOST_BROWSERS)
+
+
 def release_uploads(tab: str | None = None) -> None:
     """Free a tab's uploads, which Streamlit otherwise keeps until the tab closes. It has no public call for this."""
     if context := get_script_run_ctx():
         context.uploaded_file_mgr.remove_session_files(tab or context.session_id)
+
+
+def _hash(address: dict[str, str]) -> int:
+    return hash(frozenset(address.items()))
 
 
 def _this_tab() -> str:

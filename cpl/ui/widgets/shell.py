@@ -1,15 +1,16 @@
 """Navigation, and shared helpers for text, charts and errors."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib.resources import files
-from typing import Any
+from typing import Any, Literal
 
 import streamlit as st
 
 from cpl.core.messages import InputError
 from cpl.launch import dashboard_folder
+from cpl.ui.session import state
 from cpl.ui.widgets import remedies
 
 PAGES = {  # file and address: title. No icons: Streamlit would fetch one from Google for the browser's tab
@@ -79,6 +80,17 @@ def message_md(message: str, controls: remedies.Controls = remedies.STUDY) -> st
 
 def warn(text: str) -> None:
     st.toast(text, icon=":material/warning:")
+
+
+def open_dialog(title: str, draw: Callable[[], object], width: Literal["small", "medium", "large"] = "small") -> None:
+    """Streamlit keeps a dialog's function, and all it refers to, after it closes. So the workspace holds `draw`."""
+    draw_from_the_workspace = state.callback(f"dialog:{title}", draw)
+
+    @st.dialog(title, width=width)
+    def dialog() -> None:
+        draw_from_the_workspace()
+
+    dialog()
 
 
 def chart(figure: Any, alt: str, key: str | None = None) -> None:
