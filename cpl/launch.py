@@ -4,6 +4,7 @@ import ctypes
 import platform
 import sys
 import threading
+import time
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -32,8 +33,12 @@ def launch(port: int | None = None) -> None:
 
 
 def _load_libraries() -> None:
-    """Load the slow libraries while the first visitor's browser is still loading the page."""
-    for name in ("pandas", "sklearn.ensemble"):
+    """Once the server is up, load the slow libraries, while the first visitor's browser is still loading the page."""
+    from streamlit import runtime
+
+    while not (runtime.exists() and runtime.get_instance().state != runtime.RuntimeState.INITIAL):
+        time.sleep(0.05)
+    for name in ("cpl.ui.arrival", "cpl.ui.learn.teaser", "pandas", "sklearn.ensemble"):  # the first page's come first
         import_module(name)
 
 

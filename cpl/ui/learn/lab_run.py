@@ -44,7 +44,7 @@ class Run:
 
             def take_a_turn(progress: Progress) -> None:
                 progress(0.0, "Simulating")
-                STORE.fill(todo, _SECONDS_PER_TURN)
+                STORE.fill(todo, _SECONDS_PER_TURN if done else 0)  # the first study is drawn at once
 
             FITS.run(self.scenarios, take_a_turn, show)
         found = STORE.leading(todo)
