@@ -81,12 +81,13 @@ def time_moving_alpha(visitor, name):
     print(f"  from letting go until the table follows: {visitor.page.evaluate('settled') / 1000:.2f} s", flush=True)
 
 
-def time_lab(instance, log, experiment):
+def time_lab(instance, log, experiment, seconds_up):
     with dashboard(log) as address:
+        time.sleep(seconds_up)
         visitor, start = Visitor(instance, address), time.perf_counter()
         visitor.page.goto(f"{address}/simulation_lab?experiment={experiment}", wait_until="commit")
         visitor.page.wait_for_function("document.querySelector('.lab-picture')", polling=50)
-        print(f"Lab, {experiment}, on a fresh server: first results {time.perf_counter() - start:.1f} s", end=", ")
+        print(f"Lab, {experiment}, after {seconds_up} s: first results {time.perf_counter() - start:.1f} s", end=", ")
         visitor.sees("Finished 10 of 10")
         print(f"all {time.perf_counter() - start:.1f} s", flush=True)
         visitor.page.context.close()
@@ -101,4 +102,5 @@ with tempfile.TemporaryDirectory() as folder, browser() as instance:
             time_moving_alpha(visitor, name)
         visitor.page.context.close()
     for experiment in EXPERIMENTS:
-        time_lab(instance, Path(folder) / "log", experiment)
+        for seconds_up in (0, 5):  # of a fresh server, before its first visitor
+            time_lab(instance, Path(folder) / "log", experiment, seconds_up)
