@@ -10,18 +10,34 @@ from pandas.api import types
 
 from cpl.files.values.column_types import ColumnType
 from cpl.files.values.type_detection import as_text
-from cpl.text.labels import TRUTH, codes_among, factorize, key, label
+from cpl.text.labels import BLANK, TRUTH, codes_among, factorize, key, label
 from cpl.text.names import match_columns
 
-Spellings = Mapping[str, Sequence[Any]]  # for each column of labels held as text, its distinct cells, commonest first
+Spellings = Mapping[str, Sequence[Any]]  # for each column of labels, its distinct cells, commonest first
+_MOST_CODES = 50  # numbers that are held as text, and have no more values than this, may be codes for labels
 
 
 def spellings_in(study: pd.DataFrame, column_types: Mapping[str, ColumnType]) -> Spellings:
     return {
-        name: values.value_counts().index.tolist()
+        name: values.value_counts(dropna=False).loc[lambda counts: counts > 0].index.tolist()
         for name, values in study.items()
-        if column_types[name].kind == "category" and types.is_string_dtype(values.dtype)
+        if _holds_labels(values, column_types[name])
     }
+
+
+def study_column(raw: pd.Series, typed: pd.Series, column_type: ColumnType) -> pd.Series:
+    """A study's own cells. A label that has several spellings gets the commonest, as the study reads them as one."""
+    cells = _own_column(raw, typed, column_type, raw.dtype)
+    if not _holds_labels(cells, column_type) or cells[typed.notna()].nunique() == typed.nunique():
+        return cells
+    commonest = cells.groupby(typed, observed=True).transform(lambda spellings: spellings.value_counts().index[0])
+    return cells.mask(typed.notna(), commonest.astype(cells.dtype))
+
+
+def _holds_labels(cells: pd.Series, column_type: ColumnType) -> bool:
+    if not (types.is_string_dtype(cells.dtype) or isinstance(cells.dtype, pd.CategoricalDtype)):
+        return False
+    return column_type.kind == "category" or (column_type.kind == "number" and cells.nunique() <= _MOST_CODES)
 
 
 def own_columns_like(
@@ -36,21 +52,25 @@ def own_columns_like(
     names = [name for name in study if name in typed]
     sources = match_columns(list(raw.columns), names)
     for name in names:
-        cells = own_column(raw[sources[name]].set_axis(typed.index), typed[name], column_types[name], study[name].dtype)
+        cells = _own_column(
+            raw[sources[name]].set_axis(typed.index), typed[name], column_types[name], study[name].dtype
+        )
         columns[name] = _respelled(cells, typed[name], spellings[name]) if spellings.get(name) else cells
     return pd.DataFrame(columns, index=typed.index, copy=False)
 
 
 def _respelled(cells: pd.Series, typed: pd.Series, spellings: Sequence[Any]) -> pd.Series:
     """Spell a known label as the study does, such as poor for Poor, or an encoder would take it for a new one."""
-    codes = codes_among(typed, [label(spelling) for spelling in spellings])
+    by_label = {label(spelling) or BLANK: spelling for spelling in reversed(spellings)}  # the commonest wins
+    codes = codes_among(typed, list(by_label))
     is_respelled = (codes >= 0) & ~cells.isin(spellings)
-    return cells.mask(is_respelled, np.array(spellings, dtype=object)[codes]) if is_respelled.any() else cells
+    return (
+        cells.mask(is_respelled, np.array([*by_label.values()], dtype=object)[codes]) if is_respelled.any() else cells
+    )
 
 
-def own_column(raw: pd.Series, typed: pd.Series, column_type: ColumnType, dtype: Any = None) -> pd.Series:
-    """The cells of `raw` in `dtype` (by default their own), with any declared missing codes and blanks applied."""
-    dtype = raw.dtype if dtype is None else dtype
+def _own_column(raw: pd.Series, typed: pd.Series, column_type: ColumnType, dtype: Any) -> pd.Series:
+    """The cells of `raw` in `dtype`, with any declared missing codes and blanks applied."""
     has_declarations = bool(column_type.missing) or column_type.blank is not None
     is_changed = (raw.isna() != typed.isna()) & has_declarations
     if raw.dtype == dtype and not is_changed.any():

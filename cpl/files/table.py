@@ -17,7 +17,7 @@ from cpl.files.formats.raw import Alarm, RawFile
 from cpl.files.formats.source import Source, check_width, choose
 from cpl.files.formats.text_files import read_text
 from cpl.files.frames import as_frame, index_of, with_column
-from cpl.files.own_columns import own_column
+from cpl.files.own_columns import study_column
 from cpl.files.values.blanks import holds_yes_and_no, value_for_blanks, with_blanks_filled
 from cpl.files.values.column import Column, Style
 from cpl.files.values.column_types import ColumnType
@@ -119,7 +119,7 @@ class Table(HasSynopsis):
         columns = {name: self.columns[name].values for name in names}
         for name in names:
             if name not in retyped and not self._source_of(name).digest:
-                columns[name] = own_column(self.raw[name], columns[name], self.column_type(name))
+                columns[name] = study_column(self.raw[name], columns[name], self.column_type(name))
         return pd.DataFrame(columns, index=self.raw.index, copy=False)
 
     def _source_of(self, name: str) -> "Table":

@@ -33,8 +33,10 @@ def follow() -> None:
         return
     browser, data = tabs.of_this_browser(), state.dataset()
     is_own_work = data is not None and (data.is_upload or current.address != browser.last_link)
-    is_outdated = browser.have_shown(given) and (is_own_work or browser.is_open_elsewhere(current))
-    browser.last_link = given
+    is_repeated = browser.note_link(given)
+    is_outdated = is_repeated and (is_own_work or browser.is_open_elsewhere(current))
+    if is_repeated and not is_outdated and data is not None and given.get("example") == data.example:
+        st.toast("This link's settings replaced those of the last link.", icon=":material/link:")
     if "example" not in given:
         _offer_or_take(partial(_apply, given, sidebar_values.DEFAULTS), is_outdated)
         return

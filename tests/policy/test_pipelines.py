@@ -33,7 +33,7 @@ def some(values, dtype):
 X = pd.DataFrame(
     {
         "key": RNG.permutation(len(TRIAL)) + 0.5,
-        "text": some(["north", "North ", "south", None], "str"),
+        "text": some(["east", "North ", "south", None], "str"),
         "digits": some(["1.50", "2", "10"], "string"),
         "objects": pd.Series(some(["a", "b", np.nan], object), dtype=object),
         "grade": some(["low", "high", None], pd.CategoricalDtype(["low", "unused", "high"], ordered=True)),
@@ -126,14 +126,26 @@ def test_a_selector_that_passes_over_a_feature_gets_a_warning():
         fit(model, table.assign(smoker=X["smoker"]))
 
 
-@pytest.mark.parametrize("dtype", ["str", object])
-def test_a_label_in_another_spelling_is_the_studys_label(dtype):
-    table = TRIAL[["region"]].astype(dtype)
-    policy = fit(make_pipeline(OneHotEncoder(), LogisticRegression()), table)
-    expected = policy.predictions(table)
-    assert expected["mu1"].nunique() == 3
-    for respelled in (table["region"].str.swapcase(), table["region"] + " "):
-        pd.testing.assert_frame_equal(policy.predictions(table.assign(region=respelled)), expected)
+@pytest.mark.filterwarnings("ignore::cpl.StudyWarning")
+@pytest.mark.parametrize(
+    ("usual", "stray", "new", "dtype"),
+    [
+        ("poor", "poor", "POOR ", "str"),
+        ("poor", "Poor", "Poor", object),
+        ("poor", "Poor", "Poor", "category"),
+        ("poor", "poor ", " poor", "string"),
+        ("3", "3", " 3.0", "str"),
+        (3, 3, "3", object),
+        ("", "", None, "str"),
+    ],
+)
+def test_a_label_in_another_spelling_is_the_studys_label(usual, stray, new, dtype):
+    other = type(usual)(1)
+    cells = [stray, *(usual if age > 60 else other for age in TRIAL["age"][1:])]
+    policy = fit(make_pipeline(OneHotEncoder(), LogisticRegression()), pd.DataFrame({"kidney": cells}, dtype=dtype))
+    people = pd.DataFrame({"kidney": [new, usual, other]}, dtype=object)
+    respelled, as_usual, as_other = policy.predictions(people)["mu1"]
+    assert respelled == as_usual < as_other
 
 
 def test_its_rows_are_the_right_people_when_some_are_set_aside():

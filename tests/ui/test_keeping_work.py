@@ -129,12 +129,13 @@ def test_reloading_an_older_tab_keeps_the_newer_settings(link):
 
 def test_a_link_that_is_opened_again_keeps_the_visitors_own_changes(monkeypatch):
     monkeypatch.setattr(tabs.Tabs, "is_open_elsewhere", lambda *_: False)  # each tab is closed in turn
-    first = AppVisitor("data", example="jobs")
+    link = {"example": "jobs", "alpha": "10"}  # written by hand: the page would leave out that α
+    first = AppVisitor("data", **link)
     assert AppVisitor("data", first, example="jobs", alpha="3").address["alpha"] == "3"
-    again = AppVisitor("data", first, example="jobs")
-    assert "alpha" not in again.address  # only a link had set it
+    again = AppVisitor("data", first, **link)
+    assert "alpha" not in again.address and "replaced those of the last link" in again.texts("toast")
     again.set("Harm budget", 2.0)
-    assert AppVisitor("data", first, example="jobs").address["alpha"] == "2"
+    assert AppVisitor("data", first, **link).address["alpha"] == "2"
 
 
 def test_an_older_tabs_example_does_not_replace_newer_work_unasked():

@@ -9,7 +9,7 @@ import pandas as pd
 from cpl.core.inputs import Array
 from cpl.core.messages import InputError, Message, Remedy
 from cpl.files.frames import index_of
-from cpl.files.own_columns import own_column
+from cpl.files.own_columns import study_column
 from cpl.files.table import missing_codes
 from cpl.files.typed_reader import frame_of
 from cpl.files.values.column import Style
@@ -69,7 +69,7 @@ def type_columns(
 
 def own_columns_of(frame: pd.DataFrame, typed: pd.DataFrame, types: Mapping[str, ColumnType]) -> pd.DataFrame:
     """The X of `ConformalPolicy.fit`, with its missing codes as blanks."""
-    columns = {name: own_column(frame[name], typed[name], types[name]) for name in typed}
+    columns = {name: study_column(frame[name], typed[name], types[name]) for name in typed}
     return pd.DataFrame(columns, index=typed.index, copy=False)
 
 

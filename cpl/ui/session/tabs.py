@@ -35,8 +35,12 @@ class Tabs:
         views = self._views
         return _this_tab() in views and views[_this_tab()] != [*views.values()][-1]
 
-    def have_shown(self, address: dict[str, str]) -> bool:
-        return _hash(address) in self._addresses
+    def note_link(self, address: dict[str, str]) -> bool:
+        """Record that this address was opened. Return whether a tab has opened or shown it before."""
+        is_repeated = _hash(address) in self._addresses
+        cached(self._addresses, _hash(address), bool, _MOST_ADDRESSES)
+        self.last_link = address
+        return is_repeated
 
     def is_open_elsewhere(self, view: View) -> bool:
         is_open = runtime.get_instance().is_active_session

@@ -59,12 +59,14 @@ def informative_arm(picture: Any) -> str | None:
 def one_more(picture: Any) -> str | None:
     st.write(
         f"The model also lines up the {len(LINE)} kept patients, most gain per harm first. Now a **newcomer** arrives "
-        "from the same population, and stands with their kind. We cannot see whether they would have a frame, but if "
-        "the operation would harm them, they would."
+        "from the same population, and takes a random place among their kind. Their frame is unseen, but anyone "
+        "whom the operation would harm has one."
     )
     options = ("More likely", "Just as likely", "Less likely")
     why = f"Nothing sets them apart. Of the {CARDS} cards, the newcomer could be any one."
-    is_revealed = has_guessed(Quiz("How likely is a frame for them, compared with the others?", options, 1, why))
+    is_revealed = has_guessed(
+        Quiz("Before we know their kind, how likely is a frame, compared with the others?", options, 1, why)
+    )
     picture.caption("Read the line like a page. A longer green stripe means more gain.")
     picture.html(pictures.line(LINE, newcomer=_newcomers_place() if is_revealed else None))
     if not is_revealed:

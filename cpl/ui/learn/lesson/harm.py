@@ -74,8 +74,6 @@ def budget(picture: Any) -> str:
         standing = ":red[That is over the budget.]"
     elif ticks == BY_KIND["best"].tolist():
         standing = ":green[The best choice: most gain per harm first.]"
-        joint = BY_KIND.loc["Joint", "harm"]
-        st.write(f"Yet {joint} of {2 * clinic.PER_ARM} Joint patients are harmed: α is not one patient's risk.")
     else:
         standing = "You can gain more."
     tiles = pictures.with_look(pictures.both_outcomes(HUNDRED), "faded", ~np.array(ticks)[clinic.KIND])
@@ -83,5 +81,6 @@ def budget(picture: Any) -> str:
     picture.markdown(f"**Gain {gain}, harm {harm}. {standing}**")
     return (
         "A real clinic sees no orange tiles. Yet from a randomised trial we can make this **promise**: of **all** "
-        "new patients like the trial's, operated or not, at most α are harmed, on average over possible trials."
+        "new patients like the trial's, operated or not, at most α are harmed, on average over possible trials. "
+        "One patient's own risk can be higher."
     )

@@ -65,8 +65,8 @@ def late_feature(picture: Any) -> str | None:
     )
     options = ("It still holds", "It breaks")
     why = (
-        "The check-up gives away who recovered, so the model can keep framed patients out of the line. The blue then "
-        "runs too far."
+        "The check-up gives away who recovered, so the model can keep framed patients out of the line. Newcomers have "
+        "had no check-up yet, so for them the blue runs too far."
     )
     is_revealed = has_guessed(Quiz("What happens to the promise?", options, 1, why))
     uses_check_up = is_revealed and st.toggle("Use the check-up", **kept("late", True))
