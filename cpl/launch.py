@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 _M_ARENA_MAX = -8  # an option of glibc's `mallopt`
+# Those of the first page come first, so that it does not wait for the others.
+_SLOW_MODULES = ("cpl.ui.arrival", "cpl.ui.learn.teaser", "pandas", "sklearn.ensemble", "cpl.ui.learn.lab_results")
 
 
 def dashboard_folder() -> Path:
@@ -38,7 +40,7 @@ def _load_libraries() -> None:
 
     while not (runtime.exists() and runtime.get_instance().state != runtime.RuntimeState.INITIAL):
         time.sleep(0.05)
-    for name in ("cpl.ui.arrival", "cpl.ui.learn.teaser", "pandas", "sklearn.ensemble"):  # the first page's come first
+    for name in _SLOW_MODULES:
         import_module(name)
 
 
