@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import cpl
 from cpl.commands import app, run, score, simulate
 from cpl.commands.remedies import FlagSpelling
-from cpl.commands.repeats import OneValue
+from cpl.commands.repeated_flags import OneValue
 
 _COMMANDS = {
     "app": (app, "open the dashboard"),

@@ -15,7 +15,7 @@ with shell.stop_on_bad_input(remedies.LAB):
     run, repeats = lab.controls()
 first = run.scenarios[0]
 st.caption(f"Simulated {'studies, not randomised' if first.world.confounded else 'randomised trials'}")
-answer = lab_results.Answer(run, repeats)
+answer = lab_results.LiveSummary(run, repeats)
 buttons = st.container(horizontal=True)
 if buttons.button("Run", type="primary", icon=":material/play_arrow:", help="Runs the repeats that are not done yet."):
     run.wanted = repeats
@@ -33,4 +33,4 @@ with shell.stop_on_bad_input(remedies.LAB):
     answer.fill_in()
 if answer.jobs_drawn:
     with below.container():
-        lab_results.evidence(run, answer.jobs_drawn)
+        lab_results.draw_details(run, answer.jobs_drawn)

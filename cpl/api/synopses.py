@@ -1,9 +1,5 @@
 """What an analysis and a result print as. In a notebook, a result shows the first screen of the Decisions page."""
 
-from functools import cache
-from importlib.resources import files
-from typing import Any
-
 from cpl.analysis import display
 from cpl.analysis.measuring.base_analysis import BaseAnalysis
 from cpl.analysis.result import Result
@@ -11,6 +7,7 @@ from cpl.analysis.wording.caveats import promise_in_brief
 from cpl.analysis.wording.questions import answered_questions
 from cpl.text.phrases import budget_in_words, counted, listed
 from cpl.text.synopsis import Synopsis
+from cpl.text.templates import resource, template
 
 _HINT = "See .table(), .plot(), .report(path), .policy and .warnings."
 
@@ -45,11 +42,11 @@ def result_text(result: Result) -> str:
 
 def result_html(result: Result) -> str:
     from cpl.export.answer.fine_print import fine_print
-    from cpl.export.answer.frames import asset, frame
+    from cpl.export.answer.frames import frame
 
     table = result.analysis.study.table
     truth = table.file.origin and table.file.origin.truth
-    body = _template().render(
+    body = template("api/result.html").render(
         parts=frame(result, truth).parts,
         card=result.card,
         steps=[step.message for step in result.next_steps if not step.page],
@@ -59,7 +56,7 @@ def result_html(result: Result) -> str:
     )
     warnings = [*_warnings(result.analysis), *result.advice]
     title = about(result) + " · simulated" * bool(truth)
-    return Synopsis(title, {"Data": table.credited}, warnings, _HINT).html(body, asset("style.css"))
+    return Synopsis(title, {"Data": table.credited}, warnings, _HINT).html(body, resource("export/answer/style.css"))
 
 
 def about(result: Result) -> str:
@@ -74,11 +71,3 @@ def _warnings(analysis: BaseAnalysis) -> list[str]:
     in_full = {finding.doubt: finding.message for finding in serious if finding.doubt}
     doubted = [f"The promise is in doubt. {in_full.get(doubt, doubt)}" for doubt in analysis.policy.fitted_.doubts]
     return doubted + [finding.message for finding in serious if not finding.doubt]
-
-
-@cache
-def _template() -> Any:
-    import jinja2
-
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    return environment.from_string(files(__package__).joinpath("result.html").read_text(encoding="utf-8"))

@@ -17,7 +17,6 @@ SCORE_COLOURS = {"welfare": POLICY, "power": OTHER_SCORE, "treated_arm": "#56B4E
 # Arguments of `add_vline` and `add_hline`.
 SOLID_LINE = {"line": {"color": BUDGET, "width": 2}, "opacity": 1}
 BUDGET_LEGEND = {"name": "Harm budget (α)", "showlegend": True}
-DASHED_BUDGET_LINE = {"line": {"color": BUDGET, "width": 3, "dash": "dash"}, "opacity": 1, **BUDGET_LEGEND}
 AXIS = {"automargin": True, "zeroline": False}
 _TREATMENT_COLOURS = (POLICY, OTHER_SCORE, GOOD, BUDGET, "#56B4E9", "#9A7BD0", "#A6761D", "#B5B82E", HARM, "#5E8C8C")
 

@@ -194,7 +194,10 @@ def _among_later_columns(
     later = {*late, *(name for name in causes if causes[name] in (Cause.LATE, Cause.UNKNOWN))}
 
     def is_in_a_stretch(name: str) -> bool:
-        """Ahead of the outcome, only the columns that are ahead of it too count."""
+        """Whether other late or differing columns also stand behind the treatment column.
+
+        For a column that stands before the outcome, only those before the outcome count.
+        """
         end = outcome if position[name] < outcome else len(position)
         others = [position[other] for other in later - {name} if treatment < position[other] < end]
         is_last = bool(others) and position[name] > max(*others, outcome)  # as a column added to the file would be

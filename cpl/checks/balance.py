@@ -68,7 +68,7 @@ class Pair:
         return float(chdtrc(is_large.sum(), statistic)) if is_large.sum() > 1 else 1.0
 
     def shift(self, codes: Array, result: Array) -> tuple[float, float]:
-        """How far the arms' means of a `result` move, in sum, if both get the same mix of the levels in `codes`.
+        """The total change in the arms' means of `result` when both are standardised to one distribution of `codes`.
 
         Also returns how far they would typically move by chance. The result is NaN where it is missing. A level that
         one arm lacks is taken to stand out as it does in the other arm.

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from cpl.core.messages import Message, Remedy
 from cpl.study.study import Study
 
+LATE_FEATURES_DOUBT = "Some features seem to come after treatment."
+LATE_FILTER_DOUBT = "The filter uses something measured after treatment."
+
 FEW = 10  # rows or events, below which a comparison says little
 SHARE_OF_THE_BOUND = 0.05  # an error smaller than this share of the harm bound of treating everyone is no doubt
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from cpl.checks.finding import FEW, Finding, late_finding, unfit_because
+from cpl.checks.finding import FEW, LATE_FEATURES_DOUBT, Finding, late_finding, unfit_because
 from cpl.core.inputs import Array
 from cpl.study import screening
 from cpl.study.guessing.guess import sounds_like_a_trait, sounds_like_an_outcome, words
@@ -110,7 +110,7 @@ def _signs(study: Study, names: Sequence[str]) -> dict[str, str]:
 
 def _finding(sign: str, names: list[str]) -> Finding:
     problem = _WORDINGS[sign].format(listed(names, 30))
-    return late_finding(problem, names, "Some features seem to come after treatment.", sign)
+    return late_finding(problem, names, LATE_FEATURES_DOUBT, sign)
 
 
 def sounds_early(name: object) -> bool:

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterable
 from typing import Any
 
-from cpl.commands.repeats import OnOrOff, without_clashes
+from cpl.commands.repeated_flags import OnOrOff, without_clashes
 from cpl.export.flags import flag_name
 from cpl.settings import FLAGGED
 from cpl.settings.base import Settings

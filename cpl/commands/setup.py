@@ -5,20 +5,18 @@ from dataclasses import replace
 from typing import Any
 
 from cpl.commands import flags
-from cpl.commands.repeats import without_clashes
+from cpl.commands.repeated_flags import without_clashes
 from cpl.core.messages import InputError, Remedy
 from cpl.export.flags import flag_name
 from cpl.export.setup_file import Setup
 from cpl.files.formats.source import Source
 from cpl.settings import GROUPS, JoinOptions
-from cpl.study.outcome import GOOD_SETTINGS
+from cpl.settings.roles import DEPENDENT_ROLES, GOOD_SETTINGS
 
 _INVALIDATES = {  # a flag that changes the key discards the set-up's values for these
-    "treatment": ("treated", "control", "propensity", "arm_names"),
+    **DEPENDENT_ROLES,
     "treated": ("arm_names",),
     "control": ("arm_names",),
-    "outcome": (*GOOD_SETTINGS, "good_name", "time", "horizon", "baseline"),
-    "benefit": ("benefit_lower", "benefit_cap"),
     "decide_by": ("rank_by", "lowest_first"),
     "rank_by": ("decide_by", "lowest_first"),
     **dict.fromkeys(GOOD_SETTINGS, GOOD_SETTINGS),

@@ -18,9 +18,7 @@ def two_arm_chances(propensity: Array | float) -> Array:
     return np.stack([1 - propensity, propensity], axis=-1)
 
 
-def arm_shares(arm: Array, arms: int, mass: Array | None = None, stratum: Array | None = None) -> Array:
-    """(strata, K) each arm's share of each stratum's rows. The inputs are (n,); by default there is one stratum."""
-    stratum = np.zeros(len(arm), dtype=np.int64) if stratum is None else stratum
-    totals = np.bincount(stratum * arms + arm, mass, minlength=(stratum.max() + 1) * arms).reshape(-1, arms)
-    sizes = totals.sum(axis=1, keepdims=True)
-    return np.divide(totals, sizes, out=np.zeros(totals.shape), where=sizes > 0)
+def arm_shares(arm: Array, arms: int, mass: Array | None = None) -> Array:
+    """(K,) each arm's share of the rows, or of their `mass`. The inputs are (n,)."""
+    totals = np.bincount(arm, mass, minlength=arms)
+    return np.divide(totals, totals.sum(), out=np.zeros(arms), where=totals.sum() > 0)

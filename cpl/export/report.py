@@ -4,10 +4,8 @@ import platform
 from dataclasses import replace
 from datetime import date
 from importlib.metadata import version
-from importlib.resources import files
 from typing import Any
 
-import jinja2
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
@@ -25,12 +23,13 @@ from cpl.charts.hidden_bias import hidden_bias_chart
 from cpl.charts.subgroups import importance_chart, subgroup_chart
 from cpl.export.answer.discretion import Discretion
 from cpl.export.answer.fine_print import fine_print
-from cpl.export.answer.frames import asset, frame, glance_html
+from cpl.export.answer.frames import frame, glance_html
 from cpl.export.decisions_file import decisions_table
 from cpl.export.script import command_line, settings
 from cpl.policy.printing.page import grid_html
 from cpl.study.examples.simulated import Truth
 from cpl.text.phrases import budget_in_words, setting_in_words
+from cpl.text.templates import new_environment, resource
 from cpl.version import __version__
 
 MOST_ROWS = 1000
@@ -48,8 +47,7 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
     curve = trade_off(analysis, result.question)
     alphas = _slider_stops(result)
     results = (Result(analysis, replace(result.question, alpha=alpha)) for alpha in alphas)
-    template = files("cpl.export").joinpath("report.html").read_text(encoding="utf-8")
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment = new_environment()  # its own, as it may hide this study's rare values
     card = printable.card if printable else None
     brief, command = " · ".join(display.study_in_brief(result)), command_line(result) if _has_a_command(result) else ""
     chosen = {name: setting_in_words(value) for group in settings(result).values() for name, value in group.items()}
@@ -61,7 +59,7 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
         lottery = lottery and discretion.lottery(lottery, analysis.design)
         chosen = {name: discretion.setting(words) for name, words in chosen.items()}
     environment.filters["words"] = (lambda message: message.text) if with_rows else discretion.text
-    return environment.from_string(template).render(
+    return environment.from_string(resource("export/report.html")).render(
         result=result,
         study=analysis.study,
         brief=brief,
@@ -70,8 +68,8 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
         display=display,
         plotly=Markup(get_plotlyjs()),
         today=date.today().isoformat(),
-        style=Markup(asset("style.css")),
-        show_frame=Markup(asset("show_frame.js")),
+        style=Markup(resource("export/answer/style.css")),
+        show_frame=Markup(resource("export/answer/show_frame.js")),
         frames=[frame(other, truth, with_rows)._asdict() for other in results],
         budgets=list(map(budget_in_words, alphas)),
         fine_print=fine_print(result, truth, with_rows),

@@ -14,6 +14,12 @@ MISSING_OUTCOMES = {
     "worst_case": "Count them as possibly harmed: the promise is about everyone, and fewer are treated",
 }
 DESIGN_ROLES = ("strata", "group", "cluster", "density_ratio", "weight")
+GOOD_SETTINGS = ("good", "good_above", "good_below")  # the ways to say what is good; a study uses one
+DEPENDENT_ROLES = {  # the settings that mean nothing once a role has another column
+    "treatment": ("treated", "control", "propensity", "arm_names"),
+    "outcome": (*GOOD_SETTINGS, "time", "horizon", "baseline", "good_name"),
+    "benefit": ("benefit_lower", "benefit_cap"),
+}
 _GOOD, _ASSIGNED = "The outcome is good if it", "How was treatment assigned?"  # each labels a control of several roles
 
 # One for each step of the Data page.

@@ -10,13 +10,13 @@ from cpl.core.messages import InputError, Remedy
 from cpl.files.table import Table, retype
 from cpl.files.values.floats import as_typed
 from cpl.settings import Roles
+from cpl.settings.roles import GOOD_SETTINGS
 from cpl.study.guessing import guess
 from cpl.study.levels import find_level
 from cpl.text.labels import TRUTH, key, label, words_for_blank
 from cpl.text.names import match_column
 from cpl.text.phrases import counted, listed
 
-GOOD_SETTINGS = ("good", "good_above", "good_below")  # the ways to say what is good; a study uses one
 _GOOD_REMEDIES = tuple(Remedy(setting) for setting in GOOD_SETTINGS)
 _BLANKS_ARE_MISSING = "A blank counts as missing: if it means 0 or no, say so. Or choose another outcome."
 

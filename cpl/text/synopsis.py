@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
-from importlib.resources import files
-from typing import Any
+
+from cpl.text.templates import template
 
 MOST_WARNINGS, LONGEST_LINE = 3, 500
 
@@ -25,7 +24,7 @@ class Synopsis:
 
     def html(self, body: str = "", style: str = "") -> str:
         """`body` is HTML to go above the facts. The rules of `style` apply inside this element alone."""
-        return _template().render(
+        return template("text/synopsis.html").render(
             title=one_line(self.title, 2000),
             warnings=self._warnings(),
             facts=self._facts(),
@@ -59,11 +58,3 @@ def one_line(text: str, longest: int = LONGEST_LINE) -> str:
     """Text without line breaks or control characters, cut short if it is long."""
     line = " ".join("".join(sign if sign.isprintable() else " " for sign in text[: 2 * longest]).split())
     return line if len(line) <= longest and len(text) <= 2 * longest else f"{line[: longest - 1]}…"
-
-
-@cache
-def _template() -> Any:
-    import jinja2
-
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    return environment.from_string(files(__package__).joinpath("synopsis.html").read_text(encoding="utf-8"))

@@ -14,10 +14,11 @@ from cpl.settings import Question
 
 YES, NO, UNCLEAR = "yes", "no", "unclear"
 MOST_TIMES_THE_ROWS = 20  # an effect that would take a larger study is too small to chase
+_ERRORS_FOR_POWER = 2.8  # z(0.975) + z(0.8): an effect of this many standard errors is found four times in five
 
 
 class Answers(NamedTuple):
-    """Each is yes, no or unclear, by a 95% interval."""
+    """The answers to the verdict's three questions. Each is "yes", "no" or "unclear", by a 95% interval."""
 
     treatment_helps: str  # treating everyone gains, less any cost
     everyone_fits: str  # the harm bound of treating everyone is within α
@@ -34,7 +35,7 @@ class Situation(Enum):
 
 
 def situation_of(answers: Answers, gain: Estimate, question: Question) -> Situation:
-    """`gain` is the policy's, less any cost."""
+    """Classify a result by its three answers. `gain` is the policy's, less any cost."""
     if question.score == "power":
         return Situation.SWITCH
     if answers.choosing_helps == YES and gain.low > 0:
@@ -83,7 +84,7 @@ class EveryonesHarm:
 
     @property
     def _p_values(self) -> Array:
-        """A stronger promise, or Γ > 1, asks for more than the bounds show: these must be within α too."""
+        """The p-values that must also be at most α under a stronger promise or Γ > 1. Otherwise there are none."""
         question = self._decisions.question
         asks_for_more = question.hidden_bias > 1 or question.guarantee != "average"
         return self._decisions.p_values if asks_for_more else np.empty(0)
@@ -99,7 +100,7 @@ class EveryonesHarm:
 
 
 def rows_to_tell(effect: Estimate, rows: int) -> int | None:
-    """About how many rows would find an effect of this size four times in five; None if it is too small to chase."""
-    if 2.8 * effect.se >= np.sqrt(MOST_TIMES_THE_ROWS) * abs(effect.value):
+    """The sample size that gives 80% power for this effect; None if that is far more than the present `rows`."""
+    if _ERRORS_FOR_POWER * effect.se >= np.sqrt(MOST_TIMES_THE_ROWS) * abs(effect.value):
         return None
-    return int(float(f"{rows * (2.8 * effect.se / effect.value) ** 2:.2g}"))
+    return int(float(f"{rows * (_ERRORS_FOR_POWER * effect.se / effect.value) ** 2:.2g}"))

@@ -19,7 +19,7 @@ from cpl.policy.calibration.calibration_set import CalibrationSet
 from cpl.policy.design.columns import cluster_codes
 from cpl.policy.design.design import Design
 from cpl.policy.fitting.target import learning_rows
-from cpl.policy.ranking.orders import WelfareOrder
+from cpl.policy.ranking.model_orders import WelfareOrder
 from cpl.policy.ranking.people import People
 from cpl.settings import FitOptions
 from cpl.study.study import Study

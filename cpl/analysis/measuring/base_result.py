@@ -125,7 +125,7 @@ class BaseResult:
 
     @property
     def same_harm_share(self) -> float:
-        """The share that, treated at random, has this policy's harm bound (within any capacity). Public since 1.0."""
+        """The share that, treated at random, has this policy's harm bound (within any capacity)."""
         return self._lotteries["random_same_harm"].share
 
     @cached_property
@@ -149,7 +149,7 @@ class BaseResult:
 
     @cached_property
     def share_of_the_models_gain(self) -> Estimate | None:
-        """For one treatment, this policy's gain over the model's; None if the model is not shown to gain."""
+        """For one treatment, this policy's gain divided by the model's; None if the model is not shown to gain."""
         rows = self.decisions.policy_estimator.for_treatment(TREATED).gain_and_harm.gain
         by_model = self._models_decisions[f"cpl_{self.question.score}"].treat
         models_gain = rows.gain(by_model)
@@ -207,7 +207,7 @@ class BaseResult:
 
     @cached_property
     def model_would_choose(self) -> bool:
-        """Whether choosing is not shown to help by this card, column or lottery, but is by the model."""
+        """Whether the model is shown to gain by choosing whom to treat, though this card, column or lottery is not."""
         if self.question.decider == "model" or self.situation in (Situation.CHOOSE, Situation.SWITCH):
             return False
         by_model = replace(self.question.deciding_by("model"), compare=None)

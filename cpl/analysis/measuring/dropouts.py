@@ -7,8 +7,8 @@ import numpy as np
 from cpl.core.messages import InputError
 from cpl.policy.calibration.calibration_set import CalibrationSet, largest_weights
 from cpl.policy.fitted import Fitted
+from cpl.policy.ranking.fold_ranks import FoldRanks
 from cpl.policy.ranking.people import People
-from cpl.policy.ranking.ranks import FoldRanks
 from cpl.study.study import Study
 
 

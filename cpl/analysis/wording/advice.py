@@ -23,7 +23,7 @@ MOST_GROUPS_NAMED = 12
 
 
 def advise(result: BaseResult, policy: ConformalPolicy) -> list[Message]:
-    """`policy` is the one to deploy, with the settings of the result's question."""
+    """List what limits the result, with the settings that would help. `policy` is the result's own, to deploy."""
     decisions, rule = result.decisions, policy.rule()
     advice = [] if decisions.treat.any() else [_why_nobody(decisions, rule)]
     return [
@@ -161,7 +161,7 @@ def _break_ties(question: Question) -> str:
 
 
 def _few_of_many_labels(decisions: Decisions, rule: Rule) -> Iterator[Message]:
-    """A card's widest line may single out a few small sites, and leave everyone else with nearly equal totals."""
+    """Advise dropping the card's first feature if it singles out a few labels, and so leaves most people tied."""
     if not isinstance(rule.order, CardOrder) or not any(line.has_other for line in rule.order.scorecard.lines[:1]):
         return
     question, name = decisions.question, rule.order.scorecard.lines[0].feature

@@ -30,7 +30,7 @@ def promise_in_brief(promise: Promise, design: Design, beside: BesideEveryone) -
 
 
 def milder_readings(beside: BesideEveryone) -> str:
-    """The two milder estimates of the harm of treating everyone, to stand beside its bound."""
+    """In words, the harm of treating everyone if a person's two outcomes are unrelated, and at best."""
     harm = beside.everyone.harm_range
     at_least, if_unrelated, _ = (count_in_100(round(share, 3 if harm.at_most >= 0.01 else 5)) for share in harm)
     return f"{if_unrelated} if outcomes are unrelated, {at_least} at best"

@@ -13,7 +13,7 @@ _BESIDE_A_LOTTERY = {
 
 
 def decider_in_words(question: Question) -> str:
-    """The words that follow "chosen"."""
+    """How people are chosen, such as "by the model", "by age" or "at random"."""
     return {"column": f"by {question.rank_by}", "lottery": "at random"}.get(
         question.decider, f"by the {question.decider}"
     )

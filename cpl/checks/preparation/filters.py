@@ -10,7 +10,7 @@ import pandas as pd
 
 from cpl.checks.arm_differences import Cause, arm_differences
 from cpl.checks.assignment import declare
-from cpl.checks.finding import Finding
+from cpl.checks.finding import LATE_FILTER_DOUBT, Finding
 from cpl.checks.late_features import from_the_later_file, late_columns, sounds_late
 from cpl.checks.preparation.late_names import names_what_happened
 from cpl.checks.preparation.lost_people import lost_people_finding
@@ -93,7 +93,10 @@ def _unique_once_filtered(study: Study) -> str | None:
 
 
 def _chooses_a_row(study: Study, condition: Condition, person: Array) -> bool:
-    """Judged on the rows that meet the other conditions, unless those make this one needless."""
+    """Whether the condition only chooses among each person's rows.
+
+    It is tested on the rows that meet the other conditions or, if it removes none of those, on all rows.
+    """
     meets_the_others = meets_all(study.table, [other for other in study.conditions if other is not condition])
     is_needless = condition.holds[meets_the_others].all()
     return chooses_a_row(person if is_needless else np.where(meets_the_others, person, -1), condition.holds)
@@ -130,7 +133,7 @@ def _check_timing(study: Study, condition: Condition) -> Iterator[Finding]:
         if can_be_vouched_for or sign == _WITH_THE_OUTCOME:
             vouch = Message("If it was known beforehand, say so by making it a feature.", Remedy("features"))
             message = vouch.after(message)
-        yield Finding(message, "The filter uses something measured after treatment.")
+        yield Finding(message, LATE_FILTER_DOUBT)
 
 
 def _without(study: Study, condition: Condition) -> list[Any]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cpl.checks.finding import Finding, late_finding, unfit_because
+from cpl.checks.finding import LATE_FEATURES_DOUBT, LATE_FILTER_DOUBT, Finding, late_finding, unfit_because
 from cpl.checks.late_features import from_the_later_file
 from cpl.checks.preparation.late_names import names_what_happened
 from cpl.checks.preparation.lost_people import lost_people_finding
@@ -41,7 +41,7 @@ def _features_from_the_later_file(study: Study) -> Iterator[Finding]:
     names = [name for name in from_the_later_file(study) if name in study.features]
     if names and study.table.join:
         problem = f"The features {listed(names, 30)} come from the file with the outcome."
-        finding = late_finding(problem, names, "Some features seem to come after treatment.", WITH_THE_OUTCOME)
+        finding = late_finding(problem, names, LATE_FEATURES_DOUBT, WITH_THE_OUTCOME)
         are_measured_again = any(name in study.table.join.twins for name in names)
         yield finding if are_measured_again else replace(finding, doubt=None, minor=study.roles.features is not None)
 
@@ -89,7 +89,7 @@ def _second_files_filter(study: Study, join: Join) -> Iterator[Finding]:
                 f"The second file's rows were chosen by how people fared ({condition.words}). Choose them only by the "
                 "visit or the endpoint."
             )
-            yield Finding(Message(text), "The filter uses something measured after treatment.")
+            yield Finding(Message(text), LATE_FILTER_DOUBT)
     lost_their_rows = (join.rows < 0) & (ids.left >= 0) & np.isin(ids.left, ids.right)
     filled = [name for name in study.table.blanks if name in join.added]
     if filled and (people := int(lost_their_rows[study.rows].sum())):

@@ -1,10 +1,7 @@
 """A frame is the answer at one α. A slider swaps frames in the browser, which computes nothing."""
 
-from functools import cache
-from importlib.resources import files
 from typing import Any, NamedTuple
 
-import jinja2
 from markupsafe import Markup
 
 from cpl.analysis import display
@@ -21,6 +18,7 @@ from cpl.export.answer.bars import bars
 from cpl.export.answer.discretion import pooled, without_rare_traits
 from cpl.study.examples.simulated import Truth
 from cpl.text.phrases import share_in_words
+from cpl.text.templates import template
 
 
 class Frame(NamedTuple):
@@ -59,13 +57,5 @@ def glance_html(glance: Glance) -> Markup:
     return Markup(_macros().glance(glance, colours, share_in_words))
 
 
-@cache
-def asset(name: str) -> str:
-    """The text of a file in this folder."""
-    return files(__package__).joinpath(name).read_text(encoding="utf-8")
-
-
-@cache
 def _macros() -> Any:
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    return environment.from_string(asset("parts.html")).module
+    return template("export/answer/parts.html").module

@@ -9,9 +9,9 @@ from cpl.core.arms import CONTROL
 from cpl.core.inputs import Array
 from cpl.policy.aim import Aim
 from cpl.policy.random_streams import private_stream
+from cpl.policy.ranking.fold_ranks import FoldRanks
 from cpl.policy.ranking.order import CandidateRanking, Order
 from cpl.policy.ranking.people import People
-from cpl.policy.ranking.ranks import FoldRanks
 from cpl.policy.ranking.reference import Reference
 from cpl.policy.ranking.selection import fitted_orders, order_class
 from cpl.settings import Question

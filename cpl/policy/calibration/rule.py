@@ -139,7 +139,7 @@ class Rule:
         if group not in self.groups:
             return scorecard.beyond_everyone
         place = max(int(scorecard.place_of(self._first_over_budget(group))) + 1, order.last_eligible)
-        return scorecard.printable(place, order.sorted_places(reference))
+        return scorecard.rounded_cut_off(place, order.sorted_places(reference))
 
     def lottery_chance(self, group: int) -> float:
         """For a lottery, each person's chance of being treated in a group."""

@@ -11,7 +11,7 @@ from cpl.text.labels import factorize
 from cpl.text.names import find_column
 from cpl.text.phrases import counted
 
-FEWEST_CLUSTERS = 5
+FEWEST_CLUSTERS_TO_SPLIT = 5
 
 
 def read_propensity(column: pd.Series) -> Array:
@@ -54,10 +54,11 @@ def cluster_codes(frame: pd.DataFrame, cluster: str | None) -> Array | None:
     name = find_column(cluster, list(frame.columns), "the cluster")
     codes, labels = factorize(frame[name])
     require_filled(codes < 0, name, "cluster")
-    if len(labels) < FEWEST_CLUSTERS:
+    if len(labels) < FEWEST_CLUSTERS_TO_SPLIT:
         raise InputError(
             f"The cluster column '{name}' has {counted(len(labels), 'cluster')}; "
-            f"splitting needs at least {FEWEST_CLUSTERS}. If each has both arms, name it as the strata instead.",
+            f"splitting needs at least {FEWEST_CLUSTERS_TO_SPLIT}. "
+            "If each has both arms, name it as the strata instead.",
             Remedy("cluster"),
         )
     return codes

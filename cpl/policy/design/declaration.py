@@ -94,7 +94,7 @@ def declare_design(settings: DesignSettings, frame: pd.DataFrame, arm: Array, la
     mass = None if settings.weight is None else ratio
     design = Design(
         "observed",
-        arm_shares(arm, len(labels), mass)[0],
+        arm_shares(arm, len(labels), mass),
         stratum_shares=np.empty((0, len(labels))),
         ratio_column=settings.ratio_column,
         cluster_column=settings.cluster,

@@ -10,8 +10,8 @@ import numpy as np
 from cpl.core.inputs import Array
 from cpl.models.effort import ALL_ROWS, ONE_FOLD, Effort
 from cpl.models.threads import one_thread
+from cpl.policy.ranking.fold_ranks import FoldRanks
 from cpl.policy.ranking.people import People
-from cpl.policy.ranking.ranks import FoldRanks
 from cpl.policy.ranking.reference import Reference
 
 MOST_AT_ONCE = 8  # fits, if there are the cores

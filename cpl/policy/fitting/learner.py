@@ -35,10 +35,10 @@ from cpl.policy.fitting.study_rows import StudyRows
 from cpl.policy.fitting.target import read_target, with_density_ratio
 from cpl.policy.random_streams import stream
 from cpl.policy.ranking.card_making import CardMaker
+from cpl.policy.ranking.fold_ranks import FoldRanks
 from cpl.policy.ranking.model_free import barred_features, ranking_line
-from cpl.policy.ranking.orders import any_order_needs_reference
+from cpl.policy.ranking.model_orders import any_order_needs_reference
 from cpl.policy.ranking.people import People
-from cpl.policy.ranking.ranks import FoldRanks
 from cpl.policy.ranking.reference import MOST_ROWS, Reference
 from cpl.settings import FitOptions, Question
 from cpl.text.labels import TRUTH, key

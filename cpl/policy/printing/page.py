@@ -1,11 +1,8 @@
 """A printed rule as HTML: its grid of points, and one offline page that holds it with a calculator."""
 
 from collections.abc import Mapping
-from functools import cache
-from importlib.resources import files
 from typing import Any
 
-import jinja2
 import numpy as np
 from markupsafe import Markup
 
@@ -14,19 +11,20 @@ from cpl.policy.design.factors import Factors
 from cpl.policy.printing.printed_rule import Field, PrintedRule
 from cpl.policy.printing.wording import OTHER, name_of_unknown, printed_bands
 from cpl.policy.ranking.scorecard import Line
+from cpl.text.templates import resource, template
 
 
 def grid_html(rule: PrintedRule, shaded: Mapping[str, int] | None = None) -> Markup:
     """The card's table and its style, for any page. `shaded` has, by feature, the band that one person is in."""
     rows = [(line.feature, rule.title(line.feature), printed_bands(line)) for line in rule.scorecard.lines]
     width = max((len(bands) for _, _, bands in rows), default=0)
-    return Markup(_template("grid.html").render(rule=rule, rows=rows, width=width, shaded=shaded or {}))
+    return Markup(template("policy/printing/grid.html").render(rule=rule, rows=rows, width=width, shaded=shaded or {}))
 
 
 def page_html(rule: PrintedRule, about: str | None) -> str:
     fields = [(field, _options(field)) for field in rule.fields]
-    script = Markup(files(__package__).joinpath("calculator.js").read_text(encoding="utf-8"))
-    return _template("card.html").render(
+    script = Markup(resource("policy/printing/calculator.js"))
+    return template("policy/printing/card.html").render(
         rule=rule, about=about, grid=grid_html(rule), fields=fields, data=_calculator_data(rule), script=script
     )
 
@@ -79,9 +77,3 @@ def _calculator_data(rule: PrintedRule) -> dict[str, Any]:
     if design.strata_lacking_an_arm:
         data["barred"] = combinations_data(design.stratified_by, ~design.has_every_arm)
     return data
-
-
-@cache
-def _template(name: str) -> jinja2.Template:
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    return environment.from_string(files(__package__).joinpath(name).read_text(encoding="utf-8"))

@@ -16,8 +16,8 @@ from cpl.core.messages import InputError, Remedy
 from cpl.models.outcomes import Predictions
 from cpl.policy.aim import Aim
 from cpl.policy.ranking.card_making import CardMaker
+from cpl.policy.ranking.model_orders import ORDERS
 from cpl.policy.ranking.order import Order
-from cpl.policy.ranking.orders import ORDERS
 from cpl.policy.ranking.reference import Reference
 from cpl.policy.ranking.scorecard import Line, Scorecard
 from cpl.settings import Question

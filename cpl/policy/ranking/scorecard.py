@@ -105,8 +105,8 @@ class Scorecard:
         """The reverse of `score_of`. An infinite score gets a place just outside the card's range."""
         return np.clip(np.round(-scores * self.places_per_point), -1, self.beyond_everyone).astype(np.int64)
 
-    def printable(self, place: int, reference: Array) -> int:
-        """The least place to treat, moved up from `place` to one that reads well. `reference` holds sorted places."""
+    def rounded_cut_off(self, place: int, reference: Array) -> int:
+        """Raise the cut-off `place` to one that is simple to print. `reference` holds sorted places."""
         total, step = divmod(place, self.places_per_point)
         if self.tie_break is None or step == 0 or place >= self.beyond_everyone:
             return min(place, self.beyond_everyone)

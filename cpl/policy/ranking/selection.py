@@ -6,8 +6,8 @@ from cpl.cache import cached
 from cpl.core.messages import InputError, Remedy
 from cpl.policy.aim import Aim
 from cpl.policy.ranking.model_free import CardOrder, ColumnOrder, LotteryOrder
+from cpl.policy.ranking.model_orders import ORDERS
 from cpl.policy.ranking.order import Order
-from cpl.policy.ranking.orders import ORDERS
 from cpl.policy.ranking.reference import Reference
 from cpl.settings import Question
 

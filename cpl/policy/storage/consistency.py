@@ -12,9 +12,9 @@ from cpl.policy.calibration.calibration_set import CalibrationSet, largest_weigh
 from cpl.policy.design.design import Design
 from cpl.policy.design.factors import names_of
 from cpl.policy.fitted import Fitted
+from cpl.policy.ranking.fold_ranks import FoldRanks
 from cpl.policy.ranking.model_free import PrintableOrder
 from cpl.policy.ranking.people import People
-from cpl.policy.ranking.ranks import FoldRanks
 from cpl.policy.ranking.selection import order_class
 from cpl.settings import Question
 

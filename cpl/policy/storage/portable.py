@@ -13,8 +13,8 @@ from cpl.models.outcomes import Predictions
 from cpl.policy.calibration.calibration_set import CalibrationSet
 from cpl.policy.fitted import Fitted
 from cpl.policy.ranking.model_free import PrintableOrder
+from cpl.policy.ranking.model_orders import any_order_needs_reference
 from cpl.policy.ranking.order import Order
-from cpl.policy.ranking.orders import any_order_needs_reference
 from cpl.policy.ranking.reference import Reference
 from cpl.policy.ranking.selection import fitted_orders, order_class, order_settings
 from cpl.settings import Question

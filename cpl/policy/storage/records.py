@@ -25,9 +25,9 @@ from cpl.policy.captions import Captions
 from cpl.policy.design.design import Design
 from cpl.policy.design.factors import Factor
 from cpl.policy.fitted import Fitted, StudyFile
+from cpl.policy.ranking.fold_ranks import FoldRanks
 from cpl.policy.ranking.model_free import CardOrder, ColumnOrder
 from cpl.policy.ranking.people import People
-from cpl.policy.ranking.ranks import FoldRanks
 from cpl.policy.ranking.reference import Reference
 from cpl.policy.ranking.scorecard import Line, Scorecard
 from cpl.policy.storage import schema

@@ -1,7 +1,6 @@
 """Draw the simulation lab's results: the answer while it fills in, then the evidence and the fine print."""
 
 import time
-from importlib.resources import files
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -15,10 +14,11 @@ from cpl.simulation.experiments import EXPERIMENTS
 from cpl.simulation.headlines import headline
 from cpl.simulation.runner import summarise, tabulate
 from cpl.text.phrases import counted
+from cpl.text.templates import resource
 from cpl.ui.learn.lab_run import Run
 from cpl.ui.widgets import shell
 
-STYLE = files(__package__).joinpath("lab.css").read_text(encoding="utf-8")
+STYLE = resource("ui/learn/lab.css")
 _SECONDS_BETWEEN_PICTURES = 1
 _HARM_KEY = "Each dot is a case: one simulated world at one size. Its whiskers are the likely range of its mean."
 # For the experiments whose question is not about the budget.
@@ -69,8 +69,8 @@ def _results(run: Run, jobs: int) -> Results:
     return Results(run.experiment_name, _every_repeat(run, jobs))
 
 
-class Answer:
-    """The page's first layer: places that are drawn again as a run fills in."""
+class LiveSummary:
+    """The heading, the chart and the status line, which are redrawn as repeats finish."""
 
     def __init__(self, run: Run, repeats: int) -> None:
         self.run, self.repeats = run, repeats
@@ -117,8 +117,8 @@ class Answer:
         return True
 
 
-def evidence(run: Run, jobs: int) -> None:
-    """The page's lower layers, for the run's first `jobs`."""
+def draw_details(run: Run, jobs: int) -> None:
+    """Draw the tables and charts below the summary, from the run's first `jobs` jobs."""
     results = _results(run, jobs)
     st.markdown("#### Harm and gain, averaged over the cases")
     st.table(results.method_table)

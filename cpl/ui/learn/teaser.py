@@ -1,13 +1,13 @@
 """The first page's live picture. The browser redraws it by itself, so it follows the slider during a drag."""
 
 from functools import cache
-from importlib.resources import files
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
 from cpl.simulation.sketch import sketch
+from cpl.text.templates import resource
 
 _PEOPLE, _DRAWN = 20_000, 400
 _BUDGETS = np.arange(1, 41) / 200
@@ -15,9 +15,7 @@ _START = 0.05
 
 
 def draw() -> None:
-    parts = {
-        part: files("cpl.ui.learn").joinpath(f"teaser.{part}").read_text(encoding="utf-8") for part in ("html", "js")
-    }
+    parts = {part: resource(f"ui/learn/teaser.{part}") for part in ("html", "js")}
     st.components.v2.component("teaser", html=parts["html"], js=parts["js"])(data=_picture(), key="teaser")
     st.caption("Simulated people, one mark each. The budget goes first to those who gain most for their risk.")
 

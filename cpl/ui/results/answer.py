@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 from functools import partial
-from importlib.resources import files
 
 import streamlit as st
 
 from cpl.analysis.exploring import explain
 from cpl.analysis.result import Result
 from cpl.analysis.wording.next_steps import NextStep
-from cpl.export.answer.frames import Frame, asset, frame
+from cpl.export.answer.frames import Frame, frame
+from cpl.text.templates import resource
 from cpl.ui.results import result_page
 from cpl.ui.session import sidebar_values, state
 from cpl.ui.session.state import Dataset
@@ -45,7 +45,7 @@ def follow_the_slider(data: Dataset, result: Result) -> None:
     for stop in budget.stops(result.analysis.study):
         state.workspace()  # Streamlit can interrupt the run here; the frames made so far are kept
         frames[budget.stop_label(stop)] = _frame(data, result, sidebar_values.to_setting("alpha", stop))._asdict()
-    script = asset("show_frame.js") + files(__package__).joinpath("follow_slider.js").read_text(encoding="utf-8")
+    script = resource("export/answer/show_frame.js") + resource("ui/results/follow_slider.js")
     with st.container(key="unseen_frames"):
         follower = st.components.v2.component("follow_slider", js=script)
         follower(data={"series": _series(data, result), "frames": frames}, key="frames")

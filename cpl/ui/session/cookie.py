@@ -3,12 +3,13 @@
 import re
 import secrets
 from collections.abc import Callable
-from importlib.resources import files
 
 import streamlit as st
 
+from cpl.text.templates import resource
+
 _TOKEN, _KEEPER = "visitor", "cookie"
-_SCRIPT = files(__package__).joinpath("cookie.js").read_text(encoding="utf-8")
+_SCRIPT = resource("ui/session/cookie.js")
 
 
 def token() -> str:

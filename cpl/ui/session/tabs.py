@@ -56,7 +56,7 @@ class Tabs:
 
 
 def of_this_browser() -> Tabs:
-    """They hold nothing of an upload, and outlive the workspace, as the tabs themselves do."""
+    """The record of this browser's open tabs. It holds no uploaded data, and outlives the workspace."""
     return cached(_BY_TOKEN, cookie.token(), Tabs, _MOST_BROWSERS)
 
 

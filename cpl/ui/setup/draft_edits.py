@@ -4,24 +4,20 @@ from typing import Any
 
 from cpl.files.table import Table
 from cpl.settings.kinds import one_or_several
-from cpl.settings.roles import OPTIONAL_ROLES
+from cpl.settings.roles import DEPENDENT_ROLES, GOOD_SETTINGS, OPTIONAL_ROLES
 from cpl.study.arms import arm_levels, treated_candidates
 from cpl.study.good_side import propose_good
 from cpl.study.guessing import guess
 from cpl.study.guessing.roles import evident_control, guess_outcome, guess_treatment
 from cpl.study.making import outline_study
-from cpl.study.outcome import GOOD_SETTINGS, propose_cut
+from cpl.study.outcome import propose_cut
 from cpl.text.lists import as_list
 from cpl.ui.session.draft import STEPS, Draft
 from cpl.ui.session.state import Dataset
 from cpl.ui.setup.draft_study import kept_rows
 
-DEPENDENTS = {  # the settings that mean nothing once a role has another column
-    "treatment": ("treated", "control", "propensity", "strata", "arm_names"),
-    "outcome": (*GOOD_SETTINGS, "time", "horizon", "baseline", "good_name"),
-    "benefit": ("benefit_lower", "benefit_cap"),
-    "time": ("horizon",),
-}
+# The page asks for the strata and the horizon again, so it clears them too. A flag keeps those of a set-up file.
+DEPENDENTS = DEPENDENT_ROLES | {"treatment": (*DEPENDENT_ROLES["treatment"], "strata"), "time": ("horizon",)}
 
 
 def guessed_draft(table: Table) -> Draft:
@@ -141,7 +137,7 @@ def _choose_good(draft: Draft, setting: str, value: Any) -> None:
 
 
 def _follow_the_cut(draft: Draft) -> None:
-    """If the cut number is the benefit too, its good side is the benefit's."""
+    """If one numeric column is both outcome and benefit, set `benefit_lower` to match the outcome's good side."""
     roles = draft.roles
     if "benefit" in roles and roles["benefit"] == roles.get("outcome") and "good" not in roles:
         draft.assign(benefit_lower="good_below" in roles or None)

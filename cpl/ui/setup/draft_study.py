@@ -9,9 +9,9 @@ from cpl.checks.suspects import signs_against_randomisation, suspect_columns
 from cpl.core.messages import InputError, Remedy
 from cpl.files.table import Table
 from cpl.settings import SETTINGS
+from cpl.settings.roles import GOOD_SETTINGS
 from cpl.study.features import optional_features
 from cpl.study.making import outline_study, screen_columns, with_features
-from cpl.study.outcome import GOOD_SETTINGS
 from cpl.study.preparing.conditions import meets_all, read_filter
 from cpl.study.study import Study
 from cpl.study.words import Words

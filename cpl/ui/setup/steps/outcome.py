@@ -11,10 +11,10 @@ from cpl.analysis import display
 from cpl.charts.outcome import cut_chart
 from cpl.checks.attrition import ask_if_blanks_are_zero
 from cpl.settings import Roles
-from cpl.settings.roles import MISSING_OUTCOMES
+from cpl.settings.roles import GOOD_SETTINGS, MISSING_OUTCOMES
 from cpl.study.guessing.roles import guess_outcome, likely_baselines
 from cpl.study.making import outline_study
-from cpl.study.outcome import GOOD_SETTINGS, good_settings, numbers_to_cut, outcome_counts, outcome_levels, propose_cut
+from cpl.study.outcome import good_settings, numbers_to_cut, outcome_counts, outcome_levels, propose_cut
 from cpl.study.quantities import is_in_days
 from cpl.study.words import Words
 from cpl.text.labels import label
