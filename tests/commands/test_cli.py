@@ -6,7 +6,7 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import make_wide_trial
+from conftest import make_wide_trial, thorough
 from python_calamine import CalamineWorkbook
 
 import cpl
@@ -45,7 +45,7 @@ def test_run_writes_what_python_computes(saved, trial):
 @pytest.mark.parametrize(
     "settings", [{}, {"capacity": 0.2, "break_ties": True}, {"guarantee": "among_treated", "alpha": 0.3}]
 )
-@pytest.mark.parametrize("suffix", [".csv", ".parquet"])
+@pytest.mark.parametrize("suffix", [".csv", thorough(".parquet")])
 @pytest.mark.slow
 def test_scoring_in_chunks_equals_one_batch(cli, saved, trial, tmp_path, monkeypatch, settings, suffix):
     monkeypatch.setattr(text_files, "CHUNK_CELLS", 1)

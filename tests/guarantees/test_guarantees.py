@@ -147,6 +147,7 @@ def test_per_group():
     assert_kept_and_used(harms({"propensity": 0.5, "group": "site"}, measure=at_the_high_site))
 
 
+@pytest.mark.thorough
 def test_confident():
     column = {"chance": by_site, "prepare": lambda X: X.assign(e=by_site(X))}
     assert np.mean(harms({"propensity": "e"}, 60, **column) > ALPHA) > 0.25

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 import sqlglot
 from awkward_cards import CASES, PRESSURE, TOWN, fitted, new_people
-from conftest import ROOT, make_trial, make_wide_trial, thorough
+from conftest import ROOT, make_trial, make_wide_trial, thorough, thorough_but_for
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -96,7 +96,7 @@ def by_hand(card, person):
 
 
 @pytest.mark.parametrize("seed", [0, thorough(1)])
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", thorough_but_for(["card", "card by combinations", "column", "date"], CASES))
 def test_decide_the_table_and_the_sql_agree_on_every_row(case, seed):
     policy = fitted(case, seed)
     loaded = cpl.ConformalPolicy.load(saved(policy))

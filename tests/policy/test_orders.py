@@ -12,8 +12,8 @@ from monte_carlo import assert_kept_and_used, sweep
 import cpl
 from cpl.export.report import report_html
 from cpl.models.per_person import Features
+from cpl.policy.ranking.model_orders import ORDERS
 from cpl.policy.ranking.order import Order
-from cpl.policy.ranking.orders import ORDERS
 from cpl.settings import SETTINGS
 
 pytestmark = pytest.mark.filterwarnings("ignore::cpl.StudyWarning")

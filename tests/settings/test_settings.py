@@ -10,7 +10,7 @@ import pytest
 from conftest import ROOT
 
 import cpl
-from cpl.policy.ranking.orders import ORDERS
+from cpl.policy.ranking.model_orders import ORDERS
 from cpl.policy.storage import schema
 from cpl.settings import GROUPS, SETTINGS, FitOptions, Question
 from cpl.settings.question import SCORES

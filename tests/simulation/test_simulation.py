@@ -3,7 +3,6 @@ import sys
 
 import numpy as np
 import pytest
-from conftest import thorough
 from monte_carlo import assert_kept_and_used, sweep
 
 from cpl import core
@@ -92,7 +91,8 @@ def test_an_interrupted_run_resumes(cli, monkeypatch, tmp_path):
     assert calls == [0, 1, 2, 3, 3, 4, 5]
 
 
-@pytest.mark.parametrize("observational", [False, thorough(True)])
+@pytest.mark.thorough
+@pytest.mark.parametrize("observational", [False, True])
 def test_cross_fitted_cpl_keeps_the_budget_and_uses_it(observational):
     scenario = Scenario(World("setting3", observational), 500, 0.1, "paper_logistic", (CROSS_FITTED,))
     harms = [run_repeat(scenario, repeat)[0]["harm"] for repeat in range(sweep(30))]
