@@ -1,4 +1,4 @@
-"""How much the seed matters on the real trials, with a split and with cross-fitting; and what each takes to fit.
+"""On the real trials, with a split and with cross-fitting: how much the seed matters, the verdicts, and the fit's time.
 
 python benchmarks/steadiness.py [--seeds 6] [FILE ...]
 """
@@ -39,6 +39,8 @@ def describe(results, study):
         f"{min(shares):.0f}–{max(shares):.0f}%",
         f"{min(gains):+.1f} to {max(gains):+.1f}",
         f"{error:.1f}",
+        str(sum(result.answers.treatment_helps == "yes" for result in results)),
+        str(sum(result.answers.choosing_helps == "yes" for result in results)),
     ]
 
 
@@ -47,7 +49,10 @@ parser.add_argument("--seeds", type=int, default=6)
 parser.add_argument("files", nargs="*", default=list(RANDOMISED))
 options = parser.parse_args()
 
-print("| File | α | Fitting | Two seeds disagree on | Share treated | Gain | Its standard error | Fit |")
+print(
+    "| File | α | Fitting | Two seeds disagree on | Share treated | Gain | Its standard error "
+    "| Seeds for which the treatment helps | Seeds for which choosing helps | Fit |"
+)
 for name in options.files:
     study = load(name)
     alpha = SMALLER_BUDGET.get(name, 0.1)
