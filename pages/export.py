@@ -29,7 +29,7 @@ def offer_decisions(data: Dataset, result: Result) -> None:
     if result.analysis.options.is_cross:
         which = "Each is decided by a model that never saw it."
     if result.analysis.options.is_cross and result.card:
-        which = "Each is decided by a rule made without it; a further column has the printed rule's decision."
+        which = "`treat_as_printed` follows the printed rule; `treat`, a rule made without that row."
     st.markdown(f"**Decisions.** Your rows, with predictions, p-value and decision. {which}")
     with st.container(horizontal=True):
         download("CSV", "decisions.csv", lambda: sheets.csv_bytes(decisions_table(result)))

@@ -8,7 +8,7 @@ from cpl.analysis.result import Result
 from cpl.analysis.wording.rules import beside_the_model, lottery_in_words
 from cpl.charts.points import points_chart
 from cpl.charts.subgroups import importance_chart
-from cpl.core.messages import InputError
+from cpl.core.messages import InputError, Remedy
 from cpl.policy.printing.page import grid_html
 from cpl.ui import arrival
 from cpl.ui.results import card_downloads, person_form, result_page, todays_rule
@@ -48,6 +48,9 @@ def draw_card(data: Dataset, result: Result, printable: Result) -> None:
             with st.container(horizontal=True):
                 card_downloads.draw(card, result_page.about(data))
             result_page.promise_line(data, result)
+            for number, disparity in enumerate(result.disparities):
+                if any(Remedy("exclude", [name]) in disparity.remedies for name in card.scorecard.features):
+                    notices.advice(data, disparity, f"disparity:{number}")
         if card.scorecard.features:
             shell.chart(points_chart(printable), "How many people have each total or value, and who is treated")
 

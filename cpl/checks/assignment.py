@@ -22,6 +22,10 @@ from cpl.text.phrases import listed
 
 DIFFERS = "differs between the arms"
 _OR_LATER = "If the column was recorded after treatment began, say so."
+_OR_SORTED_LATER = (
+    "Such numbers often follow the order of enrolment. Only if these follow something that was recorded after "
+    "treatment began, say so."
+)
 _MOST_NAMED = 30
 _SEED = 58_213  # not 0: a simulated file may be made from the same draws, which would tie a column to the halves
 
@@ -59,11 +63,13 @@ def _design_faults(study: Study, differences: list[Difference]) -> Iterator[Find
         found.sort(key=lambda difference: (not difference.matters, not difference.has_levels))
         first = found[0]
         problem, cure, doubt = describe(study, first)
+        is_id = study.unfit.get(first.column) == screening.AN_ID
         if first.matters:
-            yield Finding(Message(_OR_LATER, Remedy("after", [first.column])).after(cure.after(problem)), doubt)
+            or_later = Message(_OR_SORTED_LATER if is_id else _OR_LATER, Remedy("after", [first.column]))
+            yield Finding(or_later.after(cure.after(problem)), doubt)
         else:
             message = cure.after(f"{problem} It hardly goes with the outcome, so the answer should move little.")
-            yield Finding(message, minor=study.unfit.get(first.column) == screening.AN_ID)
+            yield Finding(message, minor=is_id)
 
 
 def _unequal_shares(study: Study, difference: Difference) -> tuple[str, Message, str]:

@@ -111,7 +111,7 @@ def _held_out_rows(result: Result) -> pd.DataFrame:
     if result.question.decider == "card":
         columns["points"] = total_points(decisions.deployed_scores)
     if result.card and len(result.analysis.parts) > 1:  # `treat` is by a card or a cut-off made without the row
-        columns["treat_as_printed"] = decisions.deployed_treat.astype(np.int8)
+        columns.insert(columns.columns.get_loc("treat"), "treat_as_printed", decisions.deployed_treat.astype(np.int8))
     return columns.set_axis(result.analysis.rows)
 
 

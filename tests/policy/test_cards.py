@@ -146,6 +146,27 @@ def test_sql_reads_other_spellings_as_decide_does():
         policy.card().sql("excel")
 
 
+@pytest.mark.parametrize("case", ["card", "date"])
+@pytest.mark.parametrize("blank", ["", "NA"])
+def test_sqlite_reads_an_imported_csv_file_whose_columns_are_all_text(case, blank):
+    policy = fitted(case)
+    people = new_people(policy.card())
+    as_text = pd.read_csv(io.StringIO(people.to_csv(index=False)), dtype=str, keep_default_na=False)
+    measured = [field.name for field in policy.card().fields if field.kind != "category"]
+    as_text[measured] = as_text[measured].replace("", blank)
+    assert in_sqlite(policy.card().sql("sqlite"), as_text) == policy.decide(people).tolist()
+
+
+def test_the_sql_states_the_promise_and_any_doubt():
+    trial = make_trial()
+    trial["after */ DROP"] = trial["recovered"] + np.random.default_rng(1).normal(0, 0.1, len(trial))
+    study = cpl.make_study(trial, "arm", "recovered", features=["age", "after */ DROP"])
+    sql = cpl.analyse(study, model="logistic", decide_by="card").result(0.05).card.sql()
+    comment = " ".join(sql.partition("*/")[0].split())
+    assert "at most about 5 in 100" in comment and "The promise is in doubt." in comment
+    assert len(in_sqlite(sql, trial)) == len(trial)
+
+
 def test_groups_that_are_dates_and_a_card_in_days():
     trial = make_trial(3000)
     X = pd.DataFrame({"wait": pd.to_timedelta(trial["age"], unit="D")})

@@ -1,6 +1,7 @@
 """A printed rule as one SQL expression. SQLGlot writes it, so names and labels are quoted for each database."""
 
 import re
+import textwrap
 from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any, ClassVar
@@ -18,7 +19,10 @@ from cpl.policy.printing.wording import value_in_words
 from cpl.policy.ranking.scorecard import CutOff, Line
 from cpl.text.labels import BLANK, TRUTH, codes_among, is_number, key
 
-_NOTE = "1 means treat. For typed columns:\n   numbers as numbers, dates as dates, blanks as NULL."
+_USAGE = (
+    "1 means treat. Use it as: SELECT id, this expression AS treat FROM your table.",
+    "For typed columns: numbers as numbers, dates as dates, blanks as NULL.",
+)
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")
 Sql = Any  # an expression of SQLGlot's
 
@@ -36,8 +40,33 @@ def rule_sql(rule: PrintedRule, dialect: str | None) -> str:
     if design.strata_lacking_an_arm:
         is_covered = _by_combination(rule, design.stratified_by, [*design.has_every_arm, True], _number)
         treat = exp.and_(is_covered.eq(1), treat)
-    scope = "\n   " + re.sub(r"[^\w .,:+-]", " ", rule.scope) if rule.scope else ""  # no sign may end the comment
-    return f"/* {_NOTE}{scope} */\n" + _case([(treat, _number(1))], _number(0)).sql(find_dialect(dialect), pretty=True)
+    expression, writer = _case([(treat, _number(1))], _number(0)), find_dialect(dialect)
+    if writer is _StrictSQLite:
+        for column in list(expression.find_all(exp.Column)):
+            column.replace(_typed_in_sqlite(column.name, rule.columns[column.name].kind))
+    return f"{_comment(rule)}\n{expression.sql(writer, pretty=True)}"
+
+
+def _comment(rule: PrintedRule) -> str:
+    """How to use the expression, and what the printed card says of its promise."""
+    promise = rule.promise
+    status = f"The promise is {promise.status}. {promise.why}"
+    paragraphs = [*_USAGE, promise.sentence, status, *rule.warnings, *filter(None, [rule.scope])]
+    # Signs could end the comment, or be taken for a parameter or the statement's end.
+    plain = [re.sub(r"[^\w .,:+-]", "", text.replace("%", " percent").replace(" = ", " ")) for text in paragraphs]
+    lines = [line for text in plain for line in textwrap.wrap(text, 90)]
+    return "/* " + "\n   ".join(lines) + " */"
+
+
+def _typed_in_sqlite(name: str, kind: str) -> Sql:
+    """SQLite imports a CSV file as text, and would compare '9' with 10 as text. Other text, such as NA, is a blank."""
+    if kind == "number":
+        number = exp.cast(_column(name), "DOUBLE")
+        return _case([(_column(name).eq(number), number.copy())], exp.null())  # this comparison reads text as a number
+    if kind == "date":
+        is_date = exp.Anonymous(this="DATE", expressions=[_column(name)]).is_(exp.null()).not_()
+        return _case([(is_date, _column(name))], exp.null())
+    return _column(name)
 
 
 def _is_treated(rule: PrintedRule) -> Sql:

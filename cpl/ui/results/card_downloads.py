@@ -1,11 +1,13 @@
 """Take a card away: on paper, as an offline calculator, or as SQL."""
 
 from base64 import b64encode
+from functools import partial
 
 import streamlit as st
 
 from cpl.policy.printing.card import Card
 from cpl.ui.session import state
+from cpl.ui.widgets import shell
 from cpl.ui.widgets.downloads import download
 
 DIALECTS = {
@@ -36,10 +38,12 @@ def draw(card: Card, about: str | None) -> None:
         with st.container(key="unseen_print"):
             st.html(script, unsafe_allow_javascript=True)
     download("Offline calculator", "card.html", lambda: card.html(about).encode())
-    sql_place = st.popover("SQL", key="sql", on_change="rerun")
-    if sql_place.open:
-        with sql_place:
-            widget = state.kept("dialect", "postgres")
-            sql = card.sql(st.selectbox("Database", DIALECTS, format_func=DIALECTS.__getitem__, **widget))
-            st.code(sql, "sql", height=260, width=560)
-            download("Download the SQL", "card.sql", sql.encode)
+    if st.button("SQL", icon=":material/database:"):
+        shell.open_dialog("The card as SQL", partial(_draw_sql, card), "medium")
+
+
+def _draw_sql(card: Card) -> None:
+    widget = state.kept("dialect", "postgres")
+    sql = card.sql(st.selectbox("Database", DIALECTS, format_func=DIALECTS.__getitem__, **widget))
+    st.code(sql, "sql", height=360)
+    download("Download the SQL", "card.sql", sql.encode)

@@ -175,7 +175,10 @@ def _grid(data: Dataset, shown: pd.DataFrame) -> None:
         height=min(420, 40 + 30 * max(len(names), 1)),
         row_height=30,
         disabled=list(shown.columns),
-        column_config={"Blank": st.column_config.NumberColumn(format="%.0f%%")},
+        column_config={
+            "Sign against it": st.column_config.TextColumn(width=300 if shown["Sign against it"].any() else None),
+            "Blank": st.column_config.NumberColumn(format="%.0f%%"),
+        },
         alt="Each column, with a tick if it was known before treatment",
     )
 

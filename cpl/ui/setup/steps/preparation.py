@@ -27,7 +27,7 @@ def draw(data: Dataset, offers_setup: bool) -> None:
     if data.draft.panel:
         with st.container(border=True), suppress(InputError):  # such an error is shown above
             panels[data.draft.panel](data)
-    elif "arms" not in data.draft.done:
+    elif "outcome" not in data.draft.done:
         _offer_one_row_per_person(data)
 
 
