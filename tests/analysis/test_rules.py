@@ -224,6 +224,12 @@ def test_a_bad_rule_is_refused(analysis, compare, words):
     assert ("compare", None) in refusal.value.remedies or not isinstance(compare, str)
 
 
+def test_a_rule_cannot_decide_by_a_column_that_came_after_treatment(trial):
+    study = cpl.make_study(trial, "arm", "recovered", after=["income"])
+    with pytest.raises(cpl.InputError, match="'income' was recorded after treatment began"):
+        cpl.analyse(study, model="logistic").result(compare="income>1000")
+
+
 def test_a_rule_that_treats_everyone_has_the_figures_of_treating_everyone(analysis):
     result = analysis.result(compare="age>0")
     summary = result.summary()
@@ -234,7 +240,7 @@ def test_a_rule_that_treats_everyone_has_the_figures_of_treating_everyone(analys
         assert against[name]["value"] == pytest.approx(policies["cpl"][name] - policies["your_rule"][name])
         assert against[name]["low"] < against[name]["value"] < against[name]["high"]
     assert "harm bound is lower" in against_your_rule(result)
-    assert "Your rule's harm bound is over the budget." in against_your_rule(result)
+    assert "By this study's model, your rule's harm bound is over the budget." in against_your_rule(result)
     assert analysis.result().summary()["against_your_rule"] is None
     assert "200 held-out rows untreated because of a blank" in display.table_note(analysis.result(compare="a<b>0"))
 

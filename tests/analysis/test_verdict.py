@@ -379,6 +379,10 @@ def test_notes_claim_only_what_holds_for_their_result(helpful, trial):
     study = cpl.make_study(trial.assign(ward=trial.index // 20), "arm", "recovered", cluster="ward")
     promise = cpl.analyse(study, model="logistic").result(guarantee="confident").promise
     assert "at most about 10% of studies" in promise.scope
+    known = cpl.make_study(trial, "arm", "recovered", propensity=0.5, group="region")
+    for fitting, share in [("split", "at most 10%"), ("cross", "at most about 10%")]:
+        scope = cpl.analyse(known, model="logistic", fitting=fitting).result(guarantee="confident").promise.scope
+        assert f"{share} of studies" in scope and "some group is over the budget" in scope
 
 
 def test_a_few_people_are_not_rounded_to_nobody():

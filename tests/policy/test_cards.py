@@ -259,6 +259,20 @@ def test_a_new_persons_weight_plays_no_part():
     assert np.array_equal(p_values[0], p_values[2])
 
 
+def test_a_card_says_that_it_is_not_for_people_with_a_density_ratio_of_0():
+    trial = make_trial().assign(ratio=lambda trial: 1.0 * (trial["age"] > 30))
+    policy = cpl.ConformalPolicy(model="logistic", propensity=0.5, density_ratio="ratio", decide_by="card")
+    card = policy.fit(trial[[*FEATURES, "ratio"]], trial["arm"] == "drug", trial["recovered"]).card()
+    assert "Not for people whose ratio is 0." in card.footnote
+    assert "Not for people whose ratio is 0." in card.sql()
+
+
+def test_breaking_ties_warns_of_a_small_batch():
+    policy = on_the_trial(decide_by="card", break_ties=True)
+    with pytest.warns(cpl.StudyWarning, match="one batch, or do not break ties"):
+        policy.decide(make_trial(1, seed=5))
+
+
 def test_a_blank_is_never_treated_and_a_lottery_ignores_everything():
     trial = make_trial()
     by_age = on_the_trial(rank_by="age", score="power")

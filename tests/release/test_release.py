@@ -94,6 +94,7 @@ def test_seeded_analyses(release, case):
     # These errors and intervals of release 1.0 were too narrow, so they are not held.
     every_error = r"_(se|low|high)$"
     corrected = {"clusters": every_error, "target": every_error, "among_treated": r"/cpl\w*/\w+_(low|high)$"}
+    corrected["confident"] = "^/promise/scope$"  # it worded an approximate promise as exact
     skipping = corrected.get(case) if release == "1.0" else {"survey": BY_THE_MODELS}.get(case)
     assert_holds(observe.analysis_numbers(case), NUMBERS[release]["analyses"][case], skipping=skipping)
 

@@ -31,10 +31,15 @@ def rule_conditions(study: Study, compare: list[object]) -> list[Condition]:
 
 def _require_known_beforehand(study: Study, name: str) -> None:
     roles = study.roles
-    is_a_result = name in (roles.treatment, roles.outcome, roles.benefit, roles.time)
-    if is_a_result or study.left_out.get(name) in (GIVES_ARM, GIVES_OUTCOME):
-        problem = "says what happened in the study" if is_a_result else study.left_out[name]
-        raise InputError(f"Column '{name}' {problem}, so a rule cannot decide by it. Use one known before treatment.")
+    if name in (roles.treatment, roles.outcome, roles.benefit, roles.time):
+        problem = "says what happened in the study"
+    elif name in roles.after:
+        problem = "was recorded after treatment began"
+    elif study.left_out.get(name) in (GIVES_ARM, GIVES_OUTCOME):
+        problem = study.left_out[name]
+    else:
+        return
+    raise InputError(f"Column '{name}' {problem}, so a rule cannot decide by it. Use one known before treatment.")
 
 
 @dataclass(frozen=True)

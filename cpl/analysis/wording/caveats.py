@@ -15,7 +15,7 @@ def promise_in_brief(promise: Promise, design: Design, beside: BesideEveryone) -
     whom = "those treated" if beside.alpha_is_of_the_treated else f"all {beside.words.people}"
     limit = f"at most {'about ' * (not promise.exact)}{budget_in_words(question.alpha)} of {whom}"
     if design.group_column:
-        limit += f", by {design.group_column}"
+        limit += f", in any one group of {design.group_column}"
     if question.guarantee == "confident":
         line = f"with {percent(question.confidence)} confidence, this policy harms {limit}."
     else:

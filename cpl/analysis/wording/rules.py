@@ -73,7 +73,7 @@ def against_your_rule(result: BaseResult) -> str:
     ]
     own_harm = rule.measures["harm_among_treated" if result.question.guarantee == "among_treated" else "harm"]
     if own_harm and own_harm.low > result.question.alpha:
-        sentences.append("Your rule's harm bound is over the budget.")
+        sentences.append("By this study's model, your rule's harm bound is over the budget.")
     return " ".join(sentences)
 
 
@@ -86,6 +86,8 @@ def your_rule_note(result: BaseResult) -> str:
     columns = dict.fromkeys(condition.column for condition in rule.conditions)
     if unchecked := [name for name in columns if name not in result.analysis.study.features]:
         note += f" They hold only if {listed(unchecked)} was known before treatment."
+    if result.analysis.design.kind == "estimated":
+        note += " They assume that there is no hidden confounding."
     if rule.blank_rows:
         note += f" It leaves {counted(rule.blank_rows, 'held-out row')} untreated because of a blank."
     return note

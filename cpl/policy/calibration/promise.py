@@ -53,7 +53,7 @@ def describe_promise(question: Question, design: Design, aim: Aim, doubts: Seque
         scope += "It is an average over repeated studies: this one policy may lie above or below it."
     elif question.guarantee == "confident":
         sentence = f"with {confidence} confidence, this policy makes {at_most} {aim.people} {worse_off}."
-        about = "about " if design.cluster_column else ""
+        about = "" if status == "exact" else "about "
         scope += f"The policy is over the budget in at most {about}{failing} of studies."
     else:
         sentence = f"{at_most} of those treated are expected to be made {worse_off}."
@@ -62,6 +62,8 @@ def describe_promise(question: Question, design: Design, aim: Aim, doubts: Seque
     if design.group_column:
         sentence = f"within each {_kind_of(design.grouped_by, 'group')}, {sentence}"
         scope += " It holds for each group taken on its own."
+        if question.guarantee == "confident":
+            scope += " The chance that some group is over the budget is larger."
     if aim.has_several_treatments:
         scope += " It covers all the treatments together."
     if aim.has_benefit:

@@ -238,12 +238,15 @@ class Rule:
         )
 
     def too_small_a_batch(self, people: int) -> Message | None:
-        """Advice, if a lottery is drawn for so few people that repeating it would miss its chance."""
-        if self.question.decider != "lottery" or not 0 < people < SMALLEST_LOTTERY:
+        """Advice, if lots are drawn for so few people that repeating the same draws would miss their chance."""
+        if not self.question.draws_lots or not 0 < people < SMALLEST_LOTTERY:
             return None
+        is_lottery = self.question.decider == "lottery"
+        draws = "A lottery's draws" if is_lottery else "The draws that break ties"
+        instead = "draw your own lots with the lottery's chance" if is_lottery else "do not break ties"
         return Message(
-            "A lottery's draws go by position, so every batch gets the same ones, and repeated small batches can break "
-            "the promise. Decide everyone in one batch, or draw your own lots with the lottery's chance."
+            f"{draws} go by position, so every batch gets the same ones, and repeated small batches can break the "
+            f"promise. Decide everyone in one batch, or {instead}."
         )
 
     def _test(self, group: int, sort_key: Array, weights: Array | float) -> tuple[Array, Array | int]:

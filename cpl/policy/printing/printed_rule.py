@@ -48,7 +48,7 @@ class PrintedRule:
     promise: Promise
     captions: Captions
     warnings: tuple[str, ...]  # about using this rule at all
-    scope: str | None  # whom it is for, if a filter chose the study's people
+    scope: str | None  # whom it is for, if a filter or a density ratio of 0 left some people out
     date: datetime.date = field(default_factory=datetime.date.today)
 
     @classmethod
@@ -68,7 +68,7 @@ class PrintedRule:
         name = fitted.aim.titles[TREATED]
         treatment = None if name in ("1", "treatment") else name
         design, columns = fitted.design, fitted.columns
-        return cls(scorecard, tuple(cut_offs), design, treatment, columns, promise, captions, warnings, fitted.scope)
+        return cls(scorecard, tuple(cut_offs), design, treatment, columns, promise, captions, warnings, _scope(fitted))
 
     @property
     def sentence(self) -> str:
@@ -160,6 +160,14 @@ class PrintedRule:
         cuts = tuple(sorted(set(filter(np.isfinite, edges))))
         points = np.arange(len(cuts) + 1) + (not np.isfinite(edges).all())
         return (replace(column, cuts=cuts, points=(*points[:: 1 if column.rises else -1].tolist(), 0)),)
+
+
+def _scope(fitted: Fitted) -> str | None:
+    """A card does not read the density ratio, so it must say who is outside the promise's population."""
+    design, sentences = fitted.design, [fitted.scope]
+    if design.ratio_column and not design.is_survey and (fitted.calibration_set.people.ratio == 0).any():
+        sentences.append(f"Not for people whose {design.ratio_column} is 0.")
+    return " ".join(filter(None, sentences)) or None
 
 
 def unlisted_label(labels: Sequence[str], kind: str) -> str:
