@@ -13,6 +13,7 @@ from cpl.analysis.result import Result
 from cpl.checks import Finding, check_study
 from cpl.checks.leaks import check_predictions
 from cpl.checks.preparation.filters import conditions_on_new_people
+from cpl.checks.preparation.target import filtered_target
 from cpl.core.arms import CONTROL, TREATED
 from cpl.core.inputs import Array, as_choice
 from cpl.core.intervals import FEWEST_CLUSTERS
@@ -98,8 +99,9 @@ def analyse(
     if order.rank_by is not None:
         study = with_feature(study, order.rank_by, "rank_by")
     findings = list(check_study(study) if findings is None else findings)
-    if target is not None and not isinstance(target, Table):
-        target = read_table(target)
+    if target is not None:
+        target, about_the_target = filtered_target(study, target if isinstance(target, Table) else read_table(target))
+        findings += about_the_target
     settings = _policy_settings(study, chosen) | {name: getattr(order, name) for name in ORDER_SETTINGS}
     doubts = [finding.doubt for finding in findings if finding.doubt]
     keeps_features = True  # a result may ask for any order

@@ -96,9 +96,11 @@ def _analyse(options: argparse.Namespace) -> "Result":
 
 def _card_warnings(result: "Result", options: argparse.Namespace) -> list[str]:
     """Say why there is no card, if the flags ask for one, and whether the folder holds one from an earlier run."""
-    if result.card:
-        return []
     warnings: list[str] = []
+    if result.question.decider == "column" and (options.card_size or options.card_exclude):
+        warnings.append("--card-size and --card-exclude have no effect with --rank-by.")
+    if result.card:
+        return warnings
     folder = options.out
     if result.question.decider in ("card", "column") or options.card_size or options.card_exclude or options.dialect:
         try:

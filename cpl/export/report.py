@@ -25,7 +25,7 @@ from cpl.export.answer.discretion import Discretion
 from cpl.export.answer.fine_print import fine_print
 from cpl.export.answer.frames import frame, glance_html
 from cpl.export.decisions_file import decisions_table
-from cpl.export.script import command_line, settings
+from cpl.export.script import command_line, has_a_command, settings
 from cpl.policy.printing.page import grid_html
 from cpl.study.examples.simulated import Truth
 from cpl.text.phrases import budget_in_words, setting_in_words
@@ -49,7 +49,7 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
     results = (Result(analysis, replace(result.question, alpha=alpha)) for alpha in alphas)
     environment = new_environment()  # its own, as it may hide this study's rare values
     card = printable.card if printable else None
-    brief, command = " · ".join(display.study_in_brief(result)), command_line(result) if _has_a_command(result) else ""
+    brief, command = " · ".join(display.study_in_brief(result)), command_line(result) if has_a_command(result) else ""
     chosen = {name: setting_in_words(value) for group in settings(result).values() for name, value in group.items()}
     lottery = lottery_in_words(result)
     if not with_rows:
@@ -93,13 +93,6 @@ def report_html(result: Result, with_rows: bool = False, credit: str | None = No
         versions={"Conformal Policy Learning": __version__, "Python": platform.python_version()}
         | {name: version(name) for name in ("numpy", "pandas", "scikit-learn", "econml", "cvxpy")},
     )
-
-
-def _has_a_command(result: Result) -> bool:
-    """The command line cannot repeat an analysis of a DataFrame, or one with the user's own classifier."""
-    analysis, table = result.analysis, result.analysis.study.table
-    tables = [table, table.join.right if table.join else table, analysis.target or table]
-    return all(table.digest for table in tables) and not analysis.options.has_own_classifier
 
 
 def _slider_stops(result: Result) -> list[float]:

@@ -53,6 +53,17 @@ def python_script(result: Result) -> str:
     )
 
 
+def has_a_command(result: Result) -> bool:
+    """Whether ``cpl run`` can repeat the analysis. It takes files alone, joins only two, and has no own classifier."""
+    analysis, table = result.analysis, result.analysis.study.table
+    tables = [table, analysis.target or table]
+    if join := table.join:
+        if join.left.join or join.right.join or _keeps_missing_codes_apart(table):
+            return False
+        tables.append(join.right)
+    return all(table.digest for table in tables) and not analysis.options.has_own_classifier
+
+
 def command_line(result: Result) -> str:
     """The ``cpl run`` command, quoted for a POSIX shell."""
     file_name = result.analysis.study.table.name
@@ -72,20 +83,28 @@ def _arguments(values: dict[str, Any]) -> list[str]:
     return [f"{name}={value!r}" for name, value in values.items()]
 
 
-def _statements_that_read(table: Table) -> str:
+def _statements_that_read(table: Table, variable: str = "table") -> str:
     """Read the study's file, and join any others. Missing codes and types come again last, for the joined columns."""
     join = table.join
     if join is None:
-        return f"table = {_read_table_call(table)}"
+        return f"{variable} = {_read_table_call(table)}"
+    second = "second" if variable == "table" else f"{variable}_part"
     arguments = {"on": list(options_of(join).on), **({"where": join.where} if join.where else {})}
     statements = [
-        _statements_that_read(join.left),
-        f"second = {_read_table_call(join.right)}",
-        f"table = cpl.join_tables(table, second, {', '.join(_arguments(arguments))})",
+        _statements_that_read(join.left, variable),
+        _statements_that_read(join.right, second),
+        f"{variable} = cpl.join_tables({variable}, {second}, {', '.join(_arguments(arguments))})",
     ]
-    if for_both := {name: value for name, value in table.options.changed().items() if name in ("missing", "types")}:
-        statements.append(f"table = cpl.read_table(table, {', '.join(_arguments(for_both))})")
+    for_both = {name: value for name, value in table.options.changed().items() if name in ("missing", "types")}
+    if for_both and not _keeps_missing_codes_apart(table):
+        statements.append(f"{variable} = cpl.read_table({variable}, {', '.join(_arguments(for_both))})")
     return "\n".join(statements)
+
+
+def _keeps_missing_codes_apart(table: Table) -> bool:
+    """Whether a code for score is none for the second file's score_2. Reading the joined table again makes it one."""
+    added = table.join.added.items() if table.join else ()
+    return any(set(table.missing.get(own, ())) - set(table.missing.get(name, ())) for name, own in added)
 
 
 def _read_table_call(table: Table) -> str:

@@ -341,9 +341,9 @@ def _typed(
     """Give each column its type. Reuse those of `earlier` whose type, missing codes and style are unchanged."""
     join = earlier.join if earlier else None
     missing = missing_codes(options.missing, raw.names)
-    for name, own in join.added.items() if join else ():  # a code for score is also one for the second file's score_2
+    for added, own in join.added.items() if join else ():  # a code for score is also one for the second file's score_2
         if own in missing:
-            missing[name] = tuple(dict.fromkeys([*missing[own], *missing.get(name, ())]))
+            missing[added] = tuple(dict.fromkeys([*missing[own], *missing.get(added, ())]))
     kinds = _kinds(options, raw.names)
     earlier_kinds = _kinds(earlier.options, raw.names) if earlier else {}
     style = style_of(raw, numbers=[name for name, kind in kinds.items() if kind == "number"])

@@ -110,6 +110,8 @@ def with_feature(study: Study, name: str, setting: str) -> Study:
     name = find_column(name, study.table.names, setting, Remedy(setting))
     if name in study.features:
         return study
+    if name in study.roles.after:
+        raise InputError(f"Column '{name}' was recorded after treatment began. Choose another.", Remedy(setting))
     has_a_role = name not in candidate_features(study.table, study.roles)
     if has_a_role or study.unfit.get(name) in (GIVES_ARM, GIVES_OUTCOME):
         problem = "has another role in the study" if has_a_role else study.unfit[name]

@@ -371,6 +371,16 @@ def test_a_policy_that_seems_to_do_harm_says_so_wherever_it_decides(cli, helpful
     assert helpful.result(0.1).policy.fitted_.caution is None
 
 
+@pytest.mark.parametrize("fitting", ["split", "cross"])
+def test_the_cost_of_covering_dropouts_is_given_for_a_confident_promise_with_clusters(trial, fitting):
+    trial = trial.assign(ward=trial.index // 5, recovered=trial["recovered"].mask(trial.index % 11 == 0))
+    study = cpl.make_study(trial, "arm", "recovered", features=["age"], cluster="ward")
+    result = cpl.analyse(study, model="logistic", fitting=fitting).result(0.15, guarantee="confident")
+    assert result.treat.any()
+    covering, now = re.search(r"treat about (\d+)% instead of (\d+)%", result.summary()["drop_out_note"]).groups()
+    assert 0 < int(covering) < int(now)
+
+
 def test_notes_claim_only_what_holds_for_their_result(helpful, trial):
     assert "lies near α" in display.table_note(helpful.result(0.1))
     assert "lies near α" not in display.table_note(helpful.result(0.6))

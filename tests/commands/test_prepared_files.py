@@ -5,11 +5,13 @@ import re
 import shlex
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
-from conftest import make_visits
+from conftest import make_trial, make_visits
 
 import cpl
-from cpl.export.script import command_line, python_script
+from cpl.export.script import command_line, has_a_command, python_script
 from cpl.export.setup_file import Setup
 
 FLAGS = "--treatment arm --outcome pain --baseline pain_before --good-below 5 --benefit pain --benefit-lower"
@@ -82,3 +84,52 @@ def test_a_filter_on_people_never_settles_a_stray_repeat(cli, files):
     )
     assert status == 2
     assert "1 id has several rows" in error and "--where" not in error
+
+
+def test_the_reports_command_names_the_first_file(cli, files):
+    flags = ["--join", "visits.csv", "--on", "id=subject", "--where", "visit=week 4", "--out", "out"]
+    assert cli("run", "people.csv", *flags, *FLAGS.split())[0] == 0
+    assert "cpl run people.csv --join visits.csv" in Path("out/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("case", ["three in a row", "two joined first", "a code for one file"])
+def test_only_the_script_repeats_a_join_that_the_flags_cannot(tmp_path, monkeypatch, case):
+    monkeypatch.chdir(tmp_path)
+    trial = make_trial(400)
+    trial[["id", "arm", "recovered", "income"]].to_csv("a.csv", index=False)
+    trial[["id", "age"]].assign(income=np.where(trial.index % 3, trial["age"], -99)).to_csv("b.csv", index=False)
+    trial[["id", "region"]].to_csv("c.csv", index=False)
+    table = {
+        "three in a row": lambda: cpl.join_tables(cpl.join_tables("a.csv", "b.csv", "id"), "c.csv", "id"),
+        "two joined first": lambda: cpl.join_tables("a.csv", cpl.join_tables("b.csv", "c.csv", "id"), "id"),
+        "a code for one file": lambda: cpl.join_tables(cpl.read_table("a.csv", missing="income=-99"), "b.csv", "id"),
+    }[case]()
+    result = cpl.analyse(cpl.make_study(table, "arm", "recovered"), model="logistic").result()
+    assert not has_a_command(result)
+    exec(python_script(result), repeated := {})
+    pd.testing.assert_frame_equal(repeated["table"].frame, table.frame)
+
+
+@pytest.mark.parametrize(
+    ("where", "keeps"),
+    [
+        ("age<65", lambda people: people["age"] < 65),
+        ("region in north,NA", lambda people: people["region"] != "south"),
+        ("region!=south", lambda people: people["region"] != "south"),
+    ],
+)
+def test_the_filter_applies_to_the_target_too(where, keeps):
+    study = cpl.make_study(make_trial(600), "arm", "recovered", features=["age"], where=[where])
+    target = make_trial(500, seed=1)[["age", "region"]]
+    whole, by_hand = (cpl.analyse(study, model="logistic", target=people) for people in (target, target[keeps(target)]))
+    assert whole.result().summary()["policies"] == by_hand.result().summary()["policies"]
+    assert any(f"{keeps(target).sum()} rows of 500 where" in warning for warning in whole.result().warnings)
+
+
+def test_a_target_that_the_filter_cannot_be_applied_to():
+    study = cpl.make_study(make_trial(600), "arm", "recovered", features=["age"], where=["region=north"])
+    target = make_trial(500, seed=1)
+    warnings = cpl.analyse(study, model="logistic", target=target[["age"]]).result().warnings
+    assert any("lacks 'region', so the filter cannot be applied" in warning for warning in warnings)
+    with pytest.raises(cpl.InputError, match="has 0 rows of 500 where region is north"):
+        cpl.analyse(study, model="logistic", target=target.assign(region="south"))

@@ -10,6 +10,7 @@ from cpl.policy.fitted import Fitted
 from cpl.policy.ranking.fold_ranks import FoldRanks
 from cpl.policy.ranking.people import People
 from cpl.study.study import Study
+from cpl.text.labels import factorize
 
 
 def with_dropouts(study: Study, fitted: Fitted) -> CalibrationSet | None:
@@ -37,6 +38,10 @@ def with_dropouts(study: Study, fitted: Fitted) -> CalibrationSet | None:
     if ranks is not None:  # the final model never saw these people, so they form an extra fold
         fold = np.append(ranks.fold, np.full(len(added), len(ranks.by_fold)))
         ranks = FoldRanks(fold, (*ranks.by_fold, ranks.deciding), ranks.deciding)
+    cluster = None
+    if study.roles.cluster and calibration_set.positions is not None:
+        table_rows = np.append(study.rows[calibration_set.positions], lost.rows[added])
+        cluster = factorize(table.frame[study.roles.cluster].iloc[table_rows])[0]
     return replace(
         calibration_set,
         people=people,
@@ -46,4 +51,5 @@ def with_dropouts(study: Study, fitted: Fitted) -> CalibrationSet | None:
         largest_weights=largest_weights(people.chances, people.ratio),
         ranks=ranks,
         positions=None,
+        cluster=cluster,
     )

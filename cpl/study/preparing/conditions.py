@@ -15,7 +15,7 @@ from cpl.files.table import Table
 from cpl.files.values.dates import numbers_or_days
 from cpl.settings.kinds import MAY_BE_THOUSANDS
 from cpl.study.levels import SETTING_WORDS, find_level
-from cpl.text.labels import TRUTH, factorize, is_number, key, label
+from cpl.text.labels import TRUTH, codes_among, factorize, is_number, key, label
 from cpl.text.lists import as_list, cells
 from cpl.text.names import find_column, match_column
 from cpl.text.phrases import any_of, listed
@@ -32,6 +32,7 @@ OPERATOR_WORDS = {
 }
 _DATE_WORDS = {"<": "is before {}", "<=": "is on or before {}", ">": "is after {}", ">=": "is on or after {}"}
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_NEGATIONS = ("!=", "not in")
 _OPERATOR = re.compile(r"==|!=|<=|>=|<|>|=| not in | in ")
 
 
@@ -42,6 +43,14 @@ class Condition:
     holds: Array  # (rows of the table,) booleans; false where the column is blank
     is_blank: Array
     values: list[str]  # those that it names
+    sign: str
+    numbers: list[float] | None  # the same values, for a column of numbers or dates
+
+    def holds_for(self, values: pd.Series) -> Array:
+        """(n,) whether it holds for other people, whose column was read by the study's type."""
+        if self.numbers is not None:
+            return _compare(values, self.sign, self.numbers)
+        return ((codes_among(values, self.values) >= 0) != (self.sign in _NEGATIONS)) & values.notna().to_numpy()
 
 
 def read_conditions(table: Table, entries: Sequence[Any], setting: str) -> list[Condition]:
@@ -109,13 +118,10 @@ def _condition(table: Table, name: str, sign: str, value: Any, setting: str) -> 
     sign = "==" if sign == "=" else sign
     values = value if isinstance(value, list) else [value]
     column = table.columns[name]
+    numbers = None
     if column.kind in ("number", "date"):
-        numbers = numbers_or_days(column.values)
-        wanted = [_as_number(table, name, value, setting) for value in values]
-        if column.kind == "date" and all(day.is_integer() for day in wanted):
-            numbers = np.floor(numbers)  # a date stands for its whole day
-        is_blank = np.isnan(numbers)
-        holds = _ORDERINGS[sign](numbers, wanted[0]) if sign in _ORDERINGS else np.isin(numbers, wanted)
+        numbers = [_as_number(table, name, value, setting) for value in values]
+        is_blank, holds = column.values.isna().to_numpy(), _compare(column.values, sign, numbers)
     elif sign in _ORDERINGS:
         raise InputError(
             f"Column '{name}' holds labels, which have no order for '{sign}'. Name the labels that count.",
@@ -124,12 +130,21 @@ def _condition(table: Table, name: str, sign: str, value: Any, setting: str) -> 
     else:
         labels = table.labels(name)
         values = [find_level(table, name, labels, value, setting) for value in values]
-        is_blank, holds = labels.isna().to_numpy(), labels.isin(values).to_numpy()
-    if sign in ("!=", "not in"):
-        holds = ~holds
+        is_blank = labels.isna().to_numpy()
+        holds = (labels.isin(values).to_numpy() != (sign in _NEGATIONS)) & ~is_blank
     phrases = OPERATOR_WORDS | (_DATE_WORDS if column.kind == "date" else {})
     named = [label(value) for value in values]
-    return Condition(name, f"{name} {phrases[sign].format(any_of(named))}", holds & ~is_blank, is_blank, named)
+    return Condition(name, f"{name} {phrases[sign].format(any_of(named))}", holds, is_blank, named, sign, numbers)
+
+
+def _compare(values: pd.Series, sign: str, wanted: list[float]) -> Array:
+    """(n,) whether each number or date meets a condition. A blank meets none."""
+    numbers = numbers_or_days(values)
+    if values.dtype.kind == "M" and all(day.is_integer() for day in wanted):
+        numbers = np.floor(numbers)  # a date stands for its whole day
+    if sign in _ORDERINGS:
+        return np.asarray(_ORDERINGS[sign](numbers, wanted[0]))
+    return (np.isin(numbers, wanted) != (sign in _NEGATIONS)) & ~np.isnan(numbers)
 
 
 def _as_number(table: Table, name: str, value: Any, setting: str) -> float:
