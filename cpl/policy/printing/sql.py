@@ -20,7 +20,7 @@ from cpl.policy.ranking.scorecard import CutOff, Line
 from cpl.text.labels import BLANK, TRUTH, codes_among, is_number, key
 
 _USAGE = (
-    "1 means treat. Use it as: SELECT id, this expression AS treat FROM your table.",
+    "1 means treat. Use it as: SELECT id, this expression AS treat FROM people.",
     "For typed columns: numbers as numbers, dates as dates, blanks as NULL.",
 )
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")
@@ -51,10 +51,10 @@ def _comment(rule: PrintedRule) -> str:
     """How to use the expression, and what the printed card says of its promise."""
     promise = rule.promise
     status = f"The promise is {promise.status}. {promise.why}"
-    paragraphs = [*_USAGE, promise.sentence, status, *rule.warnings, *filter(None, [rule.scope])]
+    paragraphs = [*_USAGE, f"{promise.sentence} {promise.scope}", status, *rule.warnings, *filter(None, [rule.scope])]
     # Signs could end the comment, or be taken for a parameter or the statement's end.
     plain = [re.sub(r"[^\w .,:+-]", "", text.replace("%", " percent").replace(" = ", " ")) for text in paragraphs]
-    lines = [line for text in plain for line in textwrap.wrap(text, 90)]
+    lines = [line for text in plain for line in textwrap.wrap(text, 76)]
     return "/* " + "\n   ".join(lines) + " */"
 
 

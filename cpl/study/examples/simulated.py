@@ -89,7 +89,7 @@ def blood_thinner() -> Drawn:
     columns = {
         "pill": np.where(treated, "blood thinner", "placebo"),
         "age": age,
-        "kidney function": kidneys.round(),
+        "kidney function": kidneys.round().clip(10),
         "blood pressure": pressure.round(),
         "irregular heartbeat": _yes_no(irregular),
         "bleed": _yes_no(~has_no_bleed),
