@@ -85,6 +85,13 @@ def wider_trial():
     return frame
 
 
+def second_file():
+    """Two rows for each person of `simulated_trial`, to join to it."""
+    ids = simulated_trial()["id"].repeat(2).to_numpy()
+    grades = np.random.default_rng(2026).normal(50, 10, len(ids)).round(1)
+    return pd.DataFrame({"person": ids, "year": [2018, 2019] * (len(ids) // 2), "grade": grades})
+
+
 def simulated_study(**roles):
     is_wider = roles.keys() & {"treatment", "time", "count"}
     table = cpl.read_table(wider_trial() if is_wider else simulated_trial(), missing=["visits=-99"])

@@ -18,10 +18,10 @@ from cpl.study.examples.catalogue import EXAMPLES
 from cpl.ui.learn.lesson.steps import STEPS
 
 HERE = Path(__file__).parent
-RELEASES = ["1.0", "1.1"]
+RELEASES = ["1.0", "1.1", "1.2"]
 INTERFACE = {release: json.loads((HERE / release / "interface.json").read_bytes()) for release in RELEASES}
 NUMBERS = {release: json.loads((HERE / release / "numbers.json").read_bytes()) for release in RELEASES}
-STORED = HERE / "1.1" / "stored"
+STORED = {release: HERE / release / "stored" for release in RELEASES}
 ANY = "(any value)"  # in a record, stands for a sentence: its key is held, and its wording is not
 # Release 1.1 trained its models without the survey weights, so figures that rest on those models are not held.
 BY_THE_MODELS = r"^/(treat$|features_help/|harm_if_confounded/|policies/(cpl\w*/|random_same_harm/|\w+/harm))"
@@ -118,7 +118,7 @@ def test_files_and_columns_of_run_and_score(cli, tmp_path):
     cli("score", tmp_path / "out/policy.cpl", tmp_path / "trial.csv", "--out", tmp_path / "scored.csv")
     scored = pd.read_csv(tmp_path / "scored.csv")
     assert list(scored.columns[: len(released_columns) - 2]) == released_columns[:-2]
-    for numbers in NUMBERS.values():
+    for numbers in (NUMBERS["1.0"], NUMBERS["1.1"]):
         assert_holds(json.loads(printed), numbers["run"], skipping="^/warnings")
         assert_holds(decisions.iloc[:12, len(trial.columns) :].to_dict("list"), numbers["decisions"])
         assert_holds(scored.iloc[:12, len(trial.columns) :].to_dict("list"), numbers["scored"])
@@ -137,17 +137,17 @@ def test_simulate_with_cross_fitting(cli, release, flags):
 
 @pytest.mark.parametrize(("release", "name"), recorded("stored_policies"))
 def test_stored_policies_decide_as_they_did(cli, tmp_path, release, name):
-    people = STORED / "simulated_people.csv"
-    status, _, _ = cli("score", STORED / name, people, "--out", tmp_path / "scored.csv")
+    policy_file, people = STORED[release] / name, STORED[release] / "simulated_people.csv"
+    status, _, _ = cli("score", policy_file, people, "--out", tmp_path / "scored.csv")
     assert status == 0
     released = NUMBERS[release]["stored_policies"][name]
     assert_holds(pd.read_csv(tmp_path / "scored.csv").to_dict("list"), released["scored"])
-    assert_holds(cpl.ConformalPolicy.load(STORED / name).settings, released["settings"])
+    assert_holds(cpl.ConformalPolicy.load(policy_file).settings, released["settings"])
 
 
 def test_a_stored_policy_keeps_that_a_column_holds_lists(tmp_path):
-    cpl.ConformalPolicy.load(STORED / "lists.cpl").save(tmp_path / "again.cpl")
-    for path in (STORED / "lists.cpl", tmp_path / "again.cpl"):
+    cpl.ConformalPolicy.load(STORED["1.1"] / "lists.cpl").save(tmp_path / "again.cpl")
+    for path in (STORED["1.1"] / "lists.cpl", tmp_path / "again.cpl"):
         with zipfile.ZipFile(path) as archive:
             assert json.loads(archive.read("policy.json"))["fitted"]["columns"]["symptoms"]["holds_lists"] is True
 
@@ -155,7 +155,10 @@ def test_a_stored_policy_keeps_that_a_column_holds_lists(tmp_path):
 @pytest.mark.parametrize(("release", "name"), recorded("stored_setups"))
 def test_stored_setups_give_the_numbers_they_did(cli, tmp_path, release, name):
     observe.wider_trial().to_csv(tmp_path / "trial.csv", index=False, sep=";")
-    status, printed, _ = cli("run", tmp_path / "trial.csv", "--setup", STORED / name, "--json")
+    observe.second_file().to_csv(tmp_path / "second.csv", index=False)
+    setup = STORED[release] / name
+    join = ["--join", tmp_path / "second.csv"] if json.loads(setup.read_bytes()).get("join") else []
+    status, printed, _ = cli("run", tmp_path / "trial.csv", *join, "--setup", setup, "--json")
     assert status == 0
     # This one has survey weights, and adjusted estimates, which all use the models.
     skipping = BY_THE_MODELS + r"|^/policies/\w+/(welfare|gain|benefit)" if name == "setup_observational.json" else None
