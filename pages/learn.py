@@ -1,15 +1,14 @@
 """Learn page: a guided lesson about one clinic's hundred patients."""
 
-from importlib.resources import files
-
 import streamlit as st
 
+from cpl.text.templates import resource
 from cpl.ui import arrival
 from cpl.ui.learn.lesson.steps import LESSON, STEPS, Step
 from cpl.ui.session import state
 from cpl.ui.widgets import shell
 
-STYLE = (files("cpl.ui.learn.lesson") / "style.css").read_text(encoding="utf-8")
+STYLE = resource("ui/learn/lesson/style.css")
 TO_THE_TOP = "<script>/* {} */ document.querySelector('[data-testid=stMain]').scrollTo(0, 0)</script>"
 
 

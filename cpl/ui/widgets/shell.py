@@ -3,13 +3,13 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from importlib.resources import files
 from typing import Any, Literal
 
 import streamlit as st
 
 from cpl.core.messages import InputError
 from cpl.launch import dashboard_folder
+from cpl.text.templates import resource
 from cpl.ui.session import state
 from cpl.ui.widgets import remedies
 
@@ -25,8 +25,7 @@ PAGES = {  # file and address: title. No icons: Streamlit would fetch one from G
     "learn": "Learn",
     "simulation_lab": "Simulation lab",
 }
-_STYLE_SHEETS = [files("cpl") / "export" / "answer" / "style.css", files("cpl.ui.widgets") / "style.css"]
-_STYLE = f"<style>{''.join(sheet.read_text(encoding='utf-8') for sheet in _STYLE_SHEETS)}</style>"
+_STYLE = f"<style>{resource('export/answer/style.css')}{resource('ui/widgets/style.css')}</style>"
 _NAVIGATED = "navigated"
 # Streamlit makes emoji, icons, arrows and links of some runs even when escaped; a word joiner breaks them up.
 _START_OF_SPECIAL_RUN = re.compile(r":(?=\S)|@|www(?=\.)|-(?=[->])|<(?=[-=])|[>~](?==)")
