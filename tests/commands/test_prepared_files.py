@@ -133,3 +133,17 @@ def test_a_target_that_the_filter_cannot_be_applied_to():
     assert any("lacks 'region', so the filter cannot be applied" in warning for warning in warnings)
     with pytest.raises(cpl.InputError, match="has 0 rows of 500 where region is north"):
         cpl.analyse(study, model="logistic", target=target.assign(region="south"))
+
+
+def test_a_target_whose_labels_are_spelled_otherwise_puts_the_promise_in_doubt():
+    study = cpl.make_study(make_trial(600), "arm", "recovered", features=["age"], where=["region!=south"])
+    target = make_trial(500, seed=1).replace({"region": {"south": "S"}})
+    result = cpl.analyse(study, model="logistic", target=target).result()
+    assert result.promise.status == "in doubt"
+    assert any("labels that the study lacks: 'S'" in warning for warning in result.warnings)
+
+
+def test_a_condition_that_the_whole_study_meets_still_filters_the_target():
+    study = cpl.make_study(make_trial(600).query("age < 75"), "arm", "recovered", features=["age"], where=["age<75"])
+    target = make_trial(500, seed=1)
+    assert len(cpl.analyse(study, model="logistic", target=target).target.frame) == (target["age"] < 75).sum()

@@ -157,6 +157,20 @@ def test_sqlite_reads_an_imported_csv_file_whose_columns_are_all_text(case, blan
     assert in_sqlite(policy.card().sql("sqlite"), as_text) == policy.decide(people).tolist()
 
 
+def test_sqlite_reads_words_among_numbers_as_decide_does():
+    trial = make_trial().assign(stage="I/II")
+    trial["is_old"], trial["age"] = (trial["age"] > 50).astype(int), trial["age"].astype(str)
+    trial.loc[::7, "age"], trial.loc[1::9, "age"], trial.loc[2::11, "stage"] = "refused", "", "III"
+    table = cpl.read_table(trial, missing="age=refused")
+    study = cpl.make_study(table, "arm", "recovered", features=["age", "is_old"], blank={"age": 0}, where="stage=I/II")
+    policy = cpl.analyse(study, model="logistic", decide_by="card").result().policy
+    people = trial[["age"]].assign(is_old=trial["is_old"].map({0: "FALSE", 1: "Yes"}))
+    sql = policy.card().sql("sqlite")
+    assert set(policy.card().scorecard.features) == {"age", "is_old"}
+    assert in_sqlite(sql, people) == policy.decide(people).tolist()
+    assert "where stage is I/II." in " ".join(sql.split())
+
+
 def test_the_sql_states_the_promise_and_any_doubt():
     trial = make_trial()
     trial["after */ DROP"] = trial["recovered"] + np.random.default_rng(1).normal(0, 0.1, len(trial))

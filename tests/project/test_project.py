@@ -114,7 +114,7 @@ def test_examples_in_the_docs_run(name, cli, trial_file, monkeypatch):
     text, names = (ROOT / name).read_text(encoding="utf-8"), {}
     blocks, commands = (
         re.findall(r"```python\n(.*?)```", text, re.S),
-        re.findall(r"^cpl ((?:run|score|simulate) .*)", text, re.M),
+        re.findall(r"^cpl ((?:run|score|simulate) .*)", text.replace("\\\n", ""), re.M),
     )
     assert blocks or commands
     for block in blocks:

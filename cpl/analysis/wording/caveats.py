@@ -12,10 +12,11 @@ def promise_in_brief(promise: Promise, design: Design, beside: BesideEveryone) -
     if promise.status == "in doubt":
         return "Do not rely on it yet."
     question = beside.question
-    whom = "those treated" if beside.alpha_is_of_the_treated else f"all {beside.words.people}"
+    everyone = f"the {beside.words.people}" if design.group_column else f"all {beside.words.people}"
+    whom = "those treated" if beside.alpha_is_of_the_treated else everyone
     limit = f"at most {'about ' * (not promise.exact)}{budget_in_words(question.alpha)} of {whom}"
     if design.group_column:
-        limit += f", in any one group of {design.group_column}"
+        limit += f" in each group of {design.group_column}, taken on its own"
     if question.guarantee == "confident":
         line = f"with {percent(question.confidence)} confidence, this policy harms {limit}."
     else:

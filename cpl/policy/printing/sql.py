@@ -13,6 +13,7 @@ from sqlglot.dialects.dialect import Dialects
 from sqlglot.dialects.sqlite import SQLite
 
 from cpl.core.messages import InputError
+from cpl.files.values.column_types import ColumnType
 from cpl.policy.design.factors import Factor, Factors, first_day_after, is_plain
 from cpl.policy.printing.printed_rule import PrintedRule
 from cpl.policy.printing.wording import value_in_words
@@ -21,7 +22,7 @@ from cpl.text.labels import BLANK, TRUTH, codes_among, is_number, key
 
 _USAGE = (
     "1 means treat. Use it as: SELECT id, this expression AS treat FROM people.",
-    "For typed columns: numbers as numbers, dates as dates, blanks as NULL.",
+    "For typed columns: numbers as plain numbers, dates as dates, blanks as NULL.",
 )
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")
 Sql = Any  # an expression of SQLGlot's
@@ -43,7 +44,7 @@ def rule_sql(rule: PrintedRule, dialect: str | None) -> str:
     expression, writer = _case([(treat, _number(1))], _number(0)), find_dialect(dialect)
     if writer is _StrictSQLite:
         for column in list(expression.find_all(exp.Column)):
-            column.replace(_typed_in_sqlite(column.name, rule.columns[column.name].kind))
+            _read_text_in_sqlite(column, rule.columns[column.name])
     return f"{_comment(rule)}\n{expression.sql(writer, pretty=True)}"
 
 
@@ -52,21 +53,35 @@ def _comment(rule: PrintedRule) -> str:
     promise = rule.promise
     status = f"The promise is {promise.status}. {promise.why}"
     paragraphs = [*_USAGE, f"{promise.sentence} {promise.scope}", status, *rule.warnings, *filter(None, [rule.scope])]
-    # Signs could end the comment, or be taken for a parameter or the statement's end.
-    plain = [re.sub(r"[^\w .,:+-]", "", text.replace("%", " percent").replace(" = ", " ")) for text in paragraphs]
-    lines = [line for text in plain for line in textwrap.wrap(text, 76)]
+    lines = [line for text in paragraphs for line in textwrap.wrap(_safe_in_a_comment(text), 76)]
     return "/* " + "\n   ".join(lines) + " */"
 
 
-def _typed_in_sqlite(name: str, kind: str) -> Sql:
+def _safe_in_a_comment(text: str) -> str:
+    """Without the signs that could end a comment, or that a client could take for a parameter or a statement's end."""
+    text = text.replace("%", " percent").replace("'", "")
+    return " ".join(re.sub(r"[^\w .,:+<>=≤≥–/()-]|:(?=\S)", " ", text).split())
+
+
+def _read_text_in_sqlite(column: Sql, column_type: ColumnType) -> None:
     """SQLite imports a CSV file as text, and would compare '9' with 10 as text. Other text, such as NA, is a blank."""
-    if kind == "number":
+    name = column.name
+
+    def is_among(words: Sequence[str]) -> Sql:
+        return exp.Lower(this=exp.Trim(this=_column(name))).isin(*(_text(word, ignores_case=True) for word in words))
+
+    if column_type.kind == "number":
         number = exp.cast(_column(name), "DOUBLE")
-        return _case([(_column(name).eq(number), number.copy())], exp.null())  # this comparison reads text as a number
-    if kind == "date":
-        is_date = exp.Anonymous(this="DATE", expressions=[_column(name)]).is_(exp.null()).not_()
-        return _case([(is_date, _column(name))], exp.null())
-    return _column(name)
+        branches = [(_column(name).eq(number), number.copy())]  # this comparison reads text as a number
+        for truth in (0, 1) if column_type.yes_no else ():
+            branches.append((is_among([word for word in TRUTH if TRUTH[word] == truth]), _number(truth)))
+    elif column_type.kind == "date":
+        branches = [(exp.Anonymous(this="DATE", expressions=[_column(name)]).is_(exp.null()).not_(), _column(name))]
+    else:
+        return
+    filled = column.replace(_case(branches, exp.null())).parent
+    if isinstance(filled, exp.Coalesce) and column_type.missing:  # a missing code stays missing, and is not filled
+        filled.replace(_case([(is_among(column_type.missing), exp.null())], filled.copy()))
 
 
 def _is_treated(rule: PrintedRule) -> Sql:

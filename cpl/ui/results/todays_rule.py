@@ -26,7 +26,8 @@ def draw(data: Dataset, result: Result) -> None:
                 if st.button("Remove", key=f"remove condition {number}", type="tertiary", icon=":material/close:"):
                     _state(data, stated[:number] + stated[number + 1 :])
         study = result.analysis.study
-        others = [name for name in study.table.names if name not in (*study.features, *study.roles.result_columns)]
+        skipped = {*study.features, *study.roles.result_columns, *study.roles.after}
+        others = [name for name in study.table.names if name not in skipped]
         opening = "And only if" if stated else "Today we treat if"
         added = new_condition(study.table, [*study.features, *others], opening, data.key(f"if:{len(stated)}"))
         if added:
