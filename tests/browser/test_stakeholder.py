@@ -3,7 +3,6 @@
 import re
 
 import pytest
-from conftest import thorough_but_for
 from legibility import assert_legible, assert_nothing_spills_sideways, assert_the_first_screen_is_brief, faint_texts
 from visitor import Visitor, expect
 
@@ -25,6 +24,7 @@ def test_the_first_picture_follows_its_slider_during_a_drag(visitor):
     assert treated.count() > before > 0
 
 
+@pytest.mark.thorough
 def test_stakeholder(site, visitor, picture, tmp_path):
     visitor.visit()
     visitor.click("Try an example")
@@ -123,7 +123,8 @@ def test_each_examples_first_screen_is_brief(visitor, name):
     assert_the_first_screen_is_brief(visitor.page)
 
 
-@pytest.mark.parametrize("name", thorough_but_for(["overview"], PAGES))
+@pytest.mark.thorough
+@pytest.mark.parametrize("name", PAGES)
 def test_each_page_is_legible_and_fits_a_phone(visitor, name):
     visitor.visit(f"{name}?example=jobs&model=logistic&decide_by=card")
     assert_legible(visitor)

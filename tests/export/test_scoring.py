@@ -114,6 +114,7 @@ def test_the_script_leaves_out_an_excluded_column_of_the_embedding(trial, tmp_pa
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_the_script_runs_in_a_console_with_no_alpha(trial_file):
     result = cpl.analyse(cpl.make_study(cpl.read_table(trial_file), "arm", "recovered"), model="logistic").result(0.001)
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}

@@ -299,6 +299,7 @@ def test_a_bare_dash_is_reported_unless_zeros_are_written_out():
 
 
 @pytest.mark.parametrize("corner", ["XFD1048576", "GR1048576"])
+@pytest.mark.thorough
 def test_a_stray_cell_far_away_is_named_and_spoils_no_other_sheet(corner):
     with xlsxwriter.Workbook(file := io.BytesIO()) as book:
         data, notes = book.add_worksheet("data"), book.add_worksheet("notes & such")

@@ -24,13 +24,14 @@ def crossed(scenario, repeats):
     return repeat(scenario.using(fitting="cross"), repeats, with_estimates=False)
 
 
-@pytest.mark.parametrize("name", thorough_but_for(["chance 0.85", "observational"], SCENARIOS))
+@pytest.mark.parametrize("name", thorough_but_for(["chance 0.85"], SCENARIOS))
 def test_harm_is_at_most_alpha_and_the_budget_is_used(name):
     scenario, repeats, used = SCENARIOS[name]
     # `harm` is the bound in the arm that the model takes to inform, so the worst case itself is never above it.
     assert_kept_and_used(crossed(scenario, sweep(repeats))["harm"], used=used)
 
 
+@pytest.mark.thorough
 def test_a_block_that_does_not_fit_the_budget_is_not_treated():
     """Pooling the folds' raw scores would put the high site inside its own scatter, and often treat it."""
     studies = crossed(Scenario(by_site, roles={"features": ["site"]}), 25)

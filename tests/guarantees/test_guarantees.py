@@ -117,6 +117,7 @@ def test_unequal_arms_need_their_weights():
     assert_broken(np.array(harm[0.5]))
 
 
+@pytest.mark.thorough
 def test_stratified_and_observational():
     blind = {"model": BlindToSite()}
     assert_broken(harms(blind, 40, chance=by_site))

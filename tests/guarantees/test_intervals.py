@@ -31,6 +31,7 @@ def test_noise_is_rarely_said_to_help_or_hurt(fitting):
 
 
 @FITTINGS
+@pytest.mark.thorough
 def test_with_clusters_and_in_their_subgroups(fitting):
     scenario = Scenario(rows=1500, clusters=150, subgroup="district").using(fitting=fitting)
     studies = repeat(scenario, REPEATS[fitting] // 2, estimators=BOTH_ESTIMATORS)

@@ -55,6 +55,7 @@ def test_every_method_runs(cli):
     assert methods["policy_tree"]["harm"] > methods["oracle_welfare"]["harm"] == pytest.approx(0.1)
 
 
+@pytest.mark.thorough
 def test_results_depend_on_the_seed_alone(cli):
     from distributed import LocalCluster
 
